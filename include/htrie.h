@@ -1,0 +1,515 @@
+/*
+ * libhtrie: the hash trie, and the vocabulary that all four containers share.
+ * SPDX-License-Identifier: MIT
+ *
+ * Keys are any bytes, at any alignment, up to HTRIE_MAX_KEY_LEN. `key` may be NULL when `len` is
+ * 0. A container copies each key and ends the copy with an uncounted NUL, unless its options ask
+ * for fixed-size or borrowed keys.
+ *
+ * A value is a pointer that the container stores and never follows. With `value_size` it is that
+ * many bytes, copied in, and lookups and walks give the address of the copy. A set has no values:
+ * it ignores any value passed in, and gives the address of its stored key wherever a map gives a
+ * value.
+ *
+ * Errors are negative, and a call that fails changes nothing. A call that takes a key and returns
+ * a status gives HTRIE_EINVAL for a NULL container, a NULL key with a length, or a length other
+ * than `key_size`, and HTRIE_ETOOBIG for a key past the limit; a lookup finds nothing. A call that
+ * adds an entry may give HTRIE_ENOMEM or HTRIE_EFULL. The library never aborts, exits or prints.
+ *
+ * Any number of threads may read a container (every call that takes it as const) while no thread
+ * changes it. Only htrie_concurrent may be read and changed at once.
+ *
+ * Callbacks may read the container that called them. A change made from `hash`, `equal` or
+ * `release` either works or gives HTRIE_EBUSY. No callback may destroy the container, and an
+ * allocator may not call into the container that it serves.
+ */
+#ifndef HTRIE_H
+#define HTRIE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#if defined(__GNUC__)
+#define HTRIE_API __attribute__((visibility("default")))
+#else
+#define HTRIE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Version and limits ---- */
+
+#define HTRIE_VERSION_MAJOR 1
+#define HTRIE_VERSION_MINOR 0
+#define HTRIE_VERSION_PATCH 0
+#define HTRIE_VERSION \
+    (HTRIE_VERSION_MAJOR * 10000 + HTRIE_VERSION_MINOR * 100 + HTRIE_VERSION_PATCH)
+
+#define HTRIE_MAX_KEY_LEN 0x40000000u   /* 1 GiB */
+#define HTRIE_MAX_VALUE_SIZE 0x1000000u /* 16 MiB */
+
+/**
+ * Get the version of the library in use.
+ *
+ * The number compares with HTRIE_VERSION, the version of the header: 1.2.3 is 10203. The string
+ * is static.
+ */
+HTRIE_API uint32_t htrie_version(void);
+HTRIE_API const char *htrie_version_string(void);
+
+/* ---- Status ---- */
+
+/** What a call did. Zero and above are outcomes; below zero are errors. */
+typedef enum htrie_status {
+    HTRIE_OK = 0,        /* did what was asked */
+    HTRIE_EXISTS = 1,    /* the key was already there */
+    HTRIE_NOT_FOUND = 2, /* the key was not there */
+    HTRIE_ENOMEM = -1,   /* the allocator said no */
+    HTRIE_EFULL = -2,    /* the 32-bit offset space is used up */
+    HTRIE_EINVAL = -3,   /* a bad argument or option */
+    HTRIE_ETOOBIG = -4,  /* past a documented limit */
+    HTRIE_EBUSY = -5,    /* a change from inside a callback that may not make one */
+    HTRIE_EIO = -6       /* a write to a stream failed */
+} htrie_status;
+
+/**
+ * Describe a status.
+ *
+ * Returns a static English phrase, for any number.
+ */
+HTRIE_API const char *htrie_strerror(htrie_status status);
+
+/* ---- Callbacks ---- */
+
+/**
+ * Where a container gets all of its memory, in chunks that start small.
+ *
+ * `alloc` returns `size` bytes aligned to `align`, or NULL. `align` is a power of two, no larger
+ * than malloc guarantees. `free` gets the size that `alloc` was given. A NULL `free` marks a
+ * linear allocator: the container then keeps, and reuses, whatever it has drawn.
+ */
+typedef struct htrie_allocator {
+    void *(*alloc)(void *ctx, size_t size, size_t align);
+    void (*free)(void *ctx, void *ptr, size_t size);
+    void *ctx;
+} htrie_allocator;
+
+/**
+ * Hashes a key. Equal keys must hash alike under one seed. A weak hash costs time, never
+ * correctness. Use the seed if you can: keys that collide are hashed again under another.
+ */
+typedef uint64_t (*htrie_hash_fn)(const void *key, size_t len, const uint8_t seed[16], void *ctx);
+
+/** Says whether two keys are the same key. */
+typedef bool (*htrie_equal_fn)(const void *a, size_t a_len, const void *b, size_t b_len, void *ctx);
+
+/**
+ * Runs once for each value that a container drops, NULL included, by overwrite, remove, clear or
+ * destroy. It gets the value as a lookup would give it.
+ */
+typedef void (*htrie_release_fn)(void *value, void *ctx);
+
+/** Visits an entry. A result other than 0 stops the walk, which returns it. */
+typedef int (*htrie_walk_fn)(const void *key, size_t len, void *value, void *ctx);
+
+/**
+ * Makes a value that one container takes from another its own, by a deep copy or a reference
+ * count. `slot` is the address of the new stored value (a `void **` by default), filled with the
+ * bytes of the original. Returns false if it ran out of memory.
+ */
+typedef bool (*htrie_copy_fn)(void *slot, void *ctx);
+
+/**
+ * Settles a key that two containers both hold. `slot` is the address of the value to keep (a
+ * `void **` by default), and starts as the first container's. `theirs` is the second container's
+ * value, as a lookup would give it.
+ */
+typedef void (*htrie_conflict_fn)(const void *key, size_t len, void *slot, void *theirs, void *ctx);
+
+/** Writes a value as text for a dump, as snprintf would. The dump escapes it. */
+typedef void (*htrie_print_fn)(char *text, size_t size, const void *value, void *ctx);
+
+/* ---- Options ---- */
+
+/** Bits of `htrie_options.flags`. */
+enum htrie_flag {
+    /* Keep the caller's key pointer, not a copy. The bytes must stay as they are until the entry
+     * is gone, or until a set of the same key, which adopts the new pointer. */
+    HTRIE_BORROW_KEYS = 1,
+    /* A set. It takes neither `value_size` nor `release`. */
+    HTRIE_NO_VALUES = 2,
+    /* For htrie_ordered alone: also index the keys by hash, for constant-time exact lookups. */
+    HTRIE_HASH_INDEX = 4
+};
+
+/**
+ * How to make a container. Zero is every field's default, and the container copies all that it
+ * needs, the allocator and the seed included.
+ *
+ * The struct grows only at its end. Fields past `struct_size` read as zero; flags and non-zero
+ * bytes that the library does not know give HTRIE_EINVAL. A `struct_size` of 0 stands for the
+ * fields of release 1.0.
+ *
+ * An inline value is aligned for any type of its size, up to the alignment of max_align_t. A
+ * copied key of `key_size` bytes is aligned likewise, up to 8.
+ */
+typedef struct htrie_options {
+    uint32_t struct_size;             /* sizeof(htrie_options) */
+    uint32_t flags;                   /* from enum htrie_flag */
+    const htrie_allocator *allocator; /* NULL: malloc and free */
+    htrie_hash_fn hash;               /* NULL: XXH3 */
+    htrie_equal_fn equal;             /* NULL: equal bytes; otherwise `hash` is required */
+    htrie_release_fn release;         /* NULL: values need no clean-up */
+    void *ctx;                        /* handed to hash, equal and release */
+    const uint8_t *seed;              /* 16 bytes; NULL: secret, and different for every map */
+    size_t key_size;                  /* 0: any length; n: exactly n bytes, stored with no NUL */
+    size_t value_size;                /* 0: store the pointer; n: store a copy of n bytes */
+} htrie_options;
+
+/**
+ * Fill in options with the defaults.
+ *
+ * `size` is `sizeof *options`. In C, HTRIE_OPTIONS does the same inside an expression:
+ *
+ *     htrie_create(HTRIE_OPTIONS(.value_size = sizeof(long)), &map);
+ */
+HTRIE_API void htrie_options_init(htrie_options *options, size_t size);
+
+#ifndef __cplusplus
+#define HTRIE_OPTIONS(...) (&(htrie_options){.struct_size = sizeof(htrie_options), __VA_ARGS__})
+#endif
+
+/* ---- Ready hashes ---- */
+
+/**
+ * Hash a key with a ready-made function.
+ *
+ * Each is an htrie_hash_fn and ignores `ctx`. XXH3 is the 64-bit form, seeded with the XOR of the
+ * seed's two little-endian halves; leaving `hash` NULL gives an inlined, faster XXH3. The
+ * SipHashes take the seed as their key.
+ */
+HTRIE_API uint64_t htrie_hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx);
+HTRIE_API uint64_t htrie_hash_siphash13(const void *key, size_t len, const uint8_t seed[16],
+                                        void *ctx);
+HTRIE_API uint64_t htrie_hash_siphash24(const void *key, size_t len, const uint8_t seed[16],
+                                        void *ctx);
+
+/**
+ * Hash and compare keys without regard to ASCII case.
+ *
+ * Use the two together, as `hash` and `equal`. Only A to Z fold, whatever the locale. The hash is
+ * built on SipHash-1-3, so it is safe for hostile keys. Both ignore `ctx`.
+ */
+HTRIE_API uint64_t htrie_hash_ascii_nocase(const void *key, size_t len, const uint8_t seed[16],
+                                           void *ctx);
+HTRIE_API bool htrie_equal_ascii_nocase(const void *a, size_t a_len, const void *b, size_t b_len,
+                                        void *ctx);
+
+/* ---- The arena ---- */
+
+/** A linear allocator. Threads may allocate from one arena at once, without locks. */
+typedef struct htrie_arena htrie_arena;
+
+/**
+ * Make an arena that grows.
+ *
+ * It draws blocks from `backing`, or from malloc if that is NULL. Returns HTRIE_OK, HTRIE_ENOMEM
+ * or HTRIE_EINVAL; after an error `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_arena_create(const htrie_allocator *backing, htrie_arena **out);
+
+/**
+ * Make an arena inside a buffer.
+ *
+ * The buffer may have any alignment and must outlive the arena, which keeps its own state there
+ * (at most 128 bytes) and never calls malloc. Containers on a full arena report HTRIE_ENOMEM.
+ * Returns HTRIE_OK, HTRIE_ENOMEM if the state does not fit, or HTRIE_EINVAL; after an error
+ * `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_arena_create_in(void *buffer, size_t size, htrie_arena **out);
+
+/**
+ * Get an arena's allocator.
+ *
+ * Put it in `htrie_options.allocator`, or call its `alloc` yourself. It lives as long as the
+ * arena. A NULL arena gives an allocator that `create` refuses with HTRIE_EINVAL.
+ */
+HTRIE_API const htrie_allocator *htrie_arena_allocator(htrie_arena *arena);
+
+/**
+ * Count the bytes that an arena has handed out.
+ *
+ * The count includes alignment, and starts again at each reset.
+ */
+HTRIE_API size_t htrie_arena_used(const htrie_arena *arena);
+
+/**
+ * Take back everything allocated from an arena.
+ *
+ * Reset keeps the arena's blocks for reuse; destroy frees them, and the arena. Containers on the
+ * arena are gone either way, and need no destroy of their own unless their `release` must run.
+ * No other thread may be using the arena. NULL is ignored.
+ */
+HTRIE_API void htrie_arena_reset(htrie_arena *arena);
+HTRIE_API void htrie_arena_destroy(htrie_arena *arena);
+
+/* ---- The hash trie ---- */
+
+/**
+ * A hash map or set. The address of a stored key or value is good until that entry is removed,
+ * and no insert or remove takes time in proportion to the size of the map.
+ */
+typedef struct htrie htrie;
+
+/**
+ * Make an empty map.
+ *
+ * `options` may be NULL. Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, or HTRIE_ETOOBIG for a
+ * `key_size` or `value_size` past its limit; after an error `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_create(const htrie_options *options, htrie **out);
+
+/**
+ * Release every value and free a map.
+ *
+ * Without a `release` callback the entries are not visited. NULL is ignored.
+ */
+HTRIE_API void htrie_destroy(htrie *map);
+
+/**
+ * Remove every entry.
+ *
+ * Values are released. Memory goes back to the allocator, or is kept for reuse if that is linear.
+ * Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ */
+HTRIE_API htrie_status htrie_clear(htrie *map);
+
+/**
+ * Count the entries, in constant time.
+ */
+HTRIE_API size_t htrie_count(const htrie *map);
+
+/**
+ * Insert a key, or replace its value.
+ *
+ * Returns HTRIE_OK either way. The old value is released, unless `value` is the very pointer that
+ * a lookup gives. With `value_size`, a NULL `value` is HTRIE_EINVAL. `key` and `value` may point
+ * into the map. After an error the value is still the caller's.
+ */
+HTRIE_API htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value);
+
+/**
+ * Insert a key only if it is absent.
+ *
+ * Returns HTRIE_OK, or HTRIE_EXISTS, which changes nothing and leaves the value the caller's.
+ */
+HTRIE_API htrie_status htrie_add(htrie *map, const void *key, size_t len, const void *value);
+
+/**
+ * Find or insert a key, and get the address of its stored value.
+ *
+ * The address is a `void **` by default, and stays good until the entry is removed. A new value
+ * is zeroed. Writing through the address releases nothing. A set gives its stored key, which makes
+ * it a string interner; do not write to that.
+ *
+ * `*status`, if `status` is not NULL, becomes HTRIE_OK for a new key, HTRIE_EXISTS, or an error,
+ * for which the result is NULL.
+ */
+HTRIE_API void *htrie_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
+
+/**
+ * Look up a key.
+ *
+ * htrie_get returns the value, or NULL if the key is absent. htrie_find tells an absent key from
+ * a NULL value: it returns whether the key is there and, unless `value` is NULL, sets `*value` to
+ * what htrie_get would return.
+ */
+HTRIE_API void *htrie_get(const htrie *map, const void *key, size_t len);
+HTRIE_API bool htrie_find(const htrie *map, const void *key, size_t len, void **value);
+
+/**
+ * Remove a key and release its value.
+ *
+ * Returns HTRIE_OK or HTRIE_NOT_FOUND. It never needs memory.
+ */
+HTRIE_API htrie_status htrie_remove(htrie *map, const void *key, size_t len);
+
+/**
+ * Remove a key and hand its value back, unreleased.
+ *
+ * The stored value is copied to `slot`: a `void **` by default, or room for `value_size` bytes.
+ * `slot` may be NULL. Returns HTRIE_OK, or HTRIE_NOT_FOUND, which leaves `slot` alone.
+ */
+HTRIE_API htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot);
+
+/**
+ * Look up many keys, overlapping their cache misses.
+ *
+ * Sets `values[i]` as htrie_get would, and returns how many keys it found. `values` may be NULL,
+ * and so may `lens` if the map has a `key_size`. Batches of 32 or more work best.
+ */
+HTRIE_API size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[],
+                                const size_t lens[], void *values[]);
+
+/**
+ * Find or insert many keys, overlapping their cache misses.
+ *
+ * Sets `slots[i]` as htrie_upsert would, in order; a key may repeat. `slots` may be NULL, and so
+ * may `lens` if the map has a `key_size`.
+ *
+ * Returns HTRIE_OK, or the error of the first key that failed. Each key is a change of its own:
+ * those before the failure stay. `*done`, if `done` is not NULL, is how many succeeded.
+ */
+HTRIE_API htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const keys[],
+                                         const size_t lens[], void *slots[], size_t *done);
+
+/**
+ * Copy a map into fresh, compact memory.
+ *
+ * The clone has the map's options, seed and allocator, so cloning counts as a use of that
+ * allocator. `copy`, if not NULL, runs on each value with `ctx`. A map with `release` requires it,
+ * since both maps will release their values. Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy`
+ * fails), HTRIE_EINVAL, or HTRIE_EBUSY if a callback changed the map; after an error `*out` is
+ * NULL.
+ */
+HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie **out);
+
+/**
+ * Add the entries of another map.
+ *
+ * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
+ * NULL; `copy` is required if both maps have `release`. For a key that both hold, `conflict`
+ * updates the map's value in place, and answers for whatever it overwrites; if it is NULL, the
+ * map's value stays. A map that borrows keys borrows them from `other`.
+ *
+ * It is all or nothing: `conflict` first runs when nothing can fail any more. Callbacks may change
+ * neither map. Returns HTRIE_OK, an error from adding a key (HTRIE_ENOMEM if `copy` fails), or
+ * HTRIE_EINVAL if the two are one map or store different kinds of value.
+ */
+HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
+                                   htrie_copy_fn copy, void *ctx);
+
+/* ---- Walking ---- */
+
+/**
+ * Visit every entry, in no particular order.
+ *
+ * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
+ * The visitor may remove the entry that it is on, and replace any value. Other changes are safe
+ * too, and no entry that stays is missed, but some may then be visited again.
+ */
+HTRIE_API int htrie_walk(const htrie *map, htrie_walk_fn visit, void *ctx);
+
+/** A place in a map. It owns nothing, so it may be copied or abandoned. */
+typedef struct htrie_iter {
+    const void *key; /* the current entry */
+    size_t len;
+    void *value;
+    uint64_t opaque[12];
+} htrie_iter;
+
+/**
+ * Loop over the entries of a map.
+ *
+ * htrie_iterate gives an iterator that stands before the first entry. htrie_iter_next moves it on
+ * and returns false at the end. The loop may change the map as the visitor of htrie_walk may:
+ *
+ *     for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it);)
+ *         if (it.value == NULL)
+ *             htrie_remove(map, it.key, it.len);
+ */
+HTRIE_API htrie_iter htrie_iterate(const htrie *map);
+HTRIE_API bool htrie_iter_next(htrie_iter *iter);
+
+/**
+ * Visit a map a few entries at a time, across any changes in between.
+ *
+ * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of
+ * up to several hundred entries, perhaps none, as htrie_walk would. A key that is present from
+ * the first call to the last is visited exactly once.
+ *
+ * Returns 0, or the first other result of `visit`, in which case `*cursor` has not moved and the
+ * batch will be visited again. A NULL argument gives HTRIE_EINVAL.
+ */
+HTRIE_API int htrie_scan(const htrie *map, uint64_t *cursor, htrie_walk_fn visit, void *ctx);
+
+/* ---- Text and integer keys ---- */
+
+/**
+ * Use a NUL-terminated string as the key.
+ *
+ * Each is the function of the same name without `_str`, given `strlen(key)`. A NULL key is
+ * HTRIE_EINVAL, or not found.
+ */
+HTRIE_API htrie_status htrie_set_str(htrie *map, const char *key, const void *value);
+HTRIE_API htrie_status htrie_add_str(htrie *map, const char *key, const void *value);
+HTRIE_API void *htrie_upsert_str(htrie *map, const char *key, htrie_status *status);
+HTRIE_API void *htrie_get_str(const htrie *map, const char *key);
+HTRIE_API bool htrie_find_str(const htrie *map, const char *key, void **value);
+HTRIE_API htrie_status htrie_remove_str(htrie *map, const char *key);
+HTRIE_API htrie_status htrie_take_str(htrie *map, const char *key, void *slot);
+
+/**
+ * Use a 64-bit integer as the key.
+ *
+ * Each is the function of the same name without `_u64`, given the integer's 8 bytes in native
+ * order. They are fastest with a `key_size` of 8. There is nothing to borrow, so with
+ * HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
+ */
+HTRIE_API htrie_status htrie_set_u64(htrie *map, uint64_t key, const void *value);
+HTRIE_API htrie_status htrie_add_u64(htrie *map, uint64_t key, const void *value);
+HTRIE_API void *htrie_upsert_u64(htrie *map, uint64_t key, htrie_status *status);
+HTRIE_API void *htrie_get_u64(const htrie *map, uint64_t key);
+HTRIE_API bool htrie_find_u64(const htrie *map, uint64_t key, void **value);
+HTRIE_API htrie_status htrie_remove_u64(htrie *map, uint64_t key);
+HTRIE_API htrie_status htrie_take_u64(htrie *map, uint64_t key, void *slot);
+
+/* ---- Looking inside ---- */
+
+/**
+ * The size and shape of a container. It grows only at its end: set `struct_size` first (0 stands
+ * for the fields of release 1.0). Nothing past it is written, and fields that the library does
+ * not know become zero.
+ */
+typedef struct htrie_statistics {
+    uint32_t struct_size; /* sizeof(htrie_statistics) */
+    uint32_t depth;       /* nodes on the longest path from the root to an entry */
+    uint64_t entries;
+    uint64_t bytes_held; /* drawn from the allocator and not given back */
+    uint64_t bytes_used; /* the part of that in the handle, the nodes and the entries */
+    uint64_t nodes;
+    double fill; /* the share of slots in use, 0 to 1, in the nodes that can hold entries */
+} htrie_statistics;
+
+/**
+ * Measure a map.
+ *
+ * It visits every entry. Returns HTRIE_OK or HTRIE_EINVAL.
+ */
+HTRIE_API htrie_status htrie_stats(const htrie *map, htrie_statistics *stats);
+
+/** The forms that a dump can take. */
+typedef enum htrie_dump_format {
+    HTRIE_DUMP_TEXT = 0, /* an indented tree */
+    HTRIE_DUMP_DOT = 1   /* a Graphviz graph */
+} htrie_dump_format;
+
+/**
+ * Write out the structure of a map.
+ *
+ * The output is printable ASCII whatever the keys hold, and is for people: its layout may change.
+ * Values appear if `print` is not NULL, cut to 255 bytes. Returns HTRIE_OK, HTRIE_EINVAL,
+ * HTRIE_EIO if writing or flushing `out` failed, or HTRIE_EBUSY if `print` changed the map.
+ */
+HTRIE_API htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format,
+                                  htrie_print_fn print, void *ctx);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

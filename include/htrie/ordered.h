@@ -1,0 +1,225 @@
+/*
+ * libhtrie: a radix map that keeps its keys in order.
+ * SPDX-License-Identifier: MIT
+ *
+ * The rules of <htrie.h> for keys, values, errors, threads and callbacks hold here.
+ *
+ * The order is that of memcmp, and a key sorts before any longer key that starts with it. Encode
+ * numbers with the htrie_encode functions so that their bytes sort as they do. Bounds, prefixes
+ * and seek keys may have any length, even in a map with a `key_size`.
+ *
+ * The address of a stored key or value is good until that entry is removed.
+ */
+#ifndef HTRIE_ORDERED_H
+#define HTRIE_ORDERED_H
+
+#include <htrie.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** An ordered map or set. */
+typedef struct htrie_ordered htrie_ordered;
+
+/**
+ * Make an empty ordered map.
+ *
+ * `options` may be NULL. With HTRIE_HASH_INDEX, exact lookups go through a hash trie over the same
+ * entries; `hash` serves that index alone. A custom `equal` is HTRIE_EINVAL. Otherwise it returns
+ * what htrie_create does.
+ */
+HTRIE_API htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out);
+
+/**
+ * Free, empty or count an ordered map.
+ *
+ * They behave as htrie_destroy, htrie_clear and htrie_count.
+ */
+HTRIE_API void htrie_ordered_destroy(htrie_ordered *map);
+HTRIE_API htrie_status htrie_ordered_clear(htrie_ordered *map);
+HTRIE_API size_t htrie_ordered_count(const htrie_ordered *map);
+
+/**
+ * Copy an ordered map into fresh memory.
+ *
+ * It behaves as htrie_clone.
+ */
+HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
+                                           htrie_ordered **out);
+
+/**
+ * Insert a key into an ordered map.
+ *
+ * They behave as htrie_set, htrie_add and htrie_upsert.
+ */
+HTRIE_API htrie_status htrie_ordered_set(htrie_ordered *map, const void *key, size_t len,
+                                         const void *value);
+HTRIE_API htrie_status htrie_ordered_add(htrie_ordered *map, const void *key, size_t len,
+                                         const void *value);
+HTRIE_API void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t len,
+                                     htrie_status *status);
+
+/**
+ * Look up a key in an ordered map.
+ *
+ * They behave as htrie_get and htrie_find.
+ */
+HTRIE_API void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len);
+HTRIE_API bool htrie_ordered_find(const htrie_ordered *map, const void *key, size_t len,
+                                  void **value);
+
+/**
+ * Find the longest stored key that a key starts with.
+ *
+ * The key itself counts, and so does the empty key. Returns whether there is one. Its length goes
+ * to `*prefix_len` and its value to `*value`, or 0 and NULL if there is none; either pointer may
+ * be NULL.
+ */
+HTRIE_API bool htrie_ordered_longest_prefix(const htrie_ordered *map, const void *key, size_t len,
+                                            size_t *prefix_len, void **value);
+
+/**
+ * Remove a key from an ordered map.
+ *
+ * They behave as htrie_remove and htrie_take, and never fail for want of memory.
+ */
+HTRIE_API htrie_status htrie_ordered_remove(htrie_ordered *map, const void *key, size_t len);
+HTRIE_API htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, size_t len,
+                                          void *slot);
+
+/**
+ * Remove every key that starts with a prefix.
+ *
+ * Values are released, and `*removed`, if `removed` is not NULL, is how many. The prefix may point
+ * into a key that goes. Returns HTRIE_OK, or HTRIE_NOT_FOUND if there was none. It never fails
+ * for want of memory.
+ */
+HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const void *prefix,
+                                                   size_t len, size_t *removed);
+
+/* ---- Walking ---- */
+
+/**
+ * Visit entries in ascending order.
+ *
+ * htrie_ordered_walk visits all of them, htrie_ordered_walk_prefix those that start with
+ * `prefix`, and htrie_ordered_walk_range those from `low` up to but not including `high`. A NULL
+ * `high` is no bound. Bounds and prefixes must stay as they are until the walk returns.
+ *
+ * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
+ * argument. They need no memory. The visitor may insert and remove; no entry that stays is missed
+ * or repeated. There is one limit: if it removes several entries while on a key of more than 256
+ * bytes, the walk ends with HTRIE_EBUSY. Iterators have no such limit.
+ */
+HTRIE_API int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
+HTRIE_API int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
+                                        htrie_walk_fn visit, void *ctx);
+HTRIE_API int htrie_ordered_walk_range(const htrie_ordered *map, const void *low, size_t low_len,
+                                       const void *high, size_t high_len, htrie_walk_fn visit,
+                                       void *ctx);
+
+/**
+ * A place in an ordered map. It survives any change to the map, and carries on from its key. `key`
+ * and `value` point into the entry, so they are good only until that is removed. Do not use both
+ * an iterator and a copy of it.
+ */
+typedef struct htrie_ordered_iter {
+    const void *key; /* the current entry */
+    size_t len;
+    void *value;
+    uint64_t opaque[48];
+} htrie_ordered_iter;
+
+/**
+ * Start and finish an iterator over an ordered map.
+ *
+ * A new iterator is on no entry: the next entry is the first, and the previous is the last.
+ *
+ *     htrie_ordered_iter it = htrie_ordered_iterate(map);
+ *     while (htrie_ordered_iter_next(&it) == HTRIE_OK)
+ *         puts(it.key);
+ *     htrie_ordered_iter_finish(&it);
+ *
+ * An iterator keeps a copy of its key: inside itself up to 256 bytes, and beyond that in a buffer
+ * that the map lends it. Finish it, before the map is destroyed, to hand that buffer back; an
+ * unfinished iterator's is freed with the map. A finished iterator is as good as new.
+ */
+HTRIE_API htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map);
+HTRIE_API void htrie_ordered_iter_finish(htrie_ordered_iter *iter);
+
+/** Which entry a seek wants, relative to its key. */
+typedef enum htrie_seek {
+    HTRIE_SEEK_GE = 0, /* the first at or after the key */
+    HTRIE_SEEK_GT = 1, /* the first after it */
+    HTRIE_SEEK_LE = 2, /* the last at or before it */
+    HTRIE_SEEK_LT = 3  /* the last before it */
+} htrie_seek;
+
+/**
+ * Move an iterator over an ordered map.
+ *
+ * Each returns HTRIE_OK on an entry, HTRIE_NOT_FOUND if there is none, or an error. Test for
+ * HTRIE_OK, which is 0, not for truth. HTRIE_ENOMEM is possible only on reaching a key of more
+ * than 256 bytes, and an error leaves the iterator where it was.
+ *
+ * After HTRIE_NOT_FOUND, `key` is NULL and the iterator is off one end of the map. Moving on gives
+ * HTRIE_NOT_FOUND again, and moving back gives the entry at that end.
+ */
+HTRIE_API htrie_status htrie_ordered_iter_first(htrie_ordered_iter *iter);
+HTRIE_API htrie_status htrie_ordered_iter_last(htrie_ordered_iter *iter);
+HTRIE_API htrie_status htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key,
+                                               size_t len, htrie_seek mode);
+HTRIE_API htrie_status htrie_ordered_iter_next(htrie_ordered_iter *iter);
+HTRIE_API htrie_status htrie_ordered_iter_prev(htrie_ordered_iter *iter);
+
+/* ---- Numbers as keys ---- */
+
+/**
+ * Turn an integer into a key that sorts as it does, and back.
+ *
+ * The key is the number in big-endian order, with the top bit flipped if the type is signed. It
+ * is the same on every platform and in every release. `key` may have any alignment.
+ */
+HTRIE_API void htrie_encode_u32(uint32_t number, uint8_t key[4]);
+HTRIE_API void htrie_encode_i32(int32_t number, uint8_t key[4]);
+HTRIE_API void htrie_encode_u64(uint64_t number, uint8_t key[8]);
+HTRIE_API void htrie_encode_i64(int64_t number, uint8_t key[8]);
+HTRIE_API uint32_t htrie_decode_u32(const void *key);
+HTRIE_API int32_t htrie_decode_i32(const void *key);
+HTRIE_API uint64_t htrie_decode_u64(const void *key);
+HTRIE_API int64_t htrie_decode_i64(const void *key);
+
+/**
+ * Turn a floating-point number into a key that sorts as it does, and back.
+ *
+ * The order is IEEE 754's total order, and no bit is lost. So -0 is a key of its own, just before
+ * +0 (add 0.0 to a number to fold the two). NaNs sort after +infinity, or before -infinity if
+ * their sign bit is set.
+ *
+ * The key is the number's bits in big-endian order: all inverted if the sign bit is set, otherwise
+ * with that bit set. It is the same on every platform and in every release.
+ */
+HTRIE_API void htrie_encode_float(float number, uint8_t key[4]);
+HTRIE_API void htrie_encode_double(double number, uint8_t key[8]);
+HTRIE_API float htrie_decode_float(const void *key);
+HTRIE_API double htrie_decode_double(const void *key);
+
+/* ---- Looking inside ---- */
+
+/**
+ * Measure an ordered map, or write out its structure.
+ *
+ * They behave as htrie_stats and htrie_dump. A hash index counts in the bytes, but is no part of
+ * the shape or the dump.
+ */
+HTRIE_API htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *stats);
+HTRIE_API htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out,
+                                          htrie_dump_format format, htrie_print_fn print,
+                                          void *ctx);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,221 @@
+/*
+ * libhtrie: a persistent hash map, whose versions share structure.
+ * SPDX-License-Identifier: MIT
+ *
+ * The rules of <htrie.h> for keys, values, errors and callbacks hold here.
+ *
+ * A handle is a version. Versions that descend from one htrie_persistent_create are related: they
+ * share options, nodes and one pool of memory. Destroy them in any order. What a version alone
+ * held goes back to the pool, and the pool goes back to the allocator with the last version.
+ * `release` runs once for a value, when the last version that holds it drops it.
+ *
+ * Different versions may be read, changed and destroyed on different threads at once. One version
+ * may be read (forked too) by many threads while none changes it. Reads take no lock; changes to
+ * related versions take turns at a short one. So the allocator and `release` may be called from
+ * any of those threads. Related versions never call the allocator at once, but may call `hash`,
+ * `equal` and `release` at once.
+ *
+ * The address of a key or inline value is good until the version that gave it is changed or
+ * destroyed. Other versions may share those bytes: do not write to them.
+ */
+#ifndef HTRIE_PERSISTENT_H
+#define HTRIE_PERSISTENT_H
+
+#include <htrie.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** One version of a persistent map or set. */
+typedef struct htrie_persistent htrie_persistent;
+
+/**
+ * Make an empty version, related to no other.
+ *
+ * `options` may be NULL. Returns what htrie_create does.
+ */
+HTRIE_API htrie_status htrie_persistent_create(const htrie_options *options,
+                                               htrie_persistent **out);
+
+/**
+ * Make a new version with the same entries, in constant time.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM or HTRIE_EINVAL; after an error `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_persistent_fork(const htrie_persistent *map, htrie_persistent **out);
+
+/**
+ * Free a version, and release the values that no other holds.
+ *
+ * NULL is ignored.
+ */
+HTRIE_API void htrie_persistent_destroy(htrie_persistent *map);
+
+/**
+ * Remove every entry from one version.
+ *
+ * Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ */
+HTRIE_API htrie_status htrie_persistent_clear(htrie_persistent *map);
+
+/**
+ * Count the entries of a version, in constant time.
+ */
+HTRIE_API size_t htrie_persistent_count(const htrie_persistent *map);
+
+/**
+ * Insert a key into one version.
+ *
+ * They behave as htrie_set and htrie_add. Nodes that no other version shares are changed in
+ * place, so this is the fast way to build a map.
+ */
+HTRIE_API htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
+                                            const void *value);
+HTRIE_API htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t len,
+                                            const void *value);
+
+/**
+ * Remove a key from one version.
+ *
+ * Returns HTRIE_OK, HTRIE_NOT_FOUND, or HTRIE_ENOMEM if shared nodes could not be copied.
+ */
+HTRIE_API htrie_status htrie_persistent_remove(htrie_persistent *map, const void *key, size_t len);
+
+/**
+ * Make a new version that differs by one key.
+ *
+ * Each is a fork followed by a set or a remove; `map` stays as it is. Both return HTRIE_OK, even
+ * if the key to remove was absent, or an error, after which `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_persistent_with(const htrie_persistent *map, const void *key,
+                                             size_t len, const void *value, htrie_persistent **out);
+HTRIE_API htrie_status htrie_persistent_without(const htrie_persistent *map, const void *key,
+                                                size_t len, htrie_persistent **out);
+
+/**
+ * Look up a key in a version.
+ *
+ * They behave as htrie_get and htrie_find.
+ */
+HTRIE_API void *htrie_persistent_get(const htrie_persistent *map, const void *key, size_t len);
+HTRIE_API bool htrie_persistent_find(const htrie_persistent *map, const void *key, size_t len,
+                                     void **value);
+
+/* ---- Walking ---- */
+
+/**
+ * Visit every entry of a version, in no particular order.
+ *
+ * It behaves as htrie_walk, and the visitor may change the version in the same ways.
+ */
+HTRIE_API int htrie_persistent_walk(const htrie_persistent *map, htrie_walk_fn visit, void *ctx);
+
+/** A place in a version. It owns nothing, so it may be copied or abandoned. */
+typedef struct htrie_persistent_iter {
+    const void *key; /* the current entry */
+    size_t len;
+    void *value;
+    uint64_t opaque[48];
+} htrie_persistent_iter;
+
+/**
+ * Loop over the entries of a version.
+ *
+ * They behave as htrie_iterate and htrie_iter_next.
+ */
+HTRIE_API htrie_persistent_iter htrie_persistent_iterate(const htrie_persistent *map);
+HTRIE_API bool htrie_persistent_iter_next(htrie_persistent_iter *iter);
+
+/* ---- Comparing and combining ---- */
+
+/** How a key differs between two versions. */
+typedef enum htrie_change {
+    HTRIE_ADDED = 1,   /* only the second has it */
+    HTRIE_REMOVED = 2, /* only the first has it */
+    HTRIE_CHANGED = 3  /* the pointers, or the bytes of the inline values, differ */
+} htrie_change;
+
+/** Visits a difference. A value that one side lacks is NULL. A result other than 0 stops. */
+typedef int (*htrie_diff_fn)(htrie_change change, const void *key, size_t len, void *before,
+                             void *after, void *ctx);
+
+/**
+ * Visit each key in which two versions differ.
+ *
+ * For related versions the time is in proportion to the changes between them. Unrelated maps are
+ * compared key by key, and must agree on which keys are equal.
+ *
+ * Returns 0, or the first other result of `visit`; HTRIE_EINVAL for a NULL argument, or if the
+ * two store different kinds of value; HTRIE_EBUSY if a callback changed either.
+ */
+HTRIE_API int htrie_persistent_diff(const htrie_persistent *before, const htrie_persistent *after,
+                                    htrie_diff_fn visit, void *ctx);
+
+/**
+ * Say whether two versions hold the same keys and values.
+ *
+ * It is true exactly when htrie_persistent_diff would succeed and visit nothing.
+ */
+HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_persistent *b);
+
+/**
+ * Make a version with the keys of both of two.
+ *
+ * The result is related to `a`. If `b` is too, shared subtrees are skipped and values are shared.
+ * If not, each value taken from `b` is passed to `copy`, which may be NULL unless both have
+ * `release`, and a result that borrows keys borrows them from `b`.
+ *
+ * `conflict` runs for each key that both hold, except an entry that both still share with a
+ * common ancestor. It may leave the slot alone, store `theirs`, or store a new value for the
+ * result to own; it must not free either original. If it is NULL, the value of `a` is kept.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy` fails), or an error of htrie_persistent_diff;
+ * after an error `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_persistent_union(const htrie_persistent *a, const htrie_persistent *b,
+                                              htrie_conflict_fn conflict, htrie_copy_fn copy,
+                                              void *ctx, htrie_persistent **out);
+
+/**
+ * Make a version with the entries of one whose keys another has, or lacks.
+ *
+ * The intersection keeps the entries of `a` whose keys are in `b`, and the difference keeps the
+ * rest. The result is related to `a`. The values of `b` play no part, so it may be a set. Shared
+ * subtrees are skipped. They return HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL or HTRIE_EBUSY; after an
+ * error `*out` is NULL.
+ */
+HTRIE_API htrie_status htrie_persistent_intersection(const htrie_persistent *a,
+                                                     const htrie_persistent *b,
+                                                     htrie_persistent **out);
+HTRIE_API htrie_status htrie_persistent_difference(const htrie_persistent *a,
+                                                   const htrie_persistent *b,
+                                                   htrie_persistent **out);
+
+/* ---- Looking inside ---- */
+
+/**
+ * Measure a version.
+ *
+ * It behaves as htrie_stats. `bytes_held` and `bytes_used` cover all related versions together.
+ */
+HTRIE_API htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie_statistics *stats);
+
+/**
+ * Write out the structure of one version, or of several.
+ *
+ * They behave as htrie_dump. Given `n` versions, a node that several have at the same place is
+ * written once, so the DOT form shows what they share.
+ */
+HTRIE_API htrie_status htrie_persistent_dump(const htrie_persistent *map, FILE *out,
+                                             htrie_dump_format format, htrie_print_fn print,
+                                             void *ctx);
+HTRIE_API htrie_status htrie_persistent_dump_many(size_t n, htrie_persistent *const maps[],
+                                                  FILE *out, htrie_dump_format format,
+                                                  htrie_print_fn print, void *ctx);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,76 @@
+# shellcheck shell=bash
+# What every script here shares. Source it.
+
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# shellcheck disable=SC2034 # the scripts that source this file use them
+{
+    library_packages=(gcc libc6-dev meson ninja-build pkg-config libxxhash-dev)
+    test_packages=(g++ libcmocka-dev libsodium-dev libhighwayhash-dev dict-gcide wamerican-insane
+        graphviz python3)
+}
+
+die() {
+    printf 'run: %s\n' "$*" >&2
+    exit 1
+}
+
+say() {
+    printf '== %s\n' "$*" >&2
+}
+
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then
+        "$@"
+    else
+        command -v sudo >/dev/null || die "sudo is missing; run this as root: $*"
+        sudo "$@"
+    fi
+}
+
+# need PACKAGE...: install the Debian packages that are missing; on other systems, name them.
+need() {
+    if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+        say "this needs your system's equivalents of these Debian packages: $*"
+        return
+    fi
+    local package missing=()
+    for package in "$@"; do
+        dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    say "installing ${missing[*]}"
+    as_root apt-get update -qq >&2 || say "could not update the package lists; using the old ones"
+    quietly as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# quietly COMMAND...: show the command's output only if it fails.
+quietly() {
+    local output status=0
+    output=$("$@" 2>&1) || status=$?
+    [ "$status" -eq 0 ] || printf '%s\n' "$output" >&2
+    return "$status"
+}
+
+# configure NAME MESON_OPTION...: set up build/NAME, afresh if the options have changed.
+configure() {
+    local dir=$root/build/$1
+    shift
+    local wanted="$root ${CC:-} ${CXX:-} $*"
+    if [ "$(cat "$dir/run-options" 2>/dev/null)" != "$wanted" ]; then
+        rm -rf "$dir"
+        quietly meson setup "$dir" "$root" "$@"
+        printf '%s\n' "$wanted" >"$dir/run-options"
+    fi
+}
+
+# build NAME MESON_OPTION...: configure and compile build/NAME.
+build() {
+    say "building in build/$1"
+    configure "$@"
+    quietly ninja -C "$root/build/$1"
+}

@@ -1,0 +1,112 @@
+/* What the measuring code knows of a container. */
+#ifndef BENCH_CONTENDER_H
+#define BENCH_CONTENDER_H
+
+#include "keys/script.h"
+#include "machine/clock.h"
+#include "machine/memory.h"
+
+enum { BATCH = 32 };
+
+struct hasher {
+    htrie_hash_fn callback; /* NULL: XXH3, inlined, under seed[0] */
+    uint64_t seed[2];
+};
+
+/* What a map is made from. */
+struct setup {
+    struct key_shape shape;
+    struct hasher hasher;
+    bool repeatable; /* use hasher.seed even if the container would pick a secret of its own */
+    bool indexed;    /* add a hash index to an ordered map */
+    struct memory memory;
+};
+
+/* The input of a timed loop. Each loop reads only the fields that its comment below names. */
+struct job {
+    struct stream keys;
+    struct stream others;
+    uint32_t bias; /* added to every value of `keys` */
+    uint32_t *best_ns;
+    const struct setup *setup;
+    size_t map_size;
+    const struct op *ops;
+    size_t op_count;
+};
+
+/* Returns how many answers were wrong. */
+typedef size_t loop_fn(void *map, const struct job *job);
+
+/* One container's operations for one kind of key and hash. Those that it lacks are NULL. */
+struct loops {
+    size_t map_size; /* the caller provides the handle, aligned to a cache line */
+    void (*init)(void *map, const struct setup *setup);
+    void (*destroy)(void *map);
+    void (*walk)(void *map, struct tally *tally);
+    void (*walk_in_order)(void *map, struct tally *tally);
+
+    loop_fn *set;       /* keys */
+    loop_fn *set_many;  /* keys, in batches */
+    loop_fn *set_timed; /* keys; lowers best_ns[i] to the time that key i took */
+    loop_fn *get;       /* keys */
+    loop_fn *get_many;  /* keys, in batches */
+    loop_fn *remove;    /* keys, all present */
+    loop_fn *churn;     /* removes each of keys and sets one of others in its place */
+    loop_fn *cycle;     /* for each map_size keys: a new map from setup, read back with others */
+    loop_fn *apply;     /* ops */
+    loop_fn *seek;      /* keys */
+    loop_fn *prefix;    /* keys */
+
+    loop_fn *set_versioned; /* keys; a new version for each, and the old one dropped */
+    void (*with)(const void *map, struct key key, uint64_t value, void *version);
+    size_t (*diff)(const void *map, const void *version); /* returns how many keys differ */
+
+    /* Around the work of any thread but the one that made the map. */
+    void (*thread_enter)(void);
+    void (*thread_leave)(void);
+};
+
+/* Fills in zeroed `loops` and returns NULL, or returns why the container cannot hold such keys. */
+typedef const char *bind_fn(const struct setup *setup, struct loops *loops);
+
+enum family {
+    FAMILY_TABLES,
+    FAMILY_CLASSICS,
+    FAMILY_PERSISTENT,
+    FAMILY_ORDERED,
+    FAMILY_CONCURRENT, /* the only ones that several threads may share */
+};
+
+enum trait {
+    ANY_HASH = 1 << 0,
+    ANY_ALLOCATOR = 1 << 1,
+    ON_ARENA = 1 << 2,      /* by default; without ANY_ALLOCATOR, always */
+    HOLDS_NUMBERS = 1 << 3, /* an integer key is stored, not pointed at */
+    HOLDS_BYTES = 1 << 4,   /* and so is a string */
+    PRIVATE_HEAP = 1 << 5,  /* its memory does not come from malloc, and cannot be metered */
+    BULK_ONLY = 1 << 6,     /* it takes all its keys in one call */
+    INDEXED = 1 << 7,       /* sets setup.indexed */
+};
+
+struct contender {
+    const char *name;
+    const char *about;
+    enum family family;
+    unsigned traits;
+    bind_fn *bind;       /* NULL if it is not in this build */
+    const char *package; /* the Debian package that the build needs for it */
+};
+
+/* Ends with an entry that has no name. */
+extern const struct contender contenders[];
+
+const struct contender *contender_find(const char *name);
+
+bind_fn bind_htrie, bind_boost, bind_abseil, bind_unordered_map, bind_glib, bind_uthash, bind_khash;
+bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
+    bind_treap, bind_open_table, bind_patricia, bind_edge_table;
+bind_fn bind_persistent;
+bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_hat_trie;
+bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;
+
+#endif

@@ -1,0 +1,34 @@
+/* Hashing for the contenders that are compiled into htrie-bench. */
+#ifndef BENCH_HASHER_H
+#define BENCH_HASHER_H
+
+#include "contenders/contender.h"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+/* Flattened, so that a peer gets XXH3 without a call, and specialised where the length is known. */
+BENCH_INLINE __attribute__((flatten)) uint64_t hash_inlined(uint64_t seed, const void *key,
+                                                            size_t len)
+{
+    return XXH3_64bits_withSeed(key, len, seed);
+}
+
+BENCH_INLINE uint64_t hash_called(const struct hasher *hasher, const void *key, size_t len)
+{
+    return hasher->callback(key, len, (const uint8_t *)hasher->seed, NULL);
+}
+
+BENCH_INLINE uint64_t hash_bytes(const struct hasher *hasher, const void *key, size_t len)
+{
+    if (__builtin_expect(hasher->callback != NULL, 0))
+        return hash_called(hasher, key, len);
+    return hash_inlined(hasher->seed[0], key, len);
+}
+
+BENCH_INLINE uint64_t hash_key(const struct hasher *hasher, struct key key)
+{
+    return hash_bytes(hasher, key.bytes, key.len);
+}
+
+#endif

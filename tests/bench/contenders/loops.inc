@@ -1,0 +1,261 @@
+/*
+ * The timed loops, written once and compiled into every adapter, so that a header-only peer is
+ * inlined into them and nobody pays for an indirect call. A C adapter includes this at file scope,
+ * a C++ one inside a class template; both then call bind_loops.
+ *
+ * Before that the adapter includes contender.h and defines:
+ *
+ *     map_type
+ *     void     map_init(map_type *, const struct setup *)
+ *     void     map_destroy(map_type *)
+ *     void     map_set(map_type *, struct key, uint64_t value)    insert or replace
+ *     uint64_t map_get(map_type *, struct key)                    0 if absent
+ *     void     map_walk(map_type *, struct tally *)
+ *
+ * and any of these, with the macro that announces it:
+ *
+ *     MAP_ON_ARENA  nothing more, and no map_destroy: emptying the arena is enough
+ *     MAP_REMOVES   bool map_remove(map_type *, struct key)       whether it was there
+ *     MAP_BATCHES   void map_get_many(map_type *, size_t, const void *const keys[],
+ *                                     const size_t lens[], void *values[])
+ *                   void map_set_many(..., const uint32_t values[])
+ *     MAP_IN_ORDER  nothing more: map_walk goes in key order
+ *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
+ *                   void map_prefix(map_type *, struct key, struct tally *)
+ *     MAP_VERSIONS  void map_set_versioned(map_type *, struct key, uint64_t value)
+ */
+
+/* A C++ adapter knows the kind of its keys when it is compiled, and says so here. */
+#ifndef MAP_NUMERIC
+#define MAP_NUMERIC(job) stream_is_numeric(&(job)->keys)
+#endif
+
+/* Compiles a loop for each kind of key. The job is copied so that it can live in registers. */
+#define SPECIALISE(name)                                                     \
+    static size_t name##_loop(void *map, const struct job *job)              \
+    {                                                                        \
+        return MAP_NUMERIC(job) ? name##_keys((map_type *)map, *job, true)   \
+                                : name##_keys((map_type *)map, *job, false); \
+    }
+
+#ifdef MAP_ON_ARENA
+BENCH_INLINE void map_destroy(map_type *map)
+{
+    (void)map;
+}
+#endif
+
+BENCH_INLINE size_t set_keys(map_type *map, const struct job job, bool numeric)
+{
+    for (size_t i = 0; i < job.keys.count; i++)
+        map_set(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i] + job.bias);
+    return 0;
+}
+SPECIALISE(set)
+
+BENCH_INLINE size_t set_timed_keys(map_type *map, const struct job job, bool numeric)
+{
+    uint64_t before = clock_ns();
+    for (size_t i = 0; i < job.keys.count; i++) {
+        map_set(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+        const uint64_t after = clock_ns();
+        if (after - before < job.best_ns[i])
+            job.best_ns[i] = (uint32_t)(after - before);
+        before = after;
+    }
+    return 0;
+}
+SPECIALISE(set_timed)
+
+BENCH_INLINE size_t get_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++)
+        wrong += map_get(map, stream_key_as(&job.keys, i, numeric)) != job.keys.values[i];
+    return wrong;
+}
+SPECIALISE(get)
+
+/* The handle is on the stack, where a user of a header-only peer would have it. */
+BENCH_INLINE size_t cycle_keys(map_type *unused, const struct job job, bool numeric)
+{
+    (void)unused;
+    size_t wrong = 0;
+    for (size_t end = job.map_size; end <= job.keys.count; end += job.map_size) {
+        map_type map;
+        map_init(&map, job.setup);
+        for (size_t i = end - job.map_size; i < end; i++)
+            map_set(&map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+        for (size_t i = end - job.map_size; i < end; i++)
+            wrong += map_get(&map, stream_key_as(&job.others, i, numeric)) != job.others.values[i];
+        map_destroy(&map);
+        if (job.setup->memory.arena)
+            job.setup->memory.arena->used = 0;
+    }
+    return wrong;
+}
+SPECIALISE(cycle)
+
+BENCH_INLINE size_t apply_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.op_count; i++) {
+        const struct op *op = &job.ops[i];
+        const struct key key = {op->bytes, numeric ? sizeof(uint64_t) : op->len, numeric};
+        if (op->verb == VERB_GET)
+            wrong += map_get(map, key) != op->value;
+        else if (op->verb == VERB_SET)
+            map_set(map, key, op->value);
+#ifdef MAP_REMOVES
+        else
+            wrong += !map_remove(map, key);
+#endif
+    }
+    return wrong;
+}
+SPECIALISE(apply)
+
+#ifdef MAP_REMOVES
+BENCH_INLINE size_t remove_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++)
+        wrong += !map_remove(map, stream_key_as(&job.keys, i, numeric));
+    return wrong;
+}
+SPECIALISE(remove)
+
+BENCH_INLINE size_t churn_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++) {
+        wrong += !map_remove(map, stream_key_as(&job.keys, i, numeric));
+        map_set(map, stream_key_as(&job.others, i, numeric), job.keys.values[i]);
+    }
+    return wrong;
+}
+SPECIALISE(churn)
+#endif
+
+#ifdef MAP_BATCHES
+/* Gathering a batch is timed, as a caller would have to do it too. Returns its size. */
+BENCH_INLINE size_t gather(const struct stream *stream, size_t first, bool numeric,
+                           const void *keys[BATCH], size_t lens[BATCH])
+{
+    const size_t count = min_size(BATCH, stream->count - first);
+    for (size_t i = 0; i < count; i++) {
+        const struct key key = stream_key_as(stream, first + i, numeric);
+        keys[i] = key.bytes;
+        lens[i] = key.len;
+    }
+    return count;
+}
+
+BENCH_INLINE size_t get_many_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t first = 0; first < job.keys.count; first += BATCH) {
+        const void *keys[BATCH];
+        size_t lens[BATCH];
+        void *values[BATCH];
+        const size_t count = gather(&job.keys, first, numeric, keys, lens);
+        map_get_many(map, count, keys, lens, values);
+        for (size_t i = 0; i < count; i++)
+            wrong += (uintptr_t)values[i] != job.keys.values[first + i];
+    }
+    return wrong;
+}
+SPECIALISE(get_many)
+
+BENCH_INLINE size_t set_many_keys(map_type *map, const struct job job, bool numeric)
+{
+    for (size_t first = 0; first < job.keys.count; first += BATCH) {
+        const void *keys[BATCH];
+        size_t lens[BATCH];
+        const size_t count = gather(&job.keys, first, numeric, keys, lens);
+        map_set_many(map, count, keys, lens, job.keys.values + first);
+    }
+    return 0;
+}
+SPECIALISE(set_many)
+#endif
+
+#ifdef MAP_SEEKS
+BENCH_INLINE size_t seek_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++)
+        wrong += map_seek(map, stream_key_as(&job.keys, i, numeric)) != job.keys.values[i];
+    return wrong;
+}
+SPECIALISE(seek)
+
+static size_t prefix_loop(void *map, const struct job *job)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job->keys.count; i++) {
+        struct tally tally = {0, 0, 0};
+        map_prefix((map_type *)map, stream_key_as(&job->keys, i, false), &tally);
+        wrong += (uint32_t)tally.sum != job->keys.values[i];
+    }
+    return wrong;
+}
+#endif
+
+#ifdef MAP_VERSIONS
+BENCH_INLINE size_t set_versioned_keys(map_type *map, const struct job job, bool numeric)
+{
+    for (size_t i = 0; i < job.keys.count; i++)
+        map_set_versioned(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+    return 0;
+}
+SPECIALISE(set_versioned)
+#endif
+
+static void init_map(void *map, const struct setup *setup)
+{
+    map_init((map_type *)map, setup);
+}
+
+static void destroy_map(void *map)
+{
+    map_destroy((map_type *)map);
+}
+
+static void walk_map(void *map, struct tally *out)
+{
+    struct tally tally = *out; /* a local, which an inlined walk keeps in registers */
+    map_walk((map_type *)map, &tally);
+    *out = tally;
+}
+
+static void bind_loops(struct loops *loops)
+{
+    loops->map_size = sizeof(map_type);
+    loops->init = init_map;
+    loops->destroy = destroy_map;
+    loops->walk = walk_map;
+    loops->set = loops->set_many = set_loop;
+    loops->set_timed = set_timed_loop;
+    loops->get = loops->get_many = get_loop;
+    loops->cycle = cycle_loop;
+    loops->apply = apply_loop;
+#ifdef MAP_REMOVES
+    loops->remove = remove_loop;
+    loops->churn = churn_loop;
+#endif
+#ifdef MAP_BATCHES
+    loops->set_many = set_many_loop;
+    loops->get_many = get_many_loop;
+#endif
+#ifdef MAP_IN_ORDER
+    loops->walk_in_order = walk_map;
+#endif
+#ifdef MAP_SEEKS
+    loops->seek = seek_loop;
+    loops->prefix = prefix_loop;
+#endif
+#ifdef MAP_VERSIONS
+    loops->set_versioned = set_versioned_loop;
+#endif
+}

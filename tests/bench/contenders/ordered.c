@@ -1,0 +1,102 @@
+#include "contenders/libhtrie.h"
+
+#include <htrie/ordered.h>
+
+typedef struct {
+    htrie_ordered *tree;
+    size_t width;
+    bool is_set;
+} map_type;
+
+BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
+{
+    map->width = key_width(setup->shape.kind);
+    map->is_set = setup->shape.kind == KEYS_U32_SET;
+    htrie_options options = options_for(setup);
+    options.key_size = map->width;
+    options.flags = (map->is_set ? HTRIE_NO_VALUES : 0) | (setup->indexed ? HTRIE_HASH_INDEX : 0);
+    check(htrie_ordered_create(&options, &map->tree));
+}
+
+BENCH_INLINE void map_destroy(map_type *map)
+{
+    htrie_ordered_destroy(map->tree);
+}
+
+BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
+{
+    uint64_t buffer;
+    const void *stored = key.numeric && map->is_set ? NULL : as_pointer(value);
+    key = key_sortable(key, map->width, &buffer);
+    check(htrie_ordered_set(map->tree, key.bytes, key.len, stored));
+}
+
+BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
+{
+    uint64_t buffer;
+    const struct key sortable = key_sortable(key, map->width, &buffer);
+    if (key.numeric && map->is_set)
+        return htrie_ordered_find(map->tree, sortable.bytes, sortable.len, NULL)
+                   ? key_number(key) + 1
+                   : 0;
+    return (uintptr_t)htrie_ordered_get(map->tree, sortable.bytes, sortable.len);
+}
+
+BENCH_INLINE bool map_remove(map_type *map, struct key key)
+{
+    uint64_t buffer;
+    key = key_sortable(key, map->width, &buffer);
+    return htrie_ordered_remove(map->tree, key.bytes, key.len) == HTRIE_OK;
+}
+
+BENCH_INLINE uint64_t value_of_member(const void *key)
+{
+    const uint8_t *bytes = key;
+    return ((uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 |
+            bytes[3]) +
+           UINT64_C(1);
+}
+
+static int tally_member(const void *key, size_t len, void *value, void *tally)
+{
+    (void)len;
+    (void)value;
+    tally_add(tally, value_of_member(key));
+    return 0;
+}
+
+BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
+{
+    check(htrie_ordered_walk(map->tree, map->is_set ? tally_member : tally_visit, tally));
+}
+
+BENCH_INLINE uint64_t map_seek(map_type *map, struct key key)
+{
+    uint64_t buffer;
+    key = key_sortable(key, map->width, &buffer);
+    htrie_ordered_iter iter = htrie_ordered_iterate(map->tree);
+    const htrie_status status = htrie_ordered_iter_seek(&iter, key.bytes, key.len, HTRIE_SEEK_GE);
+    check(status);
+    uint64_t value = 0;
+    if (status == HTRIE_OK)
+        value = map->is_set ? value_of_member(iter.key) : (uintptr_t)iter.value;
+    htrie_ordered_iter_finish(&iter);
+    return value;
+}
+
+BENCH_INLINE void map_prefix(map_type *map, struct key prefix, struct tally *tally)
+{
+    check(htrie_ordered_walk_prefix(map->tree, prefix.bytes, prefix.len, tally_visit, tally));
+}
+
+#define MAP_REMOVES
+#define MAP_IN_ORDER
+#define MAP_SEEKS
+#include "contenders/loops.inc"
+
+const char *bind_ordered(const struct setup *setup, struct loops *loops)
+{
+    (void)setup;
+    bind_loops(loops);
+    return NULL;
+}

@@ -1,0 +1,83 @@
+#include "contenders/contender.h"
+
+#include "bench_config.h"
+
+#define IF_BUILT(have, bind) ((have) ? (bind) : NULL)
+
+enum {
+    HOLDS_KEYS = HOLDS_NUMBERS | HOLDS_BYTES,
+    PLUGGABLE = ANY_HASH | ANY_ALLOCATOR,
+};
+
+const struct contender contenders[] = {
+    {"htrie", "libhtrie's hash trie", FAMILY_TABLES, PLUGGABLE | HOLDS_KEYS, bind_htrie, NULL},
+    {"boost", "boost::unordered_flat_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_BOOST, bind_boost), "libboost1.81-dev"},
+    {"abseil", "absl::flat_hash_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_ABSEIL, bind_abseil), "libabsl-dev"},
+    {"unordered-map", "std::unordered_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_UNORDERED_MAP, bind_unordered_map), "g++"},
+    {"glib", "GLib's GHashTable", FAMILY_TABLES, ANY_HASH | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_GLIB, bind_glib), "libglib2.0-dev"},
+    {"uthash", "uthash", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_UTHASH, bind_uthash), "uthash-dev"},
+    {"khash", "khash", FAMILY_TABLES, ANY_HASH | HOLDS_NUMBERS, IF_BUILT(HAVE_KHASH, bind_khash),
+     "libhts-dev"},
+
+    {"open-table", "double hashing, preallocated at twice the keys", FAMILY_CLASSICS,
+     ANY_HASH | ON_ARENA, bind_open_table, NULL},
+    {"trie4", "the 4-way hash trie, with pointers", FAMILY_CLASSICS, PLUGGABLE | ON_ARENA,
+     bind_trie4, NULL},
+    {"trie4-offsets", "the same with 32-bit self-relative offsets", FAMILY_CLASSICS,
+     ANY_HASH | ON_ARENA, bind_trie4_offsets, NULL},
+    {"trie4-tagged", "the same with hash bits in its pointers", FAMILY_CLASSICS,
+     ANY_HASH | ON_ARENA, bind_trie4_tagged, NULL},
+    {"hash-tree", "a binary search tree ordered by stored hash", FAMILY_CLASSICS,
+     ANY_HASH | ON_ARENA, bind_hash_tree, NULL},
+    {"hash-forest", "16 such trees, picked by the low hash bits", FAMILY_CLASSICS,
+     ANY_HASH | ON_ARENA, bind_hash_forest, NULL},
+    {"treap", "a treap whose priority is a hash of the node's address", FAMILY_CLASSICS, ON_ARENA,
+     bind_treap, NULL},
+    {"patricia", "a Patricia (crit-bit) tree", FAMILY_CLASSICS, ON_ARENA | HOLDS_KEYS,
+     bind_patricia, NULL},
+    {"edge-table", "an ordered set: each (prefix, next byte) in one hash table", FAMILY_CLASSICS,
+     ON_ARENA | HOLDS_KEYS, bind_edge_table, NULL},
+
+    {"persistent", "htrie_persistent", FAMILY_PERSISTENT, PLUGGABLE | HOLDS_KEYS,
+     IF_BUILT(HAVE_PERSISTENT, bind_persistent), "src/persistent"},
+
+    {"ordered", "htrie_ordered", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_KEYS,
+     IF_BUILT(HAVE_ORDERED, bind_ordered), "src/ordered"},
+    {"ordered-indexed", "htrie_ordered with HTRIE_HASH_INDEX", FAMILY_ORDERED,
+     PLUGGABLE | HOLDS_KEYS | INDEXED, IF_BUILT(HAVE_ORDERED, bind_ordered), "src/ordered"},
+    {"judy", "JudySL; JudyL for integers", FAMILY_ORDERED, HOLDS_KEYS,
+     IF_BUILT(HAVE_JUDY, bind_judy), "libjudy-dev"},
+    {"hat-trie", "the HAT-trie", FAMILY_ORDERED, HOLDS_KEYS, IF_BUILT(HAVE_HAT_TRIE, bind_hat_trie),
+     "libhat-trie-dev"},
+    {"btree", "absl::btree_map; btree_set for a set", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_BTREE, bind_btree), "libabsl-dev"},
+    {"std-map", "std::map; std::set for a set", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_STD_MAP, bind_std_map), "g++"},
+    {"std-sort", "a std::vector put in order by std::sort", FAMILY_ORDERED,
+     HOLDS_NUMBERS | BULK_ONLY, IF_BUILT(HAVE_STD_SORT, bind_std_sort), "g++"},
+
+    {"concurrent", "htrie_concurrent", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS,
+     IF_BUILT(HAVE_CONCURRENT, bind_concurrent), "src/concurrent"},
+    {"htrie-mutex", "htrie behind a mutex", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS,
+     bind_htrie_mutex, NULL},
+    {"cuckoo", "libcuckoo", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_CUCKOO, bind_cuckoo), "libcuckoo-dev"},
+    {"tbb", "oneTBB's concurrent_hash_map", FAMILY_CONCURRENT,
+     ANY_HASH | HOLDS_NUMBERS | PRIVATE_HEAP, IF_BUILT(HAVE_TBB, bind_tbb), "libtbb-dev"},
+    {"urcu", "liburcu's lock-free hash table", FAMILY_CONCURRENT, ANY_HASH | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_URCU, bind_urcu), "liburcu-dev"},
+    {0},
+};
+
+const struct contender *contender_find(const char *name)
+{
+    for (const struct contender *contender = contenders; contender->name; contender++)
+        if (strcmp(contender->name, name) == 0)
+            return contender;
+    return NULL;
+}

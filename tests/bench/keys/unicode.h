@@ -1,0 +1,24 @@
+/* Recognises UTF-16 and UTF-32 text and turns it into UTF-8. */
+#ifndef BENCH_UNICODE_H
+#define BENCH_UNICODE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct encoding {
+    size_t unit; /* bytes in a code unit; 1 for UTF-8 and for bytes of no known encoding */
+    bool big_endian;
+    size_t mark; /* length of the byte-order mark */
+};
+
+struct encoding encoding_detect(const uint8_t *data, size_t size);
+
+/*
+ * Converts text whose unit is 2 or 4 bytes; `out` has room for 2 * size bytes. Returns NULL, or
+ * what is wrong at `*offset`.
+ */
+const char *encoding_to_utf8(struct encoding encoding, const uint8_t *data, size_t size,
+                             uint8_t *out, size_t *out_size, size_t *offset);
+
+#endif

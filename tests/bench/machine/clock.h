@@ -1,0 +1,15 @@
+#ifndef BENCH_CLOCK_H
+#define BENCH_CLOCK_H
+
+#include "base.h"
+
+#include <time.h>
+
+BENCH_INLINE uint64_t clock_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+#endif

@@ -1,0 +1,24 @@
+/* Event counts of this process and its threads, through perf_event_open. */
+#ifndef BENCH_COUNTERS_H
+#define BENCH_COUNTERS_H
+
+#include <stddef.h>
+
+enum { MAX_COUNTERS = 4 };
+
+enum counter_set { COUNTERS_HARDWARE, COUNTERS_SOFTWARE, COUNTERS_NONE };
+
+struct counters {
+    size_t count;
+    const char *names[MAX_COUNTERS];
+    int fds[MAX_COUNTERS];
+};
+
+/* Opens those of the set that the machine has. Returns 0, or an errno value if it has none. */
+int counters_open(struct counters *counters, enum counter_set set);
+void counters_close(struct counters *counters);
+
+/* The counts since they were opened. */
+void counters_read(const struct counters *counters, double values[MAX_COUNTERS]);
+
+#endif

@@ -1,0 +1,107 @@
+/* Memory. "Beyond the keys" leaves out the keys' own bytes wherever a contender stores them. */
+#include "measure/phases.h"
+
+#include "machine/meter.h"
+
+#include <math.h>
+
+/* Where the rows of a sweep end in each power of ten, in tenths: the E12 series. */
+static const uint8_t steps[] = {10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82};
+
+enum { SWEEP_DECADES = 7 }; /* from 1000 to past STREAM_MAX_KEYS */
+
+static bool holds_keys(const struct trial *trial)
+{
+    const unsigned needed = trial->work->shape.kind == KEYS_BYTES ? HOLDS_BYTES : HOLDS_NUMBERS;
+    return trial->entry->contender->traits & needed;
+}
+
+/* Adds what malloc does not see: the arena, and the handle if it is more than a pointer. */
+static double footprint(const struct trial *trial, ptrdiff_t metered)
+{
+    const struct arena *arena = trial->setup.memory.arena;
+    const size_t handle = trial->loops.map_size > sizeof(void *) ? trial->loops.map_size : 0;
+    return (double)metered + (double)(handle + (arena ? arena->used : 0));
+}
+
+void measure_memory(struct trial *trial)
+{
+    if (!trial_wants(trial, PHASE_MEMORY))
+        return;
+    meter_start();
+    trial_create_map(trial);
+    const double empty = footprint(trial, meter_held());
+    trial->loops.set(trial->map, &(struct job){.keys = trial->work->inserts});
+    const double held = footprint(trial, meter_held());
+    const double peak = footprint(trial, meter_peak());
+    meter_stop();
+    trial_check_contents(trial, "memory", 0);
+    trial_destroy_map(trial);
+
+    const double entries = (double)trial->work->shape.distinct;
+    const double keys = (double)trial->work->key_bytes;
+    const double stored = holds_keys(trial) ? keys : 0;
+    trial_record(trial, trial_measure(trial, "B/entry", "memory-peak"), peak - stored, entries);
+    trial_record(trial, trial_measure(trial, "B/entry", "memory-held"), held - stored, entries);
+    trial_record(trial, trial_measure(trial, "B/entry", "memory-keys"), keys, entries);
+    trial_record(trial, trial_measure(trial, "B/entry", "memory-total"), peak - stored + keys,
+                 entries);
+    trial_record(trial, trial_measure(trial, "B", "memory-empty"), empty, 1);
+}
+
+/* The least, the last and the greatest figure over a range of sizes. */
+struct range {
+    size_t end;
+    double least, last, greatest;
+};
+
+static size_t range_end_after(size_t size)
+{
+    for (size_t tenth = 100;; tenth *= 10)
+        for (size_t i = 0; i < COUNT_OF(steps); i++)
+            if (size / tenth < steps[i])
+                return tenth * steps[i];
+}
+
+static void record_range(struct trial *trial, const struct range *range)
+{
+    struct measure measure = trial_measure(trial, "B/entry", "memory-sweep");
+    measure.keys = range->end;
+    /* As three samples, they come out as the row's minimum, median and maximum. */
+    const double figures[] = {range->least, range->last, range->greatest};
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        results_add(trial->results, trial->entry->label, &measure, i,
+                    (struct sample){figures[i], 1});
+}
+
+/* Looks after every single insert, so no cliff can hide between two sizes. */
+void measure_sweep(struct trial *trial)
+{
+    if (!trial_wants(trial, PHASE_SWEEP))
+        return;
+    const struct stream *keys = &trial->work->unique;
+    const size_t width = key_width(trial->work->shape.kind);
+    struct range ranges[SWEEP_DECADES * COUNT_OF(steps)];
+    size_t range_count = 0;
+    double stored = 0;
+
+    meter_start();
+    trial_create_map(trial);
+    for (size_t size = 0; size < keys->count;) {
+        struct range range = {min_size(range_end_after(size), keys->count), INFINITY, 0, -INFINITY};
+        while (size < range.end) {
+            trial->loops.set(trial->map, &(struct job){.keys = stream_slice(keys, size, 1)});
+            if (holds_keys(trial))
+                stored += (double)(width ? width : stream_key(keys, size).len);
+            range.last = (footprint(trial, meter_peak()) - stored) / (double)++size;
+            range.least = fmin(range.least, range.last);
+            range.greatest = fmax(range.greatest, range.last);
+        }
+        ranges[range_count++] = range;
+    }
+    meter_stop();
+    trial_check_contents(trial, "sweep", 0);
+    trial_destroy_map(trial);
+    for (size_t i = 0; i < range_count; i++)
+        record_range(trial, &ranges[i]);
+}

@@ -1,0 +1,156 @@
+/* The everyday operations, on one thread. */
+#include "measure/phases.h"
+
+/* A small workload goes round until this much time has passed, so that a sample is not one blip. */
+enum { MIN_SAMPLE_NS = 20 * 1000 * 1000 };
+
+static void time_loop(struct trial *trial, enum phase phase, loop_fn *loop, struct job job)
+{
+    if (!trial_wants(trial, phase))
+        return;
+    const struct measure measure = trial_measure(trial, "ns/op", "%s", phases[phase].name);
+    const struct stopwatch watch = stopwatch_start(trial);
+    const size_t wrong = loop(trial->map, &job);
+    stopwatch_stop(&watch, trial, &measure, job.keys.count);
+    trial_check(trial, measure.name, wrong);
+}
+
+static void time_walk(struct trial *trial, enum phase phase, void (*walk)(void *, struct tally *))
+{
+    if (!trial_wants(trial, phase))
+        return;
+    const struct measure measure = trial_measure(trial, "ns/op", "%s", phases[phase].name);
+    struct tally tally = {0};
+    const struct stopwatch watch = stopwatch_start(trial);
+    walk(trial->map, &tally);
+    stopwatch_stop(&watch, trial, &measure, trial->work->shape.distinct);
+    trial_check_tally(trial, measure.name, tally, 0);
+    if (phase == PHASE_ORDERED_WALK && tally.sequence != trial->work->sequence)
+        fail("%s walked %s out of order", trial->entry->label, trial->work->name);
+}
+
+/* Making the map is timed too: some contenders do there what others do as they grow. */
+static void time_fill(struct trial *trial, enum phase phase, loop_fn *loop)
+{
+    const struct measure measure = trial_measure(trial, "ns/op", "%s", phases[phase].name);
+    const struct job job = {.keys = trial->work->inserts};
+    const struct stopwatch watch = stopwatch_start(trial);
+    trial_create_map(trial);
+    loop(trial->map, &job);
+    if (trial_wants(trial, phase))
+        stopwatch_stop(&watch, trial, &measure, job.keys.count);
+}
+
+static void time_remove(struct trial *trial)
+{
+    time_loop(trial, PHASE_REMOVE, trial->loops.remove, (struct job){.keys = trial->work->unique});
+    struct tally left = {0};
+    trial->loops.walk(trial->map, &left);
+    trial_check(trial, "remove", (size_t)left.count);
+}
+
+static void fill_read_and_empty(struct trial *trial)
+{
+    const struct workload *work = trial->work;
+    const struct loops *loops = &trial->loops;
+    time_fill(trial, PHASE_INSERT, loops->set);
+    time_loop(trial, PHASE_HIT, loops->get, (struct job){.keys = work->hits});
+    time_loop(trial, PHASE_MISS, loops->get, (struct job){.keys = work->misses});
+    time_loop(trial, PHASE_BATCH_HIT, loops->get_many, (struct job){.keys = work->hits});
+    time_walk(trial, PHASE_WALK, loops->walk);
+    time_walk(trial, PHASE_ORDERED_WALK, loops->walk_in_order);
+    time_loop(trial, PHASE_SEEK, loops->seek, (struct job){.keys = work->seeks});
+    time_loop(trial, PHASE_PREFIX, loops->prefix, (struct job){.keys = work->prefixes});
+
+    const bool updates = trial_wants(trial, PHASE_UPDATE);
+    time_loop(trial, PHASE_UPDATE, loops->set, (struct job){.keys = work->hits, .bias = 1});
+    trial_check_contents(trial, updates ? "update" : "insert", updates);
+    if (trial_wants(trial, PHASE_REMOVE))
+        time_remove(trial);
+    trial_destroy_map(trial);
+}
+
+static void fill_another_way(struct trial *trial, enum phase phase, loop_fn *loop)
+{
+    if (!trial_wants(trial, phase))
+        return;
+    time_fill(trial, phase, loop);
+    trial_check_contents(trial, phases[phase].name, 0);
+    trial_destroy_map(trial);
+}
+
+static void fill_and_churn(struct trial *trial)
+{
+    const struct workload *work = trial->work;
+    trial_fill_map(trial);
+    time_loop(trial, PHASE_CHURN, trial->loops.churn,
+              (struct job){.keys = work->unique, .others = work->misses});
+    /* A set keeps no values, so the keys that came in are checked by taking them out again. */
+    if (work->shape.kind == KEYS_U32_SET)
+        trial_check(trial, "churn",
+                    trial->loops.remove(trial->map, &(struct job){.keys = work->misses}));
+    else
+        trial_check_contents(trial, "churn", 0);
+    trial_destroy_map(trial);
+}
+
+void measure_operations(struct trial *trial)
+{
+    const phase_set on_first_map = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_HIT) |
+                                   PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_BATCH_HIT) |
+                                   PHASE_BIT(PHASE_WALK) | PHASE_BIT(PHASE_ORDERED_WALK) |
+                                   PHASE_BIT(PHASE_SEEK) | PHASE_BIT(PHASE_PREFIX) |
+                                   PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_REMOVE);
+    const phase_set on_own_map =
+        PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) | PHASE_BIT(PHASE_VERSIONS);
+    if (!(trial->phases & (on_first_map | on_own_map)))
+        return;
+
+    const struct loops *loops = &trial->loops;
+    const uint64_t enough = clock_ns() + MIN_SAMPLE_NS;
+    do {
+        trial_reseed(trial);
+        if (trial->phases & on_first_map)
+            fill_read_and_empty(trial);
+        if (trial_wants(trial, PHASE_CHURN))
+            fill_and_churn(trial);
+        fill_another_way(trial, PHASE_BATCH_INSERT, loops->set_many);
+        fill_another_way(trial, PHASE_VERSIONS,
+                         loops->set_versioned ? loops->set_versioned : loops->set);
+    } while (clock_ns() < enough);
+}
+
+/* Each map gets keys of its own, so that the branch predictor cannot learn one by heart. */
+static void time_cycles(struct trial *trial, size_t map_size)
+{
+    const struct workload *work = trial->work;
+    const size_t keys = work->unique.count - work->unique.count % map_size;
+    const struct measure measure = trial_measure(trial, "ns/key", "cycle-%zu", map_size);
+    const uint64_t enough = clock_ns() + MIN_SAMPLE_NS;
+    do {
+        trial_reseed(trial);
+        struct setup setup = trial->setup;
+        setup.shape.distinct = map_size;
+        const struct job job = {
+            .keys = work->unique, .others = work->twin, .setup = &setup, .map_size = map_size};
+        const struct stopwatch watch = stopwatch_start(trial);
+        const size_t wrong = trial->loops.cycle(NULL, &job);
+        stopwatch_stop(&watch, trial, &measure, keys);
+        trial_check(trial, measure.name, wrong);
+    } while (clock_ns() < enough);
+    memory_settle(trial->setup.memory, trial->plan->cold);
+}
+
+void measure_cycles(struct trial *trial)
+{
+    if (!trial_wants(trial, PHASE_CYCLE))
+        return;
+    const struct numbers *sizes = &trial->plan->map_sizes;
+    for (size_t i = 0; i < sizes->count; i++) {
+        if (sizes->items[i] <= trial->work->unique.count)
+            time_cycles(trial, sizes->items[i]);
+        else if (trial->repetition == 0)
+            note("skipping cycle-%zu for %s: there are only %zu keys", sizes->items[i],
+                 trial->entry->label, trial->work->unique.count);
+    }
+}

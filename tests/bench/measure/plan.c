@@ -1,0 +1,40 @@
+#include "measure/plan.h"
+
+const struct phase_info phases[PHASE_COUNT] = {
+    [PHASE_INSERT] = {"insert", "set every key in an empty map, with nothing reserved", 0},
+    [PHASE_BATCH_INSERT] = {"batch-insert", "the same in batches of 32, where it has a call for it",
+                            0},
+    [PHASE_UPDATE] = {"update", "give every key a new value", PART_HITS},
+    [PHASE_HIT] = {"hit", "look up a separate copy of every key", PART_HITS},
+    [PHASE_MISS] = {"miss", "look up absent keys", PART_MISSES},
+    [PHASE_BATCH_HIT] = {"batch-hit", "hit in batches of 32, where it has a call for it",
+                         PART_HITS},
+    [PHASE_REMOVE] = {"remove", "remove every key", PART_HITS},
+    [PHASE_CHURN] = {"churn", "remove a key and insert a new one, until all are new",
+                     PART_HITS | PART_MISSES},
+    [PHASE_WALK] = {"walk", "visit every entry", 0},
+    [PHASE_ORDERED_WALK] = {"ordered-walk", "visit every entry in key order", PART_ORDER},
+    [PHASE_SEEK] = {"seek", "find the next key after an absent one", PART_ORDER},
+    [PHASE_PREFIX] = {"prefix", "visit the keys, 64 at most, under a prefix", PART_ORDER},
+    [PHASE_CYCLE] = {"cycle", "create, fill, read and destroy small maps; time for each key",
+                     PART_TWIN},
+    [PHASE_LATENCY] = {"latency", "the 99.9th percentile and the worst of single inserts", 0},
+    [PHASE_MEMORY] = {"memory", "bytes for each entry, and for an empty map", 0},
+    [PHASE_SWEEP] = {"sweep", "peak bytes for each entry at every size on the way", PART_HITS},
+    [PHASE_VERSIONS] = {"versions", "insert with a new version for each key, the old one dropped",
+                        0},
+    [PHASE_DIFF] = {"diff", "the memory of a version with one changed key, and its diff",
+                    PART_HITS},
+    [PHASE_MIX] = {"mix", "reads and writes on a full map", PART_HITS | PART_MISSES},
+    [PHASE_RING] = {"ring", "the same, sent over a ring to a thread that owns the map",
+                    PART_HITS | PART_MISSES},
+};
+
+unsigned plan_parts(const struct plan *plan)
+{
+    unsigned parts = 0;
+    for (enum phase phase = 0; phase < PHASE_COUNT; phase++)
+        if (plan->phases & PHASE_BIT(phase))
+            parts |= phases[phase].parts;
+    return parts;
+}

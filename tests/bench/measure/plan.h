@@ -1,0 +1,80 @@
+/* What to measure, and how. */
+#ifndef BENCH_PLAN_H
+#define BENCH_PLAN_H
+
+#include "contenders/contender.h"
+#include "contenders/hashes.h"
+
+enum phase {
+    PHASE_INSERT,
+    PHASE_BATCH_INSERT,
+    PHASE_UPDATE,
+    PHASE_HIT,
+    PHASE_MISS,
+    PHASE_BATCH_HIT,
+    PHASE_REMOVE,
+    PHASE_CHURN,
+    PHASE_WALK,
+    PHASE_ORDERED_WALK,
+    PHASE_SEEK,
+    PHASE_PREFIX,
+    PHASE_CYCLE,
+    PHASE_LATENCY,
+    PHASE_MEMORY,
+    PHASE_SWEEP,
+    PHASE_VERSIONS,
+    PHASE_DIFF,
+    PHASE_MIX,
+    PHASE_RING,
+    PHASE_COUNT
+};
+
+typedef uint32_t phase_set;
+
+#define PHASE_BIT(phase) ((phase_set)1 << (phase))
+
+struct phase_info {
+    const char *name;
+    const char *about;
+    unsigned parts; /* of the workload that it needs */
+};
+
+extern const struct phase_info phases[PHASE_COUNT];
+
+enum { LIST_MAX = 64, LABEL_MAX = 48 };
+
+struct numbers {
+    size_t items[LIST_MAX];
+    size_t count;
+};
+
+/* A contender with its hash and allocator chosen. */
+struct entry {
+    char label[LABEL_MAX];
+    const struct contender *contender;
+    const struct hash *hash;
+    enum allocator_kind allocator;
+};
+
+struct plan {
+    struct entry entries[LIST_MAX];
+    size_t entry_count;
+    size_t baseline; /* an index into entries */
+    phase_set phases;
+    size_t repetitions;
+    size_t warmups;
+    uint64_t seed;
+    bool cold;
+    bool pinned;
+    size_t first_cpu;
+    struct numbers map_sizes;
+    struct numbers threads; /* empty: all work is done on the main thread */
+    struct numbers read_percents;
+    bool distributions[DRAW_ZIPF + 1];
+    size_t mix_ops; /* for each thread */
+};
+
+/* The workload_part flags that its phases need. */
+unsigned plan_parts(const struct plan *plan);
+
+#endif

@@ -1,0 +1,69 @@
+/* The order of the measurements. Contenders take turns, so that they see the same machine. */
+#include "measure/phases.h"
+
+static void repeat_once(struct trial *trial, const struct scripts *scripts)
+{
+    if (trial->plan->threads.count)
+        measure_shared_operations(trial);
+    else
+        measure_operations(trial);
+    measure_cycles(trial);
+    measure_diff(trial);
+    measure_mixes(trial, scripts);
+}
+
+static void take_turns(const struct plan *plan, struct trial *trials, size_t count,
+                       const struct scripts *scripts)
+{
+    /* The heap has to grow to what the hungriest contender needs before anyone is timed. */
+    for (size_t warmup = 0; warmup < plan->warmups; warmup++) {
+        for (size_t i = 0; i < count; i++) {
+            progress("%s: warming up %s", trials[i].work->name, trials[i].entry->label);
+            trial_fill_map(&trials[i]);
+            trial_destroy_map(&trials[i]);
+        }
+    }
+    for (size_t repetition = 0; repetition < plan->repetitions; repetition++) {
+        for (size_t i = 0; i < count; i++) {
+            struct trial *trial = &trials[(repetition + i) % count];
+            progress("%s: %s, repetition %zu of %zu", trial->work->name, trial->entry->label,
+                     repetition + 1, plan->repetitions);
+            trial->repetition = repetition;
+            repeat_once(trial, scripts);
+        }
+    }
+}
+
+struct results measure_workload(const struct plan *plan, const struct workload *work,
+                                const struct counters *counters)
+{
+    struct results results = {0};
+    struct trial *trials = new_array(plan->entry_count, sizeof *trials);
+    size_t count = 0;
+    for (size_t i = 0; i < plan->entry_count; i++) {
+        trials[count] = (struct trial){.plan = plan,
+                                       .work = work,
+                                       .counters = counters,
+                                       .results = &results,
+                                       .entry = &plan->entries[i]};
+        count += trial_begin(&trials[count]);
+    }
+
+    if (plan->phases & ~(PHASE_BIT(PHASE_MEMORY) | PHASE_BIT(PHASE_SWEEP))) {
+        struct scripts *scripts = scripts_create(plan, work);
+        take_turns(plan, trials, count, scripts);
+        scripts_destroy(scripts);
+    }
+    for (size_t i = 0; i < count; i++) {
+        progress("%s: latency and memory of %s", work->name, trials[i].entry->label);
+        trials[i].repetition = 0;
+        measure_latency(&trials[i]);
+        measure_memory(&trials[i]);
+        measure_sweep(&trials[i]);
+        trial_end(&trials[i]);
+    }
+    free(trials);
+    add_speedups(&results);
+    results_group(&results);
+    return results;
+}

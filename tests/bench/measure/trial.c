@@ -1,0 +1,217 @@
+#include "measure/trial.h"
+
+#include "keys/random.h"
+#include "machine/meter.h"
+#include "machine/pages.h"
+#include "measure/ring.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+static bool is_shared(const struct plan *plan)
+{
+    for (size_t i = 0; i < plan->threads.count; i++)
+        if (plan->threads.items[i] > 1)
+            return true;
+    return false;
+}
+
+/* Returns why the entry cannot take part at all, or NULL. */
+static const char *bind_entry(struct trial *trial)
+{
+    const struct entry *entry = trial->entry;
+    if (entry->hash->missing)
+        return entry->hash->missing;
+    if (is_shared(trial->plan) && entry->contender->family != FAMILY_CONCURRENT)
+        return "threads cannot share it";
+    if (is_shared(trial->plan) && entry->allocator == ALLOCATOR_ARENA)
+        return "threads cannot share an arena";
+    trial->setup = (struct setup){
+        .shape = trial->work->shape,
+        .hasher = {entry->hash->callback, {trial->plan->seed, 0}},
+        .indexed = entry->contender->traits & INDEXED,
+    };
+    const char *why = memory_open(entry->allocator, &trial->setup.memory);
+    return why ? why : entry->contender->bind(&trial->setup, &trial->loops);
+}
+
+static const char *unless(bool able, const char *why)
+{
+    return able ? NULL : why;
+}
+
+static const char *metering_obstacle(const struct trial *trial)
+{
+    if (trial->entry->contender->traits & PRIVATE_HEAP)
+        return "it has a heap of its own";
+    return unless(meter_works(), "malloc cannot be watched here");
+}
+
+static const char *obstacle(const struct trial *trial, enum phase phase)
+{
+    const struct loops *loops = &trial->loops;
+    const phase_set stepwise = PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) |
+                               PHASE_BIT(PHASE_LATENCY) | PHASE_BIT(PHASE_SWEEP);
+    if ((trial->entry->contender->traits & BULK_ONLY) && (stepwise & PHASE_BIT(phase)))
+        return "it takes all its keys at once";
+
+    switch (phase) {
+    case PHASE_UPDATE:
+        return unless(trial->work->shape.kind != KEYS_U32_SET, "a set has no values");
+    case PHASE_REMOVE:
+    case PHASE_MIX:
+        return unless(loops->remove, "it cannot remove");
+    case PHASE_CHURN:
+        return unless(loops->churn, "it cannot remove");
+    case PHASE_RING:
+        return loops->remove ? ring_missing() : "it cannot remove";
+    case PHASE_CYCLE:
+        return unless(loops->cycle, "it frees in the background");
+    case PHASE_ORDERED_WALK:
+        return unless(loops->walk_in_order, "it keeps no order");
+    case PHASE_SEEK:
+        return unless(loops->seek, "it cannot seek");
+    case PHASE_PREFIX:
+        if (trial->work->shape.kind != KEYS_BYTES)
+            return "the keys are integers";
+        return unless(loops->prefix, "it cannot seek");
+    case PHASE_MEMORY:
+    case PHASE_SWEEP:
+        return metering_obstacle(trial);
+    case PHASE_VERSIONS:
+        /* The baseline stands in with plain inserts, so that there is a ratio. */
+        return unless(loops->set_versioned ||
+                          trial->entry == &trial->plan->entries[trial->plan->baseline],
+                      "it keeps no versions");
+    case PHASE_DIFF:
+        return unless(loops->diff, "it keeps no versions");
+    default:
+        return NULL;
+    }
+}
+
+bool trial_begin(struct trial *trial)
+{
+    const struct entry *entry = trial->entry;
+    if (!entry->contender->bind) {
+        note("skipping %s: it is not in this build (it needs %s)", entry->label,
+             entry->contender->package);
+        return false;
+    }
+    const char *why = bind_entry(trial);
+    if (why) {
+        note("skipping %s on %s: %s", entry->label, trial->work->name, why);
+        return false;
+    }
+    for (enum phase phase = 0; phase < PHASE_COUNT; phase++) {
+        if (!(trial->plan->phases & PHASE_BIT(phase)))
+            continue;
+        why = obstacle(trial, phase);
+        if (why)
+            note("skipping %s for %s: %s", phases[phase].name, entry->label, why);
+        else
+            trial->phases |= PHASE_BIT(phase);
+    }
+    if (trial->phases)
+        trial->map = pages_alloc(1, trial->loops.map_size);
+    return trial->phases;
+}
+
+void trial_end(struct trial *trial)
+{
+    pages_free(trial->map);
+}
+
+void trial_reseed(struct trial *trial)
+{
+    uint64_t *seed = trial->setup.hasher.seed;
+    uint64_t state = seed[0];
+    seed[0] = random_next(&state);
+    seed[1] = random_next(&state);
+}
+
+void trial_create_map(struct trial *trial)
+{
+    trial->loops.init(trial->map, &trial->setup);
+}
+
+void trial_fill_map(struct trial *trial)
+{
+    trial_create_map(trial);
+    trial->loops.set(trial->map, &(struct job){.keys = trial->work->inserts});
+}
+
+void trial_destroy_map(struct trial *trial)
+{
+    trial->loops.destroy(trial->map);
+    memory_settle(trial->setup.memory, trial->plan->cold);
+}
+
+void trial_check(const struct trial *trial, const char *what, size_t wrong)
+{
+    if (wrong)
+        fail("%s gave %zu wrong answers in %s on %s", trial->entry->label, wrong, what,
+             trial->work->name);
+}
+
+void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
+                       uint32_t bias)
+{
+    const uint64_t count = trial->work->shape.distinct;
+    if (tally.count != count)
+        fail("%s holds %" PRIu64 " entries and not %" PRIu64 " after %s on %s", trial->entry->label,
+             tally.count, count, what, trial->work->name);
+    if (tally.sum != count * (count + 1) / 2 + count * bias)
+        fail("%s holds wrong values after %s on %s", trial->entry->label, what, trial->work->name);
+}
+
+void trial_check_contents(const struct trial *trial, const char *what, uint32_t bias)
+{
+    struct tally tally = {0};
+    trial->loops.walk(trial->map, &tally);
+    trial_check_tally(trial, what, tally, bias);
+}
+
+struct measure trial_measure(const struct trial *trial, const char *unit, const char *name_format,
+                             ...)
+{
+    struct measure measure = {.unit = unit, .keys = trial->work->shape.distinct, .threads = 1};
+    va_list args;
+    va_start(args, name_format);
+    vsnprintf(measure.name, sizeof measure.name, name_format, args);
+    va_end(args);
+    return measure;
+}
+
+void trial_record(const struct trial *trial, struct measure measure, double amount, double per)
+{
+    results_add(trial->results, trial->entry->label, &measure, trial->repetition,
+                (struct sample){amount, per});
+}
+
+struct stopwatch stopwatch_start(const struct trial *trial)
+{
+    struct stopwatch watch = {0};
+    counters_read(trial->counters, watch.events);
+    watch.ns = clock_ns();
+    return watch;
+}
+
+void stopwatch_stop(const struct stopwatch *watch, const struct trial *trial,
+                    const struct measure *measure, size_t ops)
+{
+    stopwatch_stop_at(watch, trial, measure, ops, clock_ns() - watch->ns);
+}
+
+void stopwatch_stop_at(const struct stopwatch *watch, const struct trial *trial,
+                       const struct measure *measure, size_t ops, uint64_t elapsed_ns)
+{
+    double events[MAX_COUNTERS];
+    counters_read(trial->counters, events);
+    struct row *row = results_add(trial->results, trial->entry->label, measure, trial->repetition,
+                                  (struct sample){(double)elapsed_ns, (double)ops});
+    for (size_t i = 0; i < trial->counters->count; i++)
+        row->events[i] += events[i] - watch->events[i];
+    row->counted_ops += (double)ops;
+}

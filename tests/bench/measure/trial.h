@@ -1,0 +1,63 @@
+/* A trial is one entry of the plan at work on one workload. */
+#ifndef BENCH_TRIAL_H
+#define BENCH_TRIAL_H
+
+#include "measure/plan.h"
+#include "report/results.h"
+
+struct trial {
+    const struct plan *plan;
+    const struct workload *work;
+    const struct counters *counters;
+    struct results *results;
+    const struct entry *entry;
+    struct setup setup;
+    struct loops loops;
+    phase_set phases; /* those of the plan that this entry can do */
+    size_t repetition;
+    void *map; /* the handle */
+};
+
+/* Binds trial->entry to trial->work, and says on standard error what has to be skipped. Returns
+ * whether there is anything left to do. */
+bool trial_begin(struct trial *trial);
+void trial_end(struct trial *trial);
+
+static inline bool trial_wants(const struct trial *trial, enum phase phase)
+{
+    return trial->phases & PHASE_BIT(phase);
+}
+
+/* Moves on to the next hash seed, so that no figure rests on one lucky layout. */
+void trial_reseed(struct trial *trial);
+
+void trial_create_map(struct trial *trial);
+void trial_fill_map(struct trial *trial); /* creates it too */
+void trial_destroy_map(struct trial *trial);
+
+/* Each fails, naming the contender and `what` it was doing, unless the answers are right. */
+void trial_check(const struct trial *trial, const char *what, size_t wrong);
+void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
+                       uint32_t bias);
+void trial_check_contents(const struct trial *trial, const char *what, uint32_t bias);
+
+/* A measure of the whole workload on one thread. */
+__attribute__((format(printf, 3, 4))) struct measure
+trial_measure(const struct trial *trial, const char *unit, const char *name_format, ...);
+
+void trial_record(const struct trial *trial, struct measure measure, double amount, double per);
+
+struct stopwatch {
+    double events[MAX_COUNTERS];
+    uint64_t ns;
+};
+
+struct stopwatch stopwatch_start(const struct trial *trial);
+/* Records the time and the events for each of `ops` operations. */
+void stopwatch_stop(const struct stopwatch *watch, const struct trial *trial,
+                    const struct measure *measure, size_t ops);
+/* The same for an interval that the threads of a phase have timed themselves. */
+void stopwatch_stop_at(const struct stopwatch *watch, const struct trial *trial,
+                       const struct measure *measure, size_t ops, uint64_t elapsed_ns);
+
+#endif

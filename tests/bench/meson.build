@@ -1,0 +1,157 @@
+bench_cc = meson.get_compiler('c')
+bench_config = configuration_data()
+bench_config.set_quoted('BENCH_VERSION', meson.project_version())
+
+bench_sources = files(
+  'base.c',
+  'classics/edge_table.c',
+  'classics/hash_forest.c',
+  'classics/hash_tree.c',
+  'classics/open_table.c',
+  'classics/patricia.c',
+  'classics/treap.c',
+  'classics/trie4.c',
+  'classics/trie4_offsets.c',
+  'classics/trie4_tagged.c',
+  'contenders/hashes.c',
+  'contenders/htrie.c',
+  'contenders/htrie_mutex.c',
+  'contenders/registry.c',
+  'keys/generators.c',
+  'keys/order.c',
+  'keys/records_load.c',
+  'keys/records_write.c',
+  'keys/script.c',
+  'keys/stream.c',
+  'keys/workload.c',
+  'machine/counters.c',
+  'machine/cpu.c',
+  'machine/heap.c',
+  'machine/memory.c',
+  'machine/meter.c',
+  'machine/pages.c',
+  'measure/crew.c',
+  'measure/diff.c',
+  'measure/footprint.c',
+  'measure/latency.c',
+  'measure/mixes.c',
+  'measure/operations.c',
+  'measure/plan.c',
+  'measure/ring.c',
+  'measure/schedule.c',
+  'measure/shared.c',
+  'measure/trial.c',
+  'report/report.c',
+  'report/results.c',
+)
+
+# The reader of key files, which needs only libc and this directory on the include path.
+bench_keyfile_sources = files('keys/keyfile.c', 'keys/unicode.c')
+bench_include = include_directories('.')
+
+bench_deps = [
+  htrie_dep,
+  dependency('threads'),
+  dependency('libxxhash').partial_dependency(compile_args: true, includes: true),
+  bench_cc.find_library('m', required: false),
+  bench_cc.find_library('dl', required: false),
+]
+
+foreach container : ['persistent', 'ordered', 'concurrent']
+  present = import('fs').exists(meson.project_source_root() / 'src' / container / 'meson.build')
+  bench_config.set10('HAVE_' + container.to_upper(), present)
+  if present
+    bench_sources += files('contenders' / container + '.c')
+  endif
+endforeach
+
+# What -Dbench_peers can name. Each is found by a pkg-config module, or by a header and a library.
+bench_peers = {
+  'boost': {'source': 'boost.cpp', 'header': 'boost/unordered/unordered_flat_map.hpp'},
+  'abseil': {'source': 'abseil.cpp', 'module': 'absl_flat_hash_map'},
+  'unordered-map': {'source': 'unordered_map.cpp'},
+  'glib': {'source': 'glib.c', 'module': 'glib-2.0'},
+  'uthash': {'source': 'uthash.c', 'header': 'uthash.h'},
+  'khash': {'source': 'khash.c', 'header': 'htslib/khash.h'},
+  'judy': {'source': 'judy.c', 'header': 'Judy.h', 'libraries': ['Judy']},
+  'hat-trie': {'source': 'hat_trie.c', 'header': 'hat-trie/hat-trie.h', 'libraries': ['hat-trie']},
+  'btree': {'source': 'btree.cpp', 'module': 'absl_btree'},
+  'std-map': {'source': 'std_map.cpp'},
+  'std-sort': {'source': 'std_sort.cpp'},
+  'cuckoo': {'source': 'cuckoo.cpp', 'header': 'libcuckoo/cuckoohash_map.hh'},
+  'tbb': {'source': 'tbb.cpp', 'module': 'tbb'},
+  'urcu': {'source': 'urcu.c', 'header': 'urcu/urcu-memb.h',
+           'libraries': ['urcu-cds', 'urcu-memb', 'urcu-common']},
+  'ck': {'module': 'ck'},
+  'murmur3': {'module': 'libmurmurhash'},
+  'farmhash': {'source': 'farmhash.cpp', 'header': 'farmhash.h', 'libraries': ['farmhash']},
+  'wyhash': {'header': 'wyhash/wyhash.h'},
+}
+
+wanted_peers = get_option('bench_peers')
+foreach name : wanted_peers
+  if name != 'all' and name not in bench_peers
+    error('bench_peers: @0@ is not all or one of @1@'.format(name, ', '.join(bench_peers.keys())))
+  endif
+endforeach
+
+bench_has_cpp = add_languages('cpp', required: false, native: false)
+built_peers = []
+foreach name, peer : bench_peers
+  is_cpp = peer.get('source', '').endswith('.cpp')
+  found = ('all' in wanted_peers or name in wanted_peers) and (bench_has_cpp or not is_cpp)
+  peer_deps = []
+  if found
+    compiler = meson.get_compiler(is_cpp ? 'cpp' : 'c')
+    if 'header' in peer
+      found = compiler.has_header(peer['header'])
+    endif
+    if 'module' in peer
+      peer_deps += dependency(peer['module'], required: false, method: 'pkg-config',
+                              include_type: 'system')
+    endif
+    foreach library : peer.get('libraries', [])
+      peer_deps += compiler.find_library(library, required: false)
+    endforeach
+    foreach dep : peer_deps
+      found = found and dep.found()
+    endforeach
+  endif
+  bench_config.set10('HAVE_' + name.underscorify().to_upper(), found)
+  if found
+    built_peers += name
+    bench_deps += peer_deps
+    if 'source' in peer
+      bench_sources += files('contenders' / peer['source'])
+    endif
+  endif
+endforeach
+summary('htrie-bench peers', built_peers, list_sep: ', ')
+
+configure_file(output: 'bench_config.h', configuration: bench_config)
+
+# NDEBUG, or Boost and Abseil would be timed with their assertions on.
+bench_args = ['-D_GNU_SOURCE', '-DNDEBUG']
+bench_options = ['c_std=gnu11'] + (bench_has_cpp ? ['cpp_std=c++17'] : [])
+
+bench_core = static_library('bench_core', bench_sources, bench_keyfile_sources,
+  c_args: bench_args,
+  cpp_args: bench_args,
+  dependencies: bench_deps,
+  override_options: bench_options,
+)
+
+htrie_bench = executable('htrie-bench',
+  'main.c',
+  'cli/entries.c',
+  'cli/help.c',
+  'cli/keyfiles.c',
+  'cli/options.c',
+  'cli/run.c',
+  'cli/values.c',
+  c_args: bench_args,
+  dependencies: bench_deps,
+  link_with: bench_core,
+  override_options: bench_options,
+  install: true,
+)

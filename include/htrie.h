@@ -19,9 +19,9 @@
  * Any number of threads may read a container (every call that takes it as const) while no thread
  * changes it. Only htrie_concurrent may be read and changed at once.
  *
- * Callbacks may read the container that called them. A change made from `hash`, `equal` or
- * `release` either works or gives HTRIE_EBUSY. No callback may destroy the container, and an
- * allocator may not call into the container that it serves.
+ * Callbacks may read the container that called them. Each walk says what its visitor may change;
+ * a change from any other callback either works or gives HTRIE_EBUSY. No callback may destroy the
+ * container or jump out of the call, and an allocator may not call the container that it serves.
  */
 #ifndef HTRIE_H
 #define HTRIE_H
@@ -373,8 +373,7 @@ HTRIE_API htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const
  * The clone has the map's options, seed and allocator, so cloning counts as a use of that
  * allocator. `copy`, if not NULL, runs on each value with `ctx`. A map with `release` requires it,
  * since both maps will release their values. Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy`
- * fails), HTRIE_EINVAL, or HTRIE_EBUSY if a callback changed the map; after an error `*out` is
- * NULL.
+ * fails) or HTRIE_EINVAL; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie **out);
 
@@ -386,9 +385,9 @@ HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *c
  * updates the map's value in place, and answers for whatever it overwrites; if it is NULL, the
  * map's value stays. A map that borrows keys borrows them from `other`.
  *
- * It is all or nothing: `conflict` first runs when nothing can fail any more. Callbacks may change
- * neither map. Returns HTRIE_OK, an error from adding a key (HTRIE_ENOMEM if `copy` fails), or
- * HTRIE_EINVAL if the two are one map or store different kinds of value.
+ * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
+ * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map
+ * or store different kinds of value.
  */
 HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
                                    htrie_copy_fn copy, void *ctx);
@@ -502,8 +501,8 @@ typedef enum htrie_dump_format {
  * Write out the structure of a map.
  *
  * The output is printable ASCII whatever the keys hold, and is for people: its layout may change.
- * Values appear if `print` is not NULL, cut to 255 bytes. Returns HTRIE_OK, HTRIE_EINVAL,
- * HTRIE_EIO if writing or flushing `out` failed, or HTRIE_EBUSY if `print` changed the map.
+ * Values appear if `print` is not NULL, cut to 255 bytes. Returns HTRIE_OK, HTRIE_EINVAL, or
+ * HTRIE_EIO if `out` is in error after writing and flushing.
  */
 HTRIE_API htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format,
                                   htrie_print_fn print, void *ctx);

@@ -147,7 +147,7 @@ typedef int (*htrie_diff_fn)(htrie_change change, const void *key, size_t len, v
  * compared key by key, and must agree on which keys are equal.
  *
  * Returns 0, or the first other result of `visit`; HTRIE_EINVAL for a NULL argument, or if the
- * two store different kinds of value; HTRIE_EBUSY if a callback changed either.
+ * two store different kinds of value. A change to either from `visit` gives HTRIE_EBUSY.
  */
 HTRIE_API int htrie_persistent_diff(const htrie_persistent *before, const htrie_persistent *after,
                                     htrie_diff_fn visit, void *ctx);
@@ -170,8 +170,8 @@ HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_per
  * common ancestor. It may leave the slot alone, store `theirs`, or store a new value for the
  * result to own; it must not free either original. If it is NULL, the value of `a` is kept.
  *
- * Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy` fails), or an error of htrie_persistent_diff;
- * after an error `*out` is NULL.
+ * Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy` fails), or HTRIE_EINVAL if the two store
+ * different kinds of value or a key of `b` does not suit `a`; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_persistent_union(const htrie_persistent *a, const htrie_persistent *b,
                                               htrie_conflict_fn conflict, htrie_copy_fn copy,
@@ -182,8 +182,8 @@ HTRIE_API htrie_status htrie_persistent_union(const htrie_persistent *a, const h
  *
  * The intersection keeps the entries of `a` whose keys are in `b`, and the difference keeps the
  * rest. The result is related to `a`. The values of `b` play no part, so it may be a set. Shared
- * subtrees are skipped. They return HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL or HTRIE_EBUSY; after an
- * error `*out` is NULL.
+ * subtrees are skipped. They return HTRIE_OK, HTRIE_ENOMEM or HTRIE_EINVAL; after an error `*out`
+ * is NULL.
  */
 HTRIE_API htrie_status htrie_persistent_intersection(const htrie_persistent *a,
                                                      const htrie_persistent *b,

@@ -1,0 +1,20 @@
+project('htrie', 'c', version: '1.0.0', license: 'MIT', meson_version: '>= 1.0.0',
+        default_options: ['c_std=c11', 'warning_level=2', 'optimization=2', 'debug=true'])
+
+cc = meson.get_compiler('c')
+public_include = include_directories('include')
+
+subdir('src')
+
+if not meson.is_subproject()
+  install_headers('include/htrie.h')
+  install_headers('include/htrie/concurrent.h', 'include/htrie/ordered.h',
+                  'include/htrie/persistent.h', subdir: 'htrie')
+endif
+
+if get_option('tests')
+  subdir('tests')
+endif
+if get_option('bench')
+  subdir('tests/bench')
+endif

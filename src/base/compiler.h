@@ -1,0 +1,79 @@
+/* What the library asks of gcc and clang beyond C11. */
+#ifndef HTRIE_BASE_COMPILER_H
+#define HTRIE_BASE_COMPILER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* For bodies that take a constant argument and must be specialised on it. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+/* For the rare half of a function, so that the common half saves no registers. */
+#define NEVER_INLINE __attribute__((noinline))
+#define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+enum { CACHE_LINE = 64 };
+
+/* Tells the optimiser of an invariant. */
+ALWAYS_INLINE void assume(bool condition)
+{
+    if (!condition)
+        __builtin_unreachable();
+}
+
+ALWAYS_INLINE void prefetch(const void *address)
+{
+    __builtin_prefetch(address);
+}
+
+/* Prefetching never faults, so the lines need not all belong to the object. */
+ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
+{
+#pragma GCC unroll 8
+    for (unsigned line = from; line < to; line++)
+        prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
+}
+
+/* Both want at least one bit set. */
+ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
+{
+    return (unsigned)__builtin_ctzll(bits);
+}
+
+ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
+{
+    return 63 - (unsigned)__builtin_clzll(bits);
+}
+
+static inline size_t min_size(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t max_size(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+/* `align` is a power of two. */
+static inline size_t round_up(size_t size, size_t align)
+{
+    return (size + align - 1) & ~(align - 1);
+}
+
+/* The bytes from `address` to the next multiple of `align`. */
+static inline size_t padding_at(const void *address, size_t align)
+{
+    return (size_t)(0 - (uintptr_t)address) & (align - 1);
+}
+
+/* For the few places where a reader hands out, or counts itself in, what it was given as const. */
+static inline void *unconst(const void *pointer)
+{
+    return (void *)(uintptr_t)pointer;
+}
+
+#endif

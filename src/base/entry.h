@@ -1,0 +1,202 @@
+/*
+ * An entry is one cell that holds a value and its key.
+ *
+ *   counted    [ value | word | length: 1 byte, or 255 and 4 more | key | NUL ]
+ *   fixed      [ value | key | word ]
+ *   borrowed   [ value | key pointer | length: 4 bytes | word ]
+ *
+ * The word is 32 bits for the container's own use, such as a stored hash, and is left out if the
+ * container wants none. The value comes first, so an entry's address is its value's.
+ */
+#ifndef HTRIE_BASE_ENTRY_H
+#define HTRIE_BASE_ENTRY_H
+
+#include <htrie.h>
+
+#include "base/bytes.h"
+
+enum key_form { KEY_COUNTED, KEY_FIXED, KEY_BORROWED };
+enum value_form { VALUE_POINTER, VALUE_INLINE, VALUE_NONE };
+
+enum { LONG_LENGTH = 255 };
+
+struct layout {
+    uint32_t key_size;   /* 0: any length */
+    uint32_t value_size; /* the bytes stored, whatever the form */
+    uint32_t key_at;     /* where the length, the fixed key or the pointer is */
+    uint32_t word_at;
+    uint32_t size;      /* of the cell; for a counted key, what is added to its length */
+    uint8_t key_form;   /* enum key_form */
+    uint8_t value_form; /* enum value_form */
+    uint8_t align;
+    bool has_word;
+};
+
+struct key {
+    const uint8_t *bytes;
+    size_t len;
+};
+
+/* Given the sizes and forms, fills in the rest. */
+void hti_layout_arrange(struct layout *layout, bool with_word);
+
+static inline bool layouts_share_values(const struct layout *a, const struct layout *b)
+{
+    return a->value_form == b->value_form && a->value_size == b->value_size;
+}
+
+/* For bounds and prefixes, which may have any length. */
+ALWAYS_INLINE htrie_status check_bytes(const void *key, size_t len)
+{
+    if (unlikely(len > HTRIE_MAX_KEY_LEN))
+        return HTRIE_ETOOBIG;
+    return unlikely(key == NULL && len != 0) ? HTRIE_EINVAL : HTRIE_OK;
+}
+
+ALWAYS_INLINE htrie_status check_key(const struct layout *layout, const void *key, size_t len)
+{
+    const htrie_status status = check_bytes(key, len);
+    if (unlikely(status == HTRIE_OK && layout->key_size != 0 && len != layout->key_size))
+        return HTRIE_EINVAL;
+    return status;
+}
+
+ALWAYS_INLINE bool value_is_valid(const struct layout *layout, const void *value)
+{
+    return value != NULL || layout->value_form != VALUE_INLINE;
+}
+
+/* ---- Keys. The `_as` forms take the layout's key form as a constant. ---- */
+
+ALWAYS_INLINE size_t entry_size_as(const struct layout *layout, enum key_form form, size_t len)
+{
+    if (form != KEY_COUNTED)
+        return layout->size;
+    return round_up(layout->size + len + (len >= LONG_LENGTH ? 4 : 0), layout->align);
+}
+
+ALWAYS_INLINE size_t entry_size(const struct layout *layout, size_t len)
+{
+    return entry_size_as(layout, layout->key_form, len);
+}
+
+ALWAYS_INLINE struct key entry_key(const struct layout *layout, const uint8_t *entry)
+{
+    const uint8_t *const at = entry + layout->key_at;
+    if (likely(layout->key_form == KEY_COUNTED))
+        return likely(at[0] < LONG_LENGTH) ? (struct key){at + 1, at[0]}
+                                           : (struct key){at + 5, load32(at + 1)};
+    if (layout->key_form == KEY_FIXED)
+        return (struct key){at, layout->key_size};
+    return (struct key){load_pointer(at), load32(at + sizeof(void *))};
+}
+
+/* Byte equality. */
+ALWAYS_INLINE bool entry_has_key_as(const struct layout *layout, enum key_form form,
+                                    const uint8_t *entry, const void *key, size_t len)
+{
+    const uint8_t *const at = entry + layout->key_at;
+    if (form == KEY_FIXED)
+        return bytes_equal(at, key, len);
+    if (form == KEY_COUNTED && len < LONG_LENGTH)
+        return at[0] == len && bytes_equal(at + 1, key, len);
+    const struct key stored = entry_key(layout, entry);
+    return stored.len == len && bytes_equal(stored.bytes, key, len);
+}
+
+ALWAYS_INLINE void entry_put_key_as(const struct layout *layout, enum key_form form, uint8_t *entry,
+                                    const void *key, size_t len)
+{
+    uint8_t *at = entry + layout->key_at;
+    if (form == KEY_FIXED) {
+        bytes_copy(at, key, len);
+    } else if (form == KEY_BORROWED) {
+        /* An empty key may be NULL, which a lookup in a set could not tell from a miss. */
+        store_pointer(at, key != NULL ? key : entry);
+        store32(at + sizeof(void *), (uint32_t)len);
+    } else {
+        *at++ = (uint8_t)min_size(len, LONG_LENGTH);
+        if (len >= LONG_LENGTH) {
+            store32(at, (uint32_t)len);
+            at += 4;
+        }
+        bytes_copy(at, key, len);
+        at[len] = 0;
+    }
+}
+
+ALWAYS_INLINE void entry_put_key(const struct layout *layout, uint8_t *entry, const void *key,
+                                 size_t len)
+{
+    entry_put_key_as(layout, layout->key_form, entry, key, len);
+}
+
+ALWAYS_INLINE uint32_t entry_word(const struct layout *layout, const uint8_t *entry)
+{
+    return load32(entry + layout->word_at);
+}
+
+ALWAYS_INLINE void entry_put_word(const struct layout *layout, uint8_t *entry, uint32_t word)
+{
+    store32(entry + layout->word_at, word);
+}
+
+/* ---- Values ---- */
+
+/* What upsert gives. */
+ALWAYS_INLINE void *entry_slot(const struct layout *layout, const uint8_t *entry)
+{
+    if (unlikely(layout->value_form == VALUE_NONE))
+        return unconst(entry_key(layout, entry).bytes);
+    return unconst(entry);
+}
+
+/* What a lookup gives. */
+ALWAYS_INLINE void *entry_value(const struct layout *layout, const uint8_t *entry)
+{
+    if (likely(layout->value_form == VALUE_POINTER))
+        return load_pointer(entry);
+    return entry_slot(layout, entry);
+}
+
+/* The answer of `find`, for an entry or NULL. */
+ALWAYS_INLINE bool entry_found(const struct layout *layout, const uint8_t *entry, void **value)
+{
+    if (value != NULL)
+        *value = entry != NULL ? entry_value(layout, entry) : NULL;
+    return entry != NULL;
+}
+
+/* `value` is as `set` takes it, and may overlap the entry. */
+ALWAYS_INLINE void entry_put_value(const struct layout *layout, uint8_t *entry, const void *value)
+{
+    if (likely(layout->value_form == VALUE_POINTER))
+        store_pointer(entry, value);
+    else if (layout->value_form == VALUE_INLINE)
+        memmove(entry, value, layout->value_size);
+}
+
+ALWAYS_INLINE void entry_zero_value(const struct layout *layout, uint8_t *entry)
+{
+    if (likely(layout->value_size == 8))
+        store64(entry, 0);
+    else if (layout->value_size != 0)
+        memset(entry, 0, layout->value_size);
+}
+
+static inline bool entry_has_value(const struct layout *layout, const uint8_t *entry,
+                                   const void *value)
+{
+    if (layout->value_form == VALUE_INLINE)
+        return memcmp(entry, value, layout->value_size) == 0;
+    return layout->value_form == VALUE_NONE || load_pointer(entry) == value;
+}
+
+ALWAYS_INLINE int entry_visit(const struct layout *layout, const uint8_t *entry,
+                              htrie_walk_fn visit, void *ctx)
+{
+    const struct key key = entry_key(layout, entry);
+    return visit(key.bytes, key.len, entry_value(layout, entry), ctx);
+}
+
+#endif

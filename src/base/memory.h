@@ -1,0 +1,35 @@
+/* Calling an allocator. */
+#ifndef HTRIE_BASE_MEMORY_H
+#define HTRIE_BASE_MEMORY_H
+
+#include <htrie.h>
+#include <stdalign.h>
+#include <stdlib.h>
+
+/* The only alignment that the library asks for. It pads for anything more itself. */
+enum { MEMORY_ALIGN = alignof(max_align_t) };
+
+/* A zeroed allocator stands for malloc and free: a direct call, and no pointer into this copy of
+ * the library, which may be unloaded while the container lives on in another. */
+static inline void *memory_alloc(const htrie_allocator *allocator, size_t size)
+{
+    if (allocator->alloc == NULL)
+        return malloc(size);
+    return allocator->alloc(allocator->ctx, size, MEMORY_ALIGN);
+}
+
+static inline bool memory_is_linear(const htrie_allocator *allocator)
+{
+    return allocator->alloc != NULL && allocator->free == NULL;
+}
+
+/* `allocator` may lie inside the block. */
+static inline void memory_free(const htrie_allocator *allocator, void *block, size_t size)
+{
+    if (allocator->alloc == NULL)
+        free(block);
+    else if (allocator->free != NULL)
+        allocator->free(allocator->ctx, block, size);
+}
+
+#endif

@@ -1,0 +1,84 @@
+#define _GNU_SOURCE
+
+#include "base/system.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#ifdef __linux__
+#include <sys/auxv.h>
+#include <sys/random.h>
+#include <sys/syscall.h>
+#endif
+
+#include "siphash.h"
+
+static bool entropy_from_kernel(void *buffer, size_t size)
+{
+#ifdef __linux__
+    if (getrandom(buffer, size, GRND_NONBLOCK) == (ssize_t)size)
+        return true;
+#endif
+    const int file = open("/dev/urandom", O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    const bool filled = read(file, buffer, size) == (ssize_t)size;
+    close(file);
+    return filled;
+}
+
+/* For a sandbox with neither source: the clock and the address layout, under a key that Linux
+ * hands to every process at its start. */
+static void entropy_from_process(uint64_t *words, size_t n)
+{
+    uint8_t key[16] = {0};
+#ifdef __linux__
+    const void *given = (const void *)getauxval(AT_RANDOM);
+    if (given != NULL)
+        memcpy(key, given, sizeof key);
+#endif
+    struct timespec now = {0};
+    clock_gettime(CLOCK_REALTIME, &now);
+    for (size_t i = 0; i < n; i++) {
+        const uint64_t facts[] = {i, (uint64_t)now.tv_sec, (uint64_t)now.tv_nsec, (uintptr_t)&now,
+                                  (uintptr_t)entropy_from_process};
+        words[i] = hti_siphash24(facts, sizeof facts, key);
+    }
+}
+
+void hti_system_entropy(uint64_t *words, size_t n)
+{
+    const int saved = errno;
+    if (!entropy_from_kernel(words, n * sizeof *words))
+        entropy_from_process(words, n);
+    errno = saved;
+}
+
+/* From <linux/membarrier.h>, which a musl system need not have. */
+enum barrier_command { BARRIER_PRIVATE_EXPEDITED = 8, BARRIER_REGISTER_PRIVATE_EXPEDITED = 16 };
+
+static bool barrier_call(enum barrier_command command)
+{
+#ifdef SYS_membarrier
+    const int saved = errno;
+    const bool done = syscall(SYS_membarrier, (int)command, 0, 0) == 0;
+    errno = saved;
+    return done;
+#else
+    (void)command;
+    return false;
+#endif
+}
+
+bool hti_system_barrier_ready(void)
+{
+    return barrier_call(BARRIER_REGISTER_PRIVATE_EXPEDITED);
+}
+
+bool hti_system_barrier(void)
+{
+    return barrier_call(BARRIER_PRIVATE_EXPEDITED);
+}

@@ -1,0 +1,31 @@
+/* All that the library asks of the operating system. Port system.c, and the rest follows. */
+#ifndef HTRIE_BASE_SYSTEM_H
+#define HTRIE_BASE_SYSTEM_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Fills `words` with secrets. It cannot fail, and never blocks. */
+void hti_system_entropy(uint64_t *words, size_t n);
+
+/*
+ * A barrier that one thread imposes on all the others, so that they can do without their own.
+ * `ready` says whether this process can have it, and must have said so before it is used.
+ */
+bool hti_system_barrier_ready(void);
+bool hti_system_barrier(void);
+
+/* Not zero, and different for each living thread. A new thread may get a dead one's. */
+static inline uintptr_t system_thread(void)
+{
+#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__)) && \
+    (__GNUC__ >= 11 || (defined(__clang__) && __clang_major__ >= 14))
+    return (uintptr_t)__builtin_thread_pointer();
+#else
+    return (uintptr_t)pthread_self();
+#endif
+}
+
+#endif

@@ -1,0 +1,183 @@
+/* The hash trie as an index over a store's entries. htrie_ordered uses it too. */
+#ifndef HTRIE_MAP_INDEX_H
+#define HTRIE_MAP_INDEX_H
+
+#include "base/store.h"
+#include "map/node.h"
+
+struct spare;
+
+struct index {
+    const slot_t *top; /* the root branch's slots, or just `root` */
+    uint8_t top_shift; /* turns a place into an index of `top` */
+    slot_t root;
+    uint64_t untidy;      /* the position of a leaf that may be worth merging, plus one; or 0 */
+    struct spare *spares; /* nodes to reuse */
+};
+
+/* Which specialised bodies serve a map. All but the first have XXH3 and copied keys. */
+enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };
+
+struct htrie {
+    struct index index;
+    uint8_t route; /* enum route */
+    struct store store;
+};
+
+/* Where a key is, or where the search for it ended. */
+struct spot {
+    uint8_t *entry; /* NULL if the key is absent */
+    struct leaf *leaf;
+    struct group *group;
+    unsigned slot;
+    uint64_t hash; /* in the leaf's generation */
+};
+
+static inline void index_set_root(struct index *index, slot_t root)
+{
+    const bool is_branch = root != 0 && !slot_is_leaf(root);
+    index->root = root;
+    index->top = is_branch ? slot_branch(root)->slots : &index->root;
+    index->top_shift = (uint8_t)(32 - (is_branch ? slot_branch(root)->bits : 0));
+}
+
+/* Forgets every node; clearing the pool frees them. */
+static inline void index_init(struct index *index)
+{
+    index_set_root(index, 0);
+    index->untidy = 0;
+    index->spares = NULL;
+}
+
+/* Whether entries must carry their place, so that moving them needs neither key nor callback. */
+static inline bool index_needs_word(const struct config *config)
+{
+    return config->hasher.hash != NULL || config->layout.key_form != KEY_FIXED ||
+           config->layout.key_size > SHORT_KEY;
+}
+
+static inline enum route index_route(const struct config *config)
+{
+    if (config->hasher.hash != NULL || config->layout.key_form == KEY_BORROWED)
+        return ROUTE_GENERAL;
+    if (config->layout.key_form == KEY_COUNTED)
+        return ROUTE_COUNTED;
+    return config->layout.key_size == 8 ? ROUTE_FIXED8 : ROUTE_GENERAL;
+}
+
+/* ---- The first look, which settles most lookups ---- */
+
+enum verdict { VERDICT_PRESENT, VERDICT_ABSENT, VERDICT_UNSURE };
+
+struct glance {
+    enum verdict verdict;
+    struct spot spot; /* the home group, unless the verdict is unsure */
+};
+
+ALWAYS_INLINE slot_t index_top_slot(const struct index *index, uint32_t place)
+{
+    return index->top[(uint64_t)place >> index->top_shift];
+}
+
+/* Looks at one group and at most one entry, by byte equality. `form` is the layout's. */
+ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, const void *key,
+                                         size_t len, uint64_t hash)
+{
+    const slot_t top = index_top_slot(&map->index, hash_place(hash));
+    if (unlikely(!slot_is_leaf(top)))
+        return (struct glance){.verdict = VERDICT_UNSURE};
+    struct group *const group = slot_home(top, hash_place(hash));
+    struct spot spot = {.leaf = slot_leaf(top), .group = group, .hash = hash};
+    const uint32_t matches = group_match(group, hash_tag(hash));
+    if (matches == 0) {
+        const bool moved = unlikely(group_overflow(group, hash_tag(hash)) != 0);
+        return (struct glance){moved ? VERDICT_UNSURE : VERDICT_ABSENT, spot};
+    }
+    spot.slot = lowest_bit(matches);
+    spot.entry = store_entry(&map->store, group->refs[spot.slot]);
+    const bool same = entry_has_key_as(&map->store.config.layout, form, spot.entry, key, len);
+    return (struct glance){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
+}
+
+/* ---- search.c ---- */
+
+/*
+ * `hash` is of the first generation. Callbacks must be under a hold, or else the search gives up,
+ * and returns false, if one of them changes the map.
+ */
+bool hti_index_search(const htrie *map, const void *key, size_t len, uint64_t hash,
+                      struct spot *spot);
+
+/* The entry, or NULL. It writes nothing, unless a callback changes the map. */
+const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uint64_t hash);
+
+/* The leaf that covers a position, and the branches above it. The map must have a root. */
+struct trail {
+    struct leaf *leaf;
+    unsigned levels;
+    struct branch *branches[MAX_BRANCHES];
+};
+void hti_index_trail(const struct index *index, uint64_t position, struct trail *trail);
+
+/* ---- grow.c ---- */
+
+/* After a search for an absent key: reshapes the trie until `spot->leaf` has room for it. */
+htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64_t hash,
+                                 struct spot *spot);
+
+ALWAYS_INLINE bool spot_has_room(const struct spot *spot)
+{
+    return spot->leaf != NULL && spot->leaf->count < spot->leaf->limit;
+}
+
+ALWAYS_INLINE void group_put(struct group *group, unsigned slot, uint8_t tag, ref_t ref)
+{
+    group->tags[slot] = tag;
+    group->refs[slot] = ref;
+}
+
+/* Adds an entry at a spot that has room. */
+ALWAYS_INLINE void index_insert(const htrie *map, const struct spot *spot, struct cell cell)
+{
+    const struct layout *const layout = &map->store.config.layout;
+    struct leaf *const leaf = spot->leaf;
+    const uint8_t tag = hash_tag(spot->hash);
+    if (layout->has_word)
+        entry_put_word(layout, cell.at, hash_place(spot->hash));
+    unsigned at = hash_place(spot->hash) & leaf->mask;
+    for (unsigned step = 1; group_free(&leaf->groups[at]) == 0; step++) {
+        group_count_overflow(&leaf->groups[at], tag, +1);
+        at = probe_next(at, step, leaf->mask);
+    }
+    group_put(&leaf->groups[at], lowest_bit(group_free(&leaf->groups[at])), tag, (ref_t)cell.name);
+    leaf->count++;
+}
+
+/* ---- shrink.c ---- */
+
+/* A leaf this empty may fit together with its sibling, and leave both far from a split. */
+enum { LEAF_SPARSE = LEAF_MAX / 6 };
+
+void hti_index_note_sparse(htrie *map, const struct leaf *leaf);
+
+/* Takes out the entry at a spot, and returns it. It needs no memory and calls no callback. */
+ALWAYS_INLINE ref_t index_remove(htrie *map, const struct spot *spot, uint32_t place)
+{
+    struct leaf *const leaf = spot->leaf;
+    const uint8_t tag = spot->group->tags[spot->slot];
+    const ref_t ref = spot->group->refs[spot->slot];
+    spot->group->tags[spot->slot] = 0;
+    unsigned at = place & leaf->mask;
+    for (unsigned step = 1; unlikely(&leaf->groups[at] != spot->group); step++) {
+        group_count_overflow(&leaf->groups[at], tag, -1);
+        at = probe_next(at, step, leaf->mask);
+    }
+    if (--leaf->count <= LEAF_SPARSE && !slot_is_leaf(map->index.root))
+        hti_index_note_sparse(map, leaf);
+    return ref;
+}
+
+/* The same for an entry known by its reference, even if its borrowed key has been changed. */
+void hti_index_forget(htrie *map, ref_t ref);
+
+#endif

@@ -1,0 +1,112 @@
+/* stats and dump. */
+#include "map/inspect.h"
+
+#include "base/dump.h"
+#include "map/cursor.h"
+
+struct visit {
+    slot_t node;
+    const void *parent;
+    unsigned level;
+    uint64_t start;
+    unsigned new_bits; /* the position bits that the step from the parent decides */
+};
+
+typedef void (*node_fn)(const struct visit *visit, void *ctx);
+
+/* In preorder. Each node is visited at the first position that it covers. */
+static void each_node(const struct index *index, node_fn call, void *ctx)
+{
+    struct trail trail;
+    for (uint64_t at = 0; index->root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
+        hti_index_trail(index, at, &trail);
+        struct visit visit = {.start = at};
+        unsigned parent_depth = 0;
+        for (; visit.level < trail.levels; visit.level++) {
+            const struct branch *const branch = trail.branches[visit.level];
+            visit.node = (slot_t)branch;
+            visit.new_bits = branch->depth - parent_depth;
+            if (at % depth_span(branch->depth) == 0)
+                call(&visit, ctx);
+            visit.parent = branch;
+            parent_depth = branch->depth;
+        }
+        visit.new_bits = trail.leaf->depth - parent_depth;
+        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
+            visit.node = leaf_slot(leaf);
+            call(&visit, ctx);
+        }
+    }
+}
+
+static void count_node(const struct visit *visit, void *ctx)
+{
+    if (!slot_is_leaf(visit->node)) {
+        census_node(ctx, visit->level, branch_size(slot_branch(visit->node)->bits), 0, 0);
+        return;
+    }
+    const struct leaf *const leaf = slot_leaf(visit->node);
+    const size_t groups = leaf->mask + 1U;
+    census_node(ctx, visit->level, leaf_size(groups), groups * GROUP_SLOTS, leaf->count);
+}
+
+void hti_index_census(const struct index *index, struct census *census)
+{
+    each_node(index, count_node, census);
+}
+
+htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
+{
+    if (map == NULL)
+        return HTRIE_EINVAL;
+    const struct layout *const layout = &map->store.config.layout;
+    struct census census = {.entries = map->store.count,
+                            .bytes_held = sizeof *map + hti_pool_held(&map->store.pool),
+                            .bytes_used = sizeof *map};
+    hti_index_census(&map->index, &census);
+    struct cursor cursor = cursor_start(map, 0);
+    for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;)
+        census.bytes_used += entry_size(layout, entry_key(layout, entry).len);
+    return hti_census_report(&census, stats);
+}
+
+struct dumping {
+    struct dump dump;
+    const struct store *store;
+};
+
+static void dump_node(const struct visit *visit, void *ctx)
+{
+    struct dumping *const dumping = ctx;
+    char edge[DUMP_EDGE_SIZE];
+    hti_dump_bits(edge, visit->start / depth_span(slot_depth(visit->node)), visit->new_bits);
+    const struct dump_place place = {(const void *)visit->node, visit->parent, visit->level, edge};
+    if (!slot_is_leaf(visit->node)) {
+        hti_dump_node(&dumping->dump, place, "branch, %u slots",
+                      1U << slot_branch(visit->node)->bits);
+        return;
+    }
+    const struct leaf *const leaf = slot_leaf(visit->node);
+    hti_dump_node(&dumping->dump, place, "leaf, %u of %u slots%s", leaf->count,
+                  (leaf->mask + 1U) * GROUP_SLOTS,
+                  leaf->generation == GENERATION_LAST ? ", second hash" : "");
+    for (unsigned at = 0; at <= leaf->mask; at++) {
+        const struct group *const group = &leaf->groups[at];
+        for (uint32_t used = group_used(group); used != 0; used &= used - 1)
+            dump_stored_entry(&dumping->dump, &dumping->store->config.layout,
+                              store_entry(dumping->store, group->refs[lowest_bit(used)]));
+    }
+}
+
+htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format, htrie_print_fn print,
+                        void *ctx)
+{
+    struct dumping dumping;
+    if (map == NULL || hti_dump_open(&dumping.dump, out, format, print, ctx) != HTRIE_OK)
+        return HTRIE_EINVAL;
+    dumping.store = &map->store;
+    hold(&map->store.holds);
+    each_node(&map->index, dump_node, &dumping);
+    unhold(&map->store.holds);
+    return hti_dump_close(&dumping.dump);
+}

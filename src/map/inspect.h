@@ -1,0 +1,11 @@
+/* Visiting the nodes of an index, for stats and dump. */
+#ifndef HTRIE_MAP_INSPECT_H
+#define HTRIE_MAP_INSPECT_H
+
+#include "base/stats.h"
+#include "map/index.h"
+
+/* Adds the index's nodes, and not its entries. */
+void hti_index_census(const struct index *index, struct census *census);
+
+#endif

@@ -1,0 +1,68 @@
+/* What the files of htrie share beyond the index. */
+#ifndef HTRIE_MAP_MAP_H
+#define HTRIE_MAP_MAP_H
+
+#include "map/index.h"
+
+/* For a map whose config is set and arranged. */
+static inline void map_init(htrie *map, const htrie_allocator *allocator)
+{
+    store_init(&map->store, allocator);
+    index_init(&map->index);
+    map->route = (uint8_t)index_route(&map->store.config);
+}
+
+/* Finds or inserts a key. The first checks its arguments; the second is given a checked key with
+ * its hash, and must be under a hold if the map has callbacks. */
+struct placed hti_map_place(htrie *map, const void *key, size_t len);
+struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
+
+/* Finishes an insertion at the home group, if that can be done without a call; otherwise NULL. */
+ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const void *key,
+                                          size_t len, const struct spot *home)
+{
+    struct store *const store = &map->store;
+    const struct layout *const layout = &store->config.layout;
+    const uint32_t free = group_free(home->group);
+    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
+        return NULL;
+    const struct cell cell =
+        pool_alloc_quickly(&store->pool, POOL_BY_REF, entry_size_as(layout, form, len));
+    if (unlikely(cell.at == NULL))
+        return NULL;
+    home->leaf->count++;
+    store->count++;
+    group_put(home->group, lowest_bit(free), hash_tag(home->hash), (ref_t)cell.name);
+    if (form != KEY_FIXED || layout->has_word)
+        entry_put_word(layout, cell.at, hash_place(home->hash));
+    entry_put_key_as(layout, form, cell.at, key, len);
+    entry_zero_value(layout, cell.at);
+    return cell.at;
+}
+
+/* hti_map_place_hashed for byte equality, with the common cases inline. */
+ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const void *key,
+                                         size_t len, uint64_t hash)
+{
+    const struct glance glance = index_glance(map, form, key, len, hash);
+    if (glance.verdict == VERDICT_PRESENT)
+        return (struct placed){glance.spot.entry, HTRIE_EXISTS};
+    if (likely(glance.verdict == VERDICT_ABSENT)) {
+        uint8_t *const entry = map_insert_at_home(map, form, key, len, &glance.spot);
+        if (likely(entry != NULL))
+            return (struct placed){entry, HTRIE_OK};
+    }
+    return hti_map_place_hashed(map, key, len, hash);
+}
+
+/* hti_index_find likewise. */
+ALWAYS_INLINE const uint8_t *map_find_as(const htrie *map, enum key_form form, const void *key,
+                                         size_t len, uint64_t hash)
+{
+    const struct glance glance = index_glance(map, form, key, len, hash);
+    if (unlikely(glance.verdict == VERDICT_UNSURE))
+        return hti_index_find(map, key, len, hash);
+    return glance.spot.entry;
+}
+
+#endif

@@ -1,0 +1,212 @@
+/*
+ * The nodes of the hash trie.
+ *
+ *   branch   [ 000 | 001 | 010 | 011 | 100 | 101 | 110 | 111 ]   indexed by the next path bits;
+ *               |     |     |     |     '-----+--+--+-----'      a shallow child fills several
+ *              leaf branch  '-leaf'             leaf             slots
+ *
+ *   leaf     [ header | group | group | ... ]                    a small hash table
+ *
+ *   group    [ 12 tags | 8 overflow counts | 12 references ]     one cache line with offset32
+ *
+ * A 64-bit hash gives a tag and a 32-bit place, which is the path (26 bits) followed by the home
+ * group (6 bits). A key's position is its two generations' paths, one after the other. Each node
+ * holds the keys whose positions share their first `depth` bits.
+ */
+#ifndef HTRIE_MAP_NODE_H
+#define HTRIE_MAP_NODE_H
+
+#include "base/hash.h"
+#include "base/match.h"
+#include "base/ref.h"
+
+enum {
+    GROUP_SLOTS = 12, /* what fits a cache line beside 16 bytes of tags and counts */
+    GROUP_BITS = 6,   /* a split moves some 300 entries: microseconds */
+    MAX_GROUPS = 1 << GROUP_BITS,
+    MIN_GROUPS = 4,
+    LEAF_GROWTH = 4,                             /* two rebuilds take a leaf to its full size */
+    LEAF_MAX = MAX_GROUPS * GROUP_SLOTS / 8 * 7, /* past 7/8 full, probes lengthen fast */
+    OVERFLOW_MAX = 15,                           /* a count that gets here stays until a rebuild */
+
+    PATH_BITS = 32 - GROUP_BITS,
+    POSITION_BITS = 2 * PATH_BITS,
+    BRANCH_MIN_BITS = 4,  /* bounds the depth that colliding keys can force */
+    BRANCH_MAX_BITS = 16, /* bounds the work of doubling a branch */
+    MAX_BRANCHES = 2 * ((PATH_BITS + BRANCH_MIN_BITS - 1) / BRANCH_MIN_BITS),
+};
+
+#define POSITION_END (UINT64_C(1) << POSITION_BITS)
+
+struct group {
+    alignas(16) uint8_t tags[GROUP_SLOTS]; /* 0: the slot is free */
+    uint32_t overflow; /* entries that found this group full and went on, counted by tag */
+    ref_t refs[GROUP_SLOTS];
+};
+
+struct leaf {
+    uint16_t count;
+    uint16_t limit;
+    uint8_t mask; /* the number of groups, less one */
+    uint8_t depth;
+    uint8_t generation; /* enum generation: which hash the tags and home groups come from */
+    uint64_t start;     /* the first position that it covers */
+    uint64_t stamp;     /* different each time that its entries are laid out afresh */
+    struct leaf *next;  /* the plain list: more keys with this very position */
+    alignas(CACHE_LINE) struct group groups[];
+};
+
+/* A slot is a branch's address, or a leaf's plus its mask (which is odd), or 0 in an empty map. */
+typedef uintptr_t slot_t;
+
+struct branch {
+    uint8_t depth;
+    uint8_t bits;
+    uint32_t children;
+    slot_t slots[];
+};
+
+/* ---- Hashes ---- */
+
+/*
+ * The sum of the two halves is uneven on purpose: middling paths are the commonest. Even paths
+ * would make all leaves split at about the same time, and leave the whole map half empty. This way
+ * they take turns, and the map is about 60% full at every size.
+ */
+ALWAYS_INLINE uint32_t hash_place(uint64_t hash)
+{
+    return (uint32_t)(((hash >> 32) + (uint32_t)hash) >> 1);
+}
+
+ALWAYS_INLINE uint8_t hash_tag(uint64_t hash)
+{
+    const uint8_t tag = (uint8_t)hash;
+    return (uint8_t)(tag + (tag == 0));
+}
+
+/* A place's share of a position. */
+static inline uint64_t place_position(uint32_t place, enum generation generation)
+{
+    return (uint64_t)(place >> GROUP_BITS) << (generation == GENERATION_FIRST ? PATH_BITS : 0);
+}
+
+/* How many positions a node at this depth covers. */
+static inline uint64_t depth_span(unsigned depth)
+{
+    return POSITION_END >> depth;
+}
+
+/* ---- Groups ---- */
+
+ALWAYS_INLINE uint32_t group_match(const struct group *group, uint8_t tag)
+{
+    return match16(group->tags, tag) & ((1U << GROUP_SLOTS) - 1);
+}
+
+ALWAYS_INLINE uint32_t group_free(const struct group *group)
+{
+    return group_match(group, 0);
+}
+
+ALWAYS_INLINE uint32_t group_used(const struct group *group)
+{
+    return group_free(group) ^ ((1U << GROUP_SLOTS) - 1);
+}
+
+ALWAYS_INLINE unsigned overflow_shift(uint8_t tag)
+{
+    return tag & 28U;
+}
+
+ALWAYS_INLINE unsigned group_overflow(const struct group *group, uint8_t tag)
+{
+    return group->overflow >> overflow_shift(tag) & OVERFLOW_MAX;
+}
+
+/* Counts, unlike flags, can be taken back: churn does not silt a leaf up. */
+ALWAYS_INLINE void group_count_overflow(struct group *group, uint8_t tag, int change)
+{
+    if (group_overflow(group, tag) != OVERFLOW_MAX)
+        group->overflow += (uint32_t)change << overflow_shift(tag);
+}
+
+/* ---- Leaves ---- */
+
+static inline size_t leaf_size(size_t groups)
+{
+    return sizeof(struct leaf) + groups * sizeof(struct group);
+}
+
+static inline uint64_t leaf_end(const struct leaf *leaf)
+{
+    return leaf->start + depth_span(leaf->depth);
+}
+
+/* Steps of 1, 2, 3 ... reach every group of a power of two. */
+ALWAYS_INLINE unsigned probe_next(unsigned group, unsigned step, unsigned mask)
+{
+    return (group + step) & mask;
+}
+
+/* ---- Slots and branches ---- */
+
+ALWAYS_INLINE bool slot_is_leaf(slot_t slot)
+{
+    return (slot & 1) != 0;
+}
+
+ALWAYS_INLINE struct leaf *slot_leaf(slot_t slot)
+{
+    return (struct leaf *)(slot & ~(slot_t)(MAX_GROUPS - 1));
+}
+
+ALWAYS_INLINE unsigned slot_mask(slot_t slot)
+{
+    return slot & (MAX_GROUPS - 1);
+}
+
+/* It does not touch the leaf's header, which would be one more cache miss. */
+ALWAYS_INLINE struct group *slot_home(slot_t slot, uint32_t place)
+{
+    return &slot_leaf(slot)->groups[place & slot_mask(slot)];
+}
+
+static inline struct branch *slot_branch(slot_t slot)
+{
+    return (struct branch *)slot;
+}
+
+static inline slot_t leaf_slot(const struct leaf *leaf)
+{
+    return (slot_t)leaf | leaf->mask;
+}
+
+static inline unsigned slot_depth(slot_t slot)
+{
+    return slot_is_leaf(slot) ? slot_leaf(slot)->depth : slot_branch(slot)->depth;
+}
+
+static inline size_t branch_size(unsigned bits)
+{
+    return CACHE_LINE + round_up(sizeof(slot_t) << bits, CACHE_LINE);
+}
+
+/* The depth at which a child fills a single slot. */
+static inline unsigned branch_end(const struct branch *branch)
+{
+    return (unsigned)branch->depth + branch->bits;
+}
+
+static inline size_t branch_index(const struct branch *branch, uint64_t position)
+{
+    return (size_t)(position >> (POSITION_BITS - branch_end(branch))) &
+           (((size_t)1 << branch->bits) - 1);
+}
+
+/* The slots that a child at this depth fills. */
+static inline size_t branch_width(const struct branch *branch, unsigned depth)
+{
+    return (size_t)1 << (branch_end(branch) - depth);
+}
+
+#endif

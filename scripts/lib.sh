@@ -74,3 +74,12 @@ build() {
     configure "$@"
     quietly ninja -C "$root/build/$1"
 }
+
+# run_suites NAME [SUITE...]: run the tests of build/NAME, and end with their tally.
+run_suites() {
+    local dir=$root/build/$1 status=0
+    shift
+    rm -f "$dir/meson-logs/testlog.json"
+    meson test -C "$dir" --no-rebuild --print-errorlogs "${@/#/--suite=}" || status=$?
+    python3 "$root/scripts/tally.py" "$dir/meson-logs/testlog.json" && return "$status"
+}

@@ -18,10 +18,12 @@ union answer {
 ALWAYS_INLINE union answer answer(const htrie *map, const uint8_t *entry, void **value,
                                   enum ask ask)
 {
-    const struct layout *const layout = &map->store.config.layout;
-    if (ask == ASK_FIND)
-        return (union answer){.found = entry_found(layout, entry, value)};
-    return (union answer){.value = entry != NULL ? entry_value(layout, entry) : NULL};
+    void *const found = entry != NULL ? entry_value(&map->store.config.layout, entry) : NULL;
+    if (ask == ASK_GET)
+        return (union answer){.value = found};
+    if (value != NULL)
+        *value = found;
+    return (union answer){.found = entry != NULL};
 }
 
 static NEVER_INLINE union answer search(const htrie *map, const void *key, size_t len, void **value,

@@ -1,0 +1,61 @@
+#include "contract.h"
+
+const struct container *subject;
+
+void *make_with(htrie_options options)
+{
+    void *map;
+    assert_ok(container_create(subject, options, &map));
+    return map;
+}
+
+void fill(void *map, size_t from, size_t to)
+{
+    for (size_t n = from; n < to; n++)
+        assert_ok(subject->set(map, NTH(n), number(n + 1)));
+}
+
+void expect_range(const void *map, size_t from, size_t to)
+{
+    for (size_t n = from; n < to; n++)
+        assert_ptr_equal(subject->get(map, NTH(n)), number(n + 1));
+}
+
+void remove_range(void *map, size_t from, size_t to)
+{
+    for (size_t n = from; n < to; n++)
+        assert_ok(subject->remove(map, NTH(n)));
+}
+
+void expect_count(const void *map, size_t count)
+{
+    size_t visits = 0;
+    assert_int_equal(subject->walk(map, count_visit, &visits), 0);
+    assert_int_equal(visits, count);
+    assert_int_equal(subject->count(map), count);
+    subject->validate(map);
+}
+
+htrie_statistics stats_of(const void *map)
+{
+    htrie_statistics stats = {.struct_size = sizeof stats};
+    assert_ok(subject->stats(map, &stats));
+    return stats;
+}
+
+int main(int argc, char **argv)
+{
+    const struct container *const containers[] = {&map_container};
+    for (size_t i = 0; argc >= 2 && i < COUNT_OF(containers); i++)
+        if (strcmp(argv[1], containers[i]->name) == 0)
+            subject = containers[i];
+    if (subject == NULL) {
+        fputs("usage: contract CONTAINER [TEST-PATTERN]\n", stderr);
+        return 2;
+    }
+    if (argc > 2)
+        cmocka_set_test_filter(argv[2]);
+    return test_options() + test_keys() + test_values() + test_hashes() + test_memory() +
+               test_callbacks() + test_dump() + test_model() !=
+           0;
+}

@@ -1,0 +1,124 @@
+/* How much memory is drawn, in what pieces, and what happens when there is none. */
+#include "contract.h"
+
+static size_t drawn_by_workload(bool linear)
+{
+    struct heap heap;
+    heap_init(&heap, linear);
+    void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){1});
+    fill(map, 0, 60000);
+    remove_range(map, 0, 50000);
+    fill(map, 60000, 100000);
+    assert_int_equal(stats_of(map).bytes_held, heap.held);
+    const size_t held = heap.held;
+    subject->destroy(map);
+    heap_finish(&heap);
+    return held;
+}
+
+TEST(a_linear_allocator_costs_at_most_15_percent_more)
+{
+    const size_t with_free = drawn_by_workload(false);
+    assert_in_range(drawn_by_workload(true), 1, with_free + with_free * 15 / 100);
+}
+
+TEST(churn_with_ever_new_keys_stops_drawing)
+{
+    enum { LIVE = 3000, FIRST = 1000000, WARM = 100000 };
+    struct heap heap;
+    heap_init(&heap, true);
+    void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){2});
+    fill(map, FIRST, FIRST + LIVE);
+    size_t warm = 0;
+    for (size_t n = FIRST; n < FIRST + 3 * WARM; n++) {
+        remove_range(map, n, n + 1);
+        fill(map, n + LIVE, n + LIVE + 1);
+        warm = n == FIRST + WARM ? heap.drawn : warm;
+    }
+    /* A random peak may yet want one more chunk; a leak of a byte a step would want twenty. */
+    assert_in_range(heap.drawn, warm, warm + 16384);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(clearing_and_refilling_stops_drawing)
+{
+    struct heap heap;
+    heap_init(&heap, true);
+    void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){3});
+    size_t warm = 0;
+    for (int round = 0; round < 8; round++) {
+        fill(map, 0, 8000);
+        if (subject->clear != NULL)
+            assert_ok(subject->clear(map));
+        else
+            remove_range(map, 0, 8000);
+        container_settle(subject, map);
+        expect_count(map, 0);
+        warm = round == 3 ? heap.drawn : warm;
+    }
+    assert_in_range(heap.drawn, warm, warm + warm / 50);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(chunks_start_small_and_stay_a_small_share)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    void *map = MAKE(.allocator = &heap.allocator);
+    fill(map, 0, 1);
+    assert_in_range(heap.held, 1, subject->collect != NULL ? 32768 : 4096);
+    fill(map, 1, 200000);
+    assert_in_range(heap.largest, 1, heap.held / 50);
+    assert_in_range(heap.calls, 1, 200000 / 100);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(the_nodes_shrink_with_the_contents)
+{
+    void *map = MAKE();
+    fill(map, 0, 100000);
+    const htrie_statistics full = stats_of(map);
+    remove_range(map, 10, 100000);
+    expect_count(map, 10);
+    assert_in_range(stats_of(map).nodes, 1, 24);
+    assert_true(full.nodes > 50);
+    subject->destroy(map);
+}
+
+TEST(a_full_buffer_fails_cleanly_and_goes_on)
+{
+    static uint8_t buffer[150001];
+    htrie_arena *arena;
+    assert_ok(htrie_arena_create_in(buffer + 1, sizeof buffer - 1, &arena));
+    void *map = MAKE(.allocator = htrie_arena_allocator(arena));
+    size_t count = 0;
+    htrie_status status;
+    while ((status = subject->set(map, NTH(count), number(count + 1))) == HTRIE_OK)
+        count++;
+    assert_status(status, HTRIE_ENOMEM);
+    assert_in_range(count, 500, 15000);
+    expect_count(map, count);
+    expect_range(map, 0, count);
+    if (subject->stable) {
+        remove_range(map, 0, count);
+        fill(map, 0, count / 4);
+        expect_count(map, count / 4);
+    }
+    subject->destroy(map);
+}
+
+int test_memory(void)
+{
+    const struct CMUnitTest memory[] = {
+        cmocka_unit_test(a_linear_allocator_costs_at_most_15_percent_more),
+        cmocka_unit_test(churn_with_ever_new_keys_stops_drawing),
+        cmocka_unit_test(clearing_and_refilling_stops_drawing),
+        cmocka_unit_test(chunks_start_small_and_stay_a_small_share),
+        cmocka_unit_test(the_nodes_shrink_with_the_contents),
+        cmocka_unit_test(a_full_buffer_fails_cleanly_and_goes_on),
+    };
+    return cmocka_run_group_tests(memory, NULL, NULL);
+}

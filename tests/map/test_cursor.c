@@ -1,0 +1,168 @@
+/* Iterators and scans, and the shape of the trie under uneven loads. */
+#include "map/index.h"
+#include "support/dice.h"
+#include "support/hashes.h"
+#include "support/heap.h"
+#include "support/suite.h"
+#include "validate.h"
+
+enum { KEYS = 40000, STAY_EVERY = 40 };
+
+static uint8_t visits[KEYS];
+
+static htrie *make(htrie_hash_fn hash, htrie_equal_fn equal)
+{
+    htrie *map;
+    assert_ok(
+        htrie_create(HTRIE_OPTIONS(.hash = hash, .equal = equal, .seed = (uint8_t[16]){5}), &map));
+    memset(visits, 0, sizeof visits);
+    return map;
+}
+
+static htrie_statistics stats_of(const htrie *map)
+{
+    htrie_statistics stats = {0};
+    assert_ok(htrie_stats(map, &stats));
+    return stats;
+}
+
+static int note_visit(const void *key, size_t len, void *value, void *ctx)
+{
+    (void)key, (void)len;
+    visits[(uintptr_t)value]++;
+    return ctx != NULL ? *(int *)ctx : 0;
+}
+
+/* Adds or removes every key but those that stay. */
+static void flood(htrie *map, size_t keys, bool add)
+{
+    for (size_t n = 0; n < keys; n++) {
+        if (add)
+            assert_ok(htrie_set_u64(map, n, number(n)));
+        else if (n % STAY_EVERY != 0)
+            htrie_remove_u64(map, n);
+    }
+}
+
+static void scan_through_floods(htrie_hash_fn hash, htrie_equal_fn equal, size_t keys)
+{
+    struct dice dice = {.state = keys};
+    htrie *map = make(hash, equal);
+    flood(map, keys, true);
+    uint64_t cursor = 0;
+    size_t calls = 0;
+    do {
+        assert_int_equal(htrie_scan(map, &cursor, note_visit, NULL), 0);
+        if (++calls % 4 == 0)
+            flood(map, keys, !one_in(&dice, 3));
+    } while (cursor != 0);
+    for (size_t n = 0; n < keys; n += STAY_EVERY)
+        assert_int_equal(visits[n], 1);
+    validate_index(map);
+    htrie_destroy(map);
+}
+
+TEST(a_scan_sees_each_key_that_stays_once)
+{
+    scan_through_floods(NULL, NULL, KEYS);
+    scan_through_floods(hash_half_bad, NULL, 8000);
+    scan_through_floods(hash_constant, equal_bytes, 1500);
+}
+
+TEST(a_stopped_scan_repeats_its_batch)
+{
+    htrie *map = make(NULL, NULL);
+    uint64_t cursor = 0;
+    assert_int_equal(htrie_scan(map, &cursor, note_visit, NULL), 0);
+    assert_true(cursor == 0);
+    flood(map, 5000, true);
+    assert_int_equal(htrie_scan(map, &cursor, note_visit, NULL), 0);
+    const uint64_t second = cursor;
+    assert_int_equal(htrie_scan(map, &cursor, note_visit, &(int){9}), 9);
+    assert_true(second != 0 && cursor == second);
+    cursor = UINT64_MAX;
+    assert_int_equal(htrie_scan(map, &cursor, note_visit, &(int){9}), 0);
+    assert_true(cursor == 0);
+    assert_status(htrie_scan(map, NULL, note_visit, NULL), HTRIE_EINVAL);
+    htrie_destroy(map);
+}
+
+TEST(an_iterator_may_remove_its_entry)
+{
+    htrie *map = make(NULL, NULL);
+    flood(map, KEYS, true);
+    const uint64_t nodes = stats_of(map).nodes;
+    htrie_iter it = htrie_iterate(map);
+    while (htrie_iter_next(&it)) {
+        note_visit(it.key, it.len, it.value, NULL);
+        if ((uintptr_t)it.value % STAY_EVERY != 0)
+            assert_ok(htrie_remove(map, it.key, it.len));
+    }
+    assert_false(htrie_iter_next(&it));
+    assert_null(it.key);
+    for (size_t n = 0; n < KEYS; n++)
+        assert_int_equal(visits[n], 1);
+    assert_int_equal(htrie_count(map), KEYS / STAY_EVERY);
+    assert_true(stats_of(map).nodes < nodes / 4);
+    validate_index(map);
+    htrie_destroy(map);
+
+    it = htrie_iterate(NULL);
+    assert_false(htrie_iter_next(&it) || htrie_iter_next(NULL));
+}
+
+TEST(keys_in_hash_order_build_an_ordinary_trie)
+{
+    htrie *map = make(NULL, NULL), *clone;
+    for (uint64_t n = 0; n < 300000; n++)
+        assert_ok(htrie_set_u64(map, n, NULL));
+    assert_ok(htrie_clone(map, NULL, NULL, &clone));
+    validate_index(clone);
+    assert_in_range(stats_of(clone).depth, 2, 3);
+    assert_in_range(stats_of(clone).bytes_held, 1, stats_of(map).bytes_held * 102 / 100);
+    htrie_destroy(map);
+    htrie_destroy(clone);
+}
+
+TEST(a_skewed_hash_cannot_inflate_a_branch)
+{
+    htrie *map = make(NULL, NULL);
+    for (uint64_t n = 0; htrie_count(map) < 2000; n++)
+        if (hash_place(hash_default(&map->store.config.hasher, &n, sizeof n)) >> 19 == 4096)
+            assert_ok(htrie_set_u64(map, n, NULL));
+    validate_index(map);
+    assert_in_range(slot_branch(map->index.root)->bits, BRANCH_MIN_BITS, 8);
+    assert_true(stats_of(map).depth > 2);
+    htrie_destroy(map);
+}
+
+TEST(destroying_does_not_touch_the_entries)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie *map;
+    assert_ok(htrie_create(HTRIE_OPTIONS(.allocator = &heap.allocator), &map));
+    assert_in_range(heap.held, 1, 256);
+    flood(map, KEYS, true);
+    /* Any traversal would now crash. */
+    memset(slot_branch(map->index.root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    assert_ok(htrie_clear(map));
+    assert_in_range(heap.held, 1, 256);
+    flood(map, KEYS, true);
+    memset(slot_branch(map->index.root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    htrie_destroy(map);
+    heap_finish(&heap);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_scan_sees_each_key_that_stays_once),
+        cmocka_unit_test(a_stopped_scan_repeats_its_batch),
+        cmocka_unit_test(an_iterator_may_remove_its_entry),
+        cmocka_unit_test(keys_in_hash_order_build_an_ordinary_trie),
+        cmocka_unit_test(a_skewed_hash_cannot_inflate_a_branch),
+        cmocka_unit_test(destroying_does_not_touch_the_entries),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

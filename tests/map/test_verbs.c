@@ -1,0 +1,224 @@
+/* The verbs that only htrie has: batches, merge and the typed helpers. */
+#include "support/hashes.h"
+#include "support/model.h"
+#include "support/suite.h"
+#include "validate.h"
+
+enum { BATCH = 70 };
+
+static void batch_step(struct model *model)
+{
+    struct world *world = model->world;
+    size_t picks[BATCH], lens[BATCH];
+    const void *keys[BATCH];
+    void *out[BATCH];
+    const size_t n = roll(world->dice, BATCH + 1);
+    size_t present = 0;
+    for (size_t i = 0; i < n; i++) {
+        picks[i] = roll(world->dice, world->key_count);
+        keys[i] = world->keys[picks[i]].bytes;
+        lens[i] = world->keys[picks[i]].len;
+        present += model->values[picks[i]] != 0;
+    }
+    const size_t *given = world->recipe.key_size != 0 && n % 2 != 0 ? NULL : lens;
+    assert_int_equal(htrie_get_many(model->map, n, keys, given, NULL), present);
+    assert_int_equal(htrie_get_many(model->map, n, keys, given, out), present);
+    for (size_t i = 0; i < n; i++)
+        assert_ptr_equal(out[i], htrie_get(model->map, keys[i], lens[i]));
+    if (!one_in(world->dice, 8))
+        return;
+
+    size_t done;
+    const size_t refusals = world->heap.refusals;
+    const htrie_status status = htrie_upsert_many(model->map, n, keys, given, out, &done);
+    assert_int_equal(model_failed(world, status, refusals), done < n);
+    for (size_t i = 0; i < done; i++) {
+        assert_ptr_equal(out[i], htrie_upsert(model->map, keys[i], lens[i], NULL));
+        if (model->values[picks[i]] == 0) {
+            model_note(model, picks[i], world_new_value(world));
+            world_write_slot(world, out[i], model->values[picks[i]]);
+        }
+    }
+    for (size_t i = done; i < n; i++)
+        assert_null(out[i]);
+}
+
+TEST(batches_agree_with_single_calls)
+{
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        struct dice dice = {.state = seed};
+        struct world world;
+        struct model model;
+        world_init(&world, &map_container, &dice, recipe_roll(&map_container, &dice, 1200));
+        assert_true(model_create(&model, &world));
+        model_run(&model, 2500, seed % 2 != 0, batch_step);
+        model_destroy(&model);
+        world_finish(&world);
+    }
+}
+
+TEST(a_bad_key_in_a_batch_affects_no_other)
+{
+    htrie *map;
+    assert_ok(htrie_create(NULL, &map));
+    const void *keys[] = {"a", NULL, NULL, number(1), "b"};
+    const size_t lens[] = {1, 0, 3, SIZE_MAX, 1};
+    void *out[5];
+    size_t done;
+    assert_status(htrie_upsert_many(map, 5, keys, lens, NULL, &done), HTRIE_EINVAL);
+    assert_int_equal(done, 2);
+    assert_ok(htrie_set(map, "b", 1, number(2)));
+    assert_int_equal(htrie_get_many(map, 5, keys, lens, out), 3);
+    assert_ptr_equal(out[4], number(2));
+    assert_int_equal(htrie_get_many(map, 2, keys + 3, lens + 3, out), 1);
+    assert_int_equal(htrie_get_many(map, 5, keys, NULL, out), 0);
+    assert_null(out[4]);
+    assert_status(htrie_upsert_many(NULL, 5, keys, lens, out, NULL), HTRIE_EINVAL);
+    assert_ok(htrie_upsert_many(map, 0, NULL, NULL, NULL, NULL));
+    htrie_destroy(map);
+}
+
+static htrie *range_map(const htrie_options *options, size_t from, size_t to)
+{
+    htrie *map;
+    assert_ok(htrie_create(options, &map));
+    for (size_t n = from; n < to; n++)
+        assert_ok(htrie_set_str(map, nth_key(n), number(n + 1)));
+    return map;
+}
+
+static void add_values(const void *key, size_t len, void *slot, void *theirs, void *ctx)
+{
+    (void)ctx;
+    assert_int_equal(strlen(key), len);
+    *(void **)slot = number((uintptr_t) * (void **)slot + (uintptr_t)theirs);
+}
+
+TEST(merge_is_all_or_nothing)
+{
+    htrie *other = range_map(NULL, 500, 3000);
+    htrie_status status = HTRIE_ENOMEM;
+    size_t refused = 0;
+    while (status != HTRIE_OK) {
+        struct heap heap;
+        heap_init(&heap, false);
+        htrie *map = range_map(HTRIE_OPTIONS(.allocator = &heap.allocator), 0, 1000);
+        heap.refuse_call = heap.calls + ++refused;
+        status = htrie_merge(map, other, add_values, NULL, NULL);
+        assert_true(status == HTRIE_OK || status == HTRIE_ENOMEM);
+        const size_t count = status == HTRIE_OK ? 3000 : 1000;
+        assert_int_equal(htrie_count(map), count);
+        for (size_t n = 0; n < count; n++) {
+            const bool both = status == HTRIE_OK && n >= 500 && n < 1000;
+            assert_ptr_equal(htrie_get_str(map, nth_key(n)), number((n + 1) * (both ? 2 : 1)));
+        }
+        validate_index(map);
+        htrie_destroy(map);
+        heap_finish(&heap);
+    }
+    assert_true(refused > 5);
+    htrie_destroy(other);
+}
+
+struct copying {
+    htrie *maps[2];
+    size_t left;
+};
+
+static bool copy_some(void *slot, void *ctx)
+{
+    (void)slot;
+    struct copying *copying = ctx;
+    assert_status(htrie_clear(copying->maps[0]), HTRIE_EBUSY);
+    assert_status(htrie_remove_str(copying->maps[1], "key5"), HTRIE_EBUSY);
+    assert_status(htrie_merge(copying->maps[0], copying->maps[1], NULL, copy_some, ctx),
+                  HTRIE_EBUSY);
+    return copying->left-- != 0;
+}
+
+TEST(merge_never_makes_two_owners_of_a_value)
+{
+    size_t releases = 0;
+    const htrie_options owning = {.release = count_release, .ctx = &releases};
+    htrie *map = range_map(&owning, 0, 10), *other = range_map(&owning, 5, 30);
+    assert_status(htrie_merge(map, other, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_status(htrie_merge(map, map, NULL, copy_some, NULL), HTRIE_EINVAL);
+    struct copying copying = {{map, other}, 7};
+    assert_status(htrie_merge(map, other, NULL, copy_some, &copying), HTRIE_ENOMEM);
+    assert_int_equal(releases, 7);
+    assert_int_equal(htrie_count(map), 10);
+    copying.left = 20;
+    assert_ok(htrie_merge(map, other, NULL, copy_some, &copying));
+    assert_int_equal(copying.left, 0);
+    htrie_destroy(map);
+    htrie_destroy(other);
+    assert_int_equal(releases, 7 + 30 + 25);
+}
+
+TEST(merge_refuses_what_does_not_fit)
+{
+    htrie *words = range_map(NULL, 0, 20), *fixed = range_map(HTRIE_OPTIONS(.key_size = 4), 0, 0);
+    htrie *set = range_map(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES), 0, 0);
+    assert_status(htrie_merge(set, words, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_status(htrie_merge(fixed, words, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_int_equal(htrie_count(fixed), 0);
+    assert_ok(htrie_merge(words, fixed, NULL, NULL, NULL));
+    htrie_destroy(words);
+    htrie_destroy(fixed);
+    htrie_destroy(set);
+}
+
+TEST(string_helpers)
+{
+    htrie *map = range_map(NULL, 0, 0);
+    void *value;
+    assert_ok(htrie_add_str(map, "one", number(1)));
+    assert_status(htrie_add_str(map, "one", number(2)), HTRIE_EXISTS);
+    assert_ptr_equal(*(void **)htrie_upsert_str(map, "one", NULL), number(1));
+    assert_true(htrie_find_str(map, "one", &value) && value == htrie_get(map, "one", 3));
+    assert_ok(htrie_set_str(map, "", number(3)));
+    assert_null(htrie_get_str(map, NULL));
+    assert_status(htrie_set_str(map, NULL, NULL), HTRIE_EINVAL);
+    assert_ok(htrie_take_str(map, "", &value));
+    assert_ptr_equal(value, number(3));
+    assert_ok(htrie_remove_str(map, "one"));
+    assert_int_equal(htrie_count(map), 0);
+    htrie_destroy(map);
+}
+
+TEST(integer_helpers)
+{
+    htrie *map = range_map(HTRIE_OPTIONS(.key_size = 8), 0, 0);
+    void *value;
+    for (uint64_t n = 0; n < 5000; n++)
+        assert_ok(htrie_set_u64(map, n << 40, number((uintptr_t)n)));
+    for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it);)
+        assert_true(*(const uint64_t *)it.key >> 40 == (uintptr_t)it.value);
+    assert_status(htrie_add_u64(map, 0, NULL), HTRIE_EXISTS);
+    assert_ptr_equal(*(void **)htrie_upsert_u64(map, UINT64_C(7) << 40, NULL), number(7));
+    assert_ptr_equal(htrie_get_u64(map, UINT64_C(8) << 40), number(8));
+    assert_false(htrie_find_u64(map, 1, &value));
+    assert_ok(htrie_take_u64(map, UINT64_C(9) << 40, &value));
+    assert_ptr_equal(value, number(9));
+    assert_ok(htrie_remove_u64(map, 0));
+    assert_int_equal(htrie_count(map), 4998);
+    htrie_destroy(map);
+
+    map = range_map(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS), 0, 0);
+    assert_status(htrie_set_u64(map, 1, NULL), HTRIE_EINVAL);
+    htrie_destroy(map);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(batches_agree_with_single_calls),
+        cmocka_unit_test(a_bad_key_in_a_batch_affects_no_other),
+        cmocka_unit_test(merge_is_all_or_nothing),
+        cmocka_unit_test(merge_never_makes_two_owners_of_a_value),
+        cmocka_unit_test(merge_refuses_what_does_not_fit),
+        cmocka_unit_test(string_helpers),
+        cmocka_unit_test(integer_helpers),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,85 @@
+#include "validate.h"
+
+#include "map/index.h"
+#include "support/check.h"
+
+static uint64_t position_of(const struct config *config, const uint8_t *entry, bool both)
+{
+    const uint64_t first = config_hash_entry(config, GENERATION_FIRST, entry);
+    const uint64_t position = place_position(hash_place(first), GENERATION_FIRST);
+    if (!both)
+        return position;
+    const uint64_t last = config_hash_entry(config, GENERATION_LAST, entry);
+    return position | place_position(hash_place(last), GENERATION_LAST);
+}
+
+static size_t check_leaf(const htrie *map, const struct leaf *leaf)
+{
+    const struct config *config = &map->store.config;
+    unsigned passed[MAX_GROUPS][32] = {{0}};
+    size_t count = 0;
+    CHECK(leaf->depth >= PATH_BITS || leaf->generation == GENERATION_FIRST);
+    CHECK(leaf->depth <= PATH_BITS || leaf->generation == GENERATION_LAST);
+    for (unsigned at = 0; at <= leaf->mask; at++) {
+        for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
+            const uint8_t tag = leaf->groups[at].tags[slot];
+            if (tag == 0)
+                continue;
+            const uint8_t *entry = store_entry(&map->store, leaf->groups[at].refs[slot]);
+            const uint64_t hash = config_hash_entry(config, leaf->generation, entry);
+            const uint64_t position = position_of(config, entry, leaf->generation != 0);
+            CHECK(tag == hash_tag(hash) && position >= leaf->start && position < leaf_end(leaf));
+            CHECK(!config->layout.has_word ||
+                  entry_word(&config->layout, entry) == hash_place(hash));
+            for (unsigned probe = hash_place(hash) & leaf->mask, step = 1; probe != at; step++) {
+                passed[probe][overflow_shift(tag)]++;
+                probe = probe_next(probe, step, leaf->mask);
+            }
+            count++;
+        }
+    }
+    for (unsigned at = 0; at <= leaf->mask; at++) {
+        for (uint8_t tag = 0; tag < 32; tag += 4) {
+            const unsigned counted = group_overflow(&leaf->groups[at], tag);
+            CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);
+        }
+    }
+    CHECK(count == leaf->count && count <= leaf->limit);
+    return count;
+}
+
+static size_t check_node(const htrie *map, slot_t node, uint64_t start, unsigned level)
+{
+    size_t count = 0;
+    if (slot_is_leaf(node)) {
+        CHECK(slot_mask(node) == slot_leaf(node)->mask);
+        for (const struct leaf *leaf = slot_leaf(node); leaf != NULL; leaf = leaf->next) {
+            CHECK(leaf->start == start && leaf->depth == slot_depth(node));
+            CHECK(leaf->next == NULL || leaf->depth == POSITION_BITS);
+            count += check_leaf(map, leaf);
+        }
+        return count;
+    }
+    const struct branch *branch = slot_branch(node);
+    CHECK(level < MAX_BRANCHES && branch->bits >= 1 && branch->bits <= BRANCH_MAX_BITS);
+    CHECK(branch->depth >= PATH_BITS || branch_end(branch) <= PATH_BITS);
+    size_t children = 0;
+    for (size_t i = 0; i < (size_t)1 << branch->bits; children++) {
+        const slot_t child = branch->slots[i];
+        CHECK(slot_depth(child) >= branch->depth && slot_depth(child) <= branch_end(branch));
+        const size_t width = branch_width(branch, slot_depth(child));
+        CHECK(i % width == 0);
+        count += check_node(map, child, start + i * depth_span(branch_end(branch)), level + 1);
+        for (const size_t end = i + width; i < end; i++)
+            CHECK(branch->slots[i] == child);
+    }
+    CHECK(children == branch->children);
+    return count;
+}
+
+void validate_index(const htrie *map)
+{
+    const slot_t root = map->index.root;
+    CHECK(root == 0 || slot_depth(root) == 0);
+    CHECK((root != 0 ? check_node(map, root, 0, 0) : 0) == map->store.count);
+}

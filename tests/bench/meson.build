@@ -155,3 +155,16 @@ htrie_bench = executable('htrie-bench',
   override_options: bench_options,
   install: true,
 )
+
+if get_option('tests')
+  foreach name : ['cli', 'contenders', 'instruments', 'keyfile', 'workload']
+    suite = executable('test_' + name, 'tests/test_@0@.c'.format(name),
+      c_args: bench_args,
+      dependencies: [bench_deps, dependency('cmocka')],
+      link_with: bench_core,
+      override_options: bench_options,
+    )
+    test('bench/' + name, suite, args: name == 'cli' ? [htrie_bench] : [], suite: 'bench',
+         timeout: 300)
+  endforeach
+endif

@@ -107,9 +107,16 @@ static void visit(const map_type *map, uint32_t prefix, struct tally *tally)
     }
 }
 
-BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
+static void walk_in_order(void *map, struct tally *tally)
 {
     visit(map, ROOT, tally);
+}
+
+BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
+{
+    for (size_t i = 0; i <= map->mask; i++)
+        if (map->edges[i].prefix && map->edges[i].symbol == END)
+            tally_add(tally, map->edges[i].target);
 }
 
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
@@ -120,7 +127,6 @@ BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 }
 
 #define MAP_ON_ARENA
-#define MAP_IN_ORDER
 #include "contenders/loops.inc"
 
 const char *bind_edge_table(const struct setup *setup, struct loops *loops)
@@ -128,5 +134,6 @@ const char *bind_edge_table(const struct setup *setup, struct loops *loops)
     if (setup->shape.longest > MAX_KEY)
         return "a key is longer than 16 KiB";
     bind_loops(loops);
+    loops->walk_in_order = walk_in_order;
     return NULL;
 }

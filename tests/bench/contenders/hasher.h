@@ -4,12 +4,16 @@
 
 #include "contenders/contender.h"
 
+/*
+ * XXH_INLINE_ALL only offers XXH3 for inlining, and gcc turns it down. Declaring it first insists,
+ * so that a peer hashes without a call, and specialised wherever the length is known.
+ */
+BENCH_INLINE uint64_t XXH_INLINE_XXH3_64bits_withSeed(const void *input, size_t len, uint64_t seed);
+
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-/* Flattened, so that a peer gets XXH3 without a call, and specialised where the length is known. */
-BENCH_INLINE __attribute__((flatten)) uint64_t hash_inlined(uint64_t seed, const void *key,
-                                                            size_t len)
+BENCH_INLINE uint64_t hash_inlined(uint64_t seed, const void *key, size_t len)
 {
     return XXH3_64bits_withSeed(key, len, seed);
 }

@@ -84,15 +84,15 @@ static size_t make_u32(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX
 }
 
 const struct generator generators[] = {
-    {"words", "the words of the GCIDE dictionary, in text order", KEYS_BYTES, STREAM_MAX_KEYS,
+    {"words", "the words of the GCIDE dictionary, in text order", KEYS_BYTES, STREAM_MAX_KEYS, 0,
      NULL},
-    {"hex", "8 hexadecimal digits", KEYS_BYTES, 100000, make_hex},
-    {"bytes16", "16 random bytes, none of them NUL", KEYS_BYTES, 1000000, make_bytes16},
-    {"bytes64", "64 such bytes; half are one byte off the other half", KEYS_BYTES, 131072,
+    {"hex", "8 hexadecimal digits", KEYS_BYTES, 100000, 8, make_hex},
+    {"bytes16", "16 random bytes, none of them NUL", KEYS_BYTES, 1000000, 16, make_bytes16},
+    {"bytes64", "64 such bytes; half are one byte off the other half", KEYS_BYTES, 131072, 64,
      make_bytes64},
-    {"urls", "URLs with long shared prefixes", KEYS_BYTES, 1000000, make_url},
-    {"u64", "random 64-bit integers", KEYS_U64, 1000000, make_u64},
-    {"u32", "consecutive 32-bit integers, shuffled, as a set", KEYS_U32_SET, 4000000, make_u32},
+    {"urls", "URLs with long shared prefixes", KEYS_BYTES, 1000000, 80, make_url},
+    {"u64", "random 64-bit integers", KEYS_U64, 1000000, 8, make_u64},
+    {"u32", "consecutive 32-bit integers, shuffled, as a set", KEYS_U32_SET, 4000000, 8, make_u32},
     {0},
 };
 
@@ -107,10 +107,10 @@ const struct generator *generator_find(const char *name)
 struct stream generate(const struct generator *generator, uint64_t seed, size_t first, size_t count,
                        uint64_t *shuffle_state)
 {
-    if (count > SIZE_MAX / (GENERATED_KEY_MAX + 1))
+    if (count > SIZE_MAX / (generator->longest + 1))
         fail("%zu keys do not fit in the address space", count);
     const bool numeric = generator->kind != KEYS_BYTES;
-    struct stream stream = stream_create(numeric, count, count * GENERATED_KEY_MAX);
+    struct stream stream = stream_create(numeric, count, count * generator->longest);
     uint32_t *order = shuffle_state ? pages_alloc(count, sizeof *order) : NULL;
     if (order)
         random_order(shuffle_state, order, count);

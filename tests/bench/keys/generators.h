@@ -11,6 +11,7 @@ struct generator {
     const char *about;
     enum key_kind kind;
     size_t default_size;
+    size_t longest; /* key, at most GENERATED_KEY_MAX */
     /*
      * Writes key number `index` and returns its length. Different indexes give different keys, so
      * a shuffled copy or an absent key needs no table of the keys made so far. NULL for the

@@ -10,6 +10,9 @@ bool heap_configure(bool cold)
     /* glibc's starting threshold; naming it stops glibc from raising it as blocks are freed. */
     if (cold)
         return mallopt(M_MMAP_THRESHOLD, 128 * 1024);
+    /* mimalloc, if it is loaded later, takes its settings from the environment. */
+    setenv("MIMALLOC_ALLOW_DECOMMIT", "0", false);
+    setenv("MIMALLOC_RESERVE_OS_MEMORY", sizeof(void *) > 4 ? "4GiB" : "0", false);
     /* The padding keeps the heaps of other threads, which are 64 MiB each, from being unmapped. */
     return mallopt(M_MMAP_MAX, 0) && mallopt(M_TRIM_THRESHOLD, -1) && mallopt(M_TOP_PAD, 64 << 20);
 }

@@ -71,8 +71,6 @@ static bool load_function(void *library, const char *name, void *function_pointe
 static const char *open_mimalloc(struct memory *memory)
 {
     static const htrie_allocator allocator = {.alloc = mimalloc_alloc, .free = mimalloc_free};
-    /* Its way of keeping the heap warm, unless the user has chosen otherwise. */
-    setenv("MIMALLOC_ALLOW_DECOMMIT", "0", false);
     void *library = dlopen("libmimalloc.so.2", RTLD_NOW | RTLD_LOCAL);
     if (!library)
         library = dlopen("libmimalloc.so", RTLD_NOW | RTLD_LOCAL);

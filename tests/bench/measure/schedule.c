@@ -12,15 +12,30 @@ static void repeat_once(struct trial *trial, const struct scripts *scripts)
     measure_mixes(trial, scripts);
 }
 
+/* The heap has to grow to what the hungriest contender needs before anyone is timed. */
+static void warm_up(struct trial *trial)
+{
+    if (!trial->plan->threads.count || !trial_wants(trial, PHASE_INSERT)) {
+        trial_fill_map(trial);
+        trial_destroy_map(trial);
+        return;
+    }
+    /* malloc gives each thread a heap of its own. */
+    struct results discarded = {0};
+    struct trial rehearsal = *trial;
+    rehearsal.results = &discarded;
+    rehearsal.phases = PHASE_BIT(PHASE_INSERT);
+    measure_shared_operations(&rehearsal);
+    results_destroy(&discarded);
+}
+
 static void take_turns(const struct plan *plan, struct trial *trials, size_t count,
                        const struct scripts *scripts)
 {
-    /* The heap has to grow to what the hungriest contender needs before anyone is timed. */
     for (size_t warmup = 0; warmup < plan->warmups; warmup++) {
         for (size_t i = 0; i < count; i++) {
             progress("%s: warming up %s", trials[i].work->name, trials[i].entry->label);
-            trial_fill_map(&trials[i]);
-            trial_destroy_map(&trials[i]);
+            warm_up(&trials[i]);
         }
     }
     for (size_t repetition = 0; repetition < plan->repetitions; repetition++) {

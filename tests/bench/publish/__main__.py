@@ -1,0 +1,45 @@
+"""Rewrites one section of performance.md, and its charts, from the results of scripts/bench.sh."""
+
+import argparse
+from pathlib import Path
+
+import map_sections
+import sibling_sections
+from page import Page
+from results import Store
+
+SECTIONS = {
+    "map": map_sections.map_section,
+    "small": map_sections.small_section,
+    "memory": map_sections.memory_section,
+    "classics": map_sections.classics_section,
+    "hashes": map_sections.hashes_section,
+    "nodes": map_sections.nodes_section,
+    "cold": map_sections.cold_section,
+    "persistent": sibling_sections.persistent_section,
+    "ordered": sibling_sections.ordered_section,
+    "concurrent": sibling_sections.concurrent_section,
+    "scale": map_sections.scale_section,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path, help="the directory of CSV files")
+    parser.add_argument("docs", type=Path, help="the directory that holds performance.md")
+    parser.add_argument("section", choices=SECTIONS)
+    args = parser.parse_args()
+
+    store, page = Store(args.results), Page(args.docs)
+    try:
+        SECTIONS[args.section](store, page)
+        machine = (args.results / f"{args.section}.machine").read_text().strip()
+        page.blocks.append(f"Measured on {machine}, by `./run bench {args.section}`:")
+        page.commands(store.commands)
+        page.save(args.section)
+    except OSError as error:
+        raise SystemExit(f"{error.filename}: {error.strerror}") from error
+
+
+if __name__ == "__main__":
+    main()

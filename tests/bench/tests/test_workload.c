@@ -1,0 +1,124 @@
+#include "tests/testing.h"
+
+#include "contenders/hashes.h"
+#include "keys/script.h"
+
+static struct workload workload_of(const char *const words[], size_t count)
+{
+    struct stream keys = stream_create(false, count, 16 * count);
+    for (size_t i = 0; i < count; i++)
+        stream_append(&keys, (struct key){words[i], strlen(words[i]), false}, 0);
+    const struct workload work = workload_from_keys("test", &keys, PART_ORDER);
+    stream_destroy(&keys);
+    return work;
+}
+
+static void a_file_keeps_its_order_and_its_repeats(void **state)
+{
+    (void)state;
+    static const char *const words[] = {"to", "be", "or", "not", "to", "be"};
+    struct workload work = workload_of(words, COUNT_OF(words));
+    assert_int_equal(work.shape.distinct, 4);
+    assert_int_equal(work.key_bytes, 9);
+    assert_ptr_not_equal(work.hits.bytes, work.inserts.bytes);
+    assert_memory_equal(work.hits.bytes, "to\0be\0or\0not\0to\0be", 19);
+    assert_memory_equal(work.hits.values, ((const uint32_t[]){1, 2, 3, 4, 1, 2}), 6 * 4);
+    /* In order they are be, not, or, to: the running sums are 2, 6, 9 and 10. */
+    assert_int_equal(work.sequence, 27);
+    assert_memory_equal(work.seeks.values, ((const uint32_t[]){0, 4, 1, 3}), 4 * 4);
+    workload_destroy(&work);
+}
+
+static void misses_are_absent_even_if_keys_end_like_them(void **state)
+{
+    (void)state;
+    static const char *const words[] = {"a", "a\037", "a\037\037"};
+    struct workload work = workload_of(words, COUNT_OF(words));
+    assert_int_equal(work.misses.count, 3);
+    for (size_t i = 0; i < 3; i++)
+        assert_int_equal(stream_key(&work.misses, i).len, 4 + i);
+    workload_destroy(&work);
+}
+
+static void generated_keys_are_distinct_and_fit_their_bound(void **state)
+{
+    (void)state;
+    enum { COUNT = 20000 };
+    for (const struct generator *generator = generators; generator->name; generator++) {
+        if (!generator->make)
+            continue;
+        struct stream keys = stream_create(false, COUNT, COUNT * generator->longest);
+        for (uint32_t i = 0; i < COUNT; i++) {
+            char bytes[GENERATED_KEY_MAX];
+            const size_t len = generator->make(i, 7, bytes);
+            assert_in_range(len, 1, generator->longest);
+            stream_append(&keys, (struct key){bytes, len, false}, 0);
+        }
+        struct workload work = workload_from_keys(generator->name, &keys, 0);
+        assert_int_equal(work.shape.distinct, COUNT);
+        assert_true(generator->kind != KEYS_BYTES || !work.shape.has_nul);
+        workload_destroy(&work);
+        stream_destroy(&keys);
+    }
+}
+
+static void wide_keys_come_in_pairs_one_byte_apart(void **state)
+{
+    (void)state;
+    const struct generator *generator = generator_find("bytes64");
+    for (uint32_t i = 0; i < 2000; i += 2) {
+        char a[GENERATED_KEY_MAX], b[GENERATED_KEY_MAX];
+        assert_int_equal(generator->make(i, 1, a), 64);
+        assert_int_equal(generator->make(i + 1, 1, b), 64);
+        size_t differing = 0;
+        for (size_t at = 0; at < 64; at++)
+            differing += a[at] != b[at];
+        assert_int_equal(differing, 1);
+    }
+}
+
+static void a_script_has_the_mix_and_the_skew_asked_for(void **state)
+{
+    (void)state;
+    struct workload work =
+        workload_generate(generator_find("u64"), 1000, 1, PART_HITS | PART_MISSES);
+    for (enum distribution draw = DRAW_UNIFORM; draw <= DRAW_ZIPF; draw++) {
+        struct script script = script_create(&work, (struct mix){90, draw}, 100000, 0, 1, 1);
+        size_t reads = 0, reads_of_first = 0;
+        for (size_t i = 0; i < script.count; i++) {
+            const struct op *op = &script.ops[i];
+            reads += op->verb == VERB_GET;
+            reads_of_first += op->verb == VERB_GET && op->value == work.unique.values[0];
+        }
+        assert_in_range(reads, 89500, 90500);
+        /* Zipf's law with exponent 0.99 gives the first of 1000 keys 12.9% of the draws. */
+        if (draw == DRAW_ZIPF)
+            assert_in_range(reads_of_first, 11000, 13000);
+        else
+            assert_in_range(reads_of_first, 50, 140);
+        script_destroy(&script);
+    }
+    workload_destroy(&work);
+}
+
+static void the_byte_loop_is_the_classic_one(void **state)
+{
+    (void)state;
+    const uint64_t factor = UINT64_C(1111111111111111111);
+    const uint8_t seed[16] = {0};
+    assert_int_equal(hash_find("loop")->callback("a\xff", 2, seed, NULL),
+                     (0x161 * factor ^ 0xff) * factor);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_file_keeps_its_order_and_its_repeats),
+        cmocka_unit_test(misses_are_absent_even_if_keys_end_like_them),
+        cmocka_unit_test(generated_keys_are_distinct_and_fit_their_bound),
+        cmocka_unit_test(wide_keys_come_in_pairs_one_byte_apart),
+        cmocka_unit_test(a_script_has_the_mix_and_the_skew_asked_for),
+        cmocka_unit_test(the_byte_loop_is_the_classic_one),
+    };
+    return cmocka_run_group_tests_name("bench/workload", tests, NULL, NULL);
+}

@@ -16,7 +16,7 @@ usage: ./run bench [--quick] [SECTION...]
 The sections are: ${default_sections[*]}
 With none named it runs them all, in about 12 minutes on an idle machine.
 
-  scale    100M keys; runs only if named, and needs 20 GiB and 15 minutes
+  scale    100M keys; runs only if named, and needs 18 GiB and half an hour
   --quick  a rehearsal on few keys, written to build/bench/quick and not to docs
 END
 }
@@ -41,8 +41,8 @@ build_pointer_variant() {
 
 section_map() {
     measure map -w words,bytes16,u64,urls -p insert,hit,miss,batch-hit,latency -r 5
-    measure map-large -w bytes16,u64 -n 10M -p insert,hit,miss,batch-hit,latency -r 3
-    measure map-rest -w words,bytes16,u64 -p batch-insert,update,remove,churn,walk -r 3
+    measure map-large -w bytes16,u64 -n 10M --lookups 2M -p insert,hit,miss,batch-hit,latency -r 3
+    measure map-rest -w words,bytes16 -p batch-insert,update,remove,churn,walk -r 3
     measure map-peers -w words,hex,bytes16,bytes64,urls,u64 -p insert,hit -r 3 \
         -c abseil,unordered-map,glib,uthash,khash -b htrie
 }
@@ -69,7 +69,7 @@ section_hashes() {
     for hash in xxh3-call siphash13 siphash24 murmur3 farmhash wyhash loop; do
         entries+=,htrie/$hash
     done
-    measure hashes -w words,bytes16,urls -n 1M -p insert,hit -r 3 -c "$entries"
+    measure hashes -w words,bytes16,urls -n 500k -p insert,hit -r 3 -c "$entries"
 }
 
 section_nodes() {
@@ -109,9 +109,10 @@ section_scale() {
     local nodes
     build_pointer_variant
     for nodes in offset32 pointer; do
-        measure scale-$nodes -w u64,bytes16 -n 1M,10M,100M -p insert,hit,miss,remove,memory -r 1
+        measure scale-$nodes -w u64,bytes16 -n 1M,10M,100M --lookups 10M -r 1 \
+            -p insert,hit,miss,remove,memory
         # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
-        measure scale-$nodes-wide -w bytes64 -n 60M -p insert,hit,remove,memory -r 1 -c htrie
+        measure scale-$nodes-wide -w bytes64 -n 60M -p insert,hit,memory -r 1 -c htrie
     done
 }
 

@@ -27,6 +27,7 @@ static const char usage[] =
     "  -f, --from=FORMAT      the format of each FILE (auto)\n"
     "      --hash=HASH        for every contender that gives the choice (xxh3)\n"
     "      --allocator=NAME   likewise: malloc, arena or mimalloc\n"
+    "      --lookups=N        stop hit, miss and batch-hit after N keys, to save time\n"
     "      --map-sizes=LIST   keys in each map of the cycle phase (10,100,1000)\n"
     "  -t, --threads=LIST     share the map among this many threads; the phases are\n"
     "                           then insert,hit,miss,mix, of concurrent-maps\n"

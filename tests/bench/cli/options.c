@@ -12,6 +12,7 @@ enum long_only {
     OPTION_HASH = 256,
     OPTION_ALLOCATOR,
     OPTION_WARMUPS,
+    OPTION_LOOKUPS,
     OPTION_SEED,
     OPTION_COLD,
     OPTION_PIN,
@@ -42,6 +43,7 @@ static const struct option long_options[] = {
     {"hash", required_argument, NULL, OPTION_HASH},
     {"allocator", required_argument, NULL, OPTION_ALLOCATOR},
     {"warmups", required_argument, NULL, OPTION_WARMUPS},
+    {"lookups", required_argument, NULL, OPTION_LOOKUPS},
     {"seed", required_argument, NULL, OPTION_SEED},
     {"cold", no_argument, NULL, OPTION_COLD},
     {"pin", required_argument, NULL, OPTION_PIN},
@@ -154,6 +156,9 @@ static void take_option(struct options *options, struct pending *pending, int op
     case OPTION_WARMUPS:
         plan->warmups = parse_number("--warmups", value, 0, MAX_REPETITIONS);
         break;
+    case OPTION_LOOKUPS:
+        plan->max_lookups = parse_number("--lookups", value, 1, STREAM_MAX_KEYS);
+        break;
     case OPTION_SEED:
         plan->seed = parse_number("--seed", value, 0, SIZE_MAX);
         break;
@@ -230,6 +235,7 @@ void options_parse(int argc, char *argv[], struct options *options)
     *options = (struct options){
         .plan = {.repetitions = 5,
                  .warmups = 1,
+                 .max_lookups = STREAM_MAX_KEYS,
                  .seed = 1,
                  .map_sizes = {{10, 100, 1000}, 3},
                  .read_percents = {{100, 90, 50}, 3},

@@ -26,8 +26,6 @@ static void run_workload(struct run *run, struct workload work)
 static void run_records(struct run *run, const char *name, struct records records)
 {
     const struct options *options = run->options;
-    if (records.keys.count == 0)
-        fail("%s: there are no keys in it", name);
     for (size_t i = 0; i < max_size(options->sizes.count, 1); i++) {
         const size_t size = options->sizes.count ? options->sizes.items[i] : SIZE_MAX;
         const struct stream keys =

@@ -12,7 +12,7 @@ struct records {
     struct stream texts; /* the values of a file of pairs; empty otherwise */
 };
 
-/* The path "-" is standard input. */
+/* The path "-" is standard input. A file with no keys is an error. */
 struct records records_load(const char *path, enum keyfile_format format);
 struct records records_load_dictionary(void);
 void records_destroy(struct records *records);

@@ -55,6 +55,8 @@ static struct records read_records(FILE *file, const char *name, enum keyfile_fo
     struct extent extent = {0};
     if (!keyfile_read(buffer.data, buffer.size, format, measure_record, &extent, &error))
         fail("%s: %s", name, error.message);
+    if (extent.keys == 0)
+        fail("%s: there are no keys in it", name);
     struct records records = {
         .keys = stream_create(false, extent.keys, extent.key_bytes),
         .texts = stream_create(false, extent.texts, extent.text_bytes),

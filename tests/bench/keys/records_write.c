@@ -1,9 +1,11 @@
 #include "keys/records.h"
 
+#include "keys/unicode.h"
+
 #include <inttypes.h>
 
 /* Returns why the reader would not give this key back, or NULL. */
-static const char *obstacle(struct key key, enum keyfile_format format)
+static const char *obstacle(struct key key, bool first, enum keyfile_format format)
 {
     if (format >= KEYFILE_BINARY)
         return key.len >= UINT32_MAX ? "is too long" : NULL;
@@ -18,6 +20,8 @@ static const char *obstacle(struct key key, enum keyfile_format format)
         return "holds a line ending";
     if (format == KEYFILE_PAIRS && memchr(key.bytes, '\t', key.len))
         return "holds a TAB";
+    if (first && encoding_detect((const uint8_t *)key.bytes, key.len).mark)
+        return "starts with a byte-order mark";
     return NULL;
 }
 
@@ -26,7 +30,7 @@ void records_check(const struct records *records, enum keyfile_format format)
     if (stream_is_numeric(&records->keys))
         return;
     for (size_t i = 0; i < records->keys.count; i++) {
-        const char *why = obstacle(stream_key(&records->keys, i), format);
+        const char *why = obstacle(stream_key(&records->keys, i), i == 0, format);
         if (why)
             fail("key %zu %s, so that format cannot hold it%s", i + 1, why,
                  format < KEYFILE_BINARY ? "; use --to binary" : "");

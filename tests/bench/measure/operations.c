@@ -53,10 +53,12 @@ static void fill_read_and_empty(struct trial *trial)
 {
     const struct workload *work = trial->work;
     const struct loops *loops = &trial->loops;
+    const struct job hits = {.keys = trial_lookups(trial, &work->hits)};
+    const struct job misses = {.keys = trial_lookups(trial, &work->misses)};
     time_fill(trial, PHASE_INSERT, loops->set);
-    time_loop(trial, PHASE_HIT, loops->get, (struct job){.keys = work->hits});
-    time_loop(trial, PHASE_MISS, loops->get, (struct job){.keys = work->misses});
-    time_loop(trial, PHASE_BATCH_HIT, loops->get_many, (struct job){.keys = work->hits});
+    time_loop(trial, PHASE_HIT, loops->get, hits);
+    time_loop(trial, PHASE_MISS, loops->get, misses);
+    time_loop(trial, PHASE_BATCH_HIT, loops->get_many, hits);
     time_walk(trial, PHASE_WALK, loops->walk);
     time_walk(trial, PHASE_ORDERED_WALK, loops->walk_in_order);
     time_loop(trial, PHASE_SEEK, loops->seek, (struct job){.keys = work->seeks});

@@ -63,6 +63,7 @@ struct plan {
     phase_set phases;
     size_t repetitions;
     size_t warmups;
+    size_t max_lookups;
     uint64_t seed;
     bool cold;
     bool pinned;

@@ -16,8 +16,8 @@ enum { RING_SLOTS = 1024 };
 CK_RING_PROTOTYPE(op, op)
 
 struct channel {
+    struct op slots[RING_SLOTS]; /* first, so that the ring starts on a cache line too */
     struct ck_ring ring;
-    _Alignas(64) struct op slots[RING_SLOTS];
     const struct script *script;
 };
 

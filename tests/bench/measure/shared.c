@@ -34,6 +34,8 @@ void measure_shared_operations(struct trial *trial)
         return;
     const struct workload *work = trial->work;
     const struct loops *loops = &trial->loops;
+    const struct stream hits = trial_lookups(trial, &work->hits);
+    const struct stream misses = trial_lookups(trial, &work->misses);
     for (size_t i = 0; i < trial->plan->threads.count; i++) {
         const size_t threads = trial->plan->threads.items[i];
         trial_reseed(trial);
@@ -42,8 +44,8 @@ void measure_shared_operations(struct trial *trial)
         else
             trial_fill_map(trial);
         time_divided(trial, PHASE_INSERT, (struct division){loops->set, &work->inserts, threads});
-        time_divided(trial, PHASE_HIT, (struct division){loops->get, &work->hits, threads});
-        time_divided(trial, PHASE_MISS, (struct division){loops->get, &work->misses, threads});
+        time_divided(trial, PHASE_HIT, (struct division){loops->get, &hits, threads});
+        time_divided(trial, PHASE_MISS, (struct division){loops->get, &misses, threads});
         trial_check_contents(trial, "insert", 0);
         trial_destroy_map(trial);
     }

@@ -28,6 +28,14 @@ static inline bool trial_wants(const struct trial *trial, enum phase phase)
     return trial->phases & PHASE_BIT(phase);
 }
 
+/* As many of `keys` as the plan lets a phase look up. */
+static inline struct stream trial_lookups(const struct trial *trial, const struct stream *keys)
+{
+    struct stream lookups = *keys;
+    lookups.count = min_size(keys->count, trial->plan->max_lookups);
+    return lookups;
+}
+
 /* Moves on to the next hash seed, so that no figure rests on one lucky layout. */
 void trial_reseed(struct trial *trial);
 

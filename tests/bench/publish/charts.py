@@ -32,6 +32,7 @@ def bars(
         "set style fill solid noborder",
         f"set xrange [-0.6:{len(groups) - 0.4}]",
         "set xtics scale 0",
+        "set bmargin 3.5",
         "$data << END",
     ]
     for i, group in enumerate(groups):
@@ -43,7 +44,7 @@ def bars(
     return "\n".join([*script, "END", "plot " + ", ".join(plots)])
 
 
-def lines(title: str, unit: str, data: dict[str, Points]) -> str:
+def lines(title: str, unit: str, data: dict[str, Points], log: bool) -> str:
     script = preamble(title) + [
         f'set ylabel "{unit} (lower is better)"',
         'set xlabel "keys"',
@@ -51,6 +52,8 @@ def lines(title: str, unit: str, data: dict[str, Points]) -> str:
         "set format x '%.0s%c'",
         "set autoscale xfix",
     ]
+    if log:
+        script += ["set yrange [*:*]", "set logscale y 2"]
     plots = []
     for i, (name, points) in enumerate(data.items()):
         script += [f"$data{i} << END", *(f"{x} {y}" for x, y in points), "END"]

@@ -1,7 +1,7 @@
 """The sections about htrie itself, with its targets."""
 
 from page import Page, judged, number, pair
-from results import Case, Run, Store, size
+from results import Case, Run, Store, size, unique
 
 LOOKUPS = ["insert", "hit", "miss", "batch-hit"]
 
@@ -126,7 +126,7 @@ def small_section(store: Store, page: Page) -> None:
 
 def memory_section(store: Store, page: Page) -> None:
     sweep = store.load("memory-sweep") + store.load("memory-sweep-strings")
-    workloads = list(dict.fromkeys(case.workload for case in sweep.cases()))
+    workloads = unique(case.workload for case in sweep.cases())
 
     def swept(workload: str, contender: str) -> Run:
         return sweep.where(lambda r: (r.case.workload, r.contender) == (workload, contender))
@@ -196,6 +196,7 @@ def classics_section(store: Store, page: Page) -> None:
             ]
             for contender in run.contenders()
         },
+        log=True,
     )
     page.table(
         "Hit time, likewise:",

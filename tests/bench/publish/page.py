@@ -70,8 +70,10 @@ class Page:
         data = {str(s): [value(group, s) for group in groups] for s in series}
         self._chart(name, title, charts.bars(title, [str(g) for g in groups], data, unit))
 
-    def lines(self, name: str, title: str, unit: str, data: dict[str, charts.Points]) -> None:
-        self._chart(name, title, charts.lines(title, unit, data))
+    def lines(
+        self, name: str, title: str, unit: str, data: dict[str, charts.Points], log: bool = False
+    ) -> None:
+        self._chart(name, title, charts.lines(title, unit, data, log))
 
     def _chart(self, name: str, title: str, script: str) -> None:
         charts.render(script, self.docs / "img" / f"bench-{name}.svg")

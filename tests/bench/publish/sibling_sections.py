@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from page import Page, judged, number
-from results import Case, Run, Store
+from results import Case, Run, Store, unique
 
 # Time relative to Boost on the words.
 PERSISTENT_TARGETS = {"insert": 2.2, "hit": 2.5, "versions": 12}
@@ -112,7 +112,7 @@ class Task(NamedTuple):
     measure: str
 
     def __str__(self) -> str:
-        return f"{self.measure.removeprefix('mix-')} {self.case.workload}"
+        return f"{self.measure.removeprefix('mix-').replace('-', '% ')} ({self.case.workload})"
 
 
 def concurrent_table(page: Page, run: Run, tasks: list[Task], threads: int) -> None:
@@ -123,14 +123,15 @@ def concurrent_table(page: Page, run: Run, tasks: list[Task], threads: int) -> N
             return judged(run.baseline_ratio(*task, peers, threads), "≤", CONCURRENT_TARGET)
         return number(run.median(*task, column, threads))
 
-    caption = f"Nanoseconds of wall time for each operation, {threads} at work:"
-    page.table(caption, "Reads and draw", tasks, [*run.contenders(), "to the best peer"], cell)
+    crew = "one thread" if threads == 1 else f"{threads} threads"
+    caption = f"Nanoseconds of wall time for each operation, on {crew}:"
+    page.table(caption, "Task", tasks, [*run.contenders(), "to the best peer"], cell)
 
 
 def concurrent_section(store: Store, page: Page) -> None:
     run = store.load("concurrent-mix") + store.load("concurrent-words")
     timed = run.where(lambda row: not row.measure.endswith("-speedup"))
-    tasks = list(dict.fromkeys(Task(row.case, row.measure) for row in timed.rows))
+    tasks = unique(Task(row.case, row.measure) for row in timed.rows)
     for threads in (1, 2):
         concurrent_table(page, run, tasks, threads)
     page.bars(
@@ -143,7 +144,7 @@ def concurrent_section(store: Store, page: Page) -> None:
     )
     page.table(
         "Read throughput of two threads over that of one:",
-        "Reads and draw",
+        "Task",
         [task for task in tasks if task.measure == "hit" or task.measure.startswith("mix-100")],
         run.contenders(),
         lambda task, name: judged(

@@ -81,6 +81,8 @@ static void bad_input_is_explained(void **state)
     expect("no/such/file: No such file");
     run(1, "printf '\\n\\n' | bench" QUICKLY "-");
     expect("standard input: there are no keys in it");
+    run(1, "bench convert /dev/null");
+    expect("/dev/null: there are no keys in it");
     run(1, "bench generate -w hex -n 3 --to binary | head -c 30 | bench" QUICKLY "-");
     expect("standard input: byte 28: the file ends after 2 of 3 keys");
     run(1, "echo 'a b' | bench convert --to words");
@@ -104,7 +106,7 @@ static void keys_survive_every_format(void **state)
 static void every_phase_gives_its_rows(void **state)
 {
     (void)state;
-    run(0, "bench -w urls -n 1500 -p all --ops 2k --csv -c htrie,treap" QUICKLY);
+    run(0, "bench -w urls -n 1500 -p all --ops 2k --lookups 1k --csv -c htrie,treap" QUICKLY);
     expect("workload,keys,threads,measure,contender,unit,min,median,max,ratio\n");
     static const char *const measures[] = {
         "insert",       "batch-insert", "update",     "hit",  "miss",

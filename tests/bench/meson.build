@@ -136,7 +136,8 @@ bench_options = ['c_std=gnu11'] + (bench_has_cpp ? ['cpp_std=c++17'] : [])
 
 bench_core = static_library('bench_core', bench_sources, bench_keyfile_sources,
   c_args: bench_args,
-  cpp_args: bench_args,
+  # oneTBB's iterator casts a tagged pointer, which UBSan would report.
+  cpp_args: [bench_args, '-fno-sanitize=alignment'],
   dependencies: bench_deps,
   override_options: bench_options,
 )

@@ -8,6 +8,12 @@
 #include <string_view>
 #include <type_traits>
 
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_UNPOISON_MEMORY_REGION(block, size)
+#endif
+
 extern "C" {
 #include "contenders/hasher.h"
 }
@@ -78,6 +84,8 @@ template <class T> struct Allocator {
 
     void deallocate(T *block, size_t count)
     {
+        // Abseil poisons what it frees, and only malloc's own free would undo that.
+        ASAN_UNPOISON_MEMORY_REGION(block, count * item_size);
         memory_free(source, block, count * item_size);
     }
 

@@ -10,6 +10,15 @@ typedef struct {
     size_t width;
 } map_type;
 
+/* A value lies straight after its key, at any alignment. */
+BENCH_INLINE uint64_t value_at(const void *slot)
+{
+    value_t value = 0;
+    if (slot)
+        memcpy(&value, slot, sizeof value);
+    return value;
+}
+
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
     *map = (map_type){hattrie_create(), key_width(setup->shape.kind)};
@@ -24,15 +33,15 @@ BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
 {
     uint64_t buffer;
     key = key_sortable(key, map->width, &buffer);
-    *hattrie_get(map->trie, key.bytes, key.len) = (value_t)value;
+    void *slot = hattrie_get(map->trie, key.bytes, key.len);
+    memcpy(slot, &(value_t){(value_t)value}, sizeof(value_t));
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
 {
     uint64_t buffer;
     key = key_sortable(key, map->width, &buffer);
-    const value_t *value = hattrie_tryget(map->trie, key.bytes, key.len);
-    return value ? *value : 0;
+    return value_at(hattrie_tryget(map->trie, key.bytes, key.len));
 }
 
 BENCH_INLINE bool map_remove(map_type *map, struct key key)
@@ -46,7 +55,7 @@ static void iterate(const map_type *map, bool sorted, struct tally *tally)
 {
     hattrie_iter_t *iter = hattrie_iter_begin(map->trie, sorted);
     for (; !hattrie_iter_finished(iter); hattrie_iter_next(iter))
-        tally_add(tally, *hattrie_iter_val(iter));
+        tally_add(tally, value_at(hattrie_iter_val(iter)));
     hattrie_iter_free(iter);
 }
 

@@ -1,5 +1,7 @@
 """The sections about htrie itself, with its targets."""
 
+from collections.abc import Callable
+
 from page import Page, judged, number, pair
 from results import Case, Run, Store, size, unique
 
@@ -96,7 +98,7 @@ def other_tables(page: Page, run: Run) -> None:
 def small_section(store: Store, page: Page) -> None:
     heap, arena = store.load("small"), store.load("small-arena")
     both, case = heap + arena, heap.cases()[0]
-    columns = {
+    columns: dict[str, Callable[[str], str]] = {
         "htrie to Boost": lambda m: judged(heap.ratio(case, m, "htrie"), "≤", CYCLE_TARGET),
         "htrie/arena to trie4": lambda m: judged(arena.ratio(case, m, "htrie/arena"), "≤", 1),
         "ns, htrie / Boost": lambda m: pair(

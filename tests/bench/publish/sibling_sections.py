@@ -1,5 +1,6 @@
 """The sections about the persistent, ordered and concurrent maps, with their targets."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from page import Page, judged, number
@@ -20,7 +21,7 @@ SPEEDUP_TARGET = 1.8
 def persistent_section(store: Store, page: Page) -> None:
     words = store.load("persistent")
     case = words.cases()[0]
-    columns = {
+    columns: dict[str, Callable[[str], str]] = {
         "relative to Boost": lambda m: judged(
             words.ratio(case, m, "persistent"), "≤", PERSISTENT_TARGETS.get(m)
         ),

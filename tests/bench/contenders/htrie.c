@@ -41,14 +41,11 @@ BENCH_INLINE void map_get_many(map_type *map, size_t count, const void *const ke
     htrie_get_many(map->trie, count, keys, lens, values);
 }
 
-BENCH_INLINE void map_set_many(map_type *map, size_t count, const void *const keys[],
-                               const size_t lens[], const uint32_t values[])
+BENCH_INLINE void map_upsert_many(map_type *map, size_t count, const void *const keys[],
+                                  const size_t lens[], void *slots[])
 {
-    void *slots[BATCH];
     size_t done;
     check(htrie_upsert_many(map->trie, count, keys, lens, slots, &done));
-    for (size_t i = 0; i < count; i++)
-        *(void **)slots[i] = as_pointer(values[i]);
 }
 
 #define MAP_REMOVES

@@ -18,7 +18,7 @@
  *     MAP_REMOVES   bool map_remove(map_type *, struct key)       whether it was there
  *     MAP_BATCHES   void map_get_many(map_type *, size_t, const void *const keys[],
  *                                     const size_t lens[], void *values[])
- *                   void map_set_many(..., const uint32_t values[])
+ *                   void map_upsert_many(..., void *slots[])      each a void **
  *     MAP_IN_ORDER  nothing more: map_walk goes in key order
  *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
  *                   void map_prefix(map_type *, struct key, struct tally *)
@@ -38,6 +38,20 @@
                                 : name##_keys((map_type *)map, *job, false); \
     }
 
+/*
+ * The low half of a value is checked. The high half changes with every write, because a container
+ * may skip storing the value that a key already has, and most words of a text are repeats.
+ */
+BENCH_INLINE uint64_t stamped(uint32_t value, size_t stamp)
+{
+    return (uint64_t)stamp << 32 | value;
+}
+
+BENCH_INLINE bool is_wrong(uint64_t answer, uint32_t value)
+{
+    return (uint32_t)answer != value;
+}
+
 #ifdef MAP_ON_ARENA
 BENCH_INLINE void map_destroy(map_type *map)
 {
@@ -48,7 +62,8 @@ BENCH_INLINE void map_destroy(map_type *map)
 BENCH_INLINE size_t set_keys(map_type *map, const struct job job, bool numeric)
 {
     for (size_t i = 0; i < job.keys.count; i++)
-        map_set(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i] + job.bias);
+        map_set(map, stream_key_as(&job.keys, i, numeric),
+                stamped(job.keys.values[i] + job.bias, i));
     return 0;
 }
 SPECIALISE(set)
@@ -57,7 +72,7 @@ BENCH_INLINE size_t set_timed_keys(map_type *map, const struct job job, bool num
 {
     uint64_t before = clock_ns();
     for (size_t i = 0; i < job.keys.count; i++) {
-        map_set(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+        map_set(map, stream_key_as(&job.keys, i, numeric), stamped(job.keys.values[i], i));
         const uint64_t after = clock_ns();
         if (after - before < job.best_ns[i])
             job.best_ns[i] = (uint32_t)(after - before);
@@ -71,7 +86,7 @@ BENCH_INLINE size_t get_keys(map_type *map, const struct job job, bool numeric)
 {
     size_t wrong = 0;
     for (size_t i = 0; i < job.keys.count; i++)
-        wrong += map_get(map, stream_key_as(&job.keys, i, numeric)) != job.keys.values[i];
+        wrong += is_wrong(map_get(map, stream_key_as(&job.keys, i, numeric)), job.keys.values[i]);
     return wrong;
 }
 SPECIALISE(get)
@@ -85,9 +100,10 @@ BENCH_INLINE size_t cycle_keys(map_type *unused, const struct job job, bool nume
         map_type map;
         map_init(&map, job.setup);
         for (size_t i = end - job.map_size; i < end; i++)
-            map_set(&map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+            map_set(&map, stream_key_as(&job.keys, i, numeric), stamped(job.keys.values[i], i));
         for (size_t i = end - job.map_size; i < end; i++)
-            wrong += map_get(&map, stream_key_as(&job.others, i, numeric)) != job.others.values[i];
+            wrong += is_wrong(map_get(&map, stream_key_as(&job.others, i, numeric)),
+                              job.others.values[i]);
         map_destroy(&map);
         if (job.setup->memory.arena)
             job.setup->memory.arena->used = 0;
@@ -103,9 +119,9 @@ BENCH_INLINE size_t apply_keys(map_type *map, const struct job job, bool numeric
         const struct op *op = &job.ops[i];
         const struct key key = {op->bytes, numeric ? sizeof(uint64_t) : op->len, numeric};
         if (op->verb == VERB_GET)
-            wrong += map_get(map, key) != op->value;
+            wrong += is_wrong(map_get(map, key), op->value);
         else if (op->verb == VERB_SET)
-            map_set(map, key, op->value);
+            map_set(map, key, stamped(op->value, job.first_stamp + i));
 #ifdef MAP_REMOVES
         else
             wrong += !map_remove(map, key);
@@ -130,7 +146,7 @@ BENCH_INLINE size_t churn_keys(map_type *map, const struct job job, bool numeric
     size_t wrong = 0;
     for (size_t i = 0; i < job.keys.count; i++) {
         wrong += !map_remove(map, stream_key_as(&job.keys, i, numeric));
-        map_set(map, stream_key_as(&job.others, i, numeric), job.keys.values[i]);
+        map_set(map, stream_key_as(&job.others, i, numeric), stamped(job.keys.values[i], i));
     }
     return wrong;
 }
@@ -161,7 +177,7 @@ BENCH_INLINE size_t get_many_keys(map_type *map, const struct job job, bool nume
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
         map_get_many(map, count, keys, lens, values);
         for (size_t i = 0; i < count; i++)
-            wrong += (uintptr_t)values[i] != job.keys.values[first + i];
+            wrong += is_wrong((uintptr_t)values[i], job.keys.values[first + i]);
     }
     return wrong;
 }
@@ -172,8 +188,11 @@ BENCH_INLINE size_t set_many_keys(map_type *map, const struct job job, bool nume
     for (size_t first = 0; first < job.keys.count; first += BATCH) {
         const void *keys[BATCH];
         size_t lens[BATCH];
+        void *slots[BATCH];
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
-        map_set_many(map, count, keys, lens, job.keys.values + first);
+        map_upsert_many(map, count, keys, lens, slots);
+        for (size_t i = 0; i < count; i++)
+            *(void **)slots[i] = (void *)(uintptr_t)stamped(job.keys.values[first + i], first + i);
     }
     return 0;
 }
@@ -185,7 +204,7 @@ BENCH_INLINE size_t seek_keys(map_type *map, const struct job job, bool numeric)
 {
     size_t wrong = 0;
     for (size_t i = 0; i < job.keys.count; i++)
-        wrong += map_seek(map, stream_key_as(&job.keys, i, numeric)) != job.keys.values[i];
+        wrong += is_wrong(map_seek(map, stream_key_as(&job.keys, i, numeric)), job.keys.values[i]);
     return wrong;
 }
 SPECIALISE(seek)
@@ -196,7 +215,7 @@ static size_t prefix_loop(void *map, const struct job *job)
     for (size_t i = 0; i < job->keys.count; i++) {
         struct tally tally = {0, 0, 0};
         map_prefix((map_type *)map, stream_key_as(&job->keys, i, false), &tally);
-        wrong += (uint32_t)tally.sum != job->keys.values[i];
+        wrong += is_wrong(tally.sum, job->keys.values[i]);
     }
     return wrong;
 }
@@ -206,7 +225,8 @@ static size_t prefix_loop(void *map, const struct job *job)
 BENCH_INLINE size_t set_versioned_keys(map_type *map, const struct job job, bool numeric)
 {
     for (size_t i = 0; i < job.keys.count; i++)
-        map_set_versioned(map, stream_key_as(&job.keys, i, numeric), job.keys.values[i]);
+        map_set_versioned(map, stream_key_as(&job.keys, i, numeric),
+                          stamped(job.keys.values[i], i));
     return 0;
 }
 SPECIALISE(set_versioned)

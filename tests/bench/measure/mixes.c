@@ -58,7 +58,10 @@ static struct measure measure_of(const struct trial *trial, enum phase phase, st
 static size_t play_part(const struct trial *trial, size_t thread, void *parts)
 {
     const struct script *script = (const struct script *)parts + thread;
-    const struct job job = {.keys = script->keys, .ops = script->ops, .op_count = script->count};
+    const struct job job = {.keys = script->keys,
+                            .ops = script->ops,
+                            .op_count = script->count,
+                            .first_stamp = (size_t)clock_ns()};
     return trial->loops.apply(trial->map, &job);
 }
 

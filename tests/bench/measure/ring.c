@@ -32,9 +32,11 @@ static void send_all(struct channel *channel)
 static size_t serve_all(const struct trial *trial, struct channel *channel)
 {
     struct op batch[BATCH];
-    struct job job = {.keys = channel->script->keys, .ops = batch};
+    struct job job = {
+        .keys = channel->script->keys, .ops = batch, .first_stamp = (size_t)clock_ns()};
     size_t wrong = 0;
     for (size_t left = channel->script->count; left > 0; left -= job.op_count) {
+        job.first_stamp += BATCH;
         job.op_count = 0;
         while (job.op_count < BATCH &&
                ck_ring_dequeue_spsc_op(&channel->ring, channel->slots, &batch[job.op_count]))

@@ -69,6 +69,20 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
     }
 }
 
+/* The loops never see the stamp on a value, but a diff does. */
+static void check_versions(const struct loops *loops, void *map, const struct workload *work)
+{
+    void *version = pages_alloc(1, loops->map_size);
+    const struct key last = stream_key(&work->inserts, work->inserts.count - 1);
+    const uint32_t value = work->inserts.values[work->inserts.count - 1];
+    run(loops->set_versioned, map, work->inserts);
+    assert_int_equal(run(loops->get, map, work->hits), 0);
+    loops->with(map, last, value, version);
+    assert_int_equal(loops->diff(map, version), sizeof(void *) > sizeof value);
+    loops->destroy(version);
+    pages_free(version);
+}
+
 static void check_contender(const struct contender *contender, struct workload work,
                             htrie_hash_fn hash)
 {
@@ -86,6 +100,8 @@ static void check_contender(const struct contender *contender, struct workload w
         void *map = pages_alloc(1, loops.map_size);
         loops.init(map, &setup);
         check_map(&loops, map, &work);
+        if (loops.diff)
+            check_versions(&loops, map, &work);
         loops.destroy(map);
         pages_free(map);
         memory_settle(setup.memory, false);

@@ -3,10 +3,11 @@ test_include = [internal_include, include_directories('.')]
 test_args = variant_args + ['-DPROJECT_VERSION="@0@"'.format(meson.project_version())]
 
 # The model, the validators and the adapters, which the fuzzers share. The validators hash keys
-# as the library does, so they get a copy of that one internal file.
+# as the library does, so they get a copy of the two internal files for that.
 model_sources = files('support/hashes.c', 'support/heap.c', 'support/model.c', 'support/world.c',
                       'map/container.c', 'map/validate.c')
 support = static_library('support', model_sources, 'support/suite.c', '../src/base/hash.c',
+                         '../src/map/node.c',
                          objects: siphash_objects, include_directories: test_include,
                          c_args: test_args, dependencies: cmocka)
 harness = declare_dependency(link_with: support, include_directories: test_include,

@@ -27,6 +27,8 @@ ALWAYS_INLINE void assume(bool condition)
 ALWAYS_INLINE void prefetch(const void *address)
 {
     __builtin_prefetch(address);
+    /* Without a side effect, gcc drops every call to a function that only prefetches. */
+    __asm__ volatile("");
 }
 
 /* Prefetching never faults, so the lines need not all belong to the object. */
@@ -37,7 +39,12 @@ ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
         prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
 }
 
-/* Both want at least one bit set. */
+/* Each wants at least one bit set. */
+ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
+{
+    return (unsigned)__builtin_ctz(bits);
+}
+
 ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
 {
     return (unsigned)__builtin_ctzll(bits);

@@ -167,6 +167,13 @@ ALWAYS_INLINE bool entry_found(const struct layout *layout, const uint8_t *entry
     return entry != NULL;
 }
 
+static inline bool nothing_found(void **value)
+{
+    if (value != NULL)
+        *value = NULL;
+    return false;
+}
+
 /* `value` is as `set` takes it, and may overlap the entry. */
 ALWAYS_INLINE void entry_put_value(const struct layout *layout, uint8_t *entry, const void *value)
 {

@@ -24,6 +24,7 @@ enum generation { GENERATION_FIRST, GENERATION_LAST };
 
 struct hasher {
     uint64_t secret; /* seeds XXH3, or keys the mixing of a callback's result */
+    uint64_t flip;   /* what XXH3 makes of `secret` for keys of 4 to 8 bytes */
     uint8_t seed[16];
     htrie_hash_fn hash;
     htrie_equal_fn equal;
@@ -40,13 +41,32 @@ uint64_t hti_hash(const struct hasher *hasher, enum generation generation, const
                   size_t len);
 uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret);
 
-/* Generation 0 for a hasher that has no callback. */
-ALWAYS_INLINE __attribute__((flatten)) uint64_t hash_default(const struct hasher *hasher,
-                                                             const void *key, size_t len)
+static inline void hasher_set_secret(struct hasher *hasher, uint64_t secret)
+{
+    const uint64_t spread = secret ^ (uint64_t)__builtin_bswap32((uint32_t)secret) << 32;
+    hasher->secret = secret;
+    hasher->flip = (XXH_readLE64(XXH3_kSecret + 8) ^ XXH_readLE64(XXH3_kSecret + 16)) - spread;
+}
+
+ALWAYS_INLINE uint64_t swap_halves(uint64_t word)
+{
+    return word << 32 | word >> 32;
+}
+
+/* Generation 0 for a hasher that has no callback. It is XXH3_64bits_withSeed, which compilers
+ * will not inline, so short keys go straight to the parts of it that serve them. */
+ALWAYS_INLINE uint64_t hash_default(const struct hasher *hasher, const void *key, size_t len)
 {
     if (len > SHORT_KEY)
         return hti_hash_long(key, len, hasher->secret);
-    return XXH3_64bits_withSeed(key, len, hasher->secret);
+    if (len > 8 || len < 4)
+        return XXH3_len_0to16_64b(key, len, XXH3_kSecret, hasher->secret);
+    /* Here a quarter of XXH3's work depends on the seed alone, and has been done already. */
+    const uint8_t *const bytes = key;
+    const uint64_t word = __builtin_constant_p(len) && len == 8
+                              ? swap_halves(XXH_readLE64(bytes))
+                              : (uint64_t)XXH_readLE32(bytes) << 32 | XXH_readLE32(bytes + len - 4);
+    return XXH3_rrmxmx(word ^ hasher->flip, len);
 }
 
 ALWAYS_INLINE uint64_t hash_first(const struct hasher *hasher, const void *key, size_t len)

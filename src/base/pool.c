@@ -93,6 +93,7 @@ static void chunk_dispose(struct pool *pool, struct chunk *chunk)
         chunk->next = pool->retired;
         pool->retired = chunk;
     } else {
+        unpoison(chunk, chunk->size);
         memory_free(&pool->allocator, chunk, chunk->size);
     }
 }
@@ -230,9 +231,9 @@ static struct cell split_larger_cell(struct pool *pool, size_t size)
     for (size_t larger = size + pool->align; larger < pool->quick_size; larger += pool->align) {
         if (pool->free_lists[class_of(larger)] == 0)
             continue;
-        const struct cell cell = pool_pop(pool, naming_of(pool), class_of(larger));
+        const struct cell cell = pool_pop(pool, naming_of(pool), larger);
         const uintptr_t rest = cell.name + (pool->offsets ? size / REF_UNIT : size);
-        pool_push(pool, (struct cell){cell.at + size, rest}, class_of(larger - size));
+        pool_push(pool, (struct cell){cell.at + size, rest}, larger - size);
         return cell;
     }
     return (struct cell){NULL, 0};
@@ -255,7 +256,7 @@ struct cell hti_pool_alloc(struct pool *pool, size_t size)
     if (size >= pool->quick_size && pool->quick_size <= CLASS_EXACT_MAX && !add_all_classes(pool))
         return none;
     if (pool->free_lists[class_of(size)] != 0)
-        return pool_pop(pool, naming_of(pool), class_of(size));
+        return pool_pop(pool, naming_of(pool), size);
     const struct cell cell = fresh_cell(pool, class_size(size));
     return cell.at != NULL ? cell : split_larger_cell(pool, size);
 }
@@ -266,7 +267,7 @@ void hti_pool_free(struct pool *pool, struct cell cell, size_t size)
         number_vacate(pool, chunk_of(cell.at));
         chunk_return(pool, chunk_of(cell.at));
     } else {
-        pool_push(pool, cell, class_of(size));
+        pool_push(pool, cell, size);
     }
 }
 

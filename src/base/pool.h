@@ -13,6 +13,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
+#include "base/poison.h"
 #include "base/ref.h"
 #include "base/size_class.h"
 
@@ -84,17 +85,21 @@ ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, enum pool_naming na
                          name};
 }
 
-ALWAYS_INLINE struct cell pool_pop(struct pool *pool, enum pool_naming naming, size_t class)
+ALWAYS_INLINE struct cell pool_pop(struct pool *pool, enum pool_naming naming, size_t size)
 {
+    const size_t class = class_of(size);
     const struct cell cell = pool_cell(pool, naming, pool->free_lists[class]);
+    unpoison(cell.at, size);
     memcpy(&pool->free_lists[class], cell.at, sizeof cell.name);
     return cell;
 }
 
-ALWAYS_INLINE void pool_push(struct pool *pool, struct cell cell, size_t class)
+ALWAYS_INLINE void pool_push(struct pool *pool, struct cell cell, size_t size)
 {
+    const size_t class = class_of(size);
     memcpy(cell.at, &pool->free_lists[class], sizeof cell.name);
     pool->free_lists[class] = cell.name;
+    poison(&pool->allocator, cell.at, size);
 }
 
 ALWAYS_INLINE struct cell pool_carve(struct pool *pool, enum pool_naming naming, size_t size)
@@ -112,8 +117,9 @@ ALWAYS_INLINE struct cell pool_alloc_quickly(struct pool *pool, enum pool_naming
                                              size_t size)
 {
     if (likely(size < pool->quick_size)) {
+        assume(size <= CLASS_EXACT_MAX);
         if (pool->free_lists[size / CLASS_UNIT] != 0)
-            return pool_pop(pool, naming, size / CLASS_UNIT);
+            return pool_pop(pool, naming, size);
         if (likely(size <= pool->room))
             return pool_carve(pool, naming, size);
     }
@@ -130,7 +136,7 @@ ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, enum pool_naming naming,
 ALWAYS_INLINE void pool_free(struct pool *pool, struct cell cell, size_t size)
 {
     if (likely(size <= CLASS_EXACT_MAX))
-        pool_push(pool, cell, size / CLASS_UNIT);
+        pool_push(pool, cell, size);
     else
         hti_pool_free(pool, cell, size);
 }

@@ -51,11 +51,11 @@ void hti_hasher_seed(struct hasher *hasher, const uint8_t *seed)
 {
     if (seed != NULL) {
         memcpy(hasher->seed, seed, sizeof hasher->seed);
-        hasher->secret = hti_siphash13(NULL, 0, seed);
+        hasher_set_secret(hasher, hti_siphash13(NULL, 0, seed));
         return;
     }
     const uint64_t serial = next_serial();
-    hasher->secret = hash_mix(secret_word(0) + serial) ^ secret_word(1);
+    hasher_set_secret(hasher, hash_mix(secret_word(0) + serial) ^ secret_word(1));
     if (hasher->hash == NULL) {
         /* Only SipHash will ever see this seed, so it can do without a costly derivation. */
         serial_key(hasher->seed, serial);

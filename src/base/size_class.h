@@ -24,7 +24,7 @@ static inline size_t class_size(size_t size)
     return round_up(size, (size_t)1 << (highest_bit(size - 1) - CLASS_STEP_BITS));
 }
 
-static inline size_t class_of(size_t size)
+ALWAYS_INLINE size_t class_of(size_t size)
 {
     if (size <= CLASS_EXACT_MAX)
         return size / CLASS_UNIT;

@@ -65,12 +65,6 @@ ALWAYS_INLINE struct cell store_make(struct store *store, const void *key, size_
     return cell;
 }
 
-ALWAYS_INLINE void store_unmake(struct store *store, ref_t ref)
-{
-    pool_free(&store->pool, pool_cell(&store->pool, POOL_BY_REF, ref),
-              store_entry_size(store, ref));
-}
-
 void hti_store_release(const struct store *store, const uint8_t *entry);
 htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void *key, size_t len,
                                  const void *value);
@@ -129,17 +123,17 @@ struct fate {
     void *slot;
 };
 
-/* For an entry that no index holds any more. */
-ALWAYS_INLINE void store_finish_remove(struct store *store, ref_t ref, struct fate fate)
+/* For an entry of `size` bytes that no index holds any more. */
+ALWAYS_INLINE void store_finish_remove(struct store *store, struct cell entry, size_t size,
+                                       struct fate fate)
 {
-    const uint8_t *const entry = store_entry(store, ref);
     store->count--;
     store->changes++;
     if (fate.slot != NULL)
-        memmove(fate.slot, entry, store->config.layout.value_size);
+        memmove(fate.slot, entry.at, store->config.layout.value_size);
     else if (unlikely(store->config.release != NULL) && fate.release)
-        hti_store_release(store, entry);
-    store_unmake(store, ref);
+        hti_store_release(store, entry.at);
+    pool_free(&store->pool, entry, size);
 }
 
 #endif

@@ -11,74 +11,146 @@ struct batch {
     const void *const *keys;
     const size_t *lens;
     uint64_t hashes[BATCH];
-    const struct group *homes[BATCH];
+    const struct tags *tags[BATCH];
+    const struct row *rows[BATCH];
     const uint8_t *likeliest[BATCH]; /* the first entry with the key's tag, or NULL */
 };
 
-/* Stands in where there is no leaf to look at: it has no entry, and sends the search onward. */
-static const struct group elsewhere = {.overflow = UINT32_MAX};
+/* Stands in where there is no group to look at: it has no entry, and sends the search onward. */
+static const struct tags elsewhere = {.overflowed = UINT8_MAX};
 
-ALWAYS_INLINE void fetch_home(const htrie *map, struct batch *batch, size_t i, uint64_t hash)
+/* Which keys a copy of the loops serves. Its fields are constants. */
+struct shape {
+    enum key_form form;
+    size_t len; /* 0: each key's own */
+};
+
+ALWAYS_INLINE size_t len_of(const struct batch *batch, size_t i, struct shape shape)
 {
-    const slot_t top = index_top_slot(&map->index, hash_place(hash));
-    batch->hashes[i] = hash;
-    batch->homes[i] = likely(slot_is_leaf(top)) ? slot_home(top, hash_place(hash)) : &elsewhere;
-    prefetch(batch->homes[i]);
+    return shape.len != 0 ? shape.len : batch->lens[i];
 }
 
-ALWAYS_INLINE void fetch_entry(const htrie *map, struct batch *batch, size_t i, size_t len)
+ALWAYS_INLINE bool is_plain(const htrie *map, const struct batch *batch, size_t i,
+                            struct shape shape)
 {
-    const uint32_t matches = group_match(batch->homes[i], hash_tag(batch->hashes[i]));
-    const uint8_t *entry = NULL;
-    if (matches != 0) {
-        entry = store_entry(&map->store, batch->homes[i]->refs[lowest_bit(matches)]);
-        prefetch(entry);
-        prefetch((const void *)((uintptr_t)entry + map->store.config.layout.key_at + len));
+    if (batch->keys[i] == NULL)
+        return false;
+    if (shape.len != 0)
+        return batch->lens[i] == shape.len;
+    if (shape.form == KEY_COUNTED)
+        return batch->lens[i] <= HTRIE_MAX_KEY_LEN;
+    return check_key(&map->store.config.layout, batch->keys[i], batch->lens[i]) == HTRIE_OK;
+}
+
+/* `step` is 0 for the home group, and 1 for the next in the probe sequence. */
+ALWAYS_INLINE void fetch_group(const htrie *map, struct batch *batch, size_t i, size_t step)
+{
+    const uint32_t place = hash_place(batch->hashes[i]);
+    const slot_t top = index_top_slot(&map->index, place);
+    if (unlikely(!slot_is_leaf(top))) {
+        batch->tags[i] = &elsewhere;
+        return;
     }
-    batch->likeliest[i] = entry;
+    const size_t group = probe_next(place, step, slot_mask(top));
+    batch->tags[i] = leaf_tags(slot_leaf(top), group);
+    batch->rows[i] = &slot_leaf(top)->rows[group];
+    prefetch(batch->tags[i]);
+    prefetch(batch->rows[i]);
 }
 
-/* `len` is a constant, or 0 for each key's own. */
-ALWAYS_INLINE size_t len_of(const struct batch *batch, size_t i, size_t len)
+ALWAYS_INLINE const uint8_t *fetch_entry(const htrie *map, ref_t ref, size_t len,
+                                         struct shape shape)
 {
-    return len != 0 ? len : batch->lens[i];
+    const uint8_t *const entry = store_entry(&map->store, ref);
+    prefetch(entry);
+    if (shape.form == KEY_COUNTED)
+        prefetch((const void *)((uintptr_t)entry + map->store.config.layout.key_at + len));
+    return entry;
 }
 
-ALWAYS_INLINE void fetch_all(const htrie *map, struct batch *batch, size_t len)
+/* Returns whether the key, not being here, may be in the next group. */
+ALWAYS_INLINE bool fetch_entries(const htrie *map, struct batch *batch, size_t i,
+                                 struct shape shape)
 {
-    const struct hasher *const hasher = &map->store.config.hasher;
-    for (size_t i = 0; i < batch->count; i++)
-        fetch_home(map, batch, i, hash_default(hasher, batch->keys[i], len_of(batch, i, len)));
-    for (size_t i = 0; i < batch->count; i++)
-        fetch_entry(map, batch, i, len_of(batch, i, len));
+    uint32_t matches = tags_match(batch->tags[i], batch->hashes[i]);
+    if (matches == 0) {
+        batch->likeliest[i] = NULL;
+        return tags_overflowed(batch->tags[i], batch->hashes[i]) && batch->tags[i] != &elsewhere;
+    }
+    const ref_t *const refs = batch->rows[i]->refs;
+    const size_t len = len_of(batch, i, shape);
+    batch->likeliest[i] = fetch_entry(map, refs[lowest_bit32(matches)], len, shape);
+    matches &= matches - 1;
+    if (unlikely(matches != 0))
+        fetch_entry(map, refs[lowest_bit32(matches)], len, shape);
+    return false;
 }
 
-ALWAYS_INLINE size_t get_batch_as(const htrie *map, enum key_form form, size_t fixed_len,
-                                  struct batch *batch, void *values[])
+ALWAYS_INLINE void fetch_all(const htrie *map, struct batch *batch, struct shape shape)
+{
+    const size_t count = batch->count;
+    for (size_t i = 0; i < count; i++) {
+        if (unlikely(!is_plain(map, batch, i, shape))) {
+            batch->hashes[i] = 0;
+            batch->tags[i] = &elsewhere;
+            continue;
+        }
+        batch->hashes[i] =
+            hash_default(&map->store.config.hasher, batch->keys[i], len_of(batch, i, shape));
+        fetch_group(map, batch, i, 0);
+    }
+    /* One key in twenty has overflowed. Fetched one by one, those would take most of the time. */
+    uint8_t late[BATCH];
+    size_t late_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (unlikely(fetch_entries(map, batch, i, shape))) {
+            fetch_group(map, batch, i, 1);
+            late[late_count++] = (uint8_t)i;
+        }
+    }
+    for (size_t i = 0; i < late_count; i++)
+        fetch_entries(map, batch, late[i], shape);
+}
+
+ALWAYS_INLINE size_t get_batch_as(const htrie *map, struct batch *batch, void *values[],
+                                  struct shape shape)
 {
     const struct layout *const layout = &map->store.config.layout;
-    fetch_all(map, batch, fixed_len);
+    fetch_all(map, batch, shape);
     size_t found = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        const size_t len = len_of(batch, i, fixed_len);
-        const uint8_t *entry = batch->likeliest[i];
-        const bool settled = entry != NULL
-                                 ? entry_has_key_as(layout, form, entry, batch->keys[i], len)
-                                 : group_overflow(batch->homes[i], hash_tag(batch->hashes[i])) == 0;
-        if (unlikely(!settled))
-            entry = hti_index_find(map, batch->keys[i], len, batch->hashes[i]);
-        found += entry_found(layout, entry, &values[i]);
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        const uint8_t *const entry = batch->likeliest[i];
+        if (likely(entry != NULL && entry_has_key_as(layout, shape.form, entry, batch->keys[i],
+                                                     len_of(batch, i, shape)))) {
+            values[i] = entry_value(layout, entry);
+            found++;
+        } else if (entry == NULL && !tags_overflowed(batch->tags[i], batch->hashes[i])) {
+            values[i] = NULL;
+        } else {
+            found += htrie_find(map, batch->keys[i], batch->lens[i], &values[i]);
+        }
     }
     return found;
 }
 
+static struct shape any_shape(const htrie *map)
+{
+    return (struct shape){map->store.config.layout.key_form, 0};
+}
+
 static size_t get_batch(const htrie *map, struct batch *batch, void *values[])
 {
-    if (map->route == ROUTE_COUNTED)
-        return get_batch_as(map, KEY_COUNTED, 0, batch, values);
-    if (map->route == ROUTE_FIXED8)
-        return get_batch_as(map, KEY_FIXED, 8, batch, values);
-    return get_batch_as(map, map->store.config.layout.key_form, 0, batch, values);
+    if (map->index.route == ROUTE_COUNTED)
+        return get_batch_as(map, batch, values, (struct shape){KEY_COUNTED, 0});
+    if (map->index.route == ROUTE_FIXED8)
+        return get_batch_as(map, batch, values, (struct shape){KEY_FIXED, 8});
+    if (map->store.config.hasher.hash == NULL)
+        return get_batch_as(map, batch, values, any_shape(map));
+    /* A callback may change the map between the steps, so nothing is fetched ahead. */
+    size_t found = 0;
+    for (size_t i = 0; i < batch->count; i++)
+        found += htrie_find(map, batch->keys[i], batch->lens[i], &values[i]);
+    return found;
 }
 
 /* Takes the next keys. `same_lens` is used if the caller gave no lengths. */
@@ -90,19 +162,6 @@ static void batch_take(struct batch *batch, const htrie *map, size_t n, const vo
     batch->lens = lens != NULL ? lens : same_lens;
     for (size_t i = 0; lens == NULL && i < batch->count; i++)
         same_lens[i] = map->store.config.layout.key_size;
-}
-
-/* Whether every key is valid and not NULL, and no callback can change the map between steps. */
-static bool batch_is_plain(const struct batch *batch, const struct config *config)
-{
-    const size_t least = config->layout.key_size;
-    size_t spread = 0;
-    bool null = false;
-    for (size_t i = 0; i < batch->count; i++) {
-        spread |= batch->lens[i] ^ least;
-        null |= batch->keys[i] == NULL;
-    }
-    return !null && config->hasher.hash == NULL && spread <= (least != 0 ? 0 : HTRIE_MAX_KEY_LEN);
 }
 
 static bool arguments_are_valid(const htrie *map, size_t n, const void *const keys[],
@@ -127,13 +186,7 @@ size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[], cons
     for (size_t done = 0; done < n; done += batch.count) {
         batch_take(&batch, map, n - done, keys + done, lens != NULL ? lens + done : NULL,
                    same_lens);
-        void **const out = values != NULL ? values + done : unwanted;
-        if (likely(batch_is_plain(&batch, &map->store.config))) {
-            found += get_batch(map, &batch, out);
-            continue;
-        }
-        for (size_t i = 0; i < batch.count; i++)
-            found += htrie_find(map, batch.keys[i], batch.lens[i], &out[i]);
+        found += get_batch(map, &batch, values != NULL ? values + done : unwanted);
     }
     return found;
 }
@@ -142,14 +195,16 @@ size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[], cons
 static htrie_status upsert_batch(htrie *map, struct batch *batch, void *slots[], size_t *done)
 {
     const struct config *const config = &map->store.config;
-    const bool plain = batch_is_plain(batch, config) && !is_held(&map->store.holds);
-    if (plain)
-        fetch_all(map, batch, 0);
+    const bool ahead = config->hasher.hash == NULL && !is_held(&map->store.holds);
+    if (ahead)
+        fetch_all(map, batch, any_shape(map));
     for (size_t i = 0; i < batch->count; i++, ++*done) {
+        const void *const key = batch->keys[i];
+        const size_t len = batch->lens[i];
         const struct placed placed =
-            plain ? map_place_as(map, config->layout.key_form, batch->keys[i], batch->lens[i],
-                                 batch->hashes[i])
-                  : hti_map_place(map, batch->keys[i], batch->lens[i]);
+            ahead && batch->tags[i] != &elsewhere
+                ? map_place_as(map, config->layout.key_form, key, len, batch->hashes[i])
+                : hti_map_place(map, key, len);
         if (placed.entry == NULL)
             return placed.status;
         if (slots != NULL)

@@ -2,38 +2,42 @@
 
 #include "map/reshape.h"
 
-enum { GROUPS_AHEAD = 2 }; /* some fifteen entries: enough to cover a miss to memory */
+enum {
+    GROUPS_AHEAD = 2, /* some twenty entries: enough to cover a miss to memory */
+    ROWS_AHEAD = 4,
+};
 
 static void prefetch_entries(const struct cursor *cursor, unsigned at)
 {
     if (at > cursor->leaf->mask)
         return;
-    const struct group *const group = &cursor->leaf->groups[at];
-    for (uint32_t used = group_used(group); used != 0; used &= used - 1)
-        prefetch(store_entry(&cursor->map->store, group->refs[lowest_bit(used)]));
+    const struct row *const row = &cursor->leaf->rows[at];
+    prefetch_lines(row, ROWS_AHEAD, ROWS_AHEAD + 1);
+    for (uint32_t used = tags_used(leaf_tags(cursor->leaf, at)); used != 0; used &= used - 1)
+        prefetch(store_entry(&cursor->map->store, row->refs[lowest_bit32(used)]));
 }
 
-static uint32_t slots_not_done(const struct cursor *cursor, const struct group *group)
+static uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
 {
     const struct store *const store = &cursor->map->store;
     const struct leaf *const leaf = cursor->leaf;
     const uint64_t first_path =
         leaf->generation == GENERATION_FIRST ? 0 : leaf->start & ~(depth_span(PATH_BITS) - 1);
     uint32_t slots = 0;
-    for (uint32_t used = group_used(group); used != 0; used &= used - 1) {
-        const uint8_t *const entry = store_entry(store, group->refs[lowest_bit(used)]);
+    for (uint32_t used = tags_used(leaf_tags(leaf, at)); used != 0; used &= used - 1) {
+        const uint8_t *const entry = store_entry(store, leaf->rows[at].refs[lowest_bit32(used)]);
         const uint32_t place = entry_place(&store->config, leaf->generation, entry);
         if ((first_path | place_position(place, leaf->generation)) >= cursor->from)
-            slots |= 1U << lowest_bit(used);
+            slots |= 1U << lowest_bit32(used);
     }
     return slots;
 }
 
 static void enter_group(struct cursor *cursor, unsigned at)
 {
-    const struct group *const group = &cursor->leaf->groups[at];
     cursor->group = (uint8_t)at;
-    cursor->waiting = cursor->filter ? slots_not_done(cursor, group) : group_used(group);
+    cursor->waiting =
+        cursor->filter ? slots_not_done(cursor, at) : tags_used(leaf_tags(cursor->leaf, at));
     prefetch_entries(cursor, at + GROUPS_AHEAD);
 }
 
@@ -67,7 +71,7 @@ static bool find_position(struct cursor *cursor)
     hti_index_trail(index, cursor->from, &trail);
     for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
         if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
-            cursor->waiting &= group_used(&leaf->groups[cursor->group]);
+            cursor->waiting &= tags_used(leaf_tags(leaf, cursor->group));
             return true;
         }
     }

@@ -37,16 +37,15 @@ ALWAYS_INLINE uint8_t *cursor_next(struct cursor *cursor)
     if (unlikely(cursor->waiting == 0 || cursor->changes != store->changes) &&
         !hti_cursor_refill(cursor))
         return NULL;
-    cursor->slot = (uint8_t)lowest_bit(cursor->waiting);
+    cursor->slot = (uint8_t)lowest_bit32(cursor->waiting);
     cursor->waiting &= cursor->waiting - 1;
-    return store_entry(store, cursor->leaf->groups[cursor->group].refs[cursor->slot]);
+    return store_entry(store, cursor->leaf->rows[cursor->group].refs[cursor->slot]);
 }
 
 /* Where the entry last given is. */
 static inline struct spot cursor_spot(const struct cursor *cursor)
 {
-    return (struct spot){
-        .leaf = cursor->leaf, .group = &cursor->leaf->groups[cursor->group], .slot = cursor->slot};
+    return (struct spot){.leaf = cursor->leaf, .group = cursor->group, .slot = cursor->slot};
 }
 
 #endif

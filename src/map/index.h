@@ -7,20 +7,21 @@
 
 struct spare;
 
+/* Which specialised bodies serve a map. All but the first are for XXH3 and copied keys. */
+enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };
+
 struct index {
     const slot_t *top; /* the root branch's slots, or just `root` */
     uint8_t top_shift; /* turns a place into an index of `top` */
+    uint8_t route;     /* enum route */
+    uint8_t set_route; /* the same, but general unless values are pointers with no `release` */
     slot_t root;
     uint64_t untidy;      /* the position of a leaf that may be worth merging, plus one; or 0 */
     struct spare *spares; /* nodes to reuse */
 };
 
-/* Which specialised bodies serve a map. All but the first have XXH3 and copied keys. */
-enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };
-
 struct htrie {
     struct index index;
-    uint8_t route; /* enum route */
     struct store store;
 };
 
@@ -28,8 +29,8 @@ struct htrie {
 struct spot {
     uint8_t *entry; /* NULL if the key is absent */
     struct leaf *leaf;
-    struct group *group;
-    unsigned slot;
+    size_t group;
+    size_t slot;
     uint64_t hash; /* in the leaf's generation */
 };
 
@@ -69,6 +70,9 @@ static inline enum route index_route(const struct config *config)
 
 enum verdict { VERDICT_PRESENT, VERDICT_ABSENT, VERDICT_UNSURE };
 
+/* A change needs the row whether the key is there or not. */
+enum purpose { TO_READ, TO_CHANGE };
+
 struct glance {
     enum verdict verdict;
     struct spot spot; /* the home group, unless the verdict is unsure */
@@ -81,20 +85,27 @@ ALWAYS_INLINE slot_t index_top_slot(const struct index *index, uint32_t place)
 
 /* Looks at one group and at most one entry, by byte equality. `form` is the layout's. */
 ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, const void *key,
-                                         size_t len, uint64_t hash)
+                                         size_t len, uint64_t hash, enum purpose purpose)
 {
     const slot_t top = index_top_slot(&map->index, hash_place(hash));
     if (unlikely(!slot_is_leaf(top)))
         return (struct glance){.verdict = VERDICT_UNSURE};
-    struct group *const group = slot_home(top, hash_place(hash));
-    struct spot spot = {.leaf = slot_leaf(top), .group = group, .hash = hash};
-    const uint32_t matches = group_match(group, hash_tag(hash));
-    if (matches == 0) {
-        const bool moved = unlikely(group_overflow(group, hash_tag(hash)) != 0);
-        return (struct glance){moved ? VERDICT_UNSURE : VERDICT_ABSENT, spot};
-    }
-    spot.slot = lowest_bit(matches);
-    spot.entry = store_entry(&map->store, group->refs[spot.slot]);
+    struct spot spot = {
+        .leaf = slot_leaf(top), .group = slot_home(top, hash_place(hash)), .hash = hash};
+    const struct tags *const tags = leaf_tags(spot.leaf, spot.group);
+    const struct row *const row = &spot.leaf->rows[spot.group];
+    if (purpose == TO_CHANGE)
+        prefetch(row);
+    const uint32_t matches = tags_match(tags, hash);
+    if (matches == 0)
+        return (struct glance){
+            unlikely(tags_overflowed(tags, hash)) ? VERDICT_UNSURE : VERDICT_ABSENT, spot};
+    /* Where hits are the rule, the branch predictor gets here before the tags do. */
+    if (purpose == TO_READ)
+        prefetch(row);
+    spot.slot = lowest_bit32(matches);
+    spot.entry = store_entry(&map->store, row->refs[spot.slot]);
+    assume(spot.entry != NULL);
     const bool same = entry_has_key_as(&map->store.config.layout, form, spot.entry, key, len);
     return (struct glance){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
 }
@@ -130,12 +141,6 @@ ALWAYS_INLINE bool spot_has_room(const struct spot *spot)
     return spot->leaf != NULL && spot->leaf->count < spot->leaf->limit;
 }
 
-ALWAYS_INLINE void group_put(struct group *group, unsigned slot, uint8_t tag, ref_t ref)
-{
-    group->tags[slot] = tag;
-    group->refs[slot] = ref;
-}
-
 /* Adds an entry at a spot that has room. */
 ALWAYS_INLINE void index_insert(const htrie *map, const struct spot *spot, struct cell cell)
 {
@@ -144,12 +149,12 @@ ALWAYS_INLINE void index_insert(const htrie *map, const struct spot *spot, struc
     const uint8_t tag = hash_tag(spot->hash);
     if (layout->has_word)
         entry_put_word(layout, cell.at, hash_place(spot->hash));
-    unsigned at = hash_place(spot->hash) & leaf->mask;
-    for (unsigned step = 1; group_free(&leaf->groups[at]) == 0; step++) {
-        group_count_overflow(&leaf->groups[at], tag, +1);
+    size_t at = hash_place(spot->hash) & leaf->mask;
+    for (size_t step = 1; tags_free(leaf_tags(leaf, at)) == 0; step++) {
+        group_add_overflow(leaf, at, tag);
         at = probe_next(at, step, leaf->mask);
     }
-    group_put(&leaf->groups[at], lowest_bit(group_free(&leaf->groups[at])), tag, (ref_t)cell.name);
+    group_put(leaf, at, lowest_bit32(tags_free(leaf_tags(leaf, at))), tag, (ref_t)cell.name);
     leaf->count++;
 }
 
@@ -160,24 +165,30 @@ enum { LEAF_SPARSE = LEAF_MAX / 6 };
 
 void hti_index_note_sparse(htrie *map, const struct leaf *leaf);
 
-/* Takes out the entry at a spot, and returns it. It needs no memory and calls no callback. */
-ALWAYS_INLINE ref_t index_remove(htrie *map, const struct spot *spot, uint32_t place)
+/* Takes the entry at a spot out of its own group. Neither this nor index_remove needs memory, or
+ * calls a callback. */
+ALWAYS_INLINE ref_t index_remove_at_home(htrie *map, const struct spot *spot)
 {
     struct leaf *const leaf = spot->leaf;
-    const uint8_t tag = spot->group->tags[spot->slot];
-    const ref_t ref = spot->group->refs[spot->slot];
-    spot->group->tags[spot->slot] = 0;
-    unsigned at = place & leaf->mask;
-    for (unsigned step = 1; unlikely(&leaf->groups[at] != spot->group); step++) {
-        group_count_overflow(&leaf->groups[at], tag, -1);
-        at = probe_next(at, step, leaf->mask);
-    }
-    if (--leaf->count <= LEAF_SPARSE && !slot_is_leaf(map->index.root))
+    const ref_t ref = leaf->rows[spot->group].refs[spot->slot];
+    leaf_tags(leaf, spot->group)->of[spot->slot] = 0;
+    if (unlikely(--leaf->count <= LEAF_SPARSE) && !slot_is_leaf(map->index.root))
         hti_index_note_sparse(map, leaf);
     return ref;
 }
 
-/* The same for an entry known by its reference, even if its borrowed key has been changed. */
+static inline ref_t index_remove(htrie *map, const struct spot *spot, uint32_t place)
+{
+    struct leaf *const leaf = spot->leaf;
+    const uint8_t tag = leaf_tags(leaf, spot->group)->of[spot->slot];
+    for (size_t at = place & leaf->mask, step = 1; at != spot->group; step++) {
+        group_drop_overflow(leaf, at, tag);
+        at = probe_next(at, step, leaf->mask);
+    }
+    return index_remove_at_home(map, spot);
+}
+
+/* Removes an entry known by its reference, even if its borrowed key has been changed. */
 void hti_index_forget(htrie *map, ref_t ref);
 
 #endif

@@ -37,47 +37,69 @@ struct placed hti_map_place(htrie *map, const void *key, size_t len)
     return placed;
 }
 
-ALWAYS_INLINE struct placed place_as(htrie *map, enum key_form form, const void *key, size_t len)
+/* ---- set and add ---- */
+
+static NEVER_INLINE htrie_status set_any(htrie *map, const void *key, size_t len, const void *value)
 {
-    return map_place_as(map, form, key, len, hash_default(&map->store.config.hasher, key, len));
+    if (map == NULL || !value_is_valid(&map->store.config.layout, value))
+        return HTRIE_EINVAL;
+    return store_finish_set(&map->store, hti_map_place(map, key, len), key, len, value);
 }
 
-ALWAYS_INLINE struct placed place(htrie *map, const void *key, size_t len)
+static NEVER_INLINE htrie_status set_further(htrie *map, const void *key, size_t len,
+                                             const void *value, uint64_t hash)
 {
-    if (unlikely(map == NULL || key == NULL || is_held(&map->store.holds)))
-        return hti_map_place(map, key, len);
-    if (map->route == ROUTE_COUNTED) {
-        /* NOLINTBEGIN(bugprone-branch-clone): a copy for each of XXH3's cases */
-        if (len - 4 <= 4)
-            return place_as(map, KEY_COUNTED, key, len);
-        if (len - 9 <= SHORT_KEY - 9)
-            return place_as(map, KEY_COUNTED, key, len);
-        if (len - 1 <= 2)
-            return place_as(map, KEY_COUNTED, key, len);
-        /* NOLINTEND(bugprone-branch-clone) */
-    } else if (likely(map->route == ROUTE_FIXED8 && len == 8)) {
-        return place_as(map, KEY_FIXED, key, 8);
-    }
-    return hti_map_place(map, key, len);
+    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
+    return store_finish_set(&map->store, placed, key, len, value);
+}
+
+ALWAYS_INLINE htrie_status set_as(htrie *map, enum key_form form, const void *key, size_t len,
+                                  const void *value)
+{
+    const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
+    const struct glance glance = index_glance(map, form, key, len, hash, TO_CHANGE);
+    uint8_t *entry = glance.spot.entry;
+    if (glance.verdict == VERDICT_ABSENT)
+        entry = map_insert_at_home(map, form, key, len, &glance.spot);
+    if (unlikely(glance.verdict == VERDICT_UNSURE || entry == NULL))
+        return set_further(map, key, len, value, hash);
+    store_pointer(entry, value);
+    return HTRIE_OK;
 }
 
 htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value)
 {
-    if (unlikely(map == NULL || !value_is_valid(&map->store.config.layout, value)))
-        return HTRIE_EINVAL;
-    return store_finish_set(&map->store, place(map, key, len), key, len, value);
+    if (likely(map != NULL) && likely(key != NULL) && !is_held(&map->store.holds))
+        RETURN_IF_ROUTED(map->index.set_route, set_as, map, key, len, value);
+    return set_any(map, key, len, value);
 }
 
 htrie_status htrie_add(htrie *map, const void *key, size_t len, const void *value)
 {
     if (unlikely(map == NULL || !value_is_valid(&map->store.config.layout, value)))
         return HTRIE_EINVAL;
-    return store_finish_add(&map->store, place(map, key, len), value);
+    return store_finish_add(&map->store, hti_map_place(map, key, len), value);
+}
+
+/* ---- upsert ---- */
+
+static NEVER_INLINE void *upsert_any(htrie *map, const void *key, size_t len, htrie_status *status)
+{
+    if (map == NULL)
+        return upsert_refused(status);
+    return store_finish_upsert(&map->store, hti_map_place(map, key, len), status);
+}
+
+ALWAYS_INLINE void *upsert_as(htrie *map, enum key_form form, const void *key, size_t len,
+                              htrie_status *status)
+{
+    const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
+    return store_finish_upsert(&map->store, map_place_as(map, form, key, len, hash), status);
 }
 
 void *htrie_upsert(htrie *map, const void *key, size_t len, htrie_status *status)
 {
-    if (unlikely(map == NULL))
-        return upsert_refused(status);
-    return store_finish_upsert(&map->store, place(map, key, len), status);
+    if (likely(map != NULL) && likely(key != NULL) && !is_held(&map->store.holds))
+        RETURN_IF_ROUTED(map->index.route, upsert_as, map, key, len, status);
+    return upsert_any(map, key, len, status);
 }

@@ -28,7 +28,7 @@ htrie_status htrie_create(const htrie_options *options, htrie **out)
 /* `release` may read the map, and must not find values that are gone: it sees an empty one. */
 static NEVER_INLINE void release_all(htrie *map)
 {
-    htrie old = {.index = map->index, .route = map->route};
+    htrie old = {.index = map->index};
     old.store.config = map->store.config;
     old.store.pool = map->store.pool;
     index_init(&map->index);

@@ -9,21 +9,43 @@ static inline void map_init(htrie *map, const htrie_allocator *allocator)
 {
     store_init(&map->store, allocator);
     index_init(&map->index);
-    map->route = (uint8_t)index_route(&map->store.config);
+    const struct config *const config = &map->store.config;
+    map->index.route = (uint8_t)index_route(config);
+    const bool plain = config->layout.value_form == VALUE_POINTER && config->release == NULL;
+    map->index.set_route = plain ? map->index.route : ROUTE_GENERAL;
 }
+
+/*
+ * Returns body(map, form, key, len, ...) if the route and key suit a specialised copy of it, and
+ * otherwise falls through. The lengths are XXH3's cases: within each, hashing, comparing and
+ * copying the key are straight-line code.
+ */
+#define RETURN_IF_ROUTED(route, body, map, key, len, ...)             \
+    do {                                                              \
+        if ((route) == ROUTE_COUNTED) {                               \
+            if ((len)-4 <= 8 - 4)                                     \
+                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
+            if ((len)-9 <= SHORT_KEY - 9)                             \
+                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
+            if ((len)-1 <= 3 - 1)                                     \
+                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
+        } else if (likely((route) == ROUTE_FIXED8 && (len) == 8)) {   \
+            return body(map, KEY_FIXED, key, 8, __VA_ARGS__);         \
+        }                                                             \
+    } while (0)
 
 /* Finds or inserts a key. The first checks its arguments; the second is given a checked key with
  * its hash, and must be under a hold if the map has callbacks. */
 struct placed hti_map_place(htrie *map, const void *key, size_t len);
 struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
 
-/* Finishes an insertion at the home group, if that can be done without a call; otherwise NULL. */
+/* Inserts at the home group, if that is simple; otherwise NULL. The value is left unset. */
 ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const void *key,
                                           size_t len, const struct spot *home)
 {
     struct store *const store = &map->store;
     const struct layout *const layout = &store->config.layout;
-    const uint32_t free = group_free(home->group);
+    const uint32_t free = tags_free(leaf_tags(home->leaf, home->group));
     if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
         return NULL;
     const struct cell cell =
@@ -32,11 +54,10 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const 
         return NULL;
     home->leaf->count++;
     store->count++;
-    group_put(home->group, lowest_bit(free), hash_tag(home->hash), (ref_t)cell.name);
+    group_put(home->leaf, home->group, lowest_bit32(free), hash_tag(home->hash), (ref_t)cell.name);
     if (form != KEY_FIXED || layout->has_word)
         entry_put_word(layout, cell.at, hash_place(home->hash));
     entry_put_key_as(layout, form, cell.at, key, len);
-    entry_zero_value(layout, cell.at);
     return cell.at;
 }
 
@@ -44,13 +65,15 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const 
 ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const void *key,
                                          size_t len, uint64_t hash)
 {
-    const struct glance glance = index_glance(map, form, key, len, hash);
+    const struct glance glance = index_glance(map, form, key, len, hash, TO_CHANGE);
     if (glance.verdict == VERDICT_PRESENT)
         return (struct placed){glance.spot.entry, HTRIE_EXISTS};
     if (likely(glance.verdict == VERDICT_ABSENT)) {
         uint8_t *const entry = map_insert_at_home(map, form, key, len, &glance.spot);
-        if (likely(entry != NULL))
+        if (likely(entry != NULL)) {
+            entry_zero_value(&map->store.config.layout, entry);
             return (struct placed){entry, HTRIE_OK};
+        }
     }
     return hti_map_place_hashed(map, key, len, hash);
 }
@@ -59,7 +82,7 @@ ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const v
 ALWAYS_INLINE const uint8_t *map_find_as(const htrie *map, enum key_form form, const void *key,
                                          size_t len, uint64_t hash)
 {
-    const struct glance glance = index_glance(map, form, key, len, hash);
+    const struct glance glance = index_glance(map, form, key, len, hash, TO_READ);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
         return hti_index_find(map, key, len, hash);
     return glance.spot.entry;

@@ -5,9 +5,13 @@
  *               |     |     |     |     '-----+--+--+-----'      a shallow child fills several
  *              leaf branch  '-leaf'             leaf             slots
  *
- *   leaf     [ header | group | group | ... ]                    a small hash table
+ *   leaf     [ ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]      a small hash table
  *
- *   group    [ 12 tags | 8 overflow counts | 12 references ]     one cache line with offset32
+ *   tags     [ 15 one-byte tags | 8 overflow flags ]             one vector compare
+ *   row      [ 15 references    | 8 overflow counts ]            one cache line with offset32
+ *
+ * A group is one block of tags with its row. The tags lie apart because they are a fifth of the
+ * leaf, and all that a miss or an insert has to wait for: they stay in cache far longer.
  *
  * A 64-bit hash gives a tag and a 32-bit place, which is the path (26 bits) followed by the home
  * group (6 bits). A key's position is its two generations' paths, one after the other. Each node
@@ -21,8 +25,8 @@
 #include "base/ref.h"
 
 enum {
-    GROUP_SLOTS = 12, /* what fits a cache line beside 16 bytes of tags and counts */
-    GROUP_BITS = 6,   /* a split moves some 300 entries: microseconds */
+    GROUP_SLOTS = 15, /* a vector of tags, less the byte of flags */
+    GROUP_BITS = 6,   /* a split moves some 400 entries: microseconds */
     MAX_GROUPS = 1 << GROUP_BITS,
     MIN_GROUPS = 4,
     LEAF_GROWTH = 4,                             /* two rebuilds take a leaf to its full size */
@@ -38,10 +42,14 @@ enum {
 
 #define POSITION_END (UINT64_C(1) << POSITION_BITS)
 
-struct group {
-    alignas(16) uint8_t tags[GROUP_SLOTS]; /* 0: the slot is free */
-    uint32_t overflow; /* entries that found this group full and went on, counted by tag */
-    ref_t refs[GROUP_SLOTS];
+struct tags {
+    alignas(16) uint8_t of[GROUP_SLOTS]; /* 0: the slot is free */
+    uint8_t overflowed;                  /* bit n: the row's count n is not zero */
+};
+
+struct row {
+    alignas(CACHE_LINE) ref_t refs[GROUP_SLOTS];
+    uint32_t overflow; /* entries that found this group full and went on, by their tag's low bits */
 };
 
 struct leaf {
@@ -53,7 +61,7 @@ struct leaf {
     uint64_t start;     /* the first position that it covers */
     uint64_t stamp;     /* different each time that its entries are laid out afresh */
     struct leaf *next;  /* the plain list: more keys with this very position */
-    alignas(CACHE_LINE) struct group groups[];
+    struct row rows[];
 };
 
 /* A slot is a branch's address, or a leaf's plus its mask (which is odd), or 0 in an empty map. */
@@ -75,13 +83,21 @@ struct branch {
  */
 ALWAYS_INLINE uint32_t hash_place(uint64_t hash)
 {
-    return (uint32_t)(((hash >> 32) + (uint32_t)hash) >> 1);
+    return (uint32_t)(hash >> 33) + ((uint32_t)hash >> 1);
 }
 
+/* Each tag's byte_pattern, by the hash's low byte. Looking it up takes the fewest instructions. */
+extern const uint32_t hti_tag_patterns[256] __attribute__((visibility("hidden")));
+
+ALWAYS_INLINE uint32_t hash_pattern(uint64_t hash)
+{
+    return hti_tag_patterns[(uint8_t)hash];
+}
+
+/* Never 0, and with the same low three bits as the hash. */
 ALWAYS_INLINE uint8_t hash_tag(uint64_t hash)
 {
-    const uint8_t tag = (uint8_t)hash;
-    return (uint8_t)(tag + (tag == 0));
+    return (uint8_t)hash_pattern(hash);
 }
 
 /* A place's share of a position. */
@@ -98,43 +114,67 @@ static inline uint64_t depth_span(unsigned depth)
 
 /* ---- Groups ---- */
 
-ALWAYS_INLINE uint32_t group_match(const struct group *group, uint8_t tag)
+enum { ALL_SLOTS = (1 << GROUP_SLOTS) - 1, OVERFLOW_CLASSES = 8 };
+
+ALWAYS_INLINE struct tags *leaf_tags(const struct leaf *leaf, size_t group)
 {
-    return match16(group->tags, tag) & ((1U << GROUP_SLOTS) - 1);
+    return (struct tags *)unconst(leaf) - 1 - group;
 }
 
-ALWAYS_INLINE uint32_t group_free(const struct group *group)
+ALWAYS_INLINE uint32_t tags_match(const struct tags *tags, uint64_t hash)
 {
-    return group_match(group, 0);
+    return match16(tags, hash_pattern(hash)) & ALL_SLOTS;
 }
 
-ALWAYS_INLINE uint32_t group_used(const struct group *group)
+ALWAYS_INLINE uint32_t tags_free(const struct tags *tags)
 {
-    return group_free(group) ^ ((1U << GROUP_SLOTS) - 1);
+    return match16(tags, 0) & ALL_SLOTS;
 }
 
-ALWAYS_INLINE unsigned overflow_shift(uint8_t tag)
+ALWAYS_INLINE uint32_t tags_used(const struct tags *tags)
 {
-    return tag & 28U;
+    return tags_free(tags) ^ ALL_SLOTS;
 }
 
-ALWAYS_INLINE unsigned group_overflow(const struct group *group, uint8_t tag)
+/* Whether a key with this hash may lie further along the probe sequence. */
+ALWAYS_INLINE bool tags_overflowed(const struct tags *tags, uint64_t hash)
 {
-    return group->overflow >> overflow_shift(tag) & OVERFLOW_MAX;
+    return (tags->overflowed >> hash % OVERFLOW_CLASSES & 1) != 0;
 }
 
-/* Counts, unlike flags, can be taken back: churn does not silt a leaf up. */
-ALWAYS_INLINE void group_count_overflow(struct group *group, uint8_t tag, int change)
+ALWAYS_INLINE unsigned row_overflow(const struct row *row, uint8_t tag)
 {
-    if (group_overflow(group, tag) != OVERFLOW_MAX)
-        group->overflow += (uint32_t)change << overflow_shift(tag);
+    return row->overflow >> 4 * (tag % OVERFLOW_CLASSES) & OVERFLOW_MAX;
+}
+
+/* Counts, unlike flags alone, can be taken back: churn does not silt a leaf up. */
+ALWAYS_INLINE void group_add_overflow(struct leaf *leaf, size_t group, uint8_t tag)
+{
+    struct row *const row = &leaf->rows[group];
+    row->overflow += (uint32_t)(row_overflow(row, tag) != OVERFLOW_MAX)
+                     << 4 * (tag % OVERFLOW_CLASSES);
+    leaf_tags(leaf, group)->overflowed |= (uint8_t)(1U << tag % OVERFLOW_CLASSES);
+}
+
+static inline void group_drop_overflow(struct leaf *leaf, size_t group, uint8_t tag)
+{
+    struct row *const row = &leaf->rows[group];
+    const unsigned count = row_overflow(row, tag);
+    row->overflow -= (uint32_t)(count != OVERFLOW_MAX) << 4 * (tag % OVERFLOW_CLASSES);
+    leaf_tags(leaf, group)->overflowed ^= (uint8_t)((count == 1) << tag % OVERFLOW_CLASSES);
+}
+
+ALWAYS_INLINE void group_put(struct leaf *leaf, size_t group, size_t slot, uint8_t tag, ref_t ref)
+{
+    leaf->rows[group].refs[slot] = ref;
+    leaf_tags(leaf, group)->of[slot] = tag;
 }
 
 /* ---- Leaves ---- */
 
 static inline size_t leaf_size(size_t groups)
 {
-    return sizeof(struct leaf) + groups * sizeof(struct group);
+    return sizeof(struct leaf) + groups * (sizeof(struct tags) + sizeof(struct row));
 }
 
 static inline uint64_t leaf_end(const struct leaf *leaf)
@@ -143,7 +183,7 @@ static inline uint64_t leaf_end(const struct leaf *leaf)
 }
 
 /* Steps of 1, 2, 3 ... reach every group of a power of two. */
-ALWAYS_INLINE unsigned probe_next(unsigned group, unsigned step, unsigned mask)
+ALWAYS_INLINE size_t probe_next(size_t group, size_t step, size_t mask)
 {
     return (group + step) & mask;
 }
@@ -166,9 +206,9 @@ ALWAYS_INLINE unsigned slot_mask(slot_t slot)
 }
 
 /* It does not touch the leaf's header, which would be one more cache miss. */
-ALWAYS_INLINE struct group *slot_home(slot_t slot, uint32_t place)
+ALWAYS_INLINE size_t slot_home(slot_t slot, uint32_t place)
 {
-    return &slot_leaf(slot)->groups[place & slot_mask(slot)];
+    return place & slot_mask(slot);
 }
 
 static inline struct branch *slot_branch(slot_t slot)

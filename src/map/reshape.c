@@ -2,17 +2,20 @@
 
 static void leaf_empty(htrie *map, struct leaf *leaf)
 {
-    for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++)
-        memset(&leaf->groups[at], 0, offsetof(struct group, refs));
+    for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
+        *leaf_tags(leaf, at) = (struct tags){{0}, 0};
+        leaf->rows[at].overflow = 0;
+    }
     leaf->count = 0;
     leaf->stamp = ++map->store.changes;
 }
 
 struct leaf *hti_leaf_make(htrie *map, unsigned groups)
 {
-    struct leaf *const leaf = hti_node_draw(map, leaf_size(groups));
-    if (leaf == NULL)
+    struct tags *const start = hti_node_draw(map, leaf_size(groups));
+    if (start == NULL)
         return NULL;
+    struct leaf *const leaf = (void *)(start + groups);
     leaf->limit = (uint16_t)(LEAF_MAX * groups / MAX_GROUPS);
     leaf->mask = (uint8_t)(groups - 1);
     leaf->depth = 0;
@@ -28,11 +31,11 @@ static size_t gather_slots(const struct leaf *leaf, struct movers *movers)
 {
     size_t count = movers->count;
     for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
-        const struct group *const group = &leaf->groups[at];
-#pragma GCC unroll 12
+        const struct tags *const tags = leaf_tags(leaf, at);
+#pragma GCC unroll 15
         for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
-            const uint8_t tag = group->tags[slot];
-            movers->refs[count] = group->refs[slot];
+            const uint8_t tag = tags->of[slot];
+            movers->refs[count] = leaf->rows[at].refs[slot];
             movers->tags[count] = tag;
             count += tag != 0;
         }
@@ -55,7 +58,7 @@ void hti_leaf_gather(const htrie *map, const struct leaf *leaf, struct movers *m
     /* Hashing is too long a loop for the processor to run ahead to the next cache miss. */
     for (size_t i = first; i < end; i++)
         prefetch(store_entry(store, movers->refs[i]) + layout->key_at);
-    const bool quick = map->route == ROUTE_FIXED8 && leaf->generation == GENERATION_FIRST;
+    const bool quick = map->index.route == ROUTE_FIXED8 && leaf->generation == GENERATION_FIRST;
     for (size_t i = first; i < end; i++) {
         const uint8_t *const entry = store_entry(store, movers->refs[i]);
         movers->places[i] =
@@ -78,13 +81,13 @@ void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, st
     size_t count_set = 0;
     for (size_t i = 0, count = movers->count; i < count; i++) {
         const size_t side = (movers->places[i] & bit) != 0;
-        struct group *const groups = leaves[side]->groups;
-        unsigned at = movers->places[i] & masks[side];
-        for (unsigned step = 1; unlikely(filled[side][at] == GROUP_SLOTS); step++) {
-            group_count_overflow(&groups[at], movers->tags[i], +1);
+        const uint8_t tag = movers->tags[i];
+        size_t at = movers->places[i] & masks[side];
+        for (size_t step = 1; unlikely(filled[side][at] == GROUP_SLOTS); step++) {
+            group_add_overflow(leaves[side], at, tag);
             at = probe_next(at, step, masks[side]);
         }
-        group_put(&groups[at], filled[side][at]++, movers->tags[i], movers->refs[i]);
+        group_put(leaves[side], at, filled[side][at]++, tag, movers->refs[i]);
         count_set += side;
     }
     set->count = (uint16_t)count_set;

@@ -38,23 +38,24 @@ ALWAYS_INLINE bool search_leaf(const htrie *map, const void *key, size_t len, st
     const struct config *const config = &map->store.config;
     const uint64_t changes = map->store.changes;
     const uint32_t place = hash_place(spot->hash);
-    const uint8_t tag = hash_tag(spot->hash);
-    unsigned at = place & mask;
-    for (unsigned step = 1;; step++) {
-        struct group *const group = &leaf->groups[at];
-        for (uint32_t matches = group_match(group, tag); matches != 0; matches &= matches - 1) {
-            uint8_t *const entry = store_entry(&map->store, group->refs[lowest_bit(matches)]);
+    size_t at = place & mask;
+    for (size_t step = 1;; step++) {
+        const struct tags *const tags = leaf_tags(leaf, at);
+        for (uint32_t matches = tags_match(tags, spot->hash); matches != 0;
+             matches &= matches - 1) {
+            const size_t slot = lowest_bit32(matches);
+            uint8_t *const entry = store_entry(&map->store, leaf->rows[at].refs[slot]);
             if (config->layout.has_word && entry_word(&config->layout, entry) != place)
                 continue;
             const bool same = config_has_key(config, entry, key, len);
             if (unlikely(map->store.changes != changes))
                 return false;
             if (same) {
-                *spot = (struct spot){entry, leaf, group, lowest_bit(matches), spot->hash};
+                *spot = (struct spot){entry, leaf, at, slot, spot->hash};
                 return true;
             }
         }
-        if (group_overflow(group, tag) == 0 || step > mask)
+        if (!tags_overflowed(tags, spot->hash) || step > mask)
             return true;
         at = probe_next(at, step, mask);
     }

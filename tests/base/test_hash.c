@@ -1,10 +1,8 @@
 /* The ready hashes, against known answers and independent implementations. */
+#include "base/hash.h"
 #include "base/match.h"
 #include "support/dice.h"
 #include "support/suite.h"
-
-#define XXH_INLINE_ALL
-#include <xxhash.h>
 
 static const uint8_t counting[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 
@@ -20,6 +18,20 @@ TEST(xxh3_is_seeded_with_both_halves)
     for (size_t len = 0; len <= sizeof message; len++)
         assert_true(htrie_hash_xxh3(message, len, counting, NULL) ==
                     XXH3_64bits_withSeed(message, len, UINT64_C(0x0808080808080808)));
+}
+
+TEST(the_inlined_default_is_xxh3)
+{
+    struct dice dice = {0};
+    for (int round = 0; round < 200; round++) {
+        struct hasher hasher = {0};
+        const uint64_t key[] = {dice_bits(&dice), dice_bits(&dice), dice_bits(&dice)};
+        hasher_set_secret(&hasher, dice_bits(&dice));
+        for (size_t len = 0; len <= sizeof key; len++)
+            assert_true(hash_default(&hasher, key, len) ==
+                        XXH3_64bits_withSeed(key, len, hasher.secret));
+        assert_true(hash_default(&hasher, key, 8) == XXH3_64bits_withSeed(key, 8, hasher.secret));
+    }
 }
 
 TEST(only_ascii_letters_fold)
@@ -51,7 +63,7 @@ TEST(matching_sixteen_bytes_is_exact)
             bytes[i] = near[roll(&dice, sizeof near)];
             mask |= (uint32_t)(bytes[i] == wanted) << i;
         }
-        assert_int_equal(match16(bytes, wanted), mask);
+        assert_int_equal(match16(bytes, byte_pattern(wanted)), mask);
     }
 }
 
@@ -70,6 +82,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(siphash24_gives_the_specifications_answers),
         cmocka_unit_test(xxh3_is_seeded_with_both_halves),
+        cmocka_unit_test(the_inlined_default_is_xxh3),
         cmocka_unit_test(only_ascii_letters_fold),
         cmocka_unit_test(matching_sixteen_bytes_is_exact),
         cmocka_unit_test(statuses_and_the_version_have_text),

@@ -16,31 +16,32 @@ static uint64_t position_of(const struct config *config, const uint8_t *entry, b
 static size_t check_leaf(const htrie *map, const struct leaf *leaf)
 {
     const struct config *config = &map->store.config;
-    unsigned passed[MAX_GROUPS][32] = {{0}};
+    unsigned passed[MAX_GROUPS][OVERFLOW_CLASSES] = {{0}};
     size_t count = 0;
     CHECK(leaf->depth >= PATH_BITS || leaf->generation == GENERATION_FIRST);
     CHECK(leaf->depth <= PATH_BITS || leaf->generation == GENERATION_LAST);
     for (unsigned at = 0; at <= leaf->mask; at++) {
         for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
-            const uint8_t tag = leaf->groups[at].tags[slot];
+            const uint8_t tag = leaf_tags(leaf, at)->of[slot];
             if (tag == 0)
                 continue;
-            const uint8_t *entry = store_entry(&map->store, leaf->groups[at].refs[slot]);
+            const uint8_t *entry = store_entry(&map->store, leaf->rows[at].refs[slot]);
             const uint64_t hash = config_hash_entry(config, leaf->generation, entry);
             const uint64_t position = position_of(config, entry, leaf->generation != 0);
             CHECK(tag == hash_tag(hash) && position >= leaf->start && position < leaf_end(leaf));
             CHECK(!config->layout.has_word ||
                   entry_word(&config->layout, entry) == hash_place(hash));
-            for (unsigned probe = hash_place(hash) & leaf->mask, step = 1; probe != at; step++) {
-                passed[probe][overflow_shift(tag)]++;
+            for (size_t probe = hash_place(hash) & leaf->mask, step = 1; probe != at; step++) {
+                passed[probe][tag % OVERFLOW_CLASSES]++;
                 probe = probe_next(probe, step, leaf->mask);
             }
             count++;
         }
     }
     for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (uint8_t tag = 0; tag < 32; tag += 4) {
-            const unsigned counted = group_overflow(&leaf->groups[at], tag);
+        for (uint8_t tag = 0; tag < OVERFLOW_CLASSES; tag++) {
+            const unsigned counted = row_overflow(&leaf->rows[at], tag);
+            CHECK(tags_overflowed(leaf_tags(leaf, at), tag) == (counted != 0));
             CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);
         }
     }

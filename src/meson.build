@@ -5,6 +5,9 @@ endif
 sources = []
 subdir('base')
 subdir('map')
+subdir('persistent')
+subdir('ordered')
+subdir('concurrent')
 
 siphash = subproject('siphash')
 internal_include = [public_include, include_directories('.'),

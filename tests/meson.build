@@ -4,34 +4,49 @@ test_args = variant_args + ['-DPROJECT_VERSION="@0@"'.format(meson.project_versi
 
 # The model, the validators and the adapters, which the fuzzers share. The validators hash keys
 # as the library does, so they get a copy of the two internal files for that.
-model_sources = files('support/hashes.c', 'support/heap.c', 'support/model.c', 'support/world.c',
-                      'map/container.c', 'map/validate.c')
-support = static_library('support', model_sources, 'support/suite.c', '../src/base/hash.c',
-                         '../src/map/node.c',
-                         objects: siphash_objects, include_directories: test_include,
-                         c_args: test_args, dependencies: cmocka)
-harness = declare_dependency(link_with: support, include_directories: test_include,
-                             compile_args: test_args, dependencies: [cmocka, threads])
+support = static_library('support',
+                         'support/container.c', 'support/hashes.c', 'support/heap.c',
+                         'support/model.c', 'support/world.c',
+                         'map/container.c', 'map/validate.c',
+                         'persistent/container.c', 'persistent/forest.c',
+                         'ordered/container.c', 'ordered/queries.c', 'concurrent/container.c',
+                         '../src/base/hash.c', '../src/map/node.c', objects: siphash_objects,
+                         include_directories: test_include, c_args: test_args)
+suite_support = static_library('suite', 'support/suite.c', include_directories: test_include,
+                               dependencies: cmocka)
+harness = declare_dependency(link_with: [support, suite_support], include_directories: test_include,
+                             compile_args: test_args,
+                             dependencies: [cmocka, threads, cc.find_library('m', required: false)])
+
+# Suites are named for their directory. Those that run threads are also in the suite "threads".
 
 contract = executable('contract-tests',
                       files('contract/callbacks.c', 'contract/dump.c', 'contract/hashes.c',
                             'contract/keys.c', 'contract/main.c', 'contract/memory.c',
-                            'contract/model.c', 'contract/options.c', 'contract/values.c'),
+                            'contract/model.c', 'contract/options.c', 'contract/readers.c',
+                            'contract/values.c'),
                       dependencies: [harness, htrie_dep])
-foreach container : ['map']
-  test(container + '/contract', contract, args: container, suite: container, timeout: 600)
+foreach container, suite : {'map': 'map', 'persistent': 'persistent', 'ordered': 'ordered',
+                            'indexed': 'ordered', 'concurrent': 'concurrent'}
+  test(container + '/contract', contract, args: container, suite: suite, timeout: 900, priority: 1)
+  test(container + '/readers', contract, args: [container, 'readers'], suite: [suite, 'threads'],
+       timeout: 900)
 endforeach
 
-# Suites that use the shared object as it ships.
-suites = {
+foreach name, more : {
   'base/test_arena': ['threads'],
   'base/test_hash': [],
   'map/test_cursor': [],
   'map/test_verbs': [],
+  'persistent/test_threads': ['threads'],
+  'persistent/test_versions': [],
+  'ordered/test_encode': [],
+  'ordered/test_order': [],
+  'concurrent/test_threads': ['threads'],
+  'concurrent/test_verbs': [],
 }
-foreach name, more : suites
   test(name, executable(name.underscorify(), name + '.c', dependencies: [harness, htrie_dep]),
-       suite: [name.split('/')[0]] + more, timeout: 600)
+       suite: [name.split('/')[0]] + more, timeout: 900)
 endforeach
 
 # The two other SipHashes are required natively, and left out where they cannot be had.
@@ -44,3 +59,37 @@ if sodium.found() and highwayhash.found()
                   dependencies: [harness, htrie_dep, sodium, highwayhash]),
        suite: 'base')
 endif
+
+second_copy = shared_module('second_copy', link_whole: libhtrie.get_static_lib(),
+                            link_args: '-Wl,-Bsymbolic-functions', dependencies: threads)
+test('base/test_two_copies',
+     executable('base_test_two_copies', 'base/test_two_copies.c',
+                dependencies: [harness, htrie_dep, cc.find_library('dl', required: false)]),
+     env: {'HTRIE_SECOND_COPY': second_copy.full_path()}, depends: second_copy, suite: 'base',
+     timeout: 900)
+
+# The rest need the library built in some special way, so they compile it in.
+
+test('base/test_system',
+     executable('base_test_system', 'base/test_system.c', '../src/base/system.c',
+                c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read',
+                override_options: 'b_lto=false', dependencies: harness),
+     suite: 'base')
+
+test('base/test_limits',
+     executable('base_test_limits', 'base/test_limits.c', sources, c_args: '-DHTRIE_MAX_CHUNKS=40',
+                link_args: '-Wl,--wrap=malloc', override_options: 'b_lto=false',
+                dependencies: harness),
+     suite: 'base', timeout: 900)
+
+tiny = '-DHTRIE_TINY_NODES'
+stepped = static_library('stepped', concurrent_sources, include_directories: internal_include,
+                         c_args: [variant_args, tiny,
+                                  '-include', meson.current_source_dir() / 'concurrent/stepped.h'])
+test('concurrent/test_linearizable',
+     executable('concurrent_test_linearizable',
+                files('concurrent/container.c', 'concurrent/history.c', 'concurrent/scheduler.c',
+                      'concurrent/test_linearizable.c'),
+                c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
+                dependencies: harness),
+     suite: 'concurrent', timeout: 900, priority: 1)

@@ -52,7 +52,7 @@ ALWAYS_INLINE void fetch_group(const htrie *map, struct batch *batch, size_t i, 
         return;
     }
     const size_t group = probe_next(place, step, slot_mask(top));
-    batch->tags[i] = leaf_tags(slot_leaf(top), group);
+    batch->tags[i] = group_tags(slot_leaf(top), group);
     batch->rows[i] = &slot_leaf(top)->rows[group];
     prefetch(batch->tags[i]);
     prefetch(batch->rows[i]);

@@ -13,7 +13,7 @@ static void prefetch_entries(const struct cursor *cursor, unsigned at)
         return;
     const struct row *const row = &cursor->leaf->rows[at];
     prefetch_lines(row, ROWS_AHEAD, ROWS_AHEAD + 1);
-    for (uint32_t used = tags_used(leaf_tags(cursor->leaf, at)); used != 0; used &= used - 1)
+    for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
         prefetch(store_entry(&cursor->map->store, row->refs[lowest_bit32(used)]));
 }
 
@@ -24,7 +24,7 @@ static uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
     const uint64_t first_path =
         leaf->generation == GENERATION_FIRST ? 0 : leaf->start & ~(depth_span(PATH_BITS) - 1);
     uint32_t slots = 0;
-    for (uint32_t used = tags_used(leaf_tags(leaf, at)); used != 0; used &= used - 1) {
+    for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1) {
         const uint8_t *const entry = store_entry(store, leaf->rows[at].refs[lowest_bit32(used)]);
         const uint32_t place = entry_place(&store->config, leaf->generation, entry);
         if ((first_path | place_position(place, leaf->generation)) >= cursor->from)
@@ -37,7 +37,7 @@ static void enter_group(struct cursor *cursor, unsigned at)
 {
     cursor->group = (uint8_t)at;
     cursor->waiting =
-        cursor->filter ? slots_not_done(cursor, at) : tags_used(leaf_tags(cursor->leaf, at));
+        cursor->filter ? slots_not_done(cursor, at) : tags_used(group_tags(cursor->leaf, at));
     prefetch_entries(cursor, at + GROUPS_AHEAD);
 }
 
@@ -71,7 +71,7 @@ static bool find_position(struct cursor *cursor)
     hti_index_trail(index, cursor->from, &trail);
     for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
         if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
-            cursor->waiting &= tags_used(leaf_tags(leaf, cursor->group));
+            cursor->waiting &= tags_used(group_tags(leaf, cursor->group));
             return true;
         }
     }

@@ -92,7 +92,7 @@ ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, c
         return (struct glance){.verdict = VERDICT_UNSURE};
     struct spot spot = {
         .leaf = slot_leaf(top), .group = slot_home(top, hash_place(hash)), .hash = hash};
-    const struct tags *const tags = leaf_tags(spot.leaf, spot.group);
+    const struct tags *const tags = group_tags(spot.leaf, spot.group);
     const struct row *const row = &spot.leaf->rows[spot.group];
     if (purpose == TO_CHANGE)
         prefetch(row);
@@ -150,11 +150,11 @@ ALWAYS_INLINE void index_insert(const htrie *map, const struct spot *spot, struc
     if (layout->has_word)
         entry_put_word(layout, cell.at, hash_place(spot->hash));
     size_t at = hash_place(spot->hash) & leaf->mask;
-    for (size_t step = 1; tags_free(leaf_tags(leaf, at)) == 0; step++) {
+    for (size_t step = 1; tags_free(group_tags(leaf, at)) == 0; step++) {
         group_add_overflow(leaf, at, tag);
         at = probe_next(at, step, leaf->mask);
     }
-    group_put(leaf, at, lowest_bit32(tags_free(leaf_tags(leaf, at))), tag, (ref_t)cell.name);
+    group_put(leaf, at, lowest_bit32(tags_free(group_tags(leaf, at))), tag, (ref_t)cell.name);
     leaf->count++;
 }
 
@@ -171,7 +171,7 @@ ALWAYS_INLINE ref_t index_remove_at_home(htrie *map, const struct spot *spot)
 {
     struct leaf *const leaf = spot->leaf;
     const ref_t ref = leaf->rows[spot->group].refs[spot->slot];
-    leaf_tags(leaf, spot->group)->of[spot->slot] = 0;
+    group_tags(leaf, spot->group)->of[spot->slot] = 0;
     if (unlikely(--leaf->count <= LEAF_SPARSE) && !slot_is_leaf(map->index.root))
         hti_index_note_sparse(map, leaf);
     return ref;
@@ -180,7 +180,7 @@ ALWAYS_INLINE ref_t index_remove_at_home(htrie *map, const struct spot *spot)
 static inline ref_t index_remove(htrie *map, const struct spot *spot, uint32_t place)
 {
     struct leaf *const leaf = spot->leaf;
-    const uint8_t tag = leaf_tags(leaf, spot->group)->of[spot->slot];
+    const uint8_t tag = group_tags(leaf, spot->group)->of[spot->slot];
     for (size_t at = place & leaf->mask, step = 1; at != spot->group; step++) {
         group_drop_overflow(leaf, at, tag);
         at = probe_next(at, step, leaf->mask);

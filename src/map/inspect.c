@@ -91,7 +91,7 @@ static void dump_node(const struct visit *visit, void *ctx)
                   (leaf->mask + 1U) * GROUP_SLOTS,
                   leaf->generation == GENERATION_LAST ? ", second hash" : "");
     for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (uint32_t used = tags_used(leaf_tags(leaf, at)); used != 0; used &= used - 1)
+        for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
             dump_stored_entry(&dumping->dump, &dumping->store->config.layout,
                               store_entry(dumping->store, leaf->rows[at].refs[lowest_bit32(used)]));
     }

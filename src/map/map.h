@@ -45,7 +45,7 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const 
 {
     struct store *const store = &map->store;
     const struct layout *const layout = &store->config.layout;
-    const uint32_t free = tags_free(leaf_tags(home->leaf, home->group));
+    const uint32_t free = tags_free(group_tags(home->leaf, home->group));
     if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
         return NULL;
     const struct cell cell =

@@ -116,7 +116,7 @@ static inline uint64_t depth_span(unsigned depth)
 
 enum { ALL_SLOTS = (1 << GROUP_SLOTS) - 1, OVERFLOW_CLASSES = 8 };
 
-ALWAYS_INLINE struct tags *leaf_tags(const struct leaf *leaf, size_t group)
+ALWAYS_INLINE struct tags *group_tags(const struct leaf *leaf, size_t group)
 {
     return (struct tags *)unconst(leaf) - 1 - group;
 }
@@ -153,7 +153,7 @@ ALWAYS_INLINE void group_add_overflow(struct leaf *leaf, size_t group, uint8_t t
     struct row *const row = &leaf->rows[group];
     row->overflow += (uint32_t)(row_overflow(row, tag) != OVERFLOW_MAX)
                      << 4 * (tag % OVERFLOW_CLASSES);
-    leaf_tags(leaf, group)->overflowed |= (uint8_t)(1U << tag % OVERFLOW_CLASSES);
+    group_tags(leaf, group)->overflowed |= (uint8_t)(1U << tag % OVERFLOW_CLASSES);
 }
 
 static inline void group_drop_overflow(struct leaf *leaf, size_t group, uint8_t tag)
@@ -161,13 +161,13 @@ static inline void group_drop_overflow(struct leaf *leaf, size_t group, uint8_t 
     struct row *const row = &leaf->rows[group];
     const unsigned count = row_overflow(row, tag);
     row->overflow -= (uint32_t)(count != OVERFLOW_MAX) << 4 * (tag % OVERFLOW_CLASSES);
-    leaf_tags(leaf, group)->overflowed ^= (uint8_t)((count == 1) << tag % OVERFLOW_CLASSES);
+    group_tags(leaf, group)->overflowed ^= (uint8_t)((count == 1) << tag % OVERFLOW_CLASSES);
 }
 
 ALWAYS_INLINE void group_put(struct leaf *leaf, size_t group, size_t slot, uint8_t tag, ref_t ref)
 {
     leaf->rows[group].refs[slot] = ref;
-    leaf_tags(leaf, group)->of[slot] = tag;
+    group_tags(leaf, group)->of[slot] = tag;
 }
 
 /* ---- Leaves ---- */

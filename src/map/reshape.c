@@ -3,7 +3,7 @@
 static void leaf_empty(htrie *map, struct leaf *leaf)
 {
     for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
-        *leaf_tags(leaf, at) = (struct tags){{0}, 0};
+        *group_tags(leaf, at) = (struct tags){{0}, 0};
         leaf->rows[at].overflow = 0;
     }
     leaf->count = 0;
@@ -31,7 +31,7 @@ static size_t gather_slots(const struct leaf *leaf, struct movers *movers)
 {
     size_t count = movers->count;
     for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
-        const struct tags *const tags = leaf_tags(leaf, at);
+        const struct tags *const tags = group_tags(leaf, at);
 #pragma GCC unroll 15
         for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
             const uint8_t tag = tags->of[slot];

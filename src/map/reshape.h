@@ -12,7 +12,7 @@ void hti_node_retire(struct index *index, void *node, size_t size);
 
 static inline void leaf_retire(struct index *index, struct leaf *leaf)
 {
-    hti_node_retire(index, leaf_tags(leaf, leaf->mask), leaf_size(leaf->mask + 1U));
+    hti_node_retire(index, group_tags(leaf, leaf->mask), leaf_size(leaf->mask + 1U));
 }
 
 /* ---- reshape.c ---- */

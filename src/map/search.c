@@ -40,7 +40,7 @@ ALWAYS_INLINE bool search_leaf(const htrie *map, const void *key, size_t len, st
     const uint32_t place = hash_place(spot->hash);
     size_t at = place & mask;
     for (size_t step = 1;; step++) {
-        const struct tags *const tags = leaf_tags(leaf, at);
+        const struct tags *const tags = group_tags(leaf, at);
         for (uint32_t matches = tags_match(tags, spot->hash); matches != 0;
              matches &= matches - 1) {
             const size_t slot = lowest_bit32(matches);

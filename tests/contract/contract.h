@@ -29,5 +29,6 @@ int test_memory(void);
 int test_callbacks(void);
 int test_dump(void);
 int test_model(void);
+int test_readers(void);
 
 #endif

@@ -45,17 +45,19 @@ htrie_statistics stats_of(const void *map)
 
 int main(int argc, char **argv)
 {
-    const struct container *const containers[] = {&map_container};
-    for (size_t i = 0; argc >= 2 && i < COUNT_OF(containers); i++)
-        if (strcmp(argv[1], containers[i]->name) == 0)
-            subject = containers[i];
+    for (const struct container *const *each = all_containers; argc >= 2 && *each != NULL; each++)
+        if (strcmp(argv[1], (*each)->name) == 0)
+            subject = *each;
     if (subject == NULL) {
-        fputs("usage: contract CONTAINER [TEST-PATTERN]\n", stderr);
+        fputs("usage: contract-tests CONTAINER [readers | TEST-PATTERN]\n", stderr);
         return 2;
     }
+    /* Apart, so that ThreadSanitizer need not sit through the rest. */
+    if (argc > 2 && strcmp(argv[2], "readers") == 0)
+        return test_readers() != 0;
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);
-    return test_options() + test_keys() + test_values() + test_hashes() + test_memory() +
-               test_callbacks() + test_dump() + test_model() !=
-           0;
+    const int failed = test_options() + test_keys() + test_values() + test_hashes() +
+                       test_memory() + test_callbacks() + test_dump() + test_model();
+    return failed != 0;
 }

@@ -22,7 +22,7 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
     CHECK(leaf->depth <= PATH_BITS || leaf->generation == GENERATION_LAST);
     for (unsigned at = 0; at <= leaf->mask; at++) {
         for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
-            const uint8_t tag = leaf_tags(leaf, at)->of[slot];
+            const uint8_t tag = group_tags(leaf, at)->of[slot];
             if (tag == 0)
                 continue;
             const uint8_t *entry = store_entry(&map->store, leaf->rows[at].refs[slot]);
@@ -41,7 +41,7 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
     for (unsigned at = 0; at <= leaf->mask; at++) {
         for (uint8_t tag = 0; tag < OVERFLOW_CLASSES; tag++) {
             const unsigned counted = row_overflow(&leaf->rows[at], tag);
-            CHECK(tags_overflowed(leaf_tags(leaf, at), tag) == (counted != 0));
+            CHECK(tags_overflowed(group_tags(leaf, at), tag) == (counted != 0));
             CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);
         }
     }

@@ -34,6 +34,7 @@ struct container {
 
 extern const struct container map_container, persistent_container, ordered_container,
     indexed_container, concurrent_container;
+extern const struct container *const all_containers[]; /* ends in NULL */
 
 static inline htrie_status container_create(const struct container *container,
                                             htrie_options options, void **out)

@@ -1,0 +1,283 @@
+/*
+ * Each attempt finds the key, decides, and takes effect by one compare-and-swap. If that fails,
+ * another thread has made progress, and the attempt starts over.
+ */
+#include "concurrent/change.h"
+
+#include "concurrent/writer.h"
+
+struct attempt {
+    struct writer writer; /* with no workspace until one is needed */
+    struct seat *seat;
+    const struct query *query;
+    struct request *request;
+    uint8_t *fresh; /* an entry for the key, not yet published */
+    htrie_status status;
+    struct trail trail;
+    struct spot spot;
+};
+
+/* Steps return whether the request is finished. */
+static bool finish(struct attempt *a, htrie_status status)
+{
+    a->status = status;
+    return true;
+}
+
+static bool claim_workspace(struct attempt *a)
+{
+    if (a->writer.workspace == NULL)
+        a->writer.workspace = hti_workspace_claim(&a->writer.map->workspaces, a->seat);
+    return a->writer.workspace != NULL;
+}
+
+static bool prepare_to_retire(struct attempt *a)
+{
+    return claim_workspace(a) && hti_limbo_reserve(a->writer);
+}
+
+static bool help_rebuild(struct attempt *a)
+{
+    if (claim_workspace(a) && hti_trie_rebuild(a->writer, &a->trail, a->trail.level))
+        return false;
+    return finish(a, HTRIE_ENOMEM);
+}
+
+static link_t locate(struct attempt *a)
+{
+    return descend(a->writer.map, a->query, &a->trail.hash, &a->trail);
+}
+
+/* ---- Values ---- */
+
+/* `before` is the count to add to. */
+static uint64_t new_word(const struct request *request, uint64_t before)
+{
+    return request->action == ACTION_ADD_TO ? word_plus(before, request->delta)
+                                            : (uintptr_t)request->value;
+}
+
+static int64_t count_in(const struct layout *layout, const uint8_t *entry)
+{
+    return layout->value_form == VALUE_INLINE ? (int64_t)load64(entry)
+                                              : (intptr_t)load_pointer(entry);
+}
+
+/* Readies `fresh`, with the value that follows a count of `before`. */
+static bool prepare_entry(struct attempt *a, int64_t before)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    const struct layout *const layout = &map->config.layout;
+    const struct request *const request = a->request;
+    if (a->fresh == NULL) {
+        a->fresh =
+            claim_workspace(a) ? writer_alloc(a->writer, cell_size(map, a->query->len)) : NULL;
+        if (a->fresh == NULL)
+            return false;
+        entry_put_word(layout, a->fresh, a->query->hash);
+        entry_put_key(layout, a->fresh, a->query->key, a->query->len);
+    }
+    if (map->in_place)
+        atomic_init(value_word(a->fresh), new_word(request, (uint64_t)before));
+    else if (request->action != ACTION_ADD_TO)
+        entry_put_value(layout, a->fresh, request->value);
+    else if (layout->value_form == VALUE_INLINE)
+        store64(a->fresh, (uint64_t)before + (uint64_t)request->delta);
+    else
+        store_pointer(a->fresh, (void *)(uintptr_t)new_word(request, (uint64_t)before));
+    return true;
+}
+
+/* ---- The key is absent ---- */
+
+static bool plant_leaf(struct attempt *a, link_t seen)
+{
+    if (is_frozen(seen))
+        return help_rebuild(a);
+    const link_t leaf = hti_leaf_build(a->writer, 1, a->trail.level);
+    if (leaf == 0)
+        return finish(a, HTRIE_ENOMEM);
+    hti_leaf_preload(leaf, a->fresh, a->trail.hash);
+    if (atomic_compare_exchange_strong(a->trail.places[a->trail.level], &seen, leaf))
+        return finish(a, HTRIE_OK);
+    writer_free(a->writer, link_node(leaf), link_size(leaf));
+    return false;
+}
+
+static bool fill_slot(struct attempt *a, link_t link)
+{
+    struct leaf *const leaf = link_node(link);
+    if (a->spot.place == NULL || is_frozen(a->spot.slot) ||
+        atomic_load_explicit(&leaf->used, memory_order_relaxed) >= link_slots(link) / 2)
+        return help_rebuild(a);
+    if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot,
+                                        (slot_t)a->fresh | hash_tag(a->trail.hash)))
+        return false;
+    atomic_fetch_add_explicit(&leaf->used, 1, memory_order_relaxed);
+    return finish(a, HTRIE_OK);
+}
+
+static bool insert(struct attempt *a, link_t link)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    const uint64_t word = new_word(a->request, 0);
+    if (unlikely(map->in_place && word == map->dead))
+        return finish(a, HTRIE_EINVAL);
+    if (!prepare_entry(a, 0))
+        return finish(a, HTRIE_ENOMEM);
+    if (!(link_is_leaf(link) ? fill_slot(a, link) : plant_leaf(a, link)))
+        return false;
+    if (a->status == HTRIE_OK) {
+        a->request->previous = 0;
+        a->request->result = sighting_value(map, (struct sighting){a->fresh, word});
+        a->fresh = NULL;
+        workspace_count(a->writer.workspace, +1);
+    }
+    return true;
+}
+
+/* ---- The key is there ---- */
+
+static void retire_entry(struct attempt *a, enum retiree kind, uint8_t *entry)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    hti_limbo_retire(a->writer, kind, entry,
+                     cell_size(map, entry_key(&map->config.layout, entry).len));
+}
+
+/* Finds the slot that holds this very entry, which must be in the trie. */
+static void relocate(struct attempt *a, const uint8_t *entry)
+{
+    const link_t link = locate(a);
+    struct leaf *const leaf = link_node(link);
+    a->spot.place = NULL;
+    for (size_t step = 0; link_is_leaf(link) && step < link_slots(link); step++) {
+        _Atomic slot_t *const place = &leaf->slots[(a->trail.hash + step) % link_slots(link)];
+        a->spot.slot = atomic_load(place);
+        if (slot_entry(a->spot.slot) == entry) {
+            a->spot.place = place;
+            return;
+        }
+    }
+}
+
+/* The key has gone already, so running out of memory here only strands the entry's cell. */
+static void clear_dead_slot(struct attempt *a, uint8_t *entry)
+{
+    while (a->spot.place != NULL && hti_limbo_reserve(a->writer)) {
+        if (is_frozen(a->spot.slot)) {
+            if (help_rebuild(a))
+                return;
+            relocate(a, entry);
+        } else if (atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, SLOT_GONE)) {
+            retire_entry(a, RETIRE_CELL, entry);
+            hti_trie_tidy(a->writer, &a->trail);
+            return;
+        }
+    }
+}
+
+static bool change_in_place(struct attempt *a)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    const bool removing = a->request->action == ACTION_REMOVE;
+    uint64_t old = a->spot.seen.word;
+    const uint64_t word = removing ? map->dead : new_word(a->request, old);
+    if (unlikely(!removing && word == map->dead))
+        return finish(a, HTRIE_EINVAL);
+    const bool releasing = map->config.release != NULL && word != old;
+    if ((removing || releasing) && !prepare_to_retire(a))
+        return finish(a, HTRIE_ENOMEM);
+    if (!atomic_compare_exchange_strong(value_word(a->spot.seen.entry), &old, word))
+        return false;
+
+    a->request->previous = word_as_count(old);
+    if (releasing)
+        hti_limbo_retire(a->writer, RETIRE_VALUE, (void *)(uintptr_t)old, 0);
+    if (removing) {
+        workspace_count(a->writer.workspace, -1);
+        clear_dead_slot(a, a->spot.seen.entry);
+    }
+    return finish(a, HTRIE_OK);
+}
+
+static bool change_by_replacing(struct attempt *a)
+{
+    const struct config *const config = &a->writer.map->config;
+    struct request *const request = a->request;
+    uint8_t *const old = a->spot.seen.entry;
+    const bool removing = request->action == ACTION_REMOVE;
+    const bool kept =
+        request->action == ACTION_STORE && (config->layout.value_form == VALUE_NONE ||
+                                            request->value == entry_value(&config->layout, old));
+    if (kept && config->layout.key_form != KEY_BORROWED)
+        return finish(a, HTRIE_OK);
+    if (is_frozen(a->spot.slot))
+        return help_rebuild(a);
+
+    if (request->action == ACTION_ADD_TO)
+        request->previous = count_in(&config->layout, old);
+    if (!prepare_to_retire(a) || (!removing && !prepare_entry(a, request->previous)))
+        return finish(a, HTRIE_ENOMEM);
+    const slot_t slot = removing ? SLOT_GONE : (slot_t)a->fresh | hash_tag(a->trail.hash);
+    if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot))
+        return false;
+
+    a->fresh = NULL;
+    retire_entry(a, kept || config->release == NULL ? RETIRE_CELL : RETIRE_ENTRY, old);
+    if (removing) {
+        workspace_count(a->writer.workspace, -1);
+        hti_trie_tidy(a->writer, &a->trail);
+    }
+    return finish(a, HTRIE_OK);
+}
+
+static bool is_expected(const htrie_concurrent *map, struct sighting seen, const void *expected)
+{
+    if (map->in_place)
+        return seen.word == (uintptr_t)expected;
+    return entry_has_value(&map->config.layout, seen.entry, expected);
+}
+
+static bool try_once(struct attempt *a)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    struct request *const request = a->request;
+    const link_t link = locate(a);
+    a->spot = link_is_leaf(link) ? probe(map, a->query, link, a->trail.hash)
+                                 : (struct spot){.place = NULL};
+    request->found = a->spot.seen.entry != NULL;
+    if (!request->found)
+        return request->insert ? insert(a, link) : finish(a, HTRIE_NOT_FOUND);
+    if (request->action == ACTION_KEEP ||
+        (request->compare && !is_expected(map, a->spot.seen, request->expected))) {
+        request->result = sighting_value(map, a->spot.seen);
+        return finish(a, HTRIE_EXISTS);
+    }
+    return map->in_place ? change_in_place(a) : change_by_replacing(a);
+}
+
+htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct request *request)
+{
+    const struct guard guard = map_enter(map);
+    struct attempt a;
+    a.writer = (struct writer){map, NULL};
+    a.seat = guard.seat;
+    a.query = query;
+    a.request = request;
+    a.fresh = NULL;
+    while (!try_once(&a))
+        continue;
+    readers_leave(guard);
+
+    struct workspace *const workspace = a.writer.workspace;
+    if (workspace == NULL)
+        return a.status;
+    if (a.fresh != NULL)
+        writer_free(a.writer, a.fresh, cell_size(map, query->len));
+    /* Out of memory, what waits in limbo is the best hope for the caller's next try. */
+    if (unlikely(workspace->limbo.weight >= LIMBO_DUE || a.status == HTRIE_ENOMEM))
+        hti_limbo_collect(a.writer);
+    workspace_release(workspace);
+    return a.status;
+}

@@ -1,0 +1,94 @@
+/* Following a key down the trie, under a guard. It writes nothing, and never waits. */
+#ifndef HTRIE_CONCURRENT_SEARCH_H
+#define HTRIE_CONCURRENT_SEARCH_H
+
+#include "concurrent/map.h"
+
+struct query {
+    const void *key;
+    size_t len;
+    uint32_t hash; /* the first */
+};
+
+ALWAYS_INLINE struct query query_of(const htrie_concurrent *map, const void *key, size_t len)
+{
+    return (struct query){key, len, (uint32_t)hash_first(&map->config.hasher, key, len)};
+}
+
+/* The way down: `links[i]` is what was read from `places[i]`, without its frozen bit. */
+struct trail {
+    unsigned level; /* of the last link, which is a leaf or empty */
+    uint32_t hash;  /* in that level's generation */
+    _Atomic link_t *places[MAX_BRANCHES + 1];
+    link_t links[MAX_BRANCHES + 1];
+};
+
+/* Where a probe ended: at the key's entry, at an empty slot, or, in a full leaf, nowhere. */
+struct spot {
+    struct sighting seen;
+    _Atomic slot_t *place;
+    slot_t slot;
+};
+
+/* `trail` is NULL, or else is filled in. Returns the last link, and sets `*hash` to suit it. */
+ALWAYS_INLINE link_t descend(const htrie_concurrent *map, const struct query *query, uint32_t *hash,
+                             struct trail *trail)
+{
+    _Atomic link_t *place = unconst(&map->root);
+    *hash = query->hash;
+    for (unsigned level = 0;; level++) {
+        const link_t link = atomic_load(place);
+        if (trail != NULL) {
+            trail->level = level;
+            trail->places[level] = place;
+            trail->links[level] = thawed(link);
+        }
+        struct branch *const branch = link_node(link);
+        if (link_is_leaf(link) || branch == NULL)
+            return link;
+        if (unlikely(level == GENERATION_LEVELS))
+            *hash =
+                (uint32_t)hti_hash(&map->config.hasher, GENERATION_LAST, query->key, query->len);
+        place = &branch->links[hash_chunk(*hash, level)];
+    }
+}
+
+ALWAYS_INLINE bool is_wanted(const struct config *config, const uint8_t *entry,
+                             const struct query *query)
+{
+    if (unlikely(config->hasher.equal != NULL))
+        return entry_word(&config->layout, entry) == query->hash &&
+               config_has_key(config, entry, query->key, query->len);
+    return entry_has_key_as(&config->layout, config->layout.key_form, entry, query->key,
+                            query->len);
+}
+
+ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query *query, link_t link,
+                                uint32_t hash)
+{
+    struct leaf *const leaf = link_node(link);
+    const size_t mask = link_slots(link) - 1;
+    for (size_t step = 0; step <= mask; step++) {
+        _Atomic slot_t *const place = &leaf->slots[(hash + step) & mask];
+        const slot_t slot = atomic_load(place);
+        uint8_t *const entry = slot_entry(slot);
+        if (likely((slot & TAG_MASK) == hash_tag(hash) && entry != NULL) &&
+            is_wanted(&map->config, entry, query)) {
+            const struct sighting seen = sight(map, entry);
+            if (likely(seen.entry != NULL))
+                return (struct spot){seen, place, slot};
+        }
+        if (thawed(slot) == SLOT_EMPTY)
+            return (struct spot){.place = place, .slot = slot};
+    }
+    return (struct spot){.place = NULL};
+}
+
+ALWAYS_INLINE struct sighting search(const htrie_concurrent *map, const struct query *query)
+{
+    uint32_t hash;
+    const link_t link = descend(map, query, &hash, NULL);
+    return link_is_leaf(link) ? probe(map, query, link, hash).seen : (struct sighting){NULL, 0};
+}
+
+#endif

@@ -1,0 +1,82 @@
+/* set, add and upsert. */
+#include "ordered/map.h"
+
+ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, struct cell *made)
+{
+    struct store *const store = &map->hashed.store;
+    const uint8_t tag = tree_tag(map, key);
+    const struct end end = tree_follow(map, key);
+    const struct place place = tree_place_of(map, &end, key, tag);
+    if (place.link != 0)
+        return (struct placed){store_entry(store, place_ref(place)), HTRIE_EXISTS};
+
+    *made = store_make(store, key.bytes, key.len);
+    if (made->at == NULL)
+        return (struct placed){NULL, pool_error(&store->pool)};
+    const htrie_status status = hti_tree_link(map, end, key, tag, (ref_t)made->name);
+    if (status != HTRIE_OK) {
+        pool_free(&store->pool, *made, entry_size(tree_layout(map), key.len));
+        return (struct placed){NULL, status};
+    }
+    store->count++;
+    return (struct placed){made->at, HTRIE_OK};
+}
+
+/* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
+static struct placed place_in_both(htrie_ordered *map, struct key key)
+{
+    const uint64_t hash = hash_first(&tree_store(map)->config.hasher, key.bytes, key.len);
+    struct spot spot;
+    hti_index_search(&map->hashed, key.bytes, key.len, hash, &spot);
+    if (spot.entry != NULL)
+        return (struct placed){spot.entry, HTRIE_EXISTS};
+    if (!spot_has_room(&spot)) {
+        const htrie_status status =
+            hti_index_make_room(&map->hashed, key.bytes, key.len, hash, &spot);
+        if (status != HTRIE_OK)
+            return (struct placed){NULL, status};
+    }
+    struct cell made = {NULL, 0};
+    const struct placed placed = place_in_tree(map, key, &made);
+    if (placed.status == HTRIE_OK)
+        index_insert(&map->hashed, &spot, made);
+    return placed;
+}
+
+struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len)
+{
+    const struct store *const store = tree_store(map);
+    const htrie_status status = store_check_change(store, key, len);
+    if (unlikely(status != HTRIE_OK))
+        return (struct placed){NULL, status};
+    if (!map->indexed)
+        return place_in_tree(map, (struct key){key, len}, &(struct cell){0});
+    const bool callbacks = store->config.hasher.hash != NULL;
+    if (callbacks)
+        hold(&store->holds);
+    const struct placed placed = place_in_both(map, (struct key){key, len});
+    if (callbacks)
+        unhold(&store->holds);
+    return placed;
+}
+
+htrie_status htrie_ordered_set(htrie_ordered *map, const void *key, size_t len, const void *value)
+{
+    if (unlikely(map == NULL || !value_is_valid(tree_layout(map), value)))
+        return HTRIE_EINVAL;
+    return store_finish_set(&map->hashed.store, hti_tree_place(map, key, len), key, len, value);
+}
+
+htrie_status htrie_ordered_add(htrie_ordered *map, const void *key, size_t len, const void *value)
+{
+    if (unlikely(map == NULL || !value_is_valid(tree_layout(map), value)))
+        return HTRIE_EINVAL;
+    return store_finish_add(&map->hashed.store, hti_tree_place(map, key, len), value);
+}
+
+void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t len, htrie_status *status)
+{
+    if (unlikely(map == NULL))
+        return upsert_refused(status);
+    return store_finish_upsert(tree_store(map), hti_tree_place(map, key, len), status);
+}

@@ -1,0 +1,114 @@
+/* stats and dump. */
+#include "map/inspect.h"
+
+#include "base/dump.h"
+#include "ordered/reshape.h"
+
+/* The node after this one in preorder, or 0. Keeps `*level` up to date. */
+static link_t next_node(const htrie_ordered *map, link_t link, size_t *level)
+{
+    if (link_is_junction(link)) {
+        ++*level;
+        return tree_junction(map, link)->children[0];
+    }
+    for (const struct node *node = tree_node(map, link); node->parent != 0; --*level) {
+        const struct junction *const parent = tree_junction(map, node->parent);
+        const size_t next = tree_index_of(map, node) + 1;
+        if (next < parent->count)
+            return parent->children[next];
+        node = &parent->node;
+    }
+    return 0;
+}
+
+/* The slots for entries in a node itself. Some may be 0. */
+struct slots {
+    const ref_t *refs;
+    size_t count;
+};
+
+static struct slots slots_of(const struct node *node)
+{
+    if (node->kind == NODE_LEAF)
+        return (struct slots){leaf_refs(node), node->count};
+    if (node->kind == NODE_TABLE)
+        return (struct slots){as_junction(node)->children, BYTE_VALUES};
+    return (struct slots){&as_junction(node)->terminal, 1};
+}
+
+htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *stats)
+{
+    if (map == NULL)
+        return HTRIE_EINVAL;
+    const struct store *const store = tree_store(map);
+    struct census index = {0};
+    hti_index_census(&map->hashed.index, &index);
+    struct census census = {
+        .entries = store->count,
+        .bytes_held = sizeof *map + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
+                      hti_loans_held(unconst(&map->loans)),
+        .bytes_used = sizeof *map + index.bytes_used,
+    };
+    size_t level = 0;
+    for (link_t link = map->root; link != 0; link = next_node(map, link, &level)) {
+        const struct node *const node = tree_node(map, link);
+        const struct slots slots = slots_of(node);
+        size_t used = 0;
+        for (size_t i = 0; i < slots.count; i++) {
+            used += slots.refs[i] != 0;
+            census.bytes_used += slots.refs[i] != 0 ? store_entry_size(store, slots.refs[i]) : 0;
+        }
+        census_node(&census, level, node_size(node),
+                    node->kind == NODE_LEAF ? node->capacity : slots.count, used);
+    }
+    return hti_census_report(&census, stats);
+}
+
+/* The bytes of the node's range in hexadecimal, such as 61-6d. */
+static void describe_range(const htrie_ordered *map, const struct node *node,
+                           char edge[DUMP_EDGE_SIZE])
+{
+    const struct junction *const parent = tree_junction(map, node->parent);
+    const size_t next = tree_index_of(map, node) + 1;
+    const unsigned low = junction_range_start(parent, next - 1);
+    const unsigned high =
+        next < parent->count ? junction_range_start(parent, next) - 1U : UINT8_MAX;
+    snprintf(edge, DUMP_EDGE_SIZE, low == high ? "%02x" : "%02x-%02x", low, high);
+}
+
+static void dump_node(struct dump *dump, const htrie_ordered *map, const struct node *node,
+                      size_t level)
+{
+    char edge[DUMP_EDGE_SIZE] = "";
+    struct dump_place place = {node, NULL, level, edge};
+    if (node->parent != 0) {
+        place.parent = tree_node(map, node->parent);
+        describe_range(map, node, edge);
+    }
+    if (node->kind == NODE_LEAF) {
+        hti_dump_node(dump, place, "leaf, %u of %u slots", node->count, node->capacity);
+    } else {
+        const size_t from = tree_from(map, node);
+        hti_dump_node(dump, place, "%s after ", node->kind == NODE_TABLE ? "table" : "junction");
+        hti_dump_bytes(dump, (struct key){junction_prefix(as_junction(node), from),
+                                          as_junction(node)->depth - from});
+    }
+    const struct slots slots = slots_of(node);
+    for (size_t i = 0; i < slots.count; i++)
+        if (slots.refs[i] != 0)
+            dump_stored_entry(dump, tree_layout(map), store_entry(tree_store(map), slots.refs[i]));
+}
+
+htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out, htrie_dump_format format,
+                                htrie_print_fn print, void *ctx)
+{
+    struct dump dump;
+    if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)
+        return HTRIE_EINVAL;
+    size_t level = 0;
+    hold(&tree_store(map)->holds);
+    for (link_t link = map->root; link != 0; link = next_node(map, link, &level))
+        dump_node(&dump, map, tree_node(map, link), level);
+    unhold(&tree_store(map)->holds);
+    return hti_dump_close(&dump);
+}

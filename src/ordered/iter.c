@@ -1,0 +1,158 @@
+/* Iterators. One trusts its place while the map is unchanged, and otherwise seeks from its key. */
+#include "ordered/cursor.h"
+
+enum standing { STANDS_ANYWHERE, STANDS_ON_ENTRY, STANDS_BEFORE_FIRST, STANDS_AFTER_LAST };
+
+/* It lives inside htrie_ordered_iter. */
+struct __attribute__((may_alias)) iterator {
+    const htrie_ordered *map;
+    enum standing standing;
+    struct place place;
+    uint64_t changes;
+    size_t len;
+    struct loan *loan; /* holds the key if `key` cannot */
+    uint8_t key[KEPT_KEY];
+};
+
+_Static_assert(sizeof(struct iterator) <= sizeof((htrie_ordered_iter){0}.opaque), "it must fit");
+
+/* NULL for an iterator that cannot be used. */
+static struct iterator *state_of(htrie_ordered_iter *iter)
+{
+    struct iterator *const state = iter != NULL ? (struct iterator *)iter->opaque : NULL;
+    return state != NULL && state->map != NULL ? state : NULL;
+}
+
+static struct loans *loans_of(const struct iterator *state)
+{
+    return unconst(&state->map->loans);
+}
+
+static void return_loan(struct iterator *state)
+{
+    if (state->loan != NULL)
+        hti_loan_return(loans_of(state), state->loan);
+    state->loan = NULL;
+}
+
+static NEVER_INLINE bool keep_long_key(struct iterator *state, struct key key)
+{
+    if (state->loan == NULL || state->loan->size < key.len) {
+        struct loan *const loan =
+            hti_loan_take(loans_of(state), &state->map->nodes.allocator, key.len);
+        if (loan == NULL)
+            return false;
+        return_loan(state);
+        state->loan = loan;
+    }
+    memcpy(state->loan->bytes, key.bytes, key.len);
+    return true;
+}
+
+static void stand_off(htrie_ordered_iter *iter, struct iterator *state, enum standing standing)
+{
+    state->standing = standing;
+    iter->key = NULL;
+    iter->len = 0;
+    iter->value = NULL;
+}
+
+/* `otherwise` is where the iterator stands if the place is off the end. */
+static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, struct place place,
+                           enum standing otherwise)
+{
+    if (place.link == 0) {
+        stand_off(iter, state, otherwise);
+        return HTRIE_NOT_FOUND;
+    }
+    const uint8_t *const entry = place_entry(state->map, place);
+    const struct key key = entry_key(tree_layout(state->map), entry);
+    if (likely(key.len <= KEPT_KEY))
+        bytes_copy(state->key, key.bytes, key.len);
+    else if (!keep_long_key(state, key))
+        return HTRIE_ENOMEM;
+    state->standing = STANDS_ON_ENTRY;
+    state->place = place;
+    state->changes = tree_store(state->map)->changes;
+    state->len = key.len;
+    iter->key = key.bytes;
+    iter->len = key.len;
+    iter->value = entry_value(tree_layout(state->map), entry);
+    return HTRIE_OK;
+}
+
+htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map)
+{
+    htrie_ordered_iter iter = {0};
+    ((struct iterator *)iter.opaque)->map = map;
+    return iter;
+}
+
+void htrie_ordered_iter_finish(htrie_ordered_iter *iter)
+{
+    struct iterator *const state = state_of(iter);
+    if (state == NULL)
+        return;
+    return_loan(state);
+    stand_off(iter, state, STANDS_ANYWHERE);
+}
+
+htrie_status htrie_ordered_iter_first(htrie_ordered_iter *iter)
+{
+    struct iterator *const state = state_of(iter);
+    if (state == NULL)
+        return HTRIE_EINVAL;
+    return arrive(iter, state, hti_place_first(state->map, state->map->root), STANDS_AFTER_LAST);
+}
+
+htrie_status htrie_ordered_iter_last(htrie_ordered_iter *iter)
+{
+    struct iterator *const state = state_of(iter);
+    if (state == NULL)
+        return HTRIE_EINVAL;
+    return arrive(iter, state, hti_place_last(state->map, state->map->root), STANDS_BEFORE_FIRST);
+}
+
+htrie_status htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len,
+                                     htrie_seek mode)
+{
+    struct iterator *const state = state_of(iter);
+    const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
+    if (state == NULL || (!forward && mode != HTRIE_SEEK_LE && mode != HTRIE_SEEK_LT))
+        return HTRIE_EINVAL;
+    const htrie_status status = check_bytes(key, len);
+    if (status != HTRIE_OK)
+        return status;
+    return arrive(iter, state, hti_place_seek(state->map, (struct key){key, len}, mode),
+                  forward ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST);
+}
+
+ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
+{
+    struct iterator *const state = state_of(iter);
+    if (state == NULL)
+        return HTRIE_EINVAL;
+    const enum standing far_end = forward ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST;
+    if (state->standing == far_end)
+        return HTRIE_NOT_FOUND;
+    if (state->standing != STANDS_ON_ENTRY)
+        return forward ? htrie_ordered_iter_first(iter) : htrie_ordered_iter_last(iter);
+    const htrie_ordered *const map = state->map;
+    if (state->changes != tree_store(map)->changes)
+        return htrie_ordered_iter_seek(iter,
+                                       state->len <= KEPT_KEY ? state->key : state->loan->bytes,
+                                       state->len, forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
+    return arrive(iter, state,
+                  forward ? place_next(map, state->place) : hti_place_previous(map, state->place),
+                  far_end);
+}
+
+htrie_status htrie_ordered_iter_next(htrie_ordered_iter *iter)
+{
+    return move(iter, true);
+}
+
+htrie_status htrie_ordered_iter_prev(htrie_ordered_iter *iter)
+{
+    return move(iter, false);
+}

@@ -1,0 +1,113 @@
+/* get, find and longest_prefix. */
+#include "ordered/map.h"
+
+ALWAYS_INLINE const uint8_t *entry_if_key(const htrie_ordered *map, ref_t ref, struct key key)
+{
+    const struct layout *const layout = tree_layout(map);
+    const uint8_t *const entry = store_entry(tree_store(map), ref);
+    return entry_has_key_as(layout, layout->key_form, entry, key.bytes, key.len) ? entry : NULL;
+}
+
+/* It looks at one byte a level, and trusts the rest until it reaches an entry. */
+ALWAYS_INLINE const uint8_t *find(const htrie_ordered *map, struct key key)
+{
+    if (unlikely(check_key(tree_layout(map), key.bytes, key.len) != HTRIE_OK || map->root == 0))
+        return NULL;
+    const uint8_t tag = tree_tag(map, key);
+    link_t link = map->root;
+    while (link_is_junction(link)) {
+        const struct junction *const junction = tree_junction(map, link);
+        prefetch_lines(junction, 1, 2);
+        if (junction->depth >= key.len)
+            return junction->terminal != 0 ? entry_if_key(map, junction->terminal, key) : NULL;
+        link = junction->children[junction_index(junction, key.bytes[junction->depth])];
+    }
+    const struct node *const node = tree_node(map, link);
+    prefetch_lines(node, 1, 1 + LEAF_KEYS * sizeof(ref_t) / CACHE_LINE);
+    if (unlikely(node->kind == NODE_TABLE)) {
+        const ref_t ref = as_junction(node)->children[key.bytes[key.len - 1]];
+        return ref != 0 ? entry_if_key(map, ref, key) : NULL;
+    }
+    for (uint64_t matches = leaf_match(node, tag); matches != 0; matches &= matches - 1) {
+        const uint8_t *const entry = entry_if_key(map, leaf_refs(node)[lowest_bit(matches)], key);
+        if (likely(entry != NULL))
+            return entry;
+    }
+    return NULL;
+}
+
+static NEVER_INLINE void *get_in_tree(const htrie_ordered *map, const void *key, size_t len)
+{
+    const uint8_t *const entry = find(map, (struct key){key, len});
+    return entry != NULL ? entry_value(tree_layout(map), entry) : NULL;
+}
+
+static NEVER_INLINE bool find_in_tree(const htrie_ordered *map, const void *key, size_t len,
+                                      void **value)
+{
+    return entry_found(tree_layout(map), find(map, (struct key){key, len}), value);
+}
+
+void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len)
+{
+    if (unlikely(map == NULL))
+        return NULL;
+    return map->indexed ? htrie_get(&map->hashed, key, len) : get_in_tree(map, key, len);
+}
+
+bool htrie_ordered_find(const htrie_ordered *map, const void *key, size_t len, void **value)
+{
+    if (unlikely(map == NULL))
+        return nothing_found(value);
+    return map->indexed ? htrie_find(&map->hashed, key, len, value)
+                        : find_in_tree(map, key, len, value);
+}
+
+/* ---- longest_prefix ---- */
+
+/* Of the keys that start one key, the longest sorts last. */
+static ref_t longest_in_leaf(const htrie_ordered *map, const struct end *end, struct key key)
+{
+    bool exact;
+    size_t index = hti_leaf_lower_bound(map, end, key, &exact);
+    const uint32_t head = key_head(key, end->from);
+    for (index += exact; index-- != 0;) {
+        /* A prefix's head is the key's with some bytes zeroed. */
+        if ((leaf_heads(end->node)[index] & ~head) != 0)
+            continue;
+        const ref_t ref = leaf_refs(end->node)[index];
+        const struct key stored = store_key(tree_store(map), ref);
+        if (stored.len <= key.len && bytes_equal(stored.bytes, key.bytes, stored.len))
+            return ref;
+    }
+    return 0;
+}
+
+static ref_t longest_prefix(const htrie_ordered *map, struct key key)
+{
+    const struct end end = tree_follow(map, key);
+    ref_t ref = 0;
+    if (end.ending == ENDS_EMPTY)
+        return 0;
+    if (end.ending == ENDS_LEAF)
+        ref = longest_in_leaf(map, &end, key);
+    else if (end.ending == ENDS_TABLE)
+        ref = as_junction(end.node)->children[key.bytes[as_junction(end.node)->depth]];
+    else if (end.ending == ENDS_TERMINAL)
+        ref = as_junction(end.node)->terminal;
+    for (link_t up = end.node->parent; ref == 0 && up != 0; up = tree_node(map, up)->parent)
+        ref = tree_junction(map, up)->terminal;
+    return ref;
+}
+
+bool htrie_ordered_longest_prefix(const htrie_ordered *map, const void *key, size_t len,
+                                  size_t *prefix_len, void **value)
+{
+    const bool valid = map != NULL && check_bytes(key, len) == HTRIE_OK;
+    const ref_t ref = valid ? longest_prefix(map, (struct key){key, len}) : 0;
+    if (prefix_len != NULL)
+        *prefix_len = ref != 0 ? store_key(tree_store(map), ref).len : 0;
+    if (ref == 0)
+        return nothing_found(value);
+    return entry_found(tree_layout(map), store_entry(tree_store(map), ref), value);
+}

@@ -1,0 +1,183 @@
+/* An ordered map, and what the files of htrie_ordered share about one. */
+#ifndef HTRIE_ORDERED_MAP_H
+#define HTRIE_ORDERED_MAP_H
+
+#include <htrie/ordered.h>
+
+#include "map/index.h"
+#include "ordered/loans.h"
+#include "ordered/node.h"
+
+struct htrie_ordered {
+    link_t root;
+    bool indexed;
+    struct pool nodes;
+    htrie hashed; /* its store is the map's; its index stays empty unless `indexed` */
+    /* What a walk needs to find its way on from a key too long to copy. */
+    uint64_t removals;
+    ref_t last_removed;
+    struct loans loans;
+};
+
+ALWAYS_INLINE const struct store *tree_store(const htrie_ordered *map)
+{
+    return &map->hashed.store;
+}
+
+ALWAYS_INLINE const struct layout *tree_layout(const htrie_ordered *map)
+{
+    return &map->hashed.store.config.layout;
+}
+
+ALWAYS_INLINE struct node *tree_node(const htrie_ordered *map, link_t link)
+{
+    return (struct node *)(void *)pool_at(&map->nodes, link & ~(link_t)1);
+}
+
+ALWAYS_INLINE struct junction *tree_junction(const htrie_ordered *map, link_t link)
+{
+    return as_junction(tree_node(map, link));
+}
+
+/* The depth of a node's parent: where its prefix or its heads start. */
+static inline size_t tree_from(const htrie_ordered *map, const struct node *node)
+{
+    return node->parent != 0 ? tree_junction(map, node->parent)->depth : 0;
+}
+
+ALWAYS_INLINE uint8_t tree_tag(const htrie_ordered *map, struct key key)
+{
+    return (uint8_t)hash_default(&tree_store(map)->config.hasher, key.bytes, key.len);
+}
+
+/* ---- search.c ---- */
+
+/* Where following a key ends. */
+enum ending {
+    ENDS_EMPTY,    /* there is no root */
+    ENDS_ASTRAY,   /* the key leaves the node's prefix, or stops short, at byte `shared` */
+    ENDS_TERMINAL, /* the key is the junction's `depth` bytes */
+    ENDS_LEAF,
+    ENDS_TABLE, /* the key has the table's prefix, and at least one byte more */
+};
+
+struct end {
+    enum ending ending;
+    link_t link;
+    struct node *node;
+    size_t from;
+    size_t shared;
+};
+
+/* How many of the key's bytes agree with the way to a junction whose parent's depth is `from`. */
+ALWAYS_INLINE size_t junction_shared(const struct junction *junction, size_t from, struct key key)
+{
+    if (likely(junction->depth == from + 1 && key.len > from))
+        return from + (key.bytes[from] == junction->node.via);
+    const size_t len = min_size(junction->depth, key.len) - from;
+    return len != 0 ? from + bytes_shared(junction_prefix(junction, from), key.bytes + from, len)
+                    : from;
+}
+
+ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
+{
+    struct end end = {.ending = ENDS_EMPTY, .link = map->root};
+    if (unlikely(end.link == 0))
+        return end;
+    for (;;) {
+        end.node = tree_node(map, end.link);
+        if (!link_is_junction(end.link)) {
+            prefetch_lines(end.node, 1, 8);
+            if (end.node->kind == NODE_LEAF) {
+                end.ending = ENDS_LEAF;
+                return end;
+            }
+        }
+        const struct junction *const junction = as_junction(end.node);
+        prefetch_lines(junction, 1, 2);
+        end.shared = junction_shared(junction, end.from, key);
+        if (end.shared < junction->depth || key.len == junction->depth ||
+            !link_is_junction(end.link))
+            break;
+        end.from = junction->depth;
+        end.link = junction->children[junction_index(junction, key.bytes[end.from])];
+    }
+    const size_t depth = as_junction(end.node)->depth;
+    if (end.shared < depth)
+        end.ending = ENDS_ASTRAY;
+    else
+        end.ending = key.len == depth ? ENDS_TERMINAL : ENDS_TABLE;
+    return end;
+}
+
+/* The index of the key's entry in the leaf, or LEAF_KEYS. */
+ALWAYS_INLINE size_t leaf_find(const htrie_ordered *map, const struct end *end, struct key key,
+                               uint8_t tag)
+{
+    const struct layout *const layout = tree_layout(map);
+    const struct node *const leaf = end->node;
+    for (uint64_t matches = leaf_match(leaf, tag); matches != 0; matches &= matches - 1) {
+        const size_t index = lowest_bit(matches);
+        if (leaf_heads(leaf)[index] == key_head(key, end->from) &&
+            entry_has_key_as(layout, layout->key_form,
+                             store_entry(tree_store(map), leaf_refs(leaf)[index]), key.bytes,
+                             key.len))
+            return index;
+    }
+    return LEAF_KEYS;
+}
+
+/* An entry's place: a junction's terminal, an index in a leaf, or a byte in a table. */
+struct place {
+    link_t link; /* 0: off the end */
+    uint32_t index;
+    struct node *node;
+};
+
+ALWAYS_INLINE ref_t place_ref(struct place place)
+{
+    if (likely(place.node->kind == NODE_LEAF))
+        return leaf_refs(place.node)[place.index];
+    const struct junction *const junction = as_junction(place.node);
+    return place.node->kind == NODE_TABLE ? junction->children[place.index] : junction->terminal;
+}
+
+/* The place of a checked key, given where following it ended. `link` is 0 if it is absent. */
+ALWAYS_INLINE struct place tree_place_of(const htrie_ordered *map, const struct end *end,
+                                         struct key key, uint8_t tag)
+{
+    struct place place = {end->link, 0, end->node};
+    bool found = false;
+    if (end->ending == ENDS_LEAF) {
+        place.index = (uint32_t)leaf_find(map, end, key, tag);
+        found = place.index != LEAF_KEYS;
+    } else if (end->ending == ENDS_TERMINAL) {
+        found = as_junction(end->node)->terminal != 0;
+    } else if (end->ending == ENDS_TABLE) {
+        place.index = key.bytes[as_junction(end->node)->depth];
+        found = as_junction(end->node)->children[place.index] != 0;
+    }
+    if (!found)
+        place.link = 0;
+    return place;
+}
+
+/* The index of the first entry in the leaf that is not before the key. */
+size_t hti_leaf_lower_bound(const htrie_ordered *map, const struct end *end, struct key key,
+                            bool *exact);
+
+/* ---- grow.c and shrink.c ---- */
+
+/* Links in the entry of an absent key, given where following it ended. */
+htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, uint8_t tag,
+                           ref_t ref);
+
+/* It needs no memory, though it uses some to shrink nodes if it can. */
+void hti_tree_unlink(htrie_ordered *map, struct place place);
+
+/* ---- insert.c ---- */
+
+/* Finds or inserts a key, which it checks. */
+struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len);
+
+#endif

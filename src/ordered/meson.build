@@ -1,0 +1,2 @@
+sources += files('cursor.c', 'encode.c', 'grow.c', 'insert.c', 'inspect.c', 'iter.c', 'loans.c',
+                 'lookup.c', 'map.c', 'remove.c', 'reshape.c', 'search.c', 'shrink.c', 'walk.c')

@@ -1,0 +1,53 @@
+/* What growing and shrinking share: making nodes, moving them, and linking them to their parents.
+ */
+#ifndef HTRIE_ORDERED_RESHAPE_H
+#define HTRIE_ORDERED_RESHAPE_H
+
+#include "ordered/map.h"
+
+/* Those that allocate return 0, and change nothing, if they cannot. */
+
+/* The capacity of the smallest leaf that holds `count` entries. */
+size_t hti_leaf_capacity(size_t count);
+
+link_t hti_leaf_create(htrie_ordered *map, size_t count);
+
+/* With no children, and a prefix from `from` to `depth` that is left for the caller to fill. */
+link_t hti_junction_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
+                           size_t children);
+
+/* Moves a leaf to a cell that suits `count` entries. */
+link_t hti_leaf_resize(htrie_ordered *map, link_t link, size_t count);
+
+/* Moves a junction or table to a cell with room for `children`, and for a prefix from `from` on. */
+link_t hti_junction_resize(htrie_ordered *map, link_t link, size_t from, size_t children);
+
+/* Hangs `link` where `old` hangs, and leaves `old` as it is. */
+void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link);
+
+/* Sets a leaf's heads for a new depth, from its keys. */
+void hti_leaf_rehead(const htrie_ordered *map, struct node *leaf, size_t from);
+
+static inline void tree_free(htrie_ordered *map, link_t link)
+{
+    struct node *const node = tree_node(map, link);
+    pool_free(&map->nodes, (struct cell){(uint8_t *)node, link & ~(link_t)1}, node_size(node));
+}
+
+/* The node must have a parent. */
+static inline size_t tree_index_of(const htrie_ordered *map, const struct node *node)
+{
+    return junction_index(tree_junction(map, node->parent), node->via);
+}
+
+/* The node of a junction's child, if it has that child and it is a leaf. `index` may be -1. */
+static inline struct node *tree_leaf_at(const htrie_ordered *map, const struct junction *junction,
+                                        size_t index)
+{
+    if (index >= junction->count || link_is_junction(junction->children[index]))
+        return NULL;
+    struct node *const node = tree_node(map, junction->children[index]);
+    return node->kind == NODE_LEAF ? node : NULL;
+}
+
+#endif

@@ -1,0 +1,184 @@
+/*
+ * Unlinking an entry, and shrinking what is left. Moving a node to a smaller cell is skipped if
+ * there is no memory; all that keeps the tree sound is done in place.
+ */
+#include "ordered/reshape.h"
+
+/* The child's range goes to its neighbour. The parent must have another child. */
+static void remove_child(htrie_ordered *map, link_t link)
+{
+    const struct node *const node = tree_node(map, link);
+    struct junction *const parent = tree_junction(map, node->parent);
+    const size_t index = tree_index_of(map, node);
+    junction_toggle_start(parent, junction_range_start(parent, max_size(index, 1)));
+    parent->count--;
+    memmove(&parent->children[index], &parent->children[index + 1],
+            (parent->count - index) * sizeof(link_t));
+    tree_free(map, link);
+}
+
+/* Each function below returns the node to look at next, or 0 if all is done. */
+
+/* An only child takes its parent's place, and its terminal. */
+static link_t lift_leaf(htrie_ordered *map, link_t link)
+{
+    struct node *leaf = tree_node(map, link);
+    const link_t parent_link = leaf->parent;
+    const struct junction *const parent = tree_junction(map, parent_link);
+    if (leaf->count >= LEAF_FEW)
+        return 0;
+    if (parent->terminal != 0) {
+        if (leaf->count == leaf->capacity &&
+            (link = hti_leaf_resize(map, link, leaf->count + 1U)) == 0)
+            return 0;
+        leaf = tree_node(map, link);
+        const uint8_t tag = tree_tag(map, store_key(tree_store(map), parent->terminal));
+        leaf_insert(leaf, 0, tag, parent->terminal, 0);
+    }
+    hti_tree_replace(map, &parent->node, link);
+    hti_leaf_rehead(map, leaf, tree_from(map, leaf));
+    /* A changed borrowed key must not give the leaf a head outside its range. */
+    for (size_t i = 0; leaf->parent != 0 && i < leaf->count; i++)
+        leaf_heads(leaf)[i] = (leaf_heads(leaf)[i] & 0xffffff) | (uint32_t)leaf->via << 24;
+    tree_free(map, parent_link);
+    return link;
+}
+
+/* Moves the entries of child `index + 1` into child `index`, if both are leaves with few. */
+static link_t merge_leaves(htrie_ordered *map, const struct junction *parent, size_t index)
+{
+    struct node *low = tree_leaf_at(map, parent, index);
+    const struct node *const high = low != NULL ? tree_leaf_at(map, parent, index + 1) : NULL;
+    if (high == NULL || low->count + high->count > LEAF_FEW)
+        return 0;
+    const size_t count = (size_t)low->count + high->count;
+    if (count > low->capacity && hti_leaf_resize(map, parent->children[index], count) == 0)
+        return 0;
+    low = tree_node(map, parent->children[index]);
+    leaf_move(low, low->count, high, 0, high->count);
+    low->count = (uint8_t)count;
+    remove_child(map, parent->children[index + 1]);
+    return low->parent;
+}
+
+static link_t tidy_leaf(htrie_ordered *map, link_t link)
+{
+    const struct node *const leaf = tree_node(map, link);
+    const link_t parent_link = leaf->parent;
+    link_t next = 0;
+    if (parent_link == 0 && leaf->count == 0) {
+        tree_free(map, link);
+        map->root = 0;
+        return 0;
+    }
+    if (parent_link != 0) {
+        const struct junction *const parent = tree_junction(map, parent_link);
+        if (parent->count == 1) {
+            next = lift_leaf(map, link);
+        } else if (leaf->count == 0) {
+            remove_child(map, link);
+            next = parent_link;
+        } else if (leaf->count <= LEAF_FEW / 2) {
+            const size_t index = tree_index_of(map, leaf);
+            next = merge_leaves(map, parent, index);
+            if (next == 0)
+                next = merge_leaves(map, parent, index - 1);
+        }
+    }
+    if (next == 0 && hti_leaf_capacity(min_size(2U * leaf->count, LEAF_KEYS)) < leaf->capacity)
+        hti_leaf_resize(map, link, 2U * leaf->count);
+    return next;
+}
+
+/* A junction that leads only to another junction or table becomes part of that one's prefix. */
+static void splice_out(htrie_ordered *map, link_t link)
+{
+    const struct junction *const junction = tree_junction(map, link);
+    const struct junction *const child = tree_junction(map, junction->children[0]);
+    const size_t from = tree_from(map, &junction->node);
+    const size_t children = child->node.kind == NODE_TABLE ? BYTE_VALUES : child->count;
+    const link_t moved = hti_junction_resize(map, junction->children[0], from, children);
+    if (moved == 0)
+        return;
+    struct junction *const longer = tree_junction(map, moved);
+    memcpy(junction_prefix(longer, from), junction_prefix(junction, from), junction->depth - from);
+    hti_tree_replace(map, &junction->node, moved);
+    longer->node.via = *junction_prefix(longer, from);
+    tree_free(map, link);
+}
+
+static link_t tidy_junction(htrie_ordered *map, link_t link)
+{
+    const struct junction *const junction = tree_junction(map, link);
+    if (junction->count == 1 && tree_leaf_at(map, junction, 0) != NULL)
+        return junction->children[0];
+    if (junction->count == 1 && junction->terminal == 0)
+        splice_out(map, link);
+    else if (junction->capacity > 2 * CACHE_LINE / sizeof(link_t) &&
+             junction->count <= junction->capacity / 4)
+        hti_junction_resize(map, link, tree_from(map, &junction->node), 2U * junction->count);
+    return 0;
+}
+
+/* Keys of one size leave no terminals, so what led only to this table goes with it. */
+static link_t drop_empty_table(htrie_ordered *map, link_t link)
+{
+    link_t parent = tree_node(map, link)->parent;
+    for (; parent != 0 && tree_junction(map, parent)->count == 1;
+         parent = tree_node(map, link)->parent) {
+        tree_free(map, link);
+        link = parent;
+    }
+    if (parent != 0) {
+        remove_child(map, link);
+    } else {
+        tree_free(map, link);
+        map->root = 0;
+    }
+    return parent;
+}
+
+static link_t tidy_table(htrie_ordered *map, link_t link)
+{
+    const struct junction *const table = tree_junction(map, link);
+    if (table->count == 0)
+        return drop_empty_table(map, link);
+    const link_t leaf_link = table->count <= LEAF_FEW ? hti_leaf_create(map, table->count) : 0;
+    if (leaf_link == 0)
+        return 0;
+    struct node *const leaf = tree_node(map, leaf_link);
+    const size_t from = tree_from(map, &table->node);
+    for (size_t byte = 0; byte < BYTE_VALUES; byte++) {
+        const ref_t ref = table->children[byte];
+        if (ref == 0)
+            continue;
+        const struct key key = store_key(tree_store(map), ref);
+        leaf_insert(leaf, leaf->count, tree_tag(map, key), ref, key_head(key, from));
+    }
+    hti_tree_replace(map, &table->node, leaf_link);
+    tree_free(map, link);
+    return leaf_link;
+}
+
+void hti_tree_unlink(htrie_ordered *map, struct place place)
+{
+    struct node *const node = place.node;
+    if (node->kind == NODE_LEAF) {
+        node->count--;
+        leaf_move(node, place.index, node, place.index + 1, node->count - place.index);
+        if (node->count >= LEAF_FEW)
+            return;
+    } else if (node->kind == NODE_TABLE) {
+        as_junction(node)->children[place.index] = 0;
+        as_junction(node)->count--;
+    } else {
+        as_junction(node)->terminal = 0;
+    }
+    for (link_t link = place.link; link != 0;) {
+        const enum node_kind kind = tree_node(map, link)->kind;
+        if (kind == NODE_LEAF)
+            link = tidy_leaf(map, link);
+        else
+            link = kind == NODE_TABLE ? tidy_table(map, link) : tidy_junction(map, link);
+    }
+}

@@ -1,0 +1,223 @@
+#include "persistent/family.h"
+
+enum { NODES_A_TURN = 256 }; /* how long dropping a large version keeps other writers waiting */
+
+/* ---- Entries ---- */
+
+/*
+ * Adopting a new borrowed key for a value that another version holds too takes a second entry for
+ * that one value. Where that can happen, entries end in a pointer to the one that releases it.
+ */
+static bool has_owners(const struct config *config)
+{
+    return config->layout.key_form == KEY_BORROWED && config->release != NULL;
+}
+
+static uint8_t *owner_of(const struct config *config, const uint8_t *entry)
+{
+    return has_owners(config) ? load_pointer(entry + config->layout.size) : NULL;
+}
+
+static size_t size_for_key(const struct config *config, size_t len)
+{
+    return entry_size(&config->layout, len) + (has_owners(config) ? sizeof(void *) : 0);
+}
+
+uint8_t *hti_entry_make(struct family *family, const void *key, size_t len)
+{
+    const struct config *const config = &family->config;
+    uint8_t *const entry = family_alloc(family, size_for_key(config, len));
+    if (entry == NULL)
+        return NULL;
+    entry_put_word(&config->layout, entry, 1);
+    entry_put_key(&config->layout, entry, key, len);
+    if (has_owners(config))
+        store_pointer(entry + config->layout.size, NULL);
+    return entry;
+}
+
+void hti_entry_unmake(struct family *family, uint8_t *entry)
+{
+    const struct config *const config = &family->config;
+    family_free(family, entry, size_for_key(config, entry_key(&config->layout, entry).len));
+}
+
+void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original)
+{
+    if (!has_owners(&family->config))
+        return;
+    uint8_t *owner = owner_of(&family->config, original);
+    if (owner == NULL)
+        owner = original;
+    store_pointer(entry + family->config.layout.size, owner);
+    family_retain(family, (link_t)owner);
+}
+
+static void drop_entry(struct family *family, uint8_t *entry)
+{
+    const struct config *const config = &family->config;
+    while (entry != NULL) {
+        const uint32_t refs = entry_word(&config->layout, entry) - 1;
+        entry_put_word(&config->layout, entry, refs);
+        if (refs != 0)
+            return;
+        uint8_t *const owner = owner_of(config, entry);
+        if (config->release != NULL && owner == NULL) {
+            family_unlock(family);
+            config_release(config, entry);
+            family_lock(family);
+        }
+        hti_entry_unmake(family, entry);
+        entry = owner;
+    }
+}
+
+/* ---- Nodes ---- */
+
+static size_t node_size(uint32_t capacity)
+{
+    return sizeof(struct node) + capacity * sizeof(link_t);
+}
+
+/* 2, 4, 6, 8, 12, 16, 24, 32 ...: few sizes, so that freed cells find takers. */
+static uint32_t capacity_for(uint32_t count)
+{
+    const size_t step = count <= 8 ? 2 : (size_t)1 << (highest_bit(count - 1) - 1);
+    return (uint32_t)round_up(count, step);
+}
+
+struct node *hti_node_make(struct family *family, uint32_t count, bool is_list)
+{
+    const uint32_t capacity = capacity_for(count);
+    struct node *const node = family_alloc(family, node_size(capacity));
+    if (node != NULL)
+        *node = (struct node){.refs = 1, .capacity = capacity, .is_list = is_list};
+    return node;
+}
+
+static void node_free(struct family *family, struct node *node)
+{
+    family_free(family, node, node_size(node->capacity));
+}
+
+/* The same links, without counting them. */
+static struct node *node_duplicate(struct family *family, const struct node *node, uint32_t more)
+{
+    const uint32_t count = node_count(node);
+    struct node *const copy = hti_node_make(family, count + more, node->is_list);
+    if (copy != NULL) {
+        copy->bitmap = node->bitmap;
+        memcpy(copy->links, node->links, count * sizeof(link_t));
+    }
+    return copy;
+}
+
+static void retain_all_but(const struct family *family, const struct node *node, uint32_t skip)
+{
+    for (uint32_t i = 0, count = node_count(node); i < count; i++)
+        if (i != skip)
+            family_retain(family, node->links[i]);
+}
+
+static void part_twins(const struct family *family, struct node *node)
+{
+    retain_all_but(family, node,
+                   node_has(node, node->fork) ? node_index(node, node->fork) : UINT32_MAX);
+    node->twin->twin = NULL;
+    node->twin = NULL;
+}
+
+static struct node *node_copy(struct family *family, link_t *link, uint32_t chunk, uint32_t more)
+{
+    struct node *const node = link_node(*link);
+    struct node *const copy = node_duplicate(family, node, more);
+    if (copy == NULL)
+        return NULL;
+    if (node->twin != NULL)
+        part_twins(family, node);
+    if (node->is_list) {
+        retain_all_but(family, node, UINT32_MAX);
+    } else {
+        node->twin = copy;
+        copy->twin = node;
+        node->fork = copy->fork = (uint8_t)chunk;
+        if (node_has(node, chunk))
+            family_retain(family, node_child(node, chunk));
+    }
+    node->refs--;
+    *link = node_link(copy);
+    return copy;
+}
+
+static struct node *node_move(struct family *family, link_t *link, uint32_t more)
+{
+    struct node *const node = link_node(*link);
+    struct node *const moved = node_duplicate(family, node, more);
+    if (moved == NULL)
+        return NULL;
+    moved->fork = node->fork;
+    moved->twin = node->twin;
+    if (moved->twin != NULL)
+        moved->twin->twin = moved;
+    node_free(family, node);
+    *link = node_link(moved);
+    return moved;
+}
+
+struct node *hti_node_own(struct family *family, link_t *link, uint32_t chunk, uint32_t more)
+{
+    struct node *const node = link_node(*link);
+    if (node->refs > 1)
+        return node_copy(family, link, chunk, more);
+    if (node->twin != NULL && node->fork != chunk)
+        part_twins(family, node);
+    return more != 0 && node_count(node) == node->capacity ? node_move(family, link, more) : node;
+}
+
+void hti_node_trim(struct family *family, link_t *link)
+{
+    const struct node *const node = link_node(*link);
+    if (node_count(node) <= node->capacity / 3)
+        node_move(family, link, 0);
+}
+
+/* ---- Dropping ---- */
+
+/* A node that nothing links to, and the links that it has yet to give up. */
+struct dying {
+    struct node *node;
+    uint32_t next;
+    uint32_t end;
+};
+
+static struct dying start_dying(struct node *node)
+{
+    if (node->twin == NULL)
+        return (struct dying){node, 0, node_count(node)};
+    node->twin->twin = NULL;
+    const uint32_t index = node_index(node, node->fork);
+    return (struct dying){node, index, index + node_has(node, node->fork)};
+}
+
+void hti_family_drop(struct family *family, link_t link)
+{
+    struct dying stack[MAX_LEVELS];
+    size_t height = 0;
+    for (size_t freed = 0;;) {
+        if (!link_is_node(link))
+            drop_entry(family, link_entry(link));
+        else if (--link_node(link)->refs == 0)
+            stack[height++] = start_dying(link_node(link));
+
+        for (; height != 0 && stack[height - 1].next == stack[height - 1].end; height--) {
+            node_free(family, stack[height - 1].node);
+            if (++freed % NODES_A_TURN == 0) {
+                family_unlock(family);
+                family_lock(family);
+            }
+        }
+        if (height == 0)
+            return;
+        link = stack[height - 1].node->links[stack[height - 1].next++];
+    }
+}

@@ -1,0 +1,84 @@
+/*
+ * What related versions share: options, memory, and the counts that say who holds what.
+ *
+ * One lock guards the pool and every count. That makes counting a plain addition, and lets any
+ * allocator serve. Readers never take it, and no callback but the allocator runs under it.
+ */
+#ifndef HTRIE_PERSISTENT_FAMILY_H
+#define HTRIE_PERSISTENT_FAMILY_H
+
+#include <pthread.h>
+
+#include "base/options.h"
+#include "base/pool.h"
+#include "persistent/node.h"
+
+struct family {
+    struct config config; /* an entry's word is its count */
+    /* Keeps what writers dirty off the lines that readers need. */
+    uint8_t apart[CACHE_LINE];
+    pthread_mutex_t lock;
+    struct pool pool;
+    size_t bytes_used;
+    uint32_t versions; /* no count can exceed it, so its limit keeps them all from overflowing */
+};
+
+static inline void family_lock(struct family *family)
+{
+    pthread_mutex_lock(&family->lock);
+}
+
+static inline void family_unlock(struct family *family)
+{
+    pthread_mutex_unlock(&family->lock);
+}
+
+/* ---- Everything below needs the lock ---- */
+
+ALWAYS_INLINE void *family_alloc(struct family *family, size_t size)
+{
+    size = round_up(size, family->pool.align);
+    uint8_t *const cell = pool_alloc(&family->pool, POOL_BY_ADDRESS, size).at;
+    family->bytes_used += cell != NULL ? size : 0;
+    return cell;
+}
+
+ALWAYS_INLINE void family_free(struct family *family, void *cell, size_t size)
+{
+    size = round_up(size, family->pool.align);
+    family->bytes_used -= size;
+    pool_free(&family->pool, (struct cell){cell, (uintptr_t)cell}, size);
+}
+
+ALWAYS_INLINE void family_retain(const struct family *family, link_t link)
+{
+    const struct layout *const layout = &family->config.layout;
+    if (link_is_node(link))
+        link_node(link)->refs++;
+    else
+        entry_put_word(layout, link_entry(link), entry_word(layout, link_entry(link)) + 1);
+}
+
+/* Gives up one count. It lets go of the lock around each `release`, and now and then besides. */
+void hti_family_drop(struct family *family, link_t link);
+
+/* An entry with a count of one and no value yet; or NULL. */
+uint8_t *hti_entry_make(struct family *family, const void *key, size_t len);
+
+/* Frees an entry that nothing links to, without releasing its value. */
+void hti_entry_unmake(struct family *family, uint8_t *entry);
+
+/* Makes `entry`, which holds the same value as `original`, leave releasing it to the original. */
+void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original);
+
+/* An empty node with a count of one and room for `count` links; or NULL. */
+struct node *hti_node_make(struct family *family, uint32_t count, bool is_list);
+
+/* Makes the node at `*link` one whose `chunk` may be changed in place, with room for `more` links.
+ * What the link leads to stays the same, so failing leaves nothing to undo. */
+struct node *hti_node_own(struct family *family, link_t *link, uint32_t chunk, uint32_t more);
+
+/* Moves an owned node that has shrunk to a smaller cell, if one can be had. */
+void hti_node_trim(struct family *family, link_t *link);
+
+#endif

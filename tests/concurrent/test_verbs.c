@@ -1,0 +1,157 @@
+/* The verbs that only htrie_concurrent has, on one thread. */
+#include "concurrent/map.h"
+#include "support/heap.h"
+#include "support/suite.h"
+
+static htrie_concurrent *make(const htrie_options *options)
+{
+    htrie_concurrent *map;
+    assert_ok(htrie_concurrent_create(options, &map));
+    return map;
+}
+
+TEST(pointers_are_compared_and_swapped)
+{
+    for (uint32_t flags = 0; flags <= HTRIE_BORROW_KEYS; flags++) {
+        size_t releases = 0;
+        htrie_concurrent *map =
+            make(HTRIE_OPTIONS(.flags = flags, .release = count_release, .ctx = &releases));
+        void *value;
+        assert_status(htrie_concurrent_compare_swap(map, "k", 1, NULL, number(1)), HTRIE_NOT_FOUND);
+        assert_ok(htrie_concurrent_get_or_add(map, "k", 1, number(1), &value));
+        assert_ptr_equal(value, number(1));
+        assert_status(htrie_concurrent_get_or_add(map, "k", 1, number(2), &value), HTRIE_EXISTS);
+        assert_ptr_equal(value, number(1));
+        assert_status(htrie_concurrent_compare_swap(map, "k", 1, number(2), number(3)),
+                      HTRIE_EXISTS);
+        assert_ok(htrie_concurrent_compare_swap(map, "k", 1, number(1), number(1)));
+        assert_ok(htrie_concurrent_compare_swap(map, "k", 1, number(1), number(3)));
+        assert_true(htrie_concurrent_load(map, "k", 1, &value) && value == number(3));
+        assert_status(htrie_concurrent_compare_remove(map, "k", 1, number(1)), HTRIE_EXISTS);
+        assert_ok(htrie_concurrent_compare_remove(map, "k", 1, number(3)));
+        assert_false(htrie_concurrent_load(map, "k", 1, &value));
+        assert_ptr_equal(value, number(3));
+        htrie_concurrent_destroy(map);
+        assert_int_equal(releases, 2);
+    }
+}
+
+TEST(inline_values_are_compared_by_their_bytes)
+{
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.value_size = 4));
+    char value[4];
+    assert_ok(htrie_concurrent_set(map, "k", 1, "one"));
+    assert_status(htrie_concurrent_compare_swap(map, "k", 1, NULL, "two"), HTRIE_EINVAL);
+    assert_status(htrie_concurrent_compare_swap(map, "k", 1, "onE", "two"), HTRIE_EXISTS);
+    assert_ok(htrie_concurrent_compare_swap(map, "k", 1, (char[]){"one"}, "two"));
+    assert_true(htrie_concurrent_load(map, "k", 1, value));
+    assert_string_equal(value, "two");
+    assert_ok(htrie_concurrent_compare_remove(map, "k", 1, value));
+    assert_status(htrie_concurrent_fetch_add(map, "k", 1, 1, NULL), HTRIE_EINVAL);
+    htrie_concurrent_destroy(map);
+
+    map = make(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES));
+    assert_status(htrie_concurrent_compare_remove(map, "k", 1, NULL), HTRIE_EINVAL);
+    assert_status(htrie_concurrent_fetch_add(map, "k", 1, 1, NULL), HTRIE_EINVAL);
+    assert_status(htrie_concurrent_fetch_add(NULL, "k", 1, 1, NULL), HTRIE_EINVAL);
+    htrie_concurrent_destroy(map);
+}
+
+TEST(counters_start_at_zero_and_wrap)
+{
+    const htrie_options ways[] = {{.flags = 0}, {.flags = HTRIE_BORROW_KEYS}, {.value_size = 8}};
+    for (size_t i = 0; i < COUNT_OF(ways); i++) {
+        const int64_t top = ways[i].value_size != 0 ? INT64_MAX : INTPTR_MAX;
+        htrie_concurrent *map = make(&ways[i]);
+        int64_t previous = 9;
+        assert_ok(htrie_concurrent_fetch_add(map, "k", 1, -5, &previous));
+        assert_true(previous == 0);
+        assert_status(htrie_concurrent_fetch_add(map, "k", 1, top, &previous), HTRIE_EXISTS);
+        assert_true(previous == -5);
+        assert_status(htrie_concurrent_fetch_add(map, "k", 1, 6, NULL), HTRIE_EXISTS);
+        assert_status(htrie_concurrent_fetch_add(map, "k", 1, 0, &previous), HTRIE_EXISTS);
+        assert_true(previous == -top - 1);
+        htrie_concurrent_destroy(map);
+    }
+}
+
+TEST(the_secret_that_marks_a_removal_cannot_be_stored)
+{
+    htrie_concurrent *map = make(NULL);
+    map->dead = 77;
+    assert_status(htrie_concurrent_set(map, "k", 1, number(77)), HTRIE_EINVAL);
+    assert_ok(htrie_concurrent_set(map, "k", 1, number(76)));
+    assert_status(htrie_concurrent_fetch_add(map, "k", 1, 1, NULL), HTRIE_EINVAL);
+    assert_ptr_equal(htrie_concurrent_get(map, "k", 1), number(76));
+    htrie_concurrent_destroy(map);
+}
+
+TEST(a_guard_holds_back_only_what_came_after_it)
+{
+    size_t releases = 0;
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.release = count_release, .ctx = &releases));
+    const htrie_concurrent_guard first = htrie_concurrent_enter(map);
+    for (size_t n = 0; n <= 5000; n++)
+        assert_ok(htrie_concurrent_set(map, "k", 1, number(n)));
+    const htrie_concurrent_guard nested = htrie_concurrent_enter(map);
+    htrie_concurrent_leave(first);
+    htrie_concurrent_collect(map);
+    assert_int_equal(releases, 0);
+    htrie_concurrent_leave(nested);
+
+    const htrie_concurrent_guard later = htrie_concurrent_enter(map);
+    assert_ok(htrie_concurrent_remove(map, "k", 1));
+    htrie_concurrent_collect(map);
+    assert_int_equal(releases, 5000);
+    htrie_concurrent_leave(later);
+    htrie_concurrent_destroy(map);
+    assert_int_equal(releases, 5001);
+    htrie_concurrent_leave(htrie_concurrent_enter(NULL));
+    htrie_concurrent_collect(NULL);
+}
+
+TEST(writers_release_without_being_asked)
+{
+    size_t releases = 0;
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.release = count_release, .ctx = &releases));
+    for (size_t n = 0; n < 10000; n++) {
+        assert_ok(htrie_concurrent_set(map, "k", 1, number(n)));
+        assert_in_range(n - releases, 0, 1024);
+    }
+    htrie_concurrent_destroy(map);
+}
+
+TEST(a_lookup_writes_only_to_its_own_seat)
+{
+    static htrie_concurrent before;
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.allocator = &heap.allocator));
+    assert_ok(htrie_concurrent_set(map, "k", 1, number(1)));
+    htrie_concurrent_collect(map);
+    memcpy(&before, map, sizeof before);
+    const size_t calls = heap.calls;
+    const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+    assert_non_null(htrie_concurrent_get(map, "k", 1));
+    size_t lines = 0;
+    for (size_t at = 0; at < sizeof before; at += CACHE_LINE)
+        lines += memcmp((char *)&before + at, (char *)map + at, CACHE_LINE) != 0;
+    assert_true(lines == 1 && heap.calls == calls && guard.opaque[1] == 0);
+    htrie_concurrent_leave(guard);
+    htrie_concurrent_destroy(map);
+    heap_finish(&heap);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(pointers_are_compared_and_swapped),
+        cmocka_unit_test(inline_values_are_compared_by_their_bytes),
+        cmocka_unit_test(counters_start_at_zero_and_wrap),
+        cmocka_unit_test(the_secret_that_marks_a_removal_cannot_be_stored),
+        cmocka_unit_test(a_guard_holds_back_only_what_came_after_it),
+        cmocka_unit_test(writers_release_without_being_asked),
+        cmocka_unit_test(a_lookup_writes_only_to_its_own_seat),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,209 @@
+#include "queries.h"
+
+#include <htrie/ordered.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "support/check.h"
+#include "support/model.h"
+
+/* Indexes into the world's sorted keys run from -1, before all, to key_count, after all. */
+struct querying {
+    struct model model; /* first, so that the model's callback can find the rest */
+    htrie_ordered_iter iter;
+    ptrdiff_t at;
+};
+
+static ptrdiff_t present_from(const struct model *model, ptrdiff_t index, int step)
+{
+    const ptrdiff_t count = (ptrdiff_t)model->world->key_count;
+    while (index >= 0 && index < count && model->values[index] == 0)
+        index += step;
+    return index < 0 ? -1 : index < count ? index : count;
+}
+
+/* The first key that is after `key`, or not before it. */
+static ptrdiff_t rank_of(const struct world *world, struct test_key key, bool after)
+{
+    size_t low = 0;
+    for (size_t high = world->key_count; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (test_key_compare(&world->keys[middle], &key) < (int)after)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return (ptrdiff_t)low;
+}
+
+/* A key of the world: as it is, cut short, lengthened, or with a byte changed. Free its bytes. */
+static struct test_key nearby_key(const struct world *world)
+{
+    const struct test_key *key = &world->keys[roll(world->dice, world->key_count)];
+    const size_t way = roll(world->dice, 5);
+    size_t len = key->len + (way == 1);
+    if (way == 2)
+        len = roll(world->dice, len + 1);
+    if (way == 3)
+        len -= roll(world->dice, (len < 3 ? len : 3) + 1);
+    uint8_t *bytes = calloc(len + (len == 0), 1);
+    CHECK(bytes != NULL);
+    memcpy(bytes, key->bytes, len < key->len ? len : key->len);
+    if (way == 4 && len != 0)
+        bytes[roll(world->dice, len)] = (uint8_t)roll(world->dice, 256);
+    return (struct test_key){bytes, len};
+}
+
+static bool starts_with(struct test_key key, struct test_key prefix)
+{
+    return key.len >= prefix.len && memcmp(key.bytes, prefix.bytes, prefix.len) == 0;
+}
+
+static void expect_arrival(struct querying *q, htrie_status status, size_t refusals,
+                           ptrdiff_t index)
+{
+    const struct world *world = q->model.world;
+    if (model_failed(world, status, refusals))
+        return;
+    q->at = index;
+    if (index < 0 || index == (ptrdiff_t)world->key_count) {
+        CHECK(status == HTRIE_NOT_FOUND && q->iter.key == NULL);
+        return;
+    }
+    CHECK(status == HTRIE_OK && world_key_index(world, q->iter.key, q->iter.len) == (size_t)index);
+    CHECK(world_unpack(world, q->iter.value) == q->model.values[index]);
+}
+
+static void seek(struct querying *q, struct test_key key)
+{
+    const struct world *world = q->model.world;
+    const htrie_seek mode = (htrie_seek)roll(world->dice, 4);
+    const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
+    const ptrdiff_t rank = rank_of(world, key, mode == HTRIE_SEEK_GT || mode == HTRIE_SEEK_LE);
+    const size_t refusals = world->heap.refusals;
+    expect_arrival(q, htrie_ordered_iter_seek(&q->iter, key.bytes, key.len, mode), refusals,
+                   forward ? present_from(&q->model, rank, +1)
+                           : present_from(&q->model, rank - 1, -1));
+}
+
+static void stroll(struct querying *q)
+{
+    const struct world *world = q->model.world;
+    const ptrdiff_t count = (ptrdiff_t)world->key_count;
+    const int step = one_in(world->dice, 2) ? +1 : -1;
+    size_t refusals = world->heap.refusals;
+    if (one_in(world->dice, 10))
+        expect_arrival(
+            q, step > 0 ? htrie_ordered_iter_first(&q->iter) : htrie_ordered_iter_last(&q->iter),
+            refusals, present_from(&q->model, step > 0 ? 0 : count - 1, step));
+    for (size_t moves = roll(world->dice, 40); moves != 0; moves--) {
+        refusals = world->heap.refusals;
+        expect_arrival(
+            q, step > 0 ? htrie_ordered_iter_next(&q->iter) : htrie_ordered_iter_prev(&q->iter),
+            refusals, present_from(&q->model, q->at + step, step));
+        if (q->at >= 0 && q->at < count && one_in(world->dice, 40))
+            model_remove(&q->model, (size_t)q->at);
+    }
+}
+
+struct ranging {
+    const struct model *model;
+    ptrdiff_t next;
+    size_t left;
+};
+
+static int expect_next(const void *key, size_t len, void *value, void *ctx)
+{
+    (void)value;
+    struct ranging *r = ctx;
+    CHECK(world_key_index(r->model->world, key, len) == (size_t)r->next);
+    r->next = present_from(r->model, r->next + 1, +1);
+    return --r->left == 0;
+}
+
+static ptrdiff_t prefix_end(const struct world *world, struct test_key prefix)
+{
+    ptrdiff_t end = rank_of(world, prefix, false);
+    while (end < (ptrdiff_t)world->key_count && starts_with(world->keys[end], prefix))
+        end++;
+    return end;
+}
+
+static void walk_part(const struct model *model, struct test_key low)
+{
+    const struct world *world = model->world;
+    const struct test_key high = nearby_key(world);
+    const size_t way = roll(world->dice, 3);
+    const ptrdiff_t first = present_from(model, rank_of(world, low, false), +1);
+    const ptrdiff_t ends[] = {prefix_end(world, low), rank_of(world, high, false),
+                              (ptrdiff_t)world->key_count};
+    const ptrdiff_t end = ends[way] > first ? present_from(model, ends[way], +1) : first;
+    struct ranging r = {model, first, 150};
+    const int result =
+        way == 0
+            ? htrie_ordered_walk_prefix(model->map, low.bytes, low.len, expect_next, &r)
+            : htrie_ordered_walk_range(model->map, low.bytes, low.len, way == 1 ? high.bytes : NULL,
+                                       way == 1 ? high.len : 0, expect_next, &r);
+    CHECK(result == 0 ? r.next == end : result == 1 && r.next <= end);
+    free(high.bytes);
+}
+
+static void longest_prefix(const struct model *model, struct test_key key)
+{
+    const struct world *world = model->world;
+    ptrdiff_t best = rank_of(world, key, true) - 1;
+    while (best >= 0 && (model->values[best] == 0 || !starts_with(key, world->keys[best])))
+        best--;
+    size_t len;
+    void *value;
+    CHECK(htrie_ordered_longest_prefix(model->map, key.bytes, key.len, &len, &value) ==
+          (best >= 0));
+    CHECK(best >= 0
+              ? len == world->keys[best].len && world_unpack(world, value) == model->values[best]
+              : len == 0 && value == NULL);
+}
+
+static void remove_prefix(struct model *model, struct test_key prefix)
+{
+    const size_t count = model->count;
+    const ptrdiff_t end = prefix_end(model->world, prefix);
+    ptrdiff_t index = rank_of(model->world, prefix, false);
+    if (end - index > 100 && !one_in(model->world->dice, 30))
+        return; /* or the map would never grow */
+    for (; index < end; index++)
+        model_note(model, (size_t)index, 0);
+    size_t removed;
+    const htrie_status status =
+        htrie_ordered_remove_prefix(model->map, prefix.bytes, prefix.len, &removed);
+    CHECK(removed == count - model->count && status == (removed != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
+}
+
+static void query(struct model *model)
+{
+    struct querying *q = (struct querying *)model;
+    const struct test_key key = nearby_key(model->world);
+    const size_t way = roll(model->world->dice, 40);
+    if (way < 14)
+        seek(q, key);
+    else if (way < 24)
+        stroll(q);
+    else if (way < 31)
+        walk_part(model, key);
+    else if (way < 39)
+        longest_prefix(model, key);
+    else
+        remove_prefix(model, key);
+    free(key.bytes);
+}
+
+void queries_run(struct world *world, size_t steps, bool hostile)
+{
+    struct querying q = {.at = -1};
+    CHECK(model_create(&q.model, world));
+    q.iter = htrie_ordered_iterate(q.model.map);
+    CHECK(htrie_ordered_iter_prev(&q.iter) == HTRIE_NOT_FOUND);
+    model_run(&q.model, steps, hostile, query);
+    if (one_in(world->dice, 2))
+        htrie_ordered_iter_finish(&q.iter);
+    model_destroy(&q.model);
+}

@@ -1,0 +1,113 @@
+/* Related versions read, changed, destroyed and handed about on several threads at once. */
+#include <htrie/persistent.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "support/dice.h"
+#include "support/heap.h"
+#include "support/suite.h"
+
+enum { THREADS = 4, KEYS = 300, STEPS = 3000, MAILBOXES = 3 };
+
+/* A version with what it should hold. */
+struct parcel {
+    htrie_persistent *map;
+    size_t numbers[KEYS];
+};
+
+static const htrie_persistent *base;
+static _Atomic(struct parcel *) mailboxes[MAILBOXES];
+static atomic_size_t live_values, faults;
+
+static size_t *new_value(size_t n)
+{
+    size_t *value = malloc(sizeof *value);
+    *value = n;
+    live_values++;
+    return value;
+}
+
+static void free_value(void *value, void *ctx)
+{
+    (void)ctx;
+    free(value);
+    live_values--;
+}
+
+static struct parcel *parcel_from(const htrie_persistent *map, const struct parcel *like)
+{
+    struct parcel *parcel = malloc(sizeof *parcel);
+    for (size_t n = 0; n < KEYS; n++)
+        parcel->numbers[n] = like != NULL ? like->numbers[n] : n + 1;
+    faults += htrie_persistent_fork(map, &parcel->map) != HTRIE_OK;
+    return parcel;
+}
+
+static void parcel_check_and_free(struct parcel *parcel)
+{
+    if (parcel == NULL)
+        return;
+    for (size_t n = 0; n < KEYS; n += 3) {
+        const size_t *value = htrie_persistent_get(parcel->map, NTH(n));
+        faults += (value != NULL ? *value : 0) != parcel->numbers[n];
+    }
+    htrie_persistent_destroy(parcel->map);
+    free(parcel);
+}
+
+static void *work(void *seed)
+{
+    struct dice dice = {.state = (uintptr_t)seed};
+    struct parcel *mine = parcel_from(base, NULL);
+    for (size_t step = 1; step <= STEPS; step++) {
+        const size_t n = roll(&dice, KEYS);
+        mine->numbers[n] = one_in(&dice, 3) ? 0 : step;
+        faults +=
+            (mine->numbers[n] == 0 ? htrie_persistent_remove(mine->map, NTH(n))
+                                   : htrie_persistent_set(mine->map, NTH(n), new_value(step))) < 0;
+        if (!one_in(&dice, 4))
+            continue;
+        struct parcel *got =
+            atomic_exchange(&mailboxes[roll(&dice, MAILBOXES)], parcel_from(mine->map, mine));
+        if (got == NULL)
+            got = parcel_from(base, NULL);
+        faults += htrie_persistent_equal(got->map, base) && got->numbers[0] != 1;
+        parcel_check_and_free(mine);
+        mine = got;
+    }
+    parcel_check_and_free(mine);
+    return NULL;
+}
+
+TEST(versions_may_be_handed_between_threads)
+{
+    /* The heap is not thread-safe, and need not be. */
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_persistent *first;
+    assert_ok(htrie_persistent_create(
+        HTRIE_OPTIONS(.allocator = &heap.allocator, .release = free_value), &first));
+    for (size_t n = 0; n < KEYS; n++)
+        assert_ok(htrie_persistent_set(first, NTH(n), new_value(n + 1)));
+    base = first;
+
+    pthread_t threads[THREADS];
+    for (size_t t = 0; t < THREADS; t++)
+        assert_int_equal(pthread_create(&threads[t], NULL, work, number(t)), 0);
+    for (size_t t = 0; t < THREADS; t++)
+        pthread_join(threads[t], NULL);
+    htrie_persistent_destroy(first);
+    for (size_t i = 0; i < MAILBOXES; i++)
+        parcel_check_and_free(mailboxes[i]);
+    assert_int_equal(faults, 0);
+    assert_int_equal(live_values, 0);
+    heap_finish(&heap);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(versions_may_be_handed_between_threads),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,291 @@
+/* Versions: sharing, comparing and combining. */
+#include <htrie/persistent.h>
+
+#include "base/popcount.h"
+#include "forest.h"
+#include "support/hashes.h"
+#include "support/suite.h"
+
+static htrie_persistent *range_map(const htrie_options *options, size_t from, size_t to)
+{
+    htrie_persistent *map;
+    assert_ok(htrie_persistent_create(options, &map));
+    for (size_t n = from; n < to; n++)
+        assert_ok(htrie_persistent_set(map, NTH(n), number(n + 1)));
+    return map;
+}
+
+static htrie_statistics stats_of(const htrie_persistent *map)
+{
+    htrie_statistics stats = {0};
+    assert_ok(htrie_persistent_stats(map, &stats));
+    return stats;
+}
+
+TEST(a_random_tree_of_versions_follows_the_model)
+{
+    for (uint64_t seed = 0; seed < 80; seed++) {
+        struct dice dice = {.state = seed};
+        struct world world;
+        world_init(&world, &persistent_container, &dice,
+                   recipe_roll(&persistent_container, &dice, seed % 8 == 0 ? 700 : 60));
+        forest_run(&world, 400, seed % 3 == 0);
+        world_finish(&world);
+    }
+}
+
+TEST(a_fork_is_unmoved_by_the_other_and_each_value_is_released_once)
+{
+    for (int changed = 0; changed < 2; changed++) {
+        size_t releases = 0;
+        htrie_persistent *maps[2] = {
+            range_map(HTRIE_OPTIONS(.release = count_release, .ctx = &releases), 0, 100)};
+        assert_ok(htrie_persistent_fork(maps[0], &maps[1]));
+        assert_ok(htrie_persistent_set(maps[changed], NTH(1), number(999)));
+        assert_ok(htrie_persistent_remove(maps[changed], NTH(2)));
+        for (size_t n = 0; n < 100; n++)
+            assert_ptr_equal(htrie_persistent_get(maps[!changed], NTH(n)), number(n + 1));
+        assert_int_equal(releases, 0);
+        htrie_persistent_destroy(maps[!changed]);
+        assert_int_equal(releases, 2);
+        htrie_persistent_destroy(maps[changed]);
+        assert_int_equal(releases, 101);
+    }
+}
+
+TEST(a_shared_value_under_a_new_borrowed_key_is_released_once)
+{
+    size_t releases = 0;
+    char keys[3][2] = {"k", "k", "k"};
+    htrie_persistent *maps[3] = {range_map(
+        HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS, .release = count_release, .ctx = &releases), 0,
+        0)};
+    assert_ok(htrie_persistent_set(maps[0], keys[0], 1, number(7)));
+    for (int i = 1; i < 3; i++)
+        assert_ok(htrie_persistent_with(maps[i - 1], keys[i], 1, number(7), &maps[i]));
+    for (int i = 0; i < 3; i++) {
+        htrie_persistent_iter it = htrie_persistent_iterate(maps[i]);
+        assert_true(htrie_persistent_iter_next(&it) && it.key == keys[i] && it.value == number(7));
+        assert_int_equal(releases, 0);
+        htrie_persistent_destroy(maps[i]);
+    }
+    assert_int_equal(releases, 1);
+}
+
+TEST(a_path_copy_may_fail_at_any_level)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_persistent *base =
+        range_map(HTRIE_OPTIONS(.allocator = &heap.allocator, .hash = hash_half_bad), 0, 3000);
+    htrie_persistent *kept[400];
+    size_t count = 0, failures = 0;
+    for (size_t n = 0; count < COUNT_OF(kept); n++) {
+        heap.refuse_all = n % 4 != 3;
+        const uint64_t calls = heap.calls;
+        const htrie_status status =
+            n % 2 != 0 ? htrie_persistent_with(base, NTH(n * 7), NULL, &kept[count])
+                       : htrie_persistent_without(base, NTH(n), &kept[count]);
+        assert_true(status == HTRIE_OK || (status == HTRIE_ENOMEM && heap.calls > calls));
+        failures += status != HTRIE_OK;
+        count += status == HTRIE_OK;
+    }
+    assert_true(failures > 50);
+    for (size_t n = 0; n < 3000; n++)
+        assert_ptr_equal(htrie_persistent_get(base, NTH(n)), number(n + 1));
+    htrie_persistent_destroy(base);
+    for (size_t i = 0; i < count; i++) {
+        if (i % 20 == 0)
+            persistent_container.validate(kept[i]);
+        htrie_persistent_destroy(kept[i]);
+    }
+    heap_finish(&heap);
+}
+
+static uint64_t counting_hash(const void *key, size_t len, const uint8_t seed[16], void *ctx)
+{
+    ++*(size_t *)ctx;
+    return htrie_hash_xxh3(key, len, seed, NULL);
+}
+
+static int count_change(htrie_change change, const void *key, size_t len, void *before, void *after,
+                        void *ctx)
+{
+    (void)key, (void)len, (void)before, (void)after;
+    ((size_t *)ctx)[change]++;
+    return 0;
+}
+
+TEST(related_versions_cost_only_their_difference)
+{
+    size_t hashed = 0, changes[4] = {0};
+    htrie_persistent *a =
+        range_map(HTRIE_OPTIONS(.hash = counting_hash, .ctx = &hashed), 0, 100000);
+    htrie_persistent *b, *results[3];
+    const uint64_t before = stats_of(a).bytes_used;
+    assert_ok(htrie_persistent_with(a, NTH(5), NULL, &b));
+    assert_in_range(stats_of(a).bytes_used - before, 1, 1536);
+    assert_ok(htrie_persistent_remove(b, NTH(6)));
+    assert_ok(htrie_persistent_add(b, "new", 3, NULL));
+
+    hashed = 0;
+    assert_int_equal(htrie_persistent_diff(a, b, count_change, changes), 0);
+    assert_true(changes[HTRIE_ADDED] == 1 && changes[HTRIE_REMOVED] == 1 &&
+                changes[HTRIE_CHANGED] == 1);
+    assert_ok(htrie_persistent_union(a, b, NULL, NULL, NULL, &results[0]));
+    assert_ok(htrie_persistent_intersection(a, b, &results[1]));
+    assert_ok(htrie_persistent_difference(a, b, &results[2]));
+    assert_in_range(hashed, 1, 60);
+    const size_t counts[] = {100001, 99999, 1};
+    for (int i = 0; i < 3; i++) {
+        assert_int_equal(htrie_persistent_count(results[i]), counts[i]);
+        htrie_persistent_destroy(results[i]);
+    }
+    htrie_persistent_destroy(a);
+    htrie_persistent_destroy(b);
+}
+
+struct tally {
+    size_t releases; /* first, for count_release */
+    size_t copies_left;
+    htrie_persistent *held;
+};
+
+static bool copy_some(void *slot, void *ctx)
+{
+    (void)slot;
+    struct tally *tally = ctx;
+    assert_status(htrie_persistent_clear(tally->held), HTRIE_EBUSY);
+    return tally->copies_left-- != 0;
+}
+
+/* Keeps ours, takes theirs or makes a new value, by turns. */
+static void three_ways(const void *key, size_t len, void *slot, void *theirs, void *ctx)
+{
+    (void)key, (void)len, (void)ctx;
+    const uintptr_t ours = (uintptr_t) * (void **)slot;
+    if (ours % 3 != 0)
+        *(void **)slot = ours % 3 == 1 ? theirs : number(ours + 5000);
+}
+
+TEST(unrelated_maps_give_right_answers)
+{
+    struct tally tally = {0};
+    const htrie_options owning = {.release = count_release, .ctx = &tally};
+    htrie_persistent *a = range_map(&owning, 0, 60), *b = range_map(&owning, 30, 100), *out;
+    size_t changes[4] = {0};
+    for (size_t n = 30; n < 60; n++)
+        assert_ok(htrie_persistent_set(b, NTH(n), number(n + 1001)));
+    assert_int_equal(htrie_persistent_diff(a, b, count_change, changes), 0);
+    assert_true(changes[HTRIE_ADDED] == 40 && changes[HTRIE_REMOVED] == 30 &&
+                changes[HTRIE_CHANGED] == 30);
+    assert_status(htrie_persistent_union(a, b, NULL, NULL, NULL, &out), HTRIE_EINVAL);
+
+    tally = (struct tally){0, 5, b};
+    assert_status(htrie_persistent_union(a, b, NULL, copy_some, &tally, &out), HTRIE_ENOMEM);
+    assert_true(out == NULL && tally.releases == 5);
+    tally = (struct tally){0, 50, a};
+    assert_ok(htrie_persistent_union(a, b, three_ways, copy_some, &tally, &out));
+    assert_int_equal(tally.copies_left, 0);
+    static const size_t added[] = {0, 1000, 5000};
+    for (size_t n = 0; n < 100; n++)
+        assert_ptr_equal(htrie_persistent_get(out, NTH(n)),
+                         number(n + 1 + (n >= 30 && n < 60 ? added[(n + 1) % 3] : 0)));
+    htrie_persistent_destroy(out);
+    assert_int_equal(tally.releases, 50 + 10);
+
+    htrie_persistent *set = range_map(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES), 50, 70);
+    assert_ok(htrie_persistent_intersection(a, set, &out));
+    assert_int_equal(htrie_persistent_count(out), 10);
+    htrie_persistent_destroy(out);
+    assert_ok(htrie_persistent_difference(a, set, &out));
+    htrie_persistent *same = range_map(NULL, 0, 50);
+    assert_true(htrie_persistent_equal(out, same) && !htrie_persistent_equal(a, same));
+    assert_status(htrie_persistent_diff(a, set, count_change, changes), HTRIE_EINVAL);
+    htrie_persistent *all[] = {a, b, set, same, out};
+    for (size_t i = 0; i < COUNT_OF(all); i++)
+        htrie_persistent_destroy(all[i]);
+}
+
+TEST(bad_arguments_are_refused)
+{
+    htrie_persistent *map = range_map(NULL, 0, 20),
+                     *fixed = range_map(HTRIE_OPTIONS(.key_size = 4), 0, 0), *out = map;
+    assert_status(htrie_persistent_fork(NULL, &out), HTRIE_EINVAL);
+    assert_null(out);
+    assert_status(htrie_persistent_fork(map, NULL), HTRIE_EINVAL);
+    assert_status(htrie_persistent_with(map, NULL, 1, NULL, &out), HTRIE_EINVAL);
+    assert_status(htrie_persistent_with(NULL, "a", 1, NULL, &out), HTRIE_EINVAL);
+    assert_status(htrie_persistent_without(NULL, "a", 1, &out), HTRIE_EINVAL);
+    assert_status(htrie_persistent_union(fixed, map, NULL, NULL, NULL, &out), HTRIE_EINVAL);
+    assert_status(htrie_persistent_intersection(map, NULL, &out), HTRIE_EINVAL);
+    assert_null(out);
+    assert_false(htrie_persistent_equal(NULL, NULL) || htrie_persistent_iter_next(NULL));
+    htrie_persistent_destroy(map);
+    htrie_persistent_destroy(fixed);
+}
+
+TEST(an_iterator_may_remove_its_entry_while_a_fork_watches)
+{
+    const htrie_options ways[] = {{.flags = 0}, {.hash = hash_first_bit, .equal = equal_bytes}};
+    for (size_t i = 0; i < COUNT_OF(ways); i++) {
+        htrie_persistent *map = range_map(&ways[i], 0, 500), *fork;
+        assert_ok(htrie_persistent_fork(map, &fork));
+        htrie_persistent_iter it = htrie_persistent_iterate(map);
+        while (htrie_persistent_iter_next(&it)) {
+            assert_ptr_equal(htrie_persistent_get(fork, it.key, it.len), it.value);
+            assert_ok(htrie_persistent_remove(map, it.key, it.len));
+        }
+        assert_false(htrie_persistent_iter_next(&it));
+        assert_true(htrie_persistent_count(map) == 0 && htrie_persistent_count(fork) == 500);
+        htrie_persistent_destroy(map);
+        htrie_persistent_destroy(fork);
+    }
+}
+
+TEST(a_dump_of_several_writes_what_they_share_once)
+{
+    htrie_persistent *maps[2] = {range_map(NULL, 0, 2000)};
+    assert_ok(htrie_persistent_with(maps[0], NTH(0), NULL, &maps[1]));
+    const htrie_statistics one = stats_of(maps[0]);
+    for (int format = HTRIE_DUMP_TEXT; format <= HTRIE_DUMP_DOT; format++) {
+        FILE *out = tmpfile();
+        assert_ok(htrie_persistent_dump_many(2, maps, out, (htrie_dump_format)format, NULL, NULL));
+        char *text = read_back(out);
+        assert_in_range(count_occurrences(text, "node of"), one.nodes + 1, one.nodes + one.depth);
+        assert_true(count_occurrences(text, format == HTRIE_DUMP_TEXT ? "shared" : " -> ") >=
+                    31 + (format == HTRIE_DUMP_DOT ? one.nodes : 0));
+        free(text);
+    }
+    htrie_persistent_destroy(maps[0]);
+    htrie_persistent_destroy(maps[1]);
+}
+
+TEST(both_ways_to_count_bits_agree)
+{
+    struct dice dice = {0};
+    for (unsigned round = 0; round < 10000; round++) {
+        const uint64_t bits = round == 0 ? UINT64_MAX : dice_bits(&dice) >> round % 64;
+        unsigned count = 0;
+        for (unsigned bit = 0; bit < 64; bit++)
+            count += bits >> bit & 1;
+        assert_true(popcount(bits) == count && popcount_portable(bits) == count);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_random_tree_of_versions_follows_the_model),
+        cmocka_unit_test(a_fork_is_unmoved_by_the_other_and_each_value_is_released_once),
+        cmocka_unit_test(a_shared_value_under_a_new_borrowed_key_is_released_once),
+        cmocka_unit_test(a_path_copy_may_fail_at_any_level),
+        cmocka_unit_test(related_versions_cost_only_their_difference),
+        cmocka_unit_test(unrelated_maps_give_right_answers),
+        cmocka_unit_test(bad_arguments_are_refused),
+        cmocka_unit_test(an_iterator_may_remove_its_entry_while_a_fork_watches),
+        cmocka_unit_test(a_dump_of_several_writes_what_they_share_once),
+        cmocka_unit_test(both_ways_to_count_bits_agree),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

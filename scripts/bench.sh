@@ -90,9 +90,11 @@ section_persistent() {
 }
 
 section_ordered() {
-    measure ordered -w words,bytes16,urls -p insert,hit,ordered-walk,seek,prefix,memory -r 3 \
-        -c ordered,judy,hat-trie,btree
-    measure ordered-set -w u32 -p insert,ordered-walk,memory -r 3 -c ordered,std-sort,judy,btree
+    local phases=insert,hit,ordered-walk,seek,prefix
+    measure ordered-words -w words -p $phases,memory -r 3 -c ordered,judy
+    measure ordered-judy -w bytes16,urls --lookups 250k -p $phases -r 3 -c ordered,judy
+    measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 -c ordered,hat-trie,btree
+    measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy
     measure ordered-indexed -w words -p insert,hit -r 3 -c ordered-indexed -b htrie
     measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
         -c ordered,std-map,treap,patricia,edge-table

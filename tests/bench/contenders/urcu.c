@@ -1,6 +1,10 @@
 /*
  * liburcu's lfht under the membarrier flavour, whose read lock is a store to a counter of the
  * thread's own. A value is replaced in place, which spares the table a new node.
+ *
+ * The table gets all its buckets at the start, a favour that no other peer has. Left to itself it
+ * grows in a background thread, and in liburcu 0.13 that can stop for good while the table is
+ * small, which leaves it a handful of linked lists.
  */
 #include "contenders/hasher.h"
 
@@ -47,8 +51,11 @@ BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
     urcu_memb_register_thread();
     map->hasher = setup->hasher;
-    map->table = cds_lfht_new_flavor(1, 1, 0, CDS_LFHT_AUTO_RESIZE | CDS_LFHT_ACCOUNTING,
-                                     &urcu_memb_flavor, NULL);
+    unsigned long buckets = 1;
+    while (buckets < setup->shape.distinct)
+        buckets *= 2;
+    /* No upper bound, which would make it take the buckets from mmap, unseen by the meter. */
+    map->table = cds_lfht_new_flavor(buckets, 1, 0, 0, &urcu_memb_flavor, NULL);
     if (!map->table)
         out_of_memory();
 }
@@ -67,7 +74,7 @@ BENCH_INLINE bool retire(map_type *map, struct item *item)
     return true;
 }
 
-/* Waits for the background threads, so that their work does not fall into another's time. */
+/* Waits for the thread that frees, so that its work does not fall into another's time. */
 BENCH_INLINE void map_destroy(map_type *map)
 {
     struct cds_lfht_iter iter;

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* Atomic because liburcu resizes and frees on threads of its own. */
+/* Atomic because liburcu frees on a thread of its own. */
 static atomic_bool running;
 static atomic_ptrdiff_t held;
 static atomic_ptrdiff_t peak;

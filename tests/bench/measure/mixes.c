@@ -79,8 +79,6 @@ void measure_mixes(struct trial *trial, const struct scripts *scripts)
         return;
     trial_reseed(trial);
     trial_fill_map(trial);
-    /* Also gives a table that resizes in the background the time to finish. */
-    trial_check_contents(trial, "insert", 0);
     for (size_t i = 0; i < scripts->play_count; i++) {
         const struct play *play = &scripts->plays[i];
         /* Crews take turns to go first, since the second finds its keys in the cache. */

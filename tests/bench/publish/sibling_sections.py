@@ -77,7 +77,8 @@ def ordered_table(page: Page, run: Run, case: Case, with_targets: bool) -> None:
 
 
 def ordered_section(store: Store, page: Page) -> None:
-    run = store.load("ordered") + store.load("ordered-set")
+    run = store.load("ordered-words") + store.load("ordered-judy") + store.load("ordered-slow")
+    run += store.load("ordered-set")
     for case in run.cases():
         ordered_table(page, run, case, with_targets=True)
     strings = run.where(lambda row: row.case.workload != "u32")

@@ -10,6 +10,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     library_packages=(gcc libc6-dev meson ninja-build pkg-config libxxhash-dev)
     test_packages=(g++ libcmocka-dev libsodium-dev libhighwayhash-dev dict-gcide wamerican-insane
         graphviz python3)
+    peer_packages=(g++ libboost1.81-dev libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev
+        libhat-trie-dev libcuckoo-dev libtbb-dev liburcu-dev libck-dev libmurmurhash-dev
+        libfarmhash-dev libwyhash-dev libmimalloc-dev)
 }
 
 die() {
@@ -73,6 +76,20 @@ build() {
     say "building in build/$1"
     configure "$@"
     quietly ninja -C "$root/build/$1"
+}
+
+# project_files [PATTERN...]: the files that git tracks or would track, relative to the root.
+project_files() {
+    local file
+    git -C "$root" ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
+        [ ! -e "$root/$file" ] || printf '%s\n' "$file"
+    done
+}
+
+# copy_project DIRECTORY: copy the work tree, without its builds and its history.
+copy_project() {
+    mkdir -p "$1"
+    project_files | tar -C "$root" -cf - --files-from - | tar -C "$1" -xf -
 }
 
 # run_suites NAME [SUITE...]: run the tests of build/NAME, and end with their tally.

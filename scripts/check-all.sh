@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Run every check: those of .ci/run, and then the slow ones.
+# shellcheck source=scripts/checks.sh
+source "$(dirname "$0")/checks.sh"
+
+[ $# -eq 0 ] || die "usage: ./run check-all"
+cd "$root"
+step .ci/run
+step ./run platforms
+step ./run install-check
+step ./run fuzz 10
+step ./run coverage
+finish

@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Run the linters over all the code, and over the manual pages.
+# shellcheck source=scripts/checks.sh
+source "$(dirname "$0")/checks.sh"
+
+lint_format() {
+    need clang-format
+    project_files '*.c' '*.h' '*.cpp' '*.hpp' '*.inc' | xargs clang-format --dry-run --Werror
+}
+
+# A file that meson does not build borrows the command of its nearest neighbour.
+lint_tidy() {
+    need "${library_packages[@]}" "${test_packages[@]}" "${peer_packages[@]}" clang-tidy
+    configure lint -Dtests=true -Dbench=true
+    quietly ninja -C build/lint build.ninja
+    python3 scripts/first_commands.py <build/lint/compile_commands.json \
+        >"$scratch/compile_commands.json"
+    local dir arguments=(-Wno-unknown-warning-option -Wno-ignored-optimization-argument)
+    for dir in include src subprojects/siphash tests tests/bench; do
+        arguments+=("-I$root/$dir")
+    done
+    project_files '*.cpp' '*.c' |
+        xargs -P "$(nproc)" -n 4 clang-tidy --quiet -p "$scratch" "${arguments[@]/#/--extra-arg=}" \
+            2>&1 | sed -E '/^[0-9]+ warnings? generated\.$/d'
+}
+
+lint_shell() {
+    need shellcheck
+    project_files run .ci/run '*.sh' | xargs shellcheck --external-sources
+}
+
+lint_man() {
+    need python3 groff-base mandoc
+    local page pages=$scratch/man
+    python3 -B docs/man/generate 1.0 "$pages" include/htrie.h include/htrie/*.h
+    mandoc -T lint -W warning "$pages"/man?/*
+    for page in "$pages"/man?/*; do
+        [ -L "$page" ] || groff -man -Tutf8 -ww -z "$page" 2>&1
+    done | diff /dev/null -
+}
+
+choose "format tidy shell man" "$@"
+need git
+cd "$root"
+for name in "${chosen[@]}"; do
+    check "lint: $name" "lint_$name"
+done
+finish

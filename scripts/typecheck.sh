@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Compile the library and its headers with strict warnings as errors, and check the Python's types.
+# shellcheck source=scripts/checks.sh
+source "$(dirname "$0")/checks.sh"
+
+warnings=(-Werror -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wshadow -Wcast-qual -Wvla
+    -Wundef -Wwrite-strings -Wformat=2)
+c_warnings=("${warnings[@]}" -Wstrict-prototypes -Wmissing-prototypes -Wold-style-definition)
+cxx_warnings=("${warnings[@]}" -Wold-style-cast -Wzero-as-null-pointer-constant)
+
+# library COMPILER FLAG...
+library() {
+    project_files 'src/*.c' 'subprojects/*.c' | xargs -P "$(nproc)" -n 16 \
+        "$@" -std=c11 -fsyntax-only "${c_warnings[@]}" -Iinclude -Isrc -Isubprojects/siphash
+}
+
+# headers COMPILER FLAG...: each must stand alone, and bear being included twice.
+headers() {
+    local header
+    for header in include/htrie.h include/htrie/*.h; do
+        printf '#include <%s>\n' "${header#include/}"{,} | "$@" -fsyntax-only -Iinclude -
+    done
+}
+
+# Each directory is a program, or holds some, so each is checked apart.
+python_types() {
+    project_files '*.py' | xargs dirname | sort -u | while read -r dir; do
+        (cd "$dir" && mypy --strict --cache-dir "$root/build/mypy" ./*.py)
+    done
+}
+
+[ $# -eq 0 ] || die "usage: ./run typecheck"
+need "${library_packages[@]}" g++ clang git mypy
+cd "$root"
+for cc in gcc clang; do
+    check "$cc: the library" library $cc
+    check "$cc: the library, with pointers and the portable match" \
+        library $cc -DHTRIE_NODES_POINTER -DHTRIE_PORTABLE
+    check "$cc: the headers as C99" headers $cc -x c -std=c99 "${c_warnings[@]}"
+    check "$cc: the headers as C++11" headers $cc -x c++ -std=c++11 "${cxx_warnings[@]}"
+done
+check "mypy --strict" python_types
+finish

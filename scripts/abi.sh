@@ -87,7 +87,7 @@ clients_run() {
 }
 
 clients_are_unchanged() {
-    sha256sum tests/abi/client_*.c | diff "$checksums" -
+    sha256sum tests/abi/client*.[ch] | diff "$checksums" -
 }
 
 [[ $* == "" || $* == --update ]] || die "usage: ./run abi [--update]"
@@ -101,7 +101,7 @@ done
 if [ $# -gt 0 ]; then
     describe_abi offset32 >"$baseline"
     debian_symbols >"$symbols"
-    sha256sum tests/abi/client_*.c >"$checksums"
+    sha256sum tests/abi/client*.[ch] >"$checksums"
     say "rewrote $baseline, $symbols and $checksums"
 fi
 

@@ -3,6 +3,8 @@ project('htrie', 'c', version: '1.0.0', license: 'MIT', meson_version: '>= 1.0.0
 
 cc = meson.get_compiler('c')
 public_include = include_directories('include')
+public_headers = files('include/htrie.h', 'include/htrie/persistent.h', 'include/htrie/ordered.h',
+                       'include/htrie/concurrent.h')
 
 subdir('src')
 
@@ -14,7 +16,11 @@ endif
 
 if get_option('tests')
   subdir('tests')
+  subdir('tests/abi')
 endif
 if get_option('bench')
   subdir('tests/bench')
+endif
+if get_option('man') and not meson.is_subproject()
+  subdir('docs/man')
 endif

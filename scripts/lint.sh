@@ -31,12 +31,14 @@ lint_shell() {
 
 lint_man() {
     need python3 groff-base mandoc
-    local page pages=$scratch/man
-    python3 -B docs/man/generate 1.0 "$pages" include/htrie.h include/htrie/*.h
-    mandoc -T lint -W warning "$pages"/man?/*
-    for page in "$pages"/man?/*; do
-        [ -L "$page" ] || groff -man -Tutf8 -ww -z "$page" 2>&1
-    done | diff /dev/null -
+    local name pages
+    python3 -B docs/man/generate 1.0 "$scratch/man" include/htrie.h include/htrie/*.h
+    sed -nE 's/^ +(\w+);$/\1/p' src/libhtrie.map | while read -r name; do
+        ls "$scratch/man/man3/$name.3" >/dev/null
+    done
+    mapfile -t pages < <(grep -rl '^\.TH' "$scratch/man")
+    mandoc -T lint -W warning "${pages[@]}"
+    printf '%s\0' "${pages[@]}" | xargs -0 -n 1 groff -man -Tutf8 -ww -z 2>&1 | diff /dev/null -
 }
 
 choose "format tidy shell man" "$@"

@@ -1,0 +1,38 @@
+"""Write the manual pages of the public headers, into DIRECTORY/man3 and DIRECTORY/man7."""
+
+import argparse
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+
+from headers import HeaderError, read_header
+from pages import Manual
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="generate", description=__doc__)
+    parser.add_argument("version", metavar="VERSION")
+    parser.add_argument("directory", metavar="DIRECTORY", type=Path)
+    parser.add_argument("headers", metavar="HEADER", type=Path, nargs="+", help="htrie.h first")
+    arguments = parser.parse_args()
+
+    headers = []
+    for path in arguments.headers:
+        try:
+            headers.append(read_header(path))
+        except (HeaderError, OSError) as error:
+            sys.exit(f"{path}: {error}")
+    changed = max(path.stat().st_mtime for path in arguments.headers)
+    date = time.strftime("%Y-%m-%d", time.gmtime(int(os.environ.get("SOURCE_DATE_EPOCH", changed))))
+
+    for section in ("man3", "man7"):
+        shutil.rmtree(arguments.directory / section, ignore_errors=True)
+        (arguments.directory / section).mkdir(parents=True)
+    for name, text in Manual(arguments.version, date, headers).files():
+        (arguments.directory / name).write_text(text)
+
+
+if __name__ == "__main__":
+    main()

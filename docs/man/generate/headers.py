@@ -1,0 +1,101 @@
+"""Read a public header: its opening comment, and what each /** */ comment covers."""
+
+import re
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+COMMENT = re.compile(r"/\*(.*?)\*/", re.DOTALL)
+# A doc comment covers everything up to the next blank line.
+DOCUMENTED = re.compile(r"^/\*\*(.*?)\*/\n(.*?)\n\n", re.DOTALL | re.MULTILINE)
+FUNCTION = re.compile(r"^HTRIE_API ([^;(]*?(\w+)\([^;]*;)", re.MULTILINE)
+MACRO = re.compile(r"^#define (?!HTRIE_API)HTRIE_\w+[ (](?:.*\\\n)*.*", re.MULTILINE)
+MEMBER = re.compile(
+    r"^(?: +/\*(?P<above>(?:(?!\*/)(?s:.))*)\*/\n)?"
+    r" +[^/\n]*?(?P<name>\w+)(?: = [^,/\n]+,?|(?:\[\w+\])?;) *(?:/\*(?P<beside>.*)\*/)?$",
+    re.MULTILINE,
+)
+
+
+class HeaderError(Exception):
+    """The header breaks the conventions that the manual is made from."""
+
+
+@dataclass(frozen=True)
+class Functions:
+    """Functions that share a comment, and so a page."""
+
+    names: list[str]
+    prototypes: list[str]
+    summary: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Type:
+    name: str
+    definition: str  # without its comments
+    text: str
+    members: dict[str, str]  # the comment of each member that has one
+
+
+@dataclass(frozen=True)
+class Header:
+    include: str
+    summary: str
+    text: str
+    macros: list[str]
+    types: list[Type]
+    functions: list[Functions]
+
+    @property
+    def name(self) -> str:
+        return self.include.removesuffix(".h").replace("/", "_")
+
+
+def prose(comment: str) -> str:
+    lines = re.sub(r"^ +\*", "", comment, flags=re.MULTILINE)
+    return textwrap.dedent(lines).strip()
+
+
+def read_functions(text: str, code: str) -> Functions:
+    found = FUNCTION.findall(code)
+    summary, _, rest = text.partition("\n\n")
+    if "\n" in summary:
+        raise HeaderError(f"the comment of {found[0][1]} must open with a one-line summary")
+    prototypes = [" ".join(prototype.split()) for prototype, _ in found]
+    return Functions([name for _, name in found], prototypes, summary, rest)
+
+
+def read_type(text: str, code: str) -> Type:
+    bare = "\n".join(line.rstrip() for line in COMMENT.sub("", code).splitlines() if line.strip())
+    name = re.search(r"htrie\w*(?=\)\(| \{|;)", bare)
+    if name is None:
+        raise HeaderError(f"neither a function nor a type: {code}")
+    members = {
+        member["name"]: prose(member["above"] or member["beside"])
+        for member in MEMBER.finditer(code)
+        if member["above"] or member["beside"]
+    }
+    return Type(name[0], bare, text, members)
+
+
+def read_header(path: Path) -> Header:
+    source = path.read_text()
+    opening = COMMENT.match(source)
+    if opening is None:
+        raise HeaderError("there is no opening comment")
+    title, _, text = prose(opening[1]).partition("\n\n")
+
+    stray = re.search(r"^(HTRIE_API|typedef|enum|struct) .*", DOCUMENTED.sub("", source), re.M)
+    if stray is not None:
+        raise HeaderError(f"no /** */ comment covers: {stray[0]}")
+    blocks = [(prose(comment), code) for comment, code in DOCUMENTED.findall(source)]
+    return Header(
+        include=path.as_posix().rpartition("include/")[2],
+        summary=title.splitlines()[0].removeprefix("libhtrie: "),
+        text=text,
+        macros=MACRO.findall(source),
+        types=[read_type(*block) for block in blocks if not FUNCTION.search(block[1])],
+        functions=[read_functions(*block) for block in blocks if FUNCTION.search(block[1])],
+    )

@@ -1,10 +1,12 @@
 /* Mixes of reads and writes: by threads that share a map, or over a ring to one that owns it. */
 #include "measure/phases.h"
 
+#include "keys/random.h"
 #include "measure/crew.h"
 #include "measure/ring.h"
 
-/* A mix, with a script for each thread of the largest crew; a smaller crew takes the first few. */
+/* A mix, with a script for every thread of every crew: a replay would find its keys in the cache.
+ */
 struct play {
     struct mix mix;
     struct script *parts;
@@ -14,7 +16,7 @@ struct scripts {
     struct play plays[LIST_MAX * (DRAW_ZIPF + 1)];
     size_t play_count;
     struct numbers crews;
-    size_t largest_crew;
+    size_t part_count;
 };
 
 struct scripts *scripts_create(const struct plan *plan, const struct workload *work)
@@ -24,16 +26,17 @@ struct scripts *scripts_create(const struct plan *plan, const struct workload *w
         return scripts;
     scripts->crews = plan->threads.count ? plan->threads : (struct numbers){{1}, 1};
     for (size_t i = 0; i < scripts->crews.count; i++)
-        scripts->largest_crew = max_size(scripts->largest_crew, scripts->crews.items[i]);
+        scripts->part_count += scripts->crews.items[i];
 
     for (enum distribution draw = DRAW_UNIFORM; draw <= DRAW_ZIPF; draw++) {
         for (size_t i = 0; plan->distributions[draw] && i < plan->read_percents.count; i++) {
             struct play *play = &scripts->plays[scripts->play_count++];
             play->mix = (struct mix){(unsigned)plan->read_percents.items[i], draw};
-            play->parts = new_array(scripts->largest_crew, sizeof *play->parts);
-            for (size_t thread = 0; thread < scripts->largest_crew; thread++)
-                play->parts[thread] = script_create(work, play->mix, plan->mix_ops, thread,
-                                                    scripts->largest_crew, plan->seed);
+            play->parts = new_array(scripts->part_count, sizeof *play->parts);
+            for (size_t thread = 0; thread < scripts->part_count; thread++)
+                play->parts[thread] =
+                    script_create(work, play->mix, plan->mix_ops, thread, scripts->part_count,
+                                  scramble(plan->seed + scripts->play_count));
         }
     }
     return scripts;
@@ -42,7 +45,7 @@ struct scripts *scripts_create(const struct plan *plan, const struct workload *w
 void scripts_destroy(struct scripts *scripts)
 {
     for (size_t i = 0; i < scripts->play_count; i++) {
-        for (size_t thread = 0; thread < scripts->largest_crew; thread++)
+        for (size_t thread = 0; thread < scripts->part_count; thread++)
             script_destroy(&scripts->plays[i].parts[thread]);
         free(scripts->plays[i].parts);
     }
@@ -65,12 +68,17 @@ static size_t play_part(const struct trial *trial, size_t thread, void *parts)
     return trial->loops.apply(trial->map, &job);
 }
 
-static void time_mix(const struct trial *trial, const struct play *play, size_t threads)
+static void time_mix(const struct trial *trial, const struct play *play,
+                     const struct numbers *crews)
 {
-    size_t ops = 0;
-    for (size_t thread = 0; thread < threads; thread++)
-        ops += play->parts[thread].count;
-    crew_run(trial, measure_of(trial, PHASE_MIX, play->mix), threads, ops, play_part, play->parts);
+    struct script *parts = play->parts;
+    for (size_t i = 0; i < crews->count; parts += crews->items[i++]) {
+        size_t ops = 0;
+        for (size_t thread = 0; thread < crews->items[i]; thread++)
+            ops += parts[thread].count;
+        crew_run(trial, measure_of(trial, PHASE_MIX, play->mix), crews->items[i], ops, play_part,
+                 parts);
+    }
 }
 
 void measure_mixes(struct trial *trial, const struct scripts *scripts)
@@ -81,10 +89,8 @@ void measure_mixes(struct trial *trial, const struct scripts *scripts)
     trial_fill_map(trial);
     for (size_t i = 0; i < scripts->play_count; i++) {
         const struct play *play = &scripts->plays[i];
-        /* Crews take turns to go first, since the second finds its keys in the cache. */
-        for (size_t turn = 0; trial_wants(trial, PHASE_MIX) && turn < scripts->crews.count; turn++)
-            time_mix(trial, play,
-                     scripts->crews.items[(turn + trial->repetition) % scripts->crews.count]);
+        if (trial_wants(trial, PHASE_MIX))
+            time_mix(trial, play, &scripts->crews);
         if (trial_wants(trial, PHASE_RING))
             ring_run(trial, measure_of(trial, PHASE_RING, play->mix), &play->parts[0]);
     }

@@ -32,11 +32,11 @@ def bars(
         "set style fill solid noborder",
         f"set xrange [-0.6:{len(groups) - 0.4}]",
         "set xtics scale 0",
-        "set bmargin 3.5",
+        "set bmargin 4.5",
         "$data << END",
     ]
     for i, group in enumerate(groups):
-        label = group.replace(" ", "\\n", 1)
+        label = group.replace(" ", "\\n")
         script.append(" ".join([f'"{label}"', *(str(v[i] or 0) for v in data.values())]))
     plots = [f'$data using {i}:xtic(1) title "{name}"' for i, name in enumerate(data, 2)]
     if unit is None:
@@ -45,12 +45,13 @@ def bars(
 
 
 def lines(title: str, unit: str, data: dict[str, Points], log: bool) -> str:
+    sizes = [x for points in data.values() for x, _ in points]
     script = preamble(title) + [
         f'set ylabel "{unit} (lower is better)"',
         'set xlabel "keys"',
         "set logscale x",
         "set format x '%.0s%c'",
-        "set autoscale xfix",
+        f"set xrange [{min(sizes) / 1.1}:{max(sizes) * 1.1}]",
     ]
     if log:
         script += ["set yrange [*:*]", "set logscale y 2"]

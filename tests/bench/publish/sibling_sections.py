@@ -60,15 +60,16 @@ def ordered_target(case: Case, peer: str, measure: str) -> tuple[str, float | No
     return "<", 1 if applies else None
 
 
-def ordered_table(page: Page, run: Run, case: Case, with_targets: bool) -> None:
+def ordered_table(page: Page, run: Run, case: Case, full_size: bool) -> None:
     def cell(peer: str, measure: str) -> str:
         relation, target = ordered_target(case, peer, measure)
         ratio = run.baseline_ratio(case, measure, [peer])
-        return judged(ratio, relation, target if with_targets else None)
+        return judged(ratio, relation, target if full_size else None)
 
+    keys = str(case) if full_size else f"{case.keys} distinct keys of {case.workload}"
     here = run.where(lambda row: row.case == case)
     page.table(
-        f"htrie_ordered relative to each peer, on {case}:",
+        f"htrie_ordered relative to each peer, on {keys}:",
         "Peer",
         [name for name in here.contenders() if name != "ordered"],
         [m for m in here.measures() if m == "memory-total" or not m.startswith("memory")],
@@ -80,16 +81,15 @@ def ordered_section(store: Store, page: Page) -> None:
     run = store.load("ordered-words") + store.load("ordered-judy") + store.load("ordered-slow")
     run += store.load("ordered-set")
     for case in run.cases():
-        ordered_table(page, run, case, with_targets=True)
+        ordered_table(page, run, case, full_size=True)
     strings = run.where(lambda row: row.case.workload != "u32")
     groups = {f"{m} {case}": (case, m) for case in strings.cases() for m in ("insert", "hit")}
     page.bars(
         "ordered",
-        "Ordered maps",
+        "htrie_ordered relative to each peer",
         list(groups),
-        strings.contenders(),
-        lambda group, contender: strings.median(*groups[group], contender),
-        unit="ns for each operation",
+        [name for name in strings.contenders() if name != "ordered"],
+        lambda group, peer: strings.baseline_ratio(*groups[group], [peer]),
     )
 
     indexed = store.load("ordered-indexed")
@@ -106,7 +106,7 @@ def ordered_section(store: Store, page: Page) -> None:
     )
     slow = store.load("ordered-classics")
     for case in slow.cases():
-        ordered_table(page, slow, case, with_targets=False)
+        ordered_table(page, slow, case, full_size=False)
 
 
 class Task(NamedTuple):

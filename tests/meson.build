@@ -93,3 +93,5 @@ test('concurrent/test_linearizable',
                 c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
                 dependencies: harness),
      suite: 'concurrent', timeout: 900, priority: 1)
+
+subdir('fuzz')

@@ -24,14 +24,21 @@
 #include "base/match.h"
 #include "base/ref.h"
 
+/* A test build shrinks the leaves, so that a few keys reach every case. */
+#ifdef HTRIE_TINY_NODES
+enum { LOAD_IN_64 = 4 };
+#else
+enum { LOAD_IN_64 = 56 }; /* past 7/8 full, probes lengthen fast */
+#endif
+
 enum {
     GROUP_SLOTS = 15, /* a vector of tags, less the byte of flags */
     GROUP_BITS = 6,   /* a split moves some 400 entries: microseconds */
     MAX_GROUPS = 1 << GROUP_BITS,
     MIN_GROUPS = 4,
-    LEAF_GROWTH = 4,                             /* two rebuilds take a leaf to its full size */
-    LEAF_MAX = MAX_GROUPS * GROUP_SLOTS / 8 * 7, /* past 7/8 full, probes lengthen fast */
-    OVERFLOW_MAX = 15,                           /* a count that gets here stays until a rebuild */
+    LEAF_GROWTH = 4, /* two rebuilds take a leaf to its full size */
+    LEAF_MAX = MAX_GROUPS * GROUP_SLOTS * LOAD_IN_64 / 64,
+    OVERFLOW_MAX = 15, /* a count that gets here stays until a rebuild */
 
     PATH_BITS = 32 - GROUP_BITS,
     POSITION_BITS = 2 * PATH_BITS,

@@ -1,0 +1,12 @@
+# Built on request, by ./run fuzz, which supplies clang and the flags that instrument the library.
+fuzzer_sources = {
+  'keyfile': files('../bench/keys/keyfile.c', '../bench/keys/unicode.c'),
+}
+foreach target : ['map', 'persistent', 'ordered', 'concurrent', 'keyfile']
+  executable('fuzz_' + target, 'fuzz_' + target + '.c', 'check.c', 'fuzz.c',
+             fuzzer_sources.get(target, []),
+             include_directories: [test_include, include_directories('../bench')],
+             c_args: test_args, link_args: '-fsanitize=fuzzer',
+             link_with: [support, libhtrie.get_static_lib()], dependencies: threads,
+             build_by_default: false)
+endforeach

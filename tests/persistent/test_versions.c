@@ -90,7 +90,7 @@ TEST(a_path_copy_may_fail_at_any_level)
         failures += status != HTRIE_OK;
         count += status == HTRIE_OK;
     }
-    assert_true(failures > 50);
+    assert_true(failures > 10); /* about 40 with 32-bit pointers, whose nodes are smaller */
     for (size_t n = 0; n < 3000; n++)
         assert_ptr_equal(htrie_persistent_get(base, NTH(n)), number(n + 1));
     htrie_persistent_destroy(base);

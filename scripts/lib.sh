@@ -78,7 +78,7 @@ build() {
     quietly ninja -C "$root/build/$1"
 }
 
-# project_files [PATTERN...]: the files that git tracks or would track, relative to the root.
+# project_files PATTERN...: the files that git tracks or would track, relative to the root.
 project_files() {
     local file
     git -C "$root" ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
@@ -89,7 +89,7 @@ project_files() {
 # copy_project DIRECTORY: copy the work tree, without its builds and its history.
 copy_project() {
     mkdir -p "$1"
-    project_files | tar -C "$root" -cf - --files-from - | tar -C "$1" -xf -
+    project_files . | tar -C "$root" -cf - --files-from - | tar -C "$1" -xf -
 }
 
 # run_suites NAME [SUITE...]: run the tests of build/NAME, and end with their tally.

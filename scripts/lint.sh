@@ -19,8 +19,11 @@ lint_tidy() {
     for dir in include src subprojects/siphash tests tests/bench; do
         arguments+=("-I$root/$dir")
     done
+    # The analyzer's own budget for a function is 225000 steps, which takes most of CI's time.
+    arguments+=(-Xclang -analyzer-config -Xclang max-nodes=25000)
+    # One file a process: given several, clang-tidy 14 misreads va_start in all but the first.
     project_files '*.cpp' '*.c' |
-        xargs -P "$(nproc)" -n 4 clang-tidy --quiet -p "$scratch" "${arguments[@]/#/--extra-arg=}" \
+        xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$scratch" "${arguments[@]/#/--extra-arg=}" \
             2>&1 | sed -E '/^[0-9]+ warnings? generated\.$/d'
 }
 

@@ -14,7 +14,8 @@
  * Errors are negative, and a call that fails changes nothing. A call that takes a key and returns
  * a status gives HTRIE_EINVAL for a NULL container, a NULL key with a length, or a length other
  * than `key_size`, and HTRIE_ETOOBIG for a key past the limit; a lookup finds nothing. A call that
- * adds an entry may give HTRIE_ENOMEM or HTRIE_EFULL. The library never aborts, exits or prints.
+ * stores a key or a value may give HTRIE_ENOMEM or HTRIE_EFULL. The library never aborts, exits or
+ * prints.
  *
  * Any number of threads may read a container (every call that takes it as const) while no thread
  * changes it. Only htrie_concurrent may be read and changed at once.
@@ -113,7 +114,10 @@ typedef bool (*htrie_equal_fn)(const void *a, size_t a_len, const void *b, size_
  */
 typedef void (*htrie_release_fn)(void *value, void *ctx);
 
-/** Visits an entry. A result other than 0 stops the walk, which returns it. */
+/**
+ * Visits an entry. A result other than 0 stops the walk, which returns it. Keep to positive
+ * results if you must tell them from the walk's own errors.
+ */
 typedef int (*htrie_walk_fn)(const void *key, size_t len, void *value, void *ctx);
 
 /**
@@ -127,6 +131,11 @@ typedef bool (*htrie_copy_fn)(void *slot, void *ctx);
  * Settles a key that two containers both hold. `slot` is the address of the value to keep (a
  * `void **` by default), and starts as the first container's. `theirs` is the second container's
  * value, as a lookup would give it.
+ *
+ * Where values are owned, the two callers differ. For htrie_merge the slot is the map's own, as
+ * after htrie_upsert: free what you overwrite, and copy what you take from `theirs`. For
+ * htrie_persistent_union both originals live on: free nothing, and either leave the slot alone,
+ * store `theirs`, or store a value that shares nothing with them.
  */
 typedef void (*htrie_conflict_fn)(const void *key, size_t len, void *slot, void *theirs, void *ctx);
 
@@ -143,7 +152,9 @@ enum htrie_flag {
     /* A set. It takes neither `value_size` nor `release`. */
     HTRIE_NO_VALUES = 2,
     /* For htrie_ordered alone: also index the keys by hash, for constant-time exact lookups. */
-    HTRIE_HASH_INDEX = 4
+    HTRIE_HASH_INDEX = 4,
+    /* For htrie_concurrent alone: never use the membarrier system call. Lookups are slower. */
+    HTRIE_FENCED_READS = 8
 };
 
 /**
@@ -217,8 +228,9 @@ typedef struct htrie_arena htrie_arena;
 /**
  * Make an arena that grows.
  *
- * It draws blocks from `backing`, or from malloc if that is NULL. Returns HTRIE_OK, HTRIE_ENOMEM
- * or HTRIE_EINVAL; after an error `*out` is NULL.
+ * It draws blocks from `backing`, or from malloc if that is NULL; threads that share the arena may
+ * call `backing` at once. Returns HTRIE_OK, HTRIE_ENOMEM or HTRIE_EINVAL; after an error `*out` is
+ * NULL.
  */
 HTRIE_API htrie_status htrie_arena_create(const htrie_allocator *backing, htrie_arena **out);
 
@@ -373,7 +385,7 @@ HTRIE_API htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const
  * The clone has the map's options, seed and allocator, so cloning counts as a use of that
  * allocator. `copy`, if not NULL, runs on each value with `ctx`. A map with `release` requires it,
  * since both maps will release their values. Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy`
- * fails) or HTRIE_EINVAL; after an error `*out` is NULL.
+ * fails), HTRIE_EFULL or HTRIE_EINVAL; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie **out);
 
@@ -429,7 +441,8 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
  *
  * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of
  * up to several hundred entries, perhaps none, as htrie_walk would. A key that is present from
- * the first call to the last is visited exactly once.
+ * the first call to the last is visited exactly once, or perhaps again if the visitor itself makes
+ * changes that a walk would repeat entries for.
  *
  * Returns 0, or the first other result of `visit`, in which case `*cursor` has not moved and the
  * batch will be visited again. A NULL argument gives HTRIE_EINVAL.

@@ -9,7 +9,13 @@
  * whoever finds it sees what was written before it was stored. Calls are not async-signal-safe.
  *
  * The allocator and the callbacks are called from many threads at once. The map is as lock-free
- * as its allocator, which it asks for chunks, not for each entry. Callbacks may change the map.
+ * as its allocator, which it asks for chunks, not for each entry; a thread's first call, even a
+ * lookup, may ask it for a place among the readers, and does without if refused. Memory is reused
+ * inside the map, and goes back to the allocator at destroy. Callbacks may change the map.
+ *
+ * On Linux, writers use the membarrier system call, so that lookups need no fence. If a sandbox
+ * forbids that call, or will after the map is made, pass HTRIE_FENCED_READS; a map whose call
+ * starts to fail stays correct, but reclaims nothing more.
  *
  * Another thread may remove or replace an entry just after you find it. To follow a value that
  * `release` frees, or to read an inline value or a stored key, hold a guard from before the lookup
@@ -77,7 +83,8 @@ HTRIE_API bool htrie_concurrent_load(const htrie_concurrent *map, const void *ke
  * Insert a key into a concurrent map.
  *
  * They behave as htrie_set and htrie_add, except that a replaced value is released later, when no
- * reader can still hold it.
+ * reader can still hold it. Do not set a value that a lookup gave you, which another thread may
+ * have replaced since: use htrie_concurrent_compare_swap.
  */
 HTRIE_API htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                             const void *value);
@@ -107,8 +114,9 @@ HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void
  *
  * Pointers are compared as pointers, and inline values byte by byte. They return HTRIE_OK,
  * HTRIE_NOT_FOUND, HTRIE_EXISTS if the key has another value, HTRIE_ENOMEM, or HTRIE_EINVAL for a
- * set. Only on HTRIE_OK does the map own `value`. Hold a guard from the lookup that gave you
- * `expected`, so that its address cannot be freed and reused in between.
+ * set. Only on HTRIE_OK does the map own `value`, and, as with a set, adopt a borrowed `key`.
+ * Hold a guard from the lookup that gave you `expected`, so that its address cannot be freed and
+ * reused in between.
  */
 HTRIE_API htrie_status htrie_concurrent_compare_swap(htrie_concurrent *map, const void *key,
                                                      size_t len, const void *expected,
@@ -147,7 +155,7 @@ typedef struct htrie_concurrent_guard {
  * Keep what you find in a concurrent map alive.
  *
  * No key or value that the map gives this thread between enter and leave is released or reused
- * before leave. Neither call can fail or block, and guards may nest. Leave each guard once, on the
+ * before leave. Neither call can fail or wait, and guards may nest. Leave each guard once, on the
  * thread that entered it.
  *
  *     htrie_concurrent_guard guard = htrie_concurrent_enter(map);
@@ -157,7 +165,7 @@ typedef struct htrie_concurrent_guard {
  *     htrie_concurrent_leave(guard);
  *
  * A guard stops no other thread, but while it is held nothing removed or replaced in this map
- * since it was entered is reclaimed. Keep guards short.
+ * since it was entered is reclaimed. Keep guards short. Every other call holds one while it runs.
  */
 HTRIE_API htrie_concurrent_guard htrie_concurrent_enter(const htrie_concurrent *map);
 HTRIE_API void htrie_concurrent_leave(htrie_concurrent_guard guard);

@@ -137,13 +137,14 @@ typedef struct htrie_ordered_iter {
  * A new iterator is on no entry: the next entry is the first, and the previous is the last.
  *
  *     htrie_ordered_iter it = htrie_ordered_iterate(map);
- *     while (htrie_ordered_iter_next(&it) == HTRIE_OK)
+ *     while (htrie_ordered_iter_next(&it, NULL))
  *         puts(it.key);
  *     htrie_ordered_iter_finish(&it);
  *
  * An iterator keeps a copy of its key: inside itself up to 256 bytes, and beyond that in a buffer
  * that the map lends it. Finish it, before the map is destroyed, to hand that buffer back; an
- * unfinished iterator's is freed with the map. A finished iterator is as good as new.
+ * unfinished iterator's is freed with the map. A finished iterator is as good as new. Lending
+ * may call the allocator, from one reader's thread at a time.
  */
 HTRIE_API htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map);
 HTRIE_API void htrie_ordered_iter_finish(htrie_ordered_iter *iter);
@@ -159,19 +160,20 @@ typedef enum htrie_seek {
 /**
  * Move an iterator over an ordered map.
  *
- * Each returns HTRIE_OK on an entry, HTRIE_NOT_FOUND if there is none, or an error. Test for
- * HTRIE_OK, which is 0, not for truth. HTRIE_ENOMEM is possible only on reaching a key of more
- * than 256 bytes, and an error leaves the iterator where it was.
+ * Each returns whether the iterator is now on an entry. `*status`, if `status` is not NULL,
+ * becomes HTRIE_OK, HTRIE_NOT_FOUND if there is no such entry, or an error, which leaves the
+ * iterator where it was. HTRIE_ENOMEM is possible only on reaching a key of more than 256 bytes,
+ * so with shorter keys and sound arguments there is no need to ask.
  *
  * After HTRIE_NOT_FOUND, `key` is NULL and the iterator is off one end of the map. Moving on gives
  * HTRIE_NOT_FOUND again, and moving back gives the entry at that end.
  */
-HTRIE_API htrie_status htrie_ordered_iter_first(htrie_ordered_iter *iter);
-HTRIE_API htrie_status htrie_ordered_iter_last(htrie_ordered_iter *iter);
-HTRIE_API htrie_status htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key,
-                                               size_t len, htrie_seek mode);
-HTRIE_API htrie_status htrie_ordered_iter_next(htrie_ordered_iter *iter);
-HTRIE_API htrie_status htrie_ordered_iter_prev(htrie_ordered_iter *iter);
+HTRIE_API bool htrie_ordered_iter_first(htrie_ordered_iter *iter, htrie_status *status);
+HTRIE_API bool htrie_ordered_iter_last(htrie_ordered_iter *iter, htrie_status *status);
+HTRIE_API bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len,
+                                       htrie_seek mode, htrie_status *status);
+HTRIE_API bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status);
+HTRIE_API bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status);
 
 /* ---- Numbers as keys ---- */
 

@@ -7,7 +7,9 @@
  * A handle is a version. Versions that descend from one htrie_persistent_create are related: they
  * share options, nodes and one pool of memory. Destroy them in any order. What a version alone
  * held goes back to the pool, and the pool goes back to the allocator with the last version.
- * `release` runs once for a value, when the last version that holds it drops it.
+ * `release` runs once for a value, when the last version that shares it drops it. Versions share
+ * values only through fork and the combining calls: a value passed to set is a new one, even if
+ * another version holds that pointer. A borrowed key must last until no version has its entry.
  *
  * Different versions may be read, changed and destroyed on different threads at once. One version
  * may be read (forked too) by many threads while none changes it. Reads take no lock; changes to
@@ -205,7 +207,7 @@ HTRIE_API htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie
  * Write out the structure of one version, or of several.
  *
  * They behave as htrie_dump. Given `n` versions, a node that several have at the same place is
- * written once, so the DOT form shows what they share.
+ * written once, so the DOT form shows what they share. The versions are only read.
  */
 HTRIE_API htrie_status htrie_persistent_dump(const htrie_persistent *map, FILE *out,
                                              htrie_dump_format format, htrie_print_fn print,

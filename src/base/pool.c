@@ -205,7 +205,7 @@ size_t hti_pool_chunk_size(const struct pool *pool)
 
 static struct cell fresh_cell(struct pool *pool, size_t size)
 {
-    if (size <= pool->room)
+    if (size <= pool->room && size <= HUGE_CELL)
         return pool_carve(pool, naming_of(pool), size);
     if (!number_reserve(pool))
         return (struct cell){NULL, 0};

@@ -6,6 +6,9 @@
 
 #include "concurrent/writer.h"
 
+/* A dead entry with a longer key is worth a rebuild by itself. */
+enum { LARGE_KEY = 4096 };
+
 struct attempt {
     struct writer writer; /* with no workspace until one is needed */
     struct seat *seat;
@@ -75,8 +78,8 @@ static bool prepare_entry(struct attempt *a, int64_t before)
         if (a->fresh == NULL)
             return false;
         entry_put_word(layout, a->fresh, a->query->hash);
-        entry_put_key(layout, a->fresh, a->query->key, a->query->len);
     }
+    entry_put_key(layout, a->fresh, a->query->key, a->query->len);
     if (map->in_place)
         atomic_init(value_word(a->fresh), new_word(request, (uint64_t)before));
     else if (request->action != ACTION_ADD_TO)
@@ -108,7 +111,7 @@ static bool fill_slot(struct attempt *a, link_t link)
 {
     struct leaf *const leaf = link_node(link);
     if (a->spot.place == NULL || is_frozen(a->spot.slot) ||
-        atomic_load_explicit(&leaf->used, memory_order_relaxed) >= link_slots(link) / 2)
+        atomic_load_explicit(&leaf->used, memory_order_relaxed) >= (int32_t)(link_slots(link) / 2))
         return help_rebuild(a);
     if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot,
                                         (slot_t)a->fresh | hash_tag(a->trail.hash)))
@@ -117,20 +120,35 @@ static bool fill_slot(struct attempt *a, link_t link)
     return finish(a, HTRIE_OK);
 }
 
+static bool revive(struct attempt *a, link_t link, uint64_t word)
+{
+    if (!claim_workspace(a))
+        return finish(a, HTRIE_ENOMEM);
+    if (!atomic_compare_exchange_strong(value_word(slot_entry(a->spot.slot)), &a->spot.seen.word,
+                                        word))
+        return false;
+    atomic_fetch_sub_explicit(&((struct leaf *)link_node(link))->gone, 1, memory_order_relaxed);
+    return finish(a, HTRIE_OK);
+}
+
 static bool insert(struct attempt *a, link_t link)
 {
     const htrie_concurrent *const map = a->writer.map;
     const uint64_t word = new_word(a->request, 0);
-    if (unlikely(map->in_place && word == map->dead))
+    if (unlikely(map->in_place && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
-    if (!prepare_entry(a, 0))
+    uint8_t *const dead = slot_entry(a->spot.slot);
+    if (dead == NULL && !prepare_entry(a, 0))
         return finish(a, HTRIE_ENOMEM);
-    if (!(link_is_leaf(link) ? fill_slot(a, link) : plant_leaf(a, link)))
+    if (!(dead != NULL         ? revive(a, link, word)
+          : link_is_leaf(link) ? fill_slot(a, link)
+                               : plant_leaf(a, link)))
         return false;
     if (a->status == HTRIE_OK) {
         a->request->previous = 0;
-        a->request->result = sighting_value(map, (struct sighting){a->fresh, word});
-        a->fresh = NULL;
+        a->request->result =
+            sighting_value(map, (struct sighting){dead != NULL ? dead : a->fresh, word});
+        a->fresh = dead != NULL ? a->fresh : NULL;
         workspace_count(a->writer.workspace, +1);
     }
     return true;
@@ -138,43 +156,15 @@ static bool insert(struct attempt *a, link_t link)
 
 /* ---- The key is there ---- */
 
-static void retire_entry(struct attempt *a, enum retiree kind, uint8_t *entry)
+/* The key has gone already: running out of memory here only leaves the leaf larger than need be. */
+static void count_removal(struct attempt *a)
 {
-    const htrie_concurrent *const map = a->writer.map;
-    hti_limbo_retire(a->writer, kind, entry,
-                     cell_size(map, entry_key(&map->config.layout, entry).len));
-}
-
-/* Finds the slot that holds this very entry, which must be in the trie. */
-static void relocate(struct attempt *a, const uint8_t *entry)
-{
-    const link_t link = locate(a);
-    struct leaf *const leaf = link_node(link);
-    a->spot.place = NULL;
-    for (size_t step = 0; link_is_leaf(link) && step < link_slots(link); step++) {
-        _Atomic slot_t *const place = &leaf->slots[(a->trail.hash + step) % link_slots(link)];
-        a->spot.slot = atomic_load(place);
-        if (slot_entry(a->spot.slot) == entry) {
-            a->spot.place = place;
-            return;
-        }
-    }
-}
-
-/* The key has gone already, so running out of memory here only strands the entry's cell. */
-static void clear_dead_slot(struct attempt *a, uint8_t *entry)
-{
-    while (a->spot.place != NULL && hti_limbo_reserve(a->writer)) {
-        if (is_frozen(a->spot.slot)) {
-            if (help_rebuild(a))
-                return;
-            relocate(a, entry);
-        } else if (atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, SLOT_GONE)) {
-            retire_entry(a, RETIRE_CELL, entry);
-            hti_trie_tidy(a->writer, &a->trail);
-            return;
-        }
-    }
+    workspace_count(a->writer.workspace, -1);
+    /* The successor of a frozen leaf may have taken the entry over, and must hear of its death. */
+    if (a->writer.map->in_place && is_frozen(atomic_load(a->spot.place)) &&
+        (help_rebuild(a) || !link_is_leaf(locate(a))))
+        return;
+    hti_trie_tidy(a->writer, &a->trail, a->writer.map->in_place && a->query->len > LARGE_KEY);
 }
 
 static bool change_in_place(struct attempt *a)
@@ -183,10 +173,10 @@ static bool change_in_place(struct attempt *a)
     const bool removing = a->request->action == ACTION_REMOVE;
     uint64_t old = a->spot.seen.word;
     const uint64_t word = removing ? map->dead : new_word(a->request, old);
-    if (unlikely(!removing && word == map->dead))
+    if (unlikely(!removing && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
     const bool releasing = map->config.release != NULL && word != old;
-    if ((removing || releasing) && !prepare_to_retire(a))
+    if (releasing ? !prepare_to_retire(a) : removing && !claim_workspace(a))
         return finish(a, HTRIE_ENOMEM);
     if (!atomic_compare_exchange_strong(value_word(a->spot.seen.entry), &old, word))
         return false;
@@ -194,10 +184,8 @@ static bool change_in_place(struct attempt *a)
     a->request->previous = word_as_count(old);
     if (releasing)
         hti_limbo_retire(a->writer, RETIRE_VALUE, (void *)(uintptr_t)old, 0);
-    if (removing) {
-        workspace_count(a->writer.workspace, -1);
-        clear_dead_slot(a, a->spot.seen.entry);
-    }
+    if (removing)
+        count_removal(a);
     return finish(a, HTRIE_OK);
 }
 
@@ -219,16 +207,19 @@ static bool change_by_replacing(struct attempt *a)
         request->previous = count_in(&config->layout, old);
     if (!prepare_to_retire(a) || (!removing && !prepare_entry(a, request->previous)))
         return finish(a, HTRIE_ENOMEM);
+    if (request->action == ACTION_ADD_TO && config->layout.key_form == KEY_BORROWED) {
+        const struct key kept_key = entry_key(&config->layout, old);
+        entry_put_key(&config->layout, a->fresh, kept_key.bytes, kept_key.len);
+    }
     const slot_t slot = removing ? SLOT_GONE : (slot_t)a->fresh | hash_tag(a->trail.hash);
     if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot))
         return false;
 
     a->fresh = NULL;
-    retire_entry(a, kept || config->release == NULL ? RETIRE_CELL : RETIRE_ENTRY, old);
-    if (removing) {
-        workspace_count(a->writer.workspace, -1);
-        hti_trie_tidy(a->writer, &a->trail);
-    }
+    hti_limbo_retire(a->writer, kept || config->release == NULL ? RETIRE_CELL : RETIRE_ENTRY, old,
+                     entry_cell_size(a->writer.map, old));
+    if (removing)
+        count_removal(a);
     return finish(a, HTRIE_OK);
 }
 
@@ -257,7 +248,8 @@ static bool try_once(struct attempt *a)
     return map->in_place ? change_in_place(a) : change_by_replacing(a);
 }
 
-htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct request *request)
+static htrie_status carry_out(htrie_concurrent *map, const struct query *query,
+                              struct request *request, bool *freed)
 {
     const struct guard guard = map_enter(map);
     struct attempt a;
@@ -275,9 +267,19 @@ htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct
         return a.status;
     if (a.fresh != NULL)
         writer_free(a.writer, a.fresh, cell_size(map, query->len));
-    /* Out of memory, what waits in limbo is the best hope for the caller's next try. */
     if (unlikely(workspace->limbo.weight >= LIMBO_DUE || a.status == HTRIE_ENOMEM))
-        hti_limbo_collect(a.writer);
+        *freed = hti_limbo_collect(a.writer);
     workspace_release(workspace);
     return a.status;
+}
+
+htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct request *request)
+{
+    /* Out of memory, what was waiting in limbo may be enough for one more try. */
+    for (int try = 0;; try++) {
+        bool freed = false;
+        const htrie_status status = carry_out(map, query, request, &freed);
+        if (likely(status != HTRIE_ENOMEM) || !freed || try != 0)
+            return status;
+    }
 }

@@ -7,12 +7,17 @@ struct retired {
     uint32_t kind; /* enum retiree */
 };
 
-enum { BAG_ITEMS = 62 }; /* fills 1 KiB */
+enum {
+    BAG_ITEMS = 62,                /* fills 1 KiB */
+    BAG_MARGIN = MAX_BRANCHES + 2, /* the most that one removal retires */
+    SWEEP_BUDGET = 4 * LIMBO_DUE,  /* no write pays for a whole backlog, yet a backlog shrinks */
+};
 
 struct bag {
     struct bag *next;
     uint64_t stamp;
     size_t count;
+    size_t weight;
     struct retired items[BAG_ITEMS];
 };
 
@@ -24,13 +29,16 @@ static size_t bag_size(void)
 bool hti_limbo_reserve(struct writer writer)
 {
     struct limbo *const limbo = &writer.workspace->limbo;
-    if (likely(limbo->open != NULL && limbo->open->count + 2 <= BAG_ITEMS))
+    if (likely(limbo->open != NULL && limbo->open->count + BAG_MARGIN < BAG_ITEMS))
         return true;
     struct bag *const bag = writer_alloc(writer, bag_size());
-    if (bag == NULL)
-        return false;
+    if (bag == NULL) {
+        /* Finish this change within the margin, then collect, which frees the bag for the next. */
+        limbo->weight = max_size(limbo->weight, LIMBO_DUE);
+        return limbo->open != NULL && limbo->open->count < BAG_ITEMS;
+    }
     bag->next = limbo->open;
-    bag->count = 0;
+    bag->count = bag->weight = 0;
     limbo->open = bag;
     return true;
 }
@@ -39,7 +47,13 @@ void hti_limbo_retire(struct writer writer, enum retiree kind, void *what, size_
 {
     struct limbo *const limbo = &writer.workspace->limbo;
     limbo->open->items[limbo->open->count++] = (struct retired){what, (uint32_t)size, kind};
-    limbo->weight += max_size(size, LIMBO_LEAST_WEIGHT);
+    hti_limbo_weigh(writer, max_size(size, LIMBO_LEAST_WEIGHT));
+}
+
+void hti_limbo_weigh(struct writer writer, size_t bytes)
+{
+    writer.workspace->limbo.open->weight += bytes;
+    writer.workspace->limbo.weight += bytes;
 }
 
 static void seal(struct writer writer)
@@ -57,66 +71,97 @@ static void seal(struct writer writer)
     limbo->weight = 0;
 }
 
-/* A `release` that changes the map does so through another workspace, since this one is claimed. */
-static void sweep(struct writer writer, uint64_t horizon)
+static void free_left_behind(struct writer writer, const struct leaf *leaf, size_t size)
 {
-    const struct config *const config = &writer.map->config;
-    struct limbo *const limbo = &writer.workspace->limbo;
-    while (limbo->sealed != NULL && limbo->sealed->stamp < horizon) {
-        struct bag *const bag = limbo->sealed;
-        limbo->sealed = bag->next;
-        for (const struct retired *item = bag->items; item < bag->items + bag->count; item++) {
-            if (item->kind == RETIRE_VALUE)
-                config->release(item->what, config->hasher.ctx);
-            if (item->kind == RETIRE_ENTRY)
-                config_release(config, item->what);
-            if (item->kind != RETIRE_VALUE)
-                writer_free(writer, item->what, item->size);
-        }
-        writer_free(writer, bag, bag_size());
+    for (size_t at = 0; at < (size - sizeof *leaf) / sizeof(slot_t); at++) {
+        const slot_t slot = atomic_load(&leaf->slots[at]);
+        if ((slot & TAG_MASK) == TAG_LEFT_BEHIND)
+            writer_free(writer, slot_entry(slot), entry_cell_size(writer.map, slot_entry(slot)));
     }
 }
 
-void hti_limbo_collect(struct writer writer)
+static void dispose(struct writer writer, const struct retired *item)
 {
+    const struct config *const config = &writer.map->config;
+    if (item->kind == RETIRE_VALUE) {
+        config->release(item->what, config->hasher.ctx);
+        return;
+    }
+    if (item->kind == RETIRE_ENTRY)
+        config_release(config, item->what);
+    if (item->kind == RETIRE_LEAF)
+        free_left_behind(writer, item->what, item->size);
+    writer_free(writer, item->what, item->size);
+}
+
+/* Returns whether it freed anything. Relaxed: a thread looks only for its own mark. */
+static bool sweep(struct writer writer, uint64_t horizon, size_t budget)
+{
+    struct limbo *const limbo = &writer.workspace->limbo;
+    bool swept = false;
+    atomic_store_explicit(&writer.workspace->sweeper, system_thread(), memory_order_relaxed);
+    for (; budget != 0 && limbo->sealed != NULL && limbo->sealed->stamp < horizon; swept = true) {
+        struct bag *const bag = limbo->sealed;
+        limbo->sealed = bag->next;
+        budget -= min_size(budget, bag->weight);
+        for (size_t i = 0; i < bag->count; i++)
+            dispose(writer, &bag->items[i]);
+        writer_free(writer, bag, bag_size());
+    }
+    atomic_store_explicit(&writer.workspace->sweeper, 0, memory_order_relaxed);
+    return swept;
+}
+
+/* A `release` may change the map, through another workspace. If that swept too, and so on, the
+ * nesting would deepen with the data. */
+static bool inside_release(const htrie_concurrent *map)
+{
+    for (const struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
+        if (atomic_load_explicit(&at->sweeper, memory_order_relaxed) == system_thread())
+            return true;
+    return false;
+}
+
+static bool sweep_if_idle(struct writer writer, uint64_t horizon, size_t budget)
+{
+    if (!workspace_try_claim(writer.workspace))
+        return false;
     seal(writer);
-    const uint64_t horizon = hti_readers_horizon(&writer.map->readers);
-    sweep(writer, horizon);
+    const bool swept = sweep(writer, horizon, budget);
+    workspace_release(writer.workspace);
+    return swept;
+}
+
+bool hti_limbo_collect(struct writer writer)
+{
+    htrie_concurrent *const map = writer.map;
+    seal(writer);
+    if (inside_release(map))
+        return false;
+    const uint64_t horizon = hti_readers_horizon(&map->readers);
+    const bool swept = sweep(writer, horizon, SWEEP_BUDGET);
 
     /* A workspace may never be claimed again, so each collection also looks after one other. */
-    struct workspace *other = writer.workspace->to_sweep;
-    if (other == NULL)
-        other = atomic_load(&writer.map->workspaces.all);
-    writer.workspace->to_sweep = other->next;
-    if (workspace_try_claim(other)) {
-        const struct writer stand_in = {writer.map, other};
-        seal(stand_in);
-        sweep(stand_in, horizon);
-        workspace_release(other);
-    }
+    for (struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
+        if (sweep_if_idle((struct writer){map, at}, horizon, SWEEP_BUDGET))
+            return true;
+    return swept;
 }
 
 void hti_limbo_drain(struct writer writer)
 {
     seal(writer);
-    sweep(writer, UINT64_MAX);
-}
-
-static void each_idle_workspace(htrie_concurrent *map, uint64_t horizon)
-{
-    for (struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next) {
-        if (!workspace_try_claim(at))
-            continue;
-        seal((struct writer){map, at});
-        sweep((struct writer){map, at}, horizon);
-        workspace_release(at);
-    }
+    sweep(writer, UINT64_MAX, SIZE_MAX);
 }
 
 void htrie_concurrent_collect(htrie_concurrent *map)
 {
-    if (map == NULL || map->closing)
+    if (map == NULL || map->closing || inside_release(map))
         return;
-    each_idle_workspace(map, 0);
-    each_idle_workspace(map, hti_readers_horizon(&map->readers));
+    /* The first round only seals. */
+    for (int round = 0; round < 2; round++) {
+        const uint64_t horizon = round == 0 ? 0 : hti_readers_horizon(&map->readers);
+        for (struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
+            sweep_if_idle((struct writer){map, at}, horizon, SIZE_MAX);
+    }
 }

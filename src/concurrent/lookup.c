@@ -22,16 +22,65 @@ ALWAYS_INLINE bool look_up(const htrie_concurrent *map, const void *key, size_t 
     return seen.entry != NULL;
 }
 
-void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
+static NEVER_INLINE bool find_any(const htrie_concurrent *map, const void *key, size_t len,
+                                  void **value)
+{
+    return look_up(map, key, len, value, NULL);
+}
+
+static NEVER_INLINE void *get_any(const htrie_concurrent *map, const void *key, size_t len)
 {
     void *value;
-    look_up(map, key, len, &value, NULL);
+    find_any(map, key, len, &value);
     return value;
+}
+
+/* The word of a glance, under a guard. */
+ALWAYS_INLINE uint64_t read_word(const htrie_concurrent *map, enum key_form form, const void *key,
+                                 size_t len)
+{
+    const uint32_t hash = (uint32_t)hash_default(&map->config.hasher, key, len);
+    struct seat *const seat = readers_first_choice(&map->readers);
+    if (unlikely(seat == NULL))
+        return buried_word(map);
+    const struct guard guard = seat_enter(&map->readers, seat);
+    const uint64_t word = glance(map, form, key, len, hash).word;
+    readers_leave(guard);
+    return word;
+}
+
+ALWAYS_INLINE void *get_as(const htrie_concurrent *map, enum key_form form, const void *key,
+                           size_t len, void *absent)
+{
+    const uint64_t word = read_word(map, form, key, len);
+    if (likely(word_is_live(map, word)))
+        return (void *)(uintptr_t)word;
+    return word == map->dead ? absent : get_any(map, key, len);
+}
+
+void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
+{
+    if (likely(map != NULL) && likely(key != NULL))
+        RETURN_IF_ROUTED(map->route, get_as, map, key, len, NULL);
+    return get_any(map, key, len);
+}
+
+ALWAYS_INLINE bool find_as(const htrie_concurrent *map, enum key_form form, const void *key,
+                           size_t len, void **value)
+{
+    const uint64_t word = read_word(map, form, key, len);
+    if (unlikely(!word_is_live(map, word)))
+        return word == map->dead ? nothing_found(value) : find_any(map, key, len, value);
+    if (value != NULL)
+        *value = (void *)(uintptr_t)word;
+    return true;
 }
 
 bool htrie_concurrent_find(const htrie_concurrent *map, const void *key, size_t len, void **value)
 {
-    return look_up(map, key, len, value, NULL);
+    if (likely(map != NULL) && likely(key != NULL))
+        RETURN_IF_ROUTED(map->route, find_as, map, key, len, value);
+    return find_any(map, key, len, value);
 }
 
 bool htrie_concurrent_load(const htrie_concurrent *map, const void *key, size_t len, void *slot)

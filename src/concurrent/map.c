@@ -8,7 +8,7 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
         return HTRIE_EINVAL;
     *out = NULL;
     struct settings settings;
-    const htrie_status status = hti_settings_read(&settings, options, 0);
+    const htrie_status status = hti_settings_read(&settings, options, HTRIE_FENCED_READS);
     if (status != HTRIE_OK)
         return status;
     uint8_t *const memory = memory_alloc(&settings.allocator, MAP_ALLOCATION);
@@ -18,15 +18,18 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
     memset(map, 0, sizeof *map);
     map->memory = memory;
     map->workspaces.allocator = settings.allocator;
-    hti_readers_init(&map->readers);
+    hti_readers_init(&map->readers, (settings.options.flags & HTRIE_FENCED_READS) != 0);
 
     struct layout *const layout = &map->config.layout;
     hti_config_init(&map->config, &settings.options);
-    map->in_place = layout->value_form == VALUE_POINTER && layout->key_form != KEY_BORROWED;
+    map->in_place = layout->value_form == VALUE_POINTER && layout->key_form != KEY_BORROWED &&
+                    settings.options.equal == NULL;
     if (map->in_place) {
         layout->value_size = sizeof(uint64_t);
         /* With these top bits it is no pointer, and no number near zero. */
-        map->dead = hti_fresh_secret() >> 2 | UINT64_C(1) << 63;
+        map->dead = hti_fresh_secret() >> 3 << 1 | UINT64_C(1) << 63;
+        map->route = (uint8_t)config_route(&map->config);
+        map->set_route = map->config.release == NULL ? map->route : ROUTE_GENERAL;
     }
     hti_layout_arrange(layout, true);
     *out = map;

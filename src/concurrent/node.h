@@ -17,8 +17,8 @@
  * Memory order: every access to a link, a slot or a value is sequentially consistent, and written
  * with the plain atomic_ functions. Linearizability needs one order that all threads agree on,
  * across different keys too; reclamation needs an unlink to be ordered before the scan of the
- * readers. It costs nothing more than acquire and release: these are loads and read-modify-writes,
- * never plain stores. Weaker orders are explicit, and each gives its reason.
+ * readers. These are loads and read-modify-writes, never plain stores, so on x86 it
+ * costs no more than acquire and release. Weaker orders are explicit, and each gives its reason.
  */
 #ifndef HTRIE_CONCURRENT_NODE_H
 #define HTRIE_CONCURRENT_NODE_H
@@ -61,10 +61,10 @@ struct branch {
     _Atomic link_t links[FANOUT];
 };
 
-/* The counts only decide when to rebuild, and may lag: they are relaxed. */
+/* The counts only decide when to rebuild, and may lag or stray: they are relaxed. */
 struct leaf {
-    _Atomic uint32_t used;
-    _Atomic uint32_t gone;
+    _Atomic int32_t used;
+    _Atomic int32_t gone; /* dead entries too */
     alignas(CACHE_LINE) _Atomic slot_t slots[];
 };
 
@@ -106,6 +106,9 @@ static inline size_t link_size(link_t link)
     return round_up(size, CACHE_LINE);
 }
 
+/* No hash has this tag. In a leaf that has been replaced, it marks an entry to be freed with it. */
+enum { TAG_LEFT_BEHIND = TAG_MASK };
+
 /* NULL for a slot that is empty or gone. */
 ALWAYS_INLINE uint8_t *slot_entry(slot_t slot)
 {
@@ -114,7 +117,7 @@ ALWAYS_INLINE uint8_t *slot_entry(slot_t slot)
 
 ALWAYS_INLINE slot_t hash_tag(uint32_t hash)
 {
-    return hash >> TAG_SHIFT & TAG_MASK;
+    return min_size(hash >> TAG_SHIFT & TAG_MASK, TAG_LEFT_BEHIND - 2);
 }
 
 /* `level` counts the branches above. */

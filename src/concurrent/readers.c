@@ -111,10 +111,10 @@ uint64_t hti_readers_horizon(const struct readers *readers)
     return horizon;
 }
 
-void hti_readers_init(struct readers *readers)
+void hti_readers_init(struct readers *readers, bool fenced)
 {
     memset(readers, 0, sizeof *readers);
-    readers->barrier = hti_system_barrier_ready();
+    readers->barrier = !fenced && hti_system_barrier_ready();
 }
 
 size_t hti_readers_held(const struct readers *readers)

@@ -54,7 +54,7 @@ struct guard {
     bool shared;
 };
 
-void hti_readers_init(struct readers *readers);
+void hti_readers_init(struct readers *readers, bool fenced);
 void hti_readers_destroy(struct readers *readers, const htrie_allocator *allocator);
 size_t hti_readers_held(const struct readers *readers);
 
@@ -90,14 +90,20 @@ ALWAYS_INLINE struct guard seat_enter(const struct readers *readers, struct seat
     return (struct guard){seat, false};
 }
 
-ALWAYS_INLINE struct guard readers_enter(struct readers *readers, const htrie_allocator *allocator)
+/* The thread's seat, if it has the one that its identity picks first; otherwise NULL. */
+ALWAYS_INLINE struct seat *readers_first_choice(const struct readers *readers)
 {
     const uintptr_t thread = system_thread();
     const size_t at = seat_hash(thread, FIRST_SEAT_BITS);
     /* Relaxed: it can equal `thread` only if this thread, or a dead one, wrote it. */
-    if (unlikely(atomic_load_explicit(&readers->owners[at], memory_order_relaxed) != thread))
-        return hti_readers_enter(readers, allocator);
-    return seat_enter(readers, &readers->seats[at]);
+    const bool own = atomic_load_explicit(&readers->owners[at], memory_order_relaxed) == thread;
+    return likely(own) ? unconst(&readers->seats[at]) : NULL;
+}
+
+ALWAYS_INLINE struct guard readers_enter(struct readers *readers, const htrie_allocator *allocator)
+{
+    struct seat *const seat = readers_first_choice(readers);
+    return likely(seat != NULL) ? seat_enter(readers, seat) : hti_readers_enter(readers, allocator);
 }
 
 /* Release: the guard's reads are done before a scan can see that it has left. */

@@ -10,16 +10,27 @@ static unsigned bits_for(size_t count)
     return bits;
 }
 
+static link_t leaf_alloc(struct writer writer, size_t count, unsigned level)
+{
+    const size_t bits =
+        min_size(bits_for(count), level < MAX_BRANCHES ? LEAF_MAX_BITS : LIST_MAX_BITS);
+    const struct leaf *const leaf = writer_alloc(writer, link_size(bits << 1));
+    return leaf != NULL ? (link_t)leaf | bits << 1 : 0;
+}
+
+static link_t leaf_init(link_t link, size_t count)
+{
+    struct leaf *const leaf = link_node(link);
+    if (leaf != NULL) {
+        memset(leaf, 0, link_size(link));
+        atomic_init(&leaf->used, (int32_t)count);
+    }
+    return link;
+}
+
 link_t hti_leaf_build(struct writer writer, size_t count, unsigned level)
 {
-    const link_t bits =
-        min_size(bits_for(count), level < MAX_BRANCHES ? LEAF_MAX_BITS : LIST_MAX_BITS) << 1;
-    struct leaf *const leaf = writer_alloc(writer, link_size(bits));
-    if (leaf == NULL)
-        return 0;
-    memset(leaf, 0, link_size(bits));
-    atomic_init(&leaf->used, (uint32_t)count);
-    return (link_t)leaf | bits;
+    return leaf_init(leaf_alloc(writer, count, level), count);
 }
 
 /* Relaxed: the compare-and-swap that publishes the leaf orders these. */
@@ -62,25 +73,64 @@ static const uint8_t *entry_in(link_t leaf, size_t at)
     return slot_entry(atomic_load(&((struct leaf *)link_node(leaf))->slots[at]));
 }
 
-static size_t freeze_leaf(link_t link)
+/* Entries are buried only under byte equality, where no leaf in practice outgrows this. */
+enum { BURIAL_SLOTS = 2048 };
+
+/* A frozen leaf on its way to a successor. */
+struct move {
+    struct writer writer;
+    link_t old;
+    unsigned level;
+    size_t count; /* of the entries that go along */
+    bool any_buried;
+    uint64_t buried[BURIAL_SLOTS / 64]; /* the slots that stay behind */
+};
+
+static bool bury_if_dead(const htrie_concurrent *map, const uint8_t *entry)
 {
-    struct leaf *const leaf = link_node(link);
-    /* First, so that the entries arrive while the freezing is under way. */
-    for (size_t at = 0; at < link_slots(link); at++)
-        prefetch(entry_in(link, at));
-    size_t count = 0;
-    for (size_t at = 0; at < link_slots(link); at++)
-        count += slot_entry(freeze(&leaf->slots[at])) != NULL;
-    return count;
+    uint64_t word = map->in_place ? atomic_load(value_word(entry)) : 0;
+    if (!map->in_place || likely(word_is_live(map, word)))
+        return false;
+    return word == buried_word(map) ||
+           atomic_compare_exchange_strong(value_word(entry), &word, buried_word(map)) ||
+           word == buried_word(map);
 }
 
-static link_t copy_leaf(struct writer writer, link_t old, size_t count, unsigned level)
+static void freeze_leaf(struct move *move)
 {
-    const link_t leaf = hti_leaf_build(writer, count, level);
-    for (size_t at = 0; leaf != 0 && at < link_slots(old); at++) {
-        const uint8_t *const entry = entry_in(old, at);
+    struct leaf *const leaf = link_node(move->old);
+    const size_t slots = link_slots(move->old);
+    for (size_t at = 0; at < slots; at++)
+        prefetch(slot_entry(freeze(&leaf->slots[at])));
+    for (size_t at = 0; at < slots; at++) {
+        const uint8_t *const entry = entry_in(move->old, at);
+        if (entry != NULL && at < BURIAL_SLOTS && bury_if_dead(move->writer.map, entry)) {
+            move->buried[at / 64] |= UINT64_C(1) << at % 64;
+            move->any_buried = true;
+        } else {
+            move->count += entry != NULL;
+        }
+    }
+}
+
+static bool stays_behind(const struct move *move, size_t at)
+{
+    return at < BURIAL_SLOTS && (move->buried[at / 64] >> at % 64 & 1) != 0;
+}
+
+/* What another helper buries after this one has looked goes along, and waits for the next move. */
+static const uint8_t *mover_in(const struct move *move, size_t at)
+{
+    return stays_behind(move, at) ? NULL : entry_in(move->old, at);
+}
+
+/* `leaf` is empty, or 0. */
+static link_t copy_into(const struct move *move, link_t leaf)
+{
+    for (size_t at = 0; leaf != 0 && at < link_slots(move->old); at++) {
+        const uint8_t *const entry = mover_in(move, at);
         if (entry != NULL)
-            hti_leaf_preload(leaf, entry, hash_at(writer.map, entry, level));
+            hti_leaf_preload(leaf, entry, hash_at(move->writer.map, entry, move->level));
     }
     return leaf;
 }
@@ -94,16 +144,22 @@ static void free_with_leaves(struct writer writer, link_t link)
     node_free(writer, link);
 }
 
-static NEVER_INLINE link_t burst_leaf(struct writer writer, link_t old, unsigned level)
+static NEVER_INLINE link_t burst_leaf(const struct move *move)
 {
+    const struct writer writer = move->writer;
+    const unsigned level = move->level;
     /* Kept, since a changed borrowed key would hash differently a second time. */
     uint32_t hashes[1 << LEAF_MAX_BITS];
+    uint16_t sources[1 << LEAF_MAX_BITS];
     size_t counts[FANOUT] = {0};
-    const size_t slots = link_slots(old);
-    for (size_t at = 0; at < slots; at++) {
-        const uint8_t *const entry = entry_in(old, at);
-        hashes[at] = entry != NULL ? hash_at(writer.map, entry, level + 1) : 0;
-        counts[hash_chunk(hashes[at], level)] += entry != NULL;
+    size_t count = 0;
+    for (size_t at = 0; at < link_slots(move->old); at++) {
+        const uint8_t *const entry = mover_in(move, at);
+        if (entry == NULL)
+            continue;
+        sources[count] = (uint16_t)at;
+        hashes[count] = hash_at(writer.map, entry, level + 1);
+        counts[hash_chunk(hashes[count++], level)]++;
     }
     struct branch *const branch = writer_alloc(writer, link_size(0));
     if (branch == NULL)
@@ -119,22 +175,65 @@ static NEVER_INLINE link_t burst_leaf(struct writer writer, link_t old, unsigned
         free_with_leaves(writer, (link_t)branch);
         return 0;
     }
-    for (size_t at = 0; at < slots; at++)
-        if (entry_in(old, at) != NULL)
-            hti_leaf_preload(leaves[hash_chunk(hashes[at], level)], entry_in(old, at), hashes[at]);
+    for (size_t i = 0; i < count; i++)
+        hti_leaf_preload(leaves[hash_chunk(hashes[i], level)], entry_in(move->old, sources[i]),
+                         hashes[i]);
     return (link_t)branch;
 }
 
-static bool succeed_leaf(struct writer writer, link_t old, unsigned level, link_t *successor)
+static link_t build_successor(const struct move *move)
 {
-    const size_t count = freeze_leaf(old);
-    if (count == 0)
-        return true;
-    if (level < MAX_BRANCHES && bits_for(count) > LEAF_MAX_BITS)
-        *successor = burst_leaf(writer, old, level);
-    else if (count < (size_t)1 << (LIST_MAX_BITS - 1))
-        *successor = copy_leaf(writer, old, count, level);
-    return *successor != 0;
+    if (move->level < MAX_BRANCHES && bits_for(move->count) > LEAF_MAX_BITS)
+        return burst_leaf(move);
+    if (move->count >= (size_t)1 << (LIST_MAX_BITS - 1))
+        return 0;
+    return copy_into(move, hti_leaf_build(move->writer, move->count, move->level));
+}
+
+static int64_t live_estimate(link_t link)
+{
+    const struct leaf *const leaf = link_node(link);
+    return (int64_t)atomic_load_explicit(&leaf->used, memory_order_relaxed) -
+           atomic_load_explicit(&leaf->gone, memory_order_relaxed);
+}
+
+/*
+ * A leaf left frozen for want of memory could not even be emptied. So a leaf for the entries that
+ * it seems to have is allocated first. That is the successor unless they call for another size or a
+ * branch, and that can be had. The result is false, for out of memory, if it leaves no room.
+ */
+static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
+{
+    const int64_t live = live_estimate(move->old);
+    const link_t spare = live > 0 ? leaf_alloc(move->writer, (size_t)live, move->level) : 0;
+    const struct leaf *const old = link_node(move->old);
+    if (spare == 0 && live > 0 && !is_frozen(atomic_load(&old->slots[0])))
+        return false;
+    freeze_leaf(move);
+    if (move->count != 0 && bits_for(move->count) != link_bits(spare))
+        *successor = build_successor(move);
+    const bool use_spare =
+        *successor == 0 && move->count != 0 && spare != 0 && move->count <= link_slots(spare);
+    if (use_spare)
+        *successor = copy_into(move, leaf_init(spare, move->count));
+    else
+        node_free(move->writer, spare);
+    *ready = move->count == 0 || *successor != 0;
+    return *ready && (!use_spare || move->count < link_slots(spare) / 2);
+}
+
+static void retire_old(const struct move *move)
+{
+    struct leaf *const old = link_node(move->old);
+    hti_limbo_retire(move->writer, move->any_buried ? RETIRE_LEAF : RETIRE_CELL, old,
+                     link_size(move->old));
+    for (size_t at = 0; move->any_buried && at < link_slots(move->old); at++) {
+        if (!stays_behind(move, at))
+            continue;
+        const uint8_t *const entry = entry_in(move->old, at);
+        hti_limbo_weigh(move->writer, entry_cell_size(move->writer.map, entry));
+        atomic_store(&old->slots[at], (slot_t)entry | TAG_LEFT_BEHIND | FROZEN);
+    }
 }
 
 /* ---- A branch's successor ---- */
@@ -168,18 +267,18 @@ bool hti_trie_rebuild(struct writer writer, const struct trail *trail, unsigned 
     if (!hti_limbo_reserve(writer))
         return false;
 
-    const bool is_leaf = link_is_leaf(old);
+    struct move move = {.writer = writer, .old = old, .level = level};
     link_t successor = 0;
-    if (is_leaf ? !succeed_leaf(writer, old, level, &successor)
-                : !succeed_branch(writer, old, &successor))
-        return false;
-    if (atomic_compare_exchange_strong(trail->places[level], &old, successor))
-        hti_limbo_retire(writer, RETIRE_CELL, link_node(old), link_size(old));
-    else if (is_leaf && successor != 0 && !link_is_leaf(successor))
+    bool ready = false;
+    const bool enough = link_is_leaf(old) ? succeed_leaf(&move, &successor, &ready)
+                                          : (ready = succeed_branch(writer, old, &successor));
+    if (ready && atomic_compare_exchange_strong(trail->places[level], &old, successor))
+        retire_old(&move);
+    else if (link_is_leaf(move.old) && successor != 0 && !link_is_leaf(successor))
         free_with_leaves(writer, successor);
     else
         node_free(writer, successor);
-    return true;
+    return enough;
 }
 
 static bool branch_is_empty(link_t link)
@@ -191,14 +290,13 @@ static bool branch_is_empty(link_t link)
     return true;
 }
 
-void hti_trie_tidy(struct writer writer, const struct trail *trail)
+void hti_trie_tidy(struct writer writer, const struct trail *trail, bool rebuild)
 {
     const link_t link = trail->links[trail->level];
     struct leaf *const leaf = link_node(link);
-    const int64_t gone =
-        (int64_t)atomic_fetch_add_explicit(&leaf->gone, 1, memory_order_relaxed) + 1;
-    const int64_t live = (int64_t)atomic_load_explicit(&leaf->used, memory_order_relaxed) - gone;
-    if (likely(live > 0 && live >= (int64_t)(link_slots(link) / 16)))
+    atomic_fetch_add_explicit(&leaf->gone, 1, memory_order_relaxed);
+    const int64_t live = live_estimate(link);
+    if (likely(!rebuild && live > 0 && live >= (int64_t)(link_slots(link) / 16)))
         return;
     unsigned level = trail->level;
     while (hti_trie_rebuild(writer, trail, level) && live <= 0 && level != 0 &&

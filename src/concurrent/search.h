@@ -23,7 +23,8 @@ struct trail {
     link_t links[MAX_BRANCHES + 1];
 };
 
-/* Where a probe ended: at the key's entry, at an empty slot, or, in a full leaf, nowhere. */
+/* Where a probe ended: at the key's entry, live or dead; at an empty slot; or, in a full leaf,
+ * nowhere. */
 struct spot {
     struct sighting seen;
     _Atomic slot_t *place;
@@ -75,7 +76,7 @@ ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query 
         if (likely((slot & TAG_MASK) == hash_tag(hash) && entry != NULL) &&
             is_wanted(&map->config, entry, query)) {
             const struct sighting seen = sight(map, entry);
-            if (likely(seen.entry != NULL))
+            if (likely(seen.entry != NULL) || seen.word == map->dead)
                 return (struct spot){seen, place, slot};
         }
         if (thawed(slot) == SLOT_EMPTY)
@@ -89,6 +90,39 @@ ALWAYS_INLINE struct sighting search(const htrie_concurrent *map, const struct q
     uint32_t hash;
     const link_t link = descend(map, query, &hash, NULL);
     return link_is_leaf(link) ? probe(map, query, link, hash).seen : (struct sighting){NULL, 0};
+}
+
+/*
+ * The same as `search` for a routed map, with no call, and so no registers to save. The word that
+ * it returns is live, or `dead` if the key is absent, or buried if only `search` can tell.
+ */
+ALWAYS_INLINE struct sighting glance(const htrie_concurrent *map, enum key_form form,
+                                     const void *key, size_t len, uint32_t hash)
+{
+    link_t link = atomic_load(&map->root);
+#pragma GCC unroll 4
+    for (unsigned level = 0; level < GENERATION_LEVELS; level++) {
+        if (link_is_leaf(link))
+            break;
+        const struct branch *const branch = link_node(link);
+        if (unlikely(branch == NULL))
+            return (struct sighting){NULL, map->dead};
+        link = atomic_load(&branch->links[hash_chunk(hash, level)]);
+    }
+    if (unlikely(!link_is_leaf(link)))
+        return (struct sighting){NULL, buried_word(map)};
+    const struct leaf *const leaf = link_node(link);
+    const size_t mask = link_slots(link) - 1;
+    for (size_t at = hash; likely(at - hash <= mask); at++) {
+        const slot_t slot = atomic_load(&leaf->slots[at & mask]);
+        uint8_t *const entry = slot_entry(slot);
+        if (unlikely(entry == NULL))
+            break; /* no slot is ever gone in such a map */
+        if (likely((slot & TAG_MASK) == hash_tag(hash)) &&
+            likely(entry_has_key_as(&map->config.layout, form, entry, key, len)))
+            return (struct sighting){entry, atomic_load(value_word(entry))};
+    }
+    return (struct sighting){NULL, map->dead};
 }
 
 #endif

@@ -25,33 +25,46 @@ static htrie_status submit(htrie_concurrent *map, const void *key, size_t len,
 }
 
 /* The commonest change, which needs no workspace: a new word for a key that is there. */
-ALWAYS_INLINE bool update_word(htrie_concurrent *map, const struct query *query, enum action action,
-                               uint64_t operand, uint64_t *old)
+ALWAYS_INLINE bool update_word(htrie_concurrent *map, enum key_form form, const void *key,
+                               size_t len, enum action action, uint64_t operand, uint64_t *old)
 {
-    const struct guard guard = map_enter(map);
-    const struct sighting seen = search(map, query);
+    const uint32_t hash = (uint32_t)hash_default(&map->config.hasher, key, len);
+    struct seat *const seat = readers_first_choice(&map->readers);
+    if (unlikely(seat == NULL))
+        return false;
+    const struct guard guard = seat_enter(&map->readers, seat);
+    const struct sighting seen = glance(map, form, key, len, hash);
     const uint64_t word =
         action == ACTION_ADD_TO ? word_plus(seen.word, (int64_t)operand) : operand;
     *old = seen.word;
-    const bool done = seen.entry != NULL && likely(word != map->dead) &&
+    const bool done = word_is_live(map, seen.word) && likely(word_is_live(map, word)) &&
                       atomic_compare_exchange_strong(value_word(seen.entry), old, word);
     readers_leave(guard);
     return done;
 }
 
+static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key, size_t len,
+                                         const void *value)
+{
+    return submit(map, key, len,
+                  &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
+}
+
+ALWAYS_INLINE htrie_status set_as(htrie_concurrent *map, enum key_form form, const void *key,
+                                  size_t len, const void *value)
+{
+    uint64_t old;
+    if (update_word(map, form, key, len, ACTION_STORE, (uintptr_t)value, &old))
+        return HTRIE_OK;
+    return set_any(map, key, len, value);
+}
+
 htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                   const void *value)
 {
-    if (unlikely(check_change(map, key, len) != HTRIE_OK || !map->in_place ||
-                 map->config.release != NULL))
-        return submit(map, key, len,
-                      &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
-    const struct query query = query_of(map, key, len);
-    uint64_t old;
-    if (update_word(map, &query, ACTION_STORE, (uintptr_t)value, &old))
-        return HTRIE_OK;
-    return hti_change(map, &query,
-                      &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
+    if (likely(map != NULL) && likely(key != NULL))
+        RETURN_IF_ROUTED(map->set_route, set_as, map, key, len, value);
+    return set_any(map, key, len, value);
 }
 
 static bool has_counters(const struct config *config)
@@ -60,24 +73,37 @@ static bool has_counters(const struct config *config)
                                        config->layout.value_size == sizeof(int64_t));
 }
 
-htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, size_t len,
-                                        int64_t delta, int64_t *previous)
+static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void *key, size_t len,
+                                               int64_t delta, int64_t *previous)
 {
     htrie_status status = check_change(map, key, len);
-    if (unlikely(status != HTRIE_OK || !has_counters(&map->config)))
+    if (status != HTRIE_OK || !has_counters(&map->config))
         return status != HTRIE_OK ? status : HTRIE_EINVAL;
     const struct query query = query_of(map, key, len);
-    uint64_t old;
-    if (likely(map->in_place) && update_word(map, &query, ACTION_ADD_TO, (uint64_t)delta, &old)) {
-        if (previous != NULL)
-            *previous = word_as_count(old);
-        return HTRIE_EXISTS;
-    }
     struct request request = {.action = ACTION_ADD_TO, .insert = true, .delta = delta};
     status = hti_change(map, &query, &request);
     if (status == HTRIE_OK && previous != NULL)
         *previous = request.previous;
     return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
+}
+
+ALWAYS_INLINE htrie_status fetch_add_as(htrie_concurrent *map, enum key_form form, const void *key,
+                                        size_t len, int64_t delta, int64_t *previous)
+{
+    uint64_t old;
+    if (!update_word(map, form, key, len, ACTION_ADD_TO, (uint64_t)delta, &old))
+        return fetch_add_any(map, key, len, delta, previous);
+    if (previous != NULL)
+        *previous = word_as_count(old);
+    return HTRIE_EXISTS;
+}
+
+htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, size_t len,
+                                        int64_t delta, int64_t *previous)
+{
+    if (likely(map != NULL) && likely(key != NULL))
+        RETURN_IF_ROUTED(map->set_route, fetch_add_as, map, key, len, delta, previous);
+    return fetch_add_any(map, key, len, delta, previous);
 }
 
 htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key, size_t len,

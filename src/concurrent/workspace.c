@@ -95,7 +95,8 @@ void *hti_cell_alloc(struct workspaces *workspaces, struct workspace *workspace,
     const size_t class = class_of(size);
     struct spare *cell = workspace->spares[class];
     if (cell == NULL) {
-        cell = depot_take(&workspaces->depot[class]);
+        for (size_t try = 0; cell == NULL && try < DEPOT_SHELVES; try++)
+            cell = depot_take(&workspaces->depot[class][workspace->take_shelf++ % DEPOT_SHELVES]);
         if (cell == NULL)
             return fresh_cell(workspace, class_size(size));
         workspace->spare_counts[class] = (uint8_t)batch_cells(size);
@@ -123,5 +124,5 @@ void hti_cell_free(struct workspaces *workspaces, struct workspace *workspace, v
     workspace->spares[class] = last->next;
     workspace->spare_counts[class] = (uint8_t)batch;
     last->next = NULL;
-    depot_give(&workspaces->depot[class], first);
+    depot_give(&workspaces->depot[class][workspace->give_shelf++ % DEPOT_SHELVES], first);
 }

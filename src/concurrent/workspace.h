@@ -36,17 +36,22 @@ struct workspace {
     /* Written by whoever has the claim, and read by any thread as statistics: relaxed. */
     atomic_size_t added; /* entries added less entries removed, modulo the type's range */
     atomic_size_t held;
+    _Atomic uintptr_t sweeper; /* the thread that is running `release` for its limbo, or 0 */
 
     struct limbo limbo;
-    struct workspace *to_sweep; /* the next whose limbo this one will look after */
-    struct pool pools[2];       /* fresh cells: aligned to 16, and to a cache line */
+    uint8_t give_shelf, take_shelf; /* each goes round the depot */
+    struct pool pools[2];           /* fresh cells: aligned to 16, and to a cache line */
     struct spare *spares[CLASS_COUNT];
     uint8_t spare_counts[CLASS_COUNT];
 };
 
+/* A taker empties a shelf for a moment. With only one, other writers would then draw fresh memory
+ * however large the surplus, and the map would creep upward for ever. */
+enum { DEPOT_SHELVES = 4 };
+
 struct workspaces {
     _Atomic(struct workspace *) all;
-    _Atomic(struct spare *) depot[CLASS_COUNT];
+    _Atomic(struct spare *) depot[CLASS_COUNT][DEPOT_SHELVES];
     htrie_allocator allocator;
 };
 

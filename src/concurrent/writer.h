@@ -26,11 +26,15 @@ enum retiree {
     RETIRE_CELL,  /* a node, or an entry whose value lives on */
     RETIRE_ENTRY, /* an entry with its value */
     RETIRE_VALUE, /* a pointer value alone */
+    RETIRE_LEAF,  /* a leaf with the entries that it marks as left behind */
 };
 
-/* Makes room to retire two things. It comes before the change, after which nothing may fail. */
+/* Makes room to retire one thing. It comes before the change, after which nothing may fail. */
 bool hti_limbo_reserve(struct writer writer);
 void hti_limbo_retire(struct writer writer, enum retiree kind, void *what, size_t size);
+
+/* Counts memory that will go with the thing last retired. */
+void hti_limbo_weigh(struct writer writer, size_t bytes);
 
 /* How much may be retired between collections. Each thing weighs its size, or a fair minimum. */
 #ifdef HTRIE_TINY_NODES
@@ -39,8 +43,9 @@ enum { LIMBO_LEAST_WEIGHT = 1, LIMBO_DUE = 1 };
 enum { LIMBO_LEAST_WEIGHT = 128, LIMBO_DUE = 512 * LIMBO_LEAST_WEIGHT }; /* spreads one barrier */
 #endif
 
-/* Frees what readers have moved on from. Call it outside the writer's own guard. */
-void hti_limbo_collect(struct writer writer);
+/* Frees some of what readers have moved on from, and says whether there was any. Call it outside
+ * the writer's own guard. */
+bool hti_limbo_collect(struct writer writer);
 
 /* Frees everything, when there can be no readers. */
 void hti_limbo_drain(struct writer writer);
@@ -59,7 +64,8 @@ void hti_leaf_preload(link_t leaf, const uint8_t *entry, uint32_t hash);
  */
 bool hti_trie_rebuild(struct writer writer, const struct trail *trail, unsigned level);
 
-/* Rebuilds the trail's leaf if it has become sparse, and drops the branches that this empties. */
-void hti_trie_tidy(struct writer writer, const struct trail *trail);
+/* Notes a removal from the trail's leaf. Rebuilds that if it has become sparse, or if told to, and
+ * drops the branches that this empties. */
+void hti_trie_tidy(struct writer writer, const struct trail *trail, bool rebuild);
 
 #endif

@@ -2,13 +2,11 @@
 #ifndef HTRIE_MAP_INDEX_H
 #define HTRIE_MAP_INDEX_H
 
+#include "base/route.h"
 #include "base/store.h"
 #include "map/node.h"
 
 struct spare;
-
-/* Which specialised bodies serve a map. All but the first are for XXH3 and copied keys. */
-enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };
 
 struct index {
     const slot_t *top; /* the root branch's slots, or just `root` */
@@ -55,15 +53,6 @@ static inline bool index_needs_word(const struct config *config)
 {
     return config->hasher.hash != NULL || config->layout.key_form != KEY_FIXED ||
            config->layout.key_size > SHORT_KEY;
-}
-
-static inline enum route index_route(const struct config *config)
-{
-    if (config->hasher.hash != NULL || config->layout.key_form == KEY_BORROWED)
-        return ROUTE_GENERAL;
-    if (config->layout.key_form == KEY_COUNTED)
-        return ROUTE_COUNTED;
-    return config->layout.key_size == 8 ? ROUTE_FIXED8 : ROUTE_GENERAL;
 }
 
 /* ---- The first look, which settles most lookups ---- */

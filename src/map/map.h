@@ -10,29 +10,10 @@ static inline void map_init(htrie *map, const htrie_allocator *allocator)
     store_init(&map->store, allocator);
     index_init(&map->index);
     const struct config *const config = &map->store.config;
-    map->index.route = (uint8_t)index_route(config);
+    map->index.route = (uint8_t)config_route(config);
     const bool plain = config->layout.value_form == VALUE_POINTER && config->release == NULL;
     map->index.set_route = plain ? map->index.route : ROUTE_GENERAL;
 }
-
-/*
- * Returns body(map, form, key, len, ...) if the route and key suit a specialised copy of it, and
- * otherwise falls through. The lengths are XXH3's cases: within each, hashing, comparing and
- * copying the key are straight-line code.
- */
-#define RETURN_IF_ROUTED(route, body, map, key, len, ...)             \
-    do {                                                              \
-        if ((route) == ROUTE_COUNTED) {                               \
-            if ((len)-4 <= 8 - 4)                                     \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-            if ((len)-9 <= SHORT_KEY - 9)                             \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-            if ((len)-1 <= 3 - 1)                                     \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-        } else if (likely((route) == ROUTE_FIXED8 && (len) == 8)) {   \
-            return body(map, KEY_FIXED, key, 8, __VA_ARGS__);         \
-        }                                                             \
-    } while (0)
 
 /* Finds or inserts a key. The first checks its arguments; the second is given a checked key with
  * its hash, and must be under a hold if the map has callbacks. */

@@ -100,9 +100,8 @@ static void fill_table(htrie_ordered *map, struct junction *table, const struct 
     memset(table->children, 0, BYTE_VALUES * sizeof(ref_t));
     for (size_t i = 0; i < leaf->count; i++) {
         const ref_t ref = leaf_refs(leaf)[i];
-        table->children[store_key(tree_store(map), ref).bytes[table->depth]] = ref;
+        table_put(table, store_key(tree_store(map), ref).bytes[table->depth], ref);
     }
-    table->count = leaf->count;
 }
 
 static void take_terminal(const htrie_ordered *map, struct junction *junction, struct node *leaf)
@@ -231,8 +230,7 @@ static enum progress step(htrie_ordered *map, const struct end *end, struct key 
         return LINKED;
     }
     case ENDS_TABLE:
-        as_junction(end->node)->children[key.bytes[key.len - 1]] = ref;
-        as_junction(end->node)->count++;
+        table_put(as_junction(end->node), key.bytes[key.len - 1], ref);
         return LINKED;
     case ENDS_TERMINAL:
         if (as_junction(end->node)->terminal != 0)

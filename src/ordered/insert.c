@@ -4,16 +4,23 @@
 ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, struct cell *made)
 {
     struct store *const store = &map->hashed.store;
-    const uint8_t tag = tree_tag(map, key);
+    uint8_t tag = 0;
     const struct end end = tree_follow(map, key);
-    const struct place place = tree_place_of(map, &end, key, tag);
+    const struct place place = tree_place_of(map, &end, key, &tag);
     if (place.link != 0)
         return (struct placed){store_entry(store, place_ref(place)), HTRIE_EXISTS};
 
     *made = store_make(store, key.bytes, key.len);
     if (made->at == NULL)
         return (struct placed){NULL, pool_error(&store->pool)};
-    const htrie_status status = hti_tree_link(map, end, key, tag, (ref_t)made->name);
+    htrie_status status = HTRIE_OK;
+    if (end.ending == ENDS_TABLE) {
+        table_put(as_junction(end.node), place.index, (ref_t)made->name);
+        store->changes++;
+    } else {
+        status = hti_tree_link(map, end, key, end.ending == ENDS_LEAF ? tag : tree_tag(map, key),
+                               (ref_t)made->name);
+    }
     if (status != HTRIE_OK) {
         pool_free(&store->pool, *made, entry_size(tree_layout(map), key.len));
         return (struct placed){NULL, status};

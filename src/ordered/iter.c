@@ -97,7 +97,7 @@ void htrie_ordered_iter_finish(htrie_ordered_iter *iter)
     stand_off(iter, state, STANDS_ANYWHERE);
 }
 
-htrie_status htrie_ordered_iter_first(htrie_ordered_iter *iter)
+static htrie_status first(htrie_ordered_iter *iter)
 {
     struct iterator *const state = state_of(iter);
     if (state == NULL)
@@ -105,7 +105,7 @@ htrie_status htrie_ordered_iter_first(htrie_ordered_iter *iter)
     return arrive(iter, state, hti_place_first(state->map, state->map->root), STANDS_AFTER_LAST);
 }
 
-htrie_status htrie_ordered_iter_last(htrie_ordered_iter *iter)
+static htrie_status last(htrie_ordered_iter *iter)
 {
     struct iterator *const state = state_of(iter);
     if (state == NULL)
@@ -113,8 +113,7 @@ htrie_status htrie_ordered_iter_last(htrie_ordered_iter *iter)
     return arrive(iter, state, hti_place_last(state->map, state->map->root), STANDS_BEFORE_FIRST);
 }
 
-htrie_status htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len,
-                                     htrie_seek mode)
+static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len, htrie_seek mode)
 {
     struct iterator *const state = state_of(iter);
     const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
@@ -136,23 +135,45 @@ ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
     if (state->standing == far_end)
         return HTRIE_NOT_FOUND;
     if (state->standing != STANDS_ON_ENTRY)
-        return forward ? htrie_ordered_iter_first(iter) : htrie_ordered_iter_last(iter);
+        return forward ? first(iter) : last(iter);
     const htrie_ordered *const map = state->map;
     if (state->changes != tree_store(map)->changes)
-        return htrie_ordered_iter_seek(iter,
-                                       state->len <= KEPT_KEY ? state->key : state->loan->bytes,
-                                       state->len, forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
+        return seek(iter, state->len <= KEPT_KEY ? state->key : state->loan->bytes, state->len,
+                    forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
     return arrive(iter, state,
                   forward ? place_next(map, state->place) : hti_place_previous(map, state->place),
                   far_end);
 }
 
-htrie_status htrie_ordered_iter_next(htrie_ordered_iter *iter)
+static bool on_entry(htrie_status outcome, htrie_status *status)
 {
-    return move(iter, true);
+    if (status != NULL)
+        *status = outcome;
+    return outcome == HTRIE_OK;
 }
 
-htrie_status htrie_ordered_iter_prev(htrie_ordered_iter *iter)
+bool htrie_ordered_iter_first(htrie_ordered_iter *iter, htrie_status *status)
 {
-    return move(iter, false);
+    return on_entry(first(iter), status);
+}
+
+bool htrie_ordered_iter_last(htrie_ordered_iter *iter, htrie_status *status)
+{
+    return on_entry(last(iter), status);
+}
+
+bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len, htrie_seek mode,
+                             htrie_status *status)
+{
+    return on_entry(seek(iter, key, len, mode), status);
+}
+
+bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status)
+{
+    return on_entry(move(iter, true), status);
+}
+
+bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status)
+{
+    return on_entry(move(iter, false), status);
 }

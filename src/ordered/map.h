@@ -87,14 +87,16 @@ ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
     for (;;) {
         end.node = tree_node(map, end.link);
         if (!link_is_junction(end.link)) {
-            prefetch_lines(end.node, 1, 8);
+            if (end.from + 2 != tree_layout(map)->key_size) /* or it is likely a table */
+                prefetch_lines(end.node, 1, 8);
             if (end.node->kind == NODE_LEAF) {
                 end.ending = ENDS_LEAF;
                 return end;
             }
         }
         const struct junction *const junction = as_junction(end.node);
-        prefetch_lines(junction, 1, 2);
+        if (link_is_junction(end.link))
+            prefetch_lines(junction, 1, 2);
         end.shared = junction_shared(junction, end.from, key);
         if (end.shared < junction->depth || key.len == junction->depth ||
             !link_is_junction(end.link))
@@ -142,20 +144,22 @@ ALWAYS_INLINE ref_t place_ref(struct place place)
     return place.node->kind == NODE_TABLE ? junction->children[place.index] : junction->terminal;
 }
 
-/* The place of a checked key, given where following it ended. `link` is 0 if it is absent. */
+/* The place of a checked key, given where following it ended. `link` is 0 if it is absent. Sets
+ * `*tag` if that is a leaf. */
 ALWAYS_INLINE struct place tree_place_of(const htrie_ordered *map, const struct end *end,
-                                         struct key key, uint8_t tag)
+                                         struct key key, uint8_t *tag)
 {
     struct place place = {end->link, 0, end->node};
     bool found = false;
     if (end->ending == ENDS_LEAF) {
-        place.index = (uint32_t)leaf_find(map, end, key, tag);
+        *tag = tree_tag(map, key);
+        place.index = (uint32_t)leaf_find(map, end, key, *tag);
         found = place.index != LEAF_KEYS;
     } else if (end->ending == ENDS_TERMINAL) {
         found = as_junction(end->node)->terminal != 0;
     } else if (end->ending == ENDS_TABLE) {
         place.index = key.bytes[as_junction(end->node)->depth];
-        found = as_junction(end->node)->children[place.index] != 0;
+        found = table_has(as_junction(end->node), place.index);
     }
     if (!found)
         place.link = 0;

@@ -48,7 +48,8 @@ enum {
     LEAF_FEW = LEAF_KEYS / 2, /* leaves merge up to here, well away from splitting again */
 };
 
-/* A table is a junction whose children are entries, one for each byte, and that has no ranges. */
+/* A table is a junction whose children are entries, one for each byte, or 0. Its `starts` say
+ * which it has, so that an insert need not wait for the child's cache line. */
 struct junction {
     struct node node;
     uint32_t depth;
@@ -110,6 +111,21 @@ static inline void junction_move_start(struct junction *junction, size_t index, 
 {
     junction_toggle_start(junction, junction_range_start(junction, index));
     junction_toggle_start(junction, byte);
+}
+
+/* ---- Tables ---- */
+
+ALWAYS_INLINE bool table_has(const struct junction *table, size_t byte)
+{
+    return (table->starts[byte / 64] >> byte % 64 & 1) != 0;
+}
+
+/* Fills an empty slot, or empties a full one with a `ref` of 0. */
+ALWAYS_INLINE void table_put(struct junction *table, size_t byte, ref_t ref)
+{
+    table->children[byte] = ref;
+    table->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
+    table->count = (uint16_t)(table->count + (ref != 0 ? 1 : -1));
 }
 
 /* ---- Leaves ---- */

@@ -4,7 +4,7 @@
 static struct place place_of(const htrie_ordered *map, struct key key)
 {
     const struct end end = tree_follow(map, key);
-    return tree_place_of(map, &end, key, tree_tag(map, key));
+    return tree_place_of(map, &end, key, &(uint8_t){0});
 }
 
 static void remove_at(htrie_ordered *map, struct place place, struct fate fate)

@@ -169,8 +169,7 @@ void hti_tree_unlink(htrie_ordered *map, struct place place)
         if (node->count >= LEAF_FEW)
             return;
     } else if (node->kind == NODE_TABLE) {
-        as_junction(node)->children[place.index] = 0;
-        as_junction(node)->count--;
+        table_put(as_junction(node), place.index, 0);
     } else {
         as_junction(node)->terminal = 0;
     }

@@ -8,6 +8,7 @@
 #define HTRIE_PERSISTENT_FAMILY_H
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "base/options.h"
 #include "base/pool.h"
@@ -20,7 +21,8 @@ struct family {
     pthread_mutex_t lock;
     struct pool pool;
     size_t bytes_used;
-    uint32_t versions; /* no count can exceed it, so its limit keeps them all from overflowing */
+    /* Changed under the lock. Its limit keeps every count from overflowing. */
+    _Atomic uint32_t versions;
 };
 
 static inline void family_lock(struct family *family)
@@ -31,6 +33,13 @@ static inline void family_lock(struct family *family)
 static inline void family_unlock(struct family *family)
 {
     pthread_mutex_unlock(&family->lock);
+}
+
+/* For a thread that is changing a version: whether that is the only one, and so owns everything.
+ * Acquire, to see all that the others did before they went. */
+static inline bool family_is_one(const struct family *family)
+{
+    return atomic_load_explicit(&family->versions, memory_order_acquire) == 1;
 }
 
 /* ---- Everything below needs the lock ---- */

@@ -145,9 +145,27 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, c
     return stored ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
+/* With no other version, and nothing to release or adopt, a new value needs no lock and no trail.
+ */
+ALWAYS_INLINE bool overwrite_alone(htrie_persistent *map, const void *key, size_t len,
+                                   const void *value)
+{
+    const struct config *const config = version_config(map);
+    if (config->release != NULL || config->hasher.hash != NULL ||
+        config->layout.key_form == KEY_BORROWED || !family_is_one(map->family) ||
+        is_held(&map->holds) || !value_is_valid(&config->layout, value))
+        return false;
+    uint8_t *const entry = hti_version_find(map, key, len);
+    if (entry != NULL)
+        entry_put_value(&config->layout, entry, value);
+    return entry != NULL;
+}
+
 htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
+    if (map != NULL && overwrite_alone(map, key, len, value))
+        return HTRIE_OK;
     return insert(map, key, len, value, true);
 }
 

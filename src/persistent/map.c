@@ -16,7 +16,7 @@ static htrie_persistent *version_make(struct family *family, link_t root, size_t
     holds_init(&map->holds);
     if (root != 0)
         family_retain(family, root);
-    family->versions++;
+    atomic_store_explicit(&family->versions, family->versions + 1, memory_order_release);
     return map;
 }
 
@@ -101,9 +101,10 @@ void htrie_persistent_destroy(htrie_persistent *map)
     if (family->versions > 1 || family->config.release != NULL)
         version_empty(map);
     family_free(family, map, sizeof *map);
-    const bool last = --family->versions == 0;
+    const uint32_t left = family->versions - 1;
+    atomic_store_explicit(&family->versions, left, memory_order_release);
     family_unlock(family);
-    if (last)
+    if (left == 0)
         family_destroy(family);
 }
 

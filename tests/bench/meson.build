@@ -13,9 +13,12 @@ bench_sources = files(
   'classics/trie4.c',
   'classics/trie4_offsets.c',
   'classics/trie4_tagged.c',
+  'contenders/concurrent.c',
   'contenders/hashes.c',
   'contenders/htrie.c',
   'contenders/htrie_mutex.c',
+  'contenders/ordered.c',
+  'contenders/persistent.c',
   'contenders/registry.c',
   'keys/generators.c',
   'keys/order.c',
@@ -56,14 +59,6 @@ bench_deps = [
   bench_cc.find_library('m', required: false),
   bench_cc.find_library('dl', required: false),
 ]
-
-foreach container : ['persistent', 'ordered', 'concurrent']
-  present = import('fs').exists(meson.project_source_root() / 'src' / container / 'meson.build')
-  bench_config.set10('HAVE_' + container.to_upper(), present)
-  if present
-    bench_sources += files('contenders' / container + '.c')
-  endif
-endforeach
 
 # What -Dbench_peers can name. Each is found by a pkg-config module, or by a header and a library.
 bench_peers = {

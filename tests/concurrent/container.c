@@ -10,7 +10,7 @@ static void do_collect(void *map)
     htrie_concurrent_collect(map);
 }
 
-/* For a quiet map. Only running out of memory can leave a node frozen, or an entry dead. */
+/* For a quiet map. Only running out of memory can leave a node frozen. */
 static size_t check_link(const htrie_concurrent *map, link_t link, unsigned level)
 {
     size_t count = 0;
@@ -40,7 +40,7 @@ static size_t check_link(const htrie_concurrent *map, link_t link, unsigned leve
         CHECK(search(map, &query).entry == entry);
         count++;
     }
-    CHECK(used == leaf->used && gone == leaf->gone);
+    CHECK(used == (size_t)leaf->used && gone == (map->in_place ? 0 : (size_t)leaf->gone));
     return count;
 }
 

@@ -196,10 +196,10 @@ static void *churn(void *id)
 TEST(readers_and_walkers_never_meet_a_released_value)
 {
     for (size_t i = 0; i < 4 * COUNT_OF(thread_counts); i++) {
-        open_map((htrie_options){
-            .release = free_value, .value_size = i % 2 * sizeof(void *), .ctx = number(i % 2)});
-        if (i / 2 % 2 != 0)
-            map->readers.barrier = false; /* as on a system without one */
+        open_map((htrie_options){.flags = i / 2 % 2 != 0 ? HTRIE_FENCED_READS : 0,
+                                 .release = free_value,
+                                 .value_size = i % 2 * sizeof(void *),
+                                 .ctx = number(i % 2)});
         for (size_t n = 0; n < STEADY; n++)
             assert_ok(set_new_value(n));
         run_threads(thread_counts[i / 4], churn);

@@ -78,11 +78,25 @@ TEST(counters_start_at_zero_and_wrap)
 TEST(the_secret_that_marks_a_removal_cannot_be_stored)
 {
     htrie_concurrent *map = make(NULL);
-    map->dead = 77;
-    assert_status(htrie_concurrent_set(map, "k", 1, number(77)), HTRIE_EINVAL);
-    assert_ok(htrie_concurrent_set(map, "k", 1, number(76)));
+    map->dead = 78;
+    assert_status(htrie_concurrent_set(map, "k", 1, number(79)), HTRIE_EINVAL);
+    assert_ok(htrie_concurrent_set(map, "k", 1, number(77)));
     assert_status(htrie_concurrent_fetch_add(map, "k", 1, 1, NULL), HTRIE_EINVAL);
-    assert_ptr_equal(htrie_concurrent_get(map, "k", 1), number(76));
+    assert_ptr_equal(htrie_concurrent_get(map, "k", 1), number(77));
+    htrie_concurrent_destroy(map);
+}
+
+TEST(a_key_that_comes_and_goes_takes_no_new_memory)
+{
+    htrie_concurrent *map = make(NULL);
+    assert_ok(htrie_concurrent_set(map, "stays", 5, NULL));
+    assert_ok(htrie_concurrent_set(map, "k", 1, NULL));
+    const link_t leaf = map->root;
+    for (size_t n = 1; n < 100; n++) {
+        assert_ok(htrie_concurrent_remove(map, "k", 1));
+        assert_ok(htrie_concurrent_add(map, "k", 1, number(n)));
+        assert_true(map->root == leaf && htrie_concurrent_get(map, "k", 1) == number(n));
+    }
     htrie_concurrent_destroy(map);
 }
 
@@ -121,6 +135,85 @@ TEST(writers_release_without_being_asked)
     htrie_concurrent_destroy(map);
 }
 
+TEST(adding_to_a_counter_keeps_its_borrowed_key)
+{
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS));
+    char scratch[] = "k";
+    assert_ok(htrie_concurrent_fetch_add(map, "k", 1, 1, NULL));
+    assert_status(htrie_concurrent_fetch_add(map, scratch, 1, 1, NULL), HTRIE_EXISTS);
+    scratch[0] = 'x';
+    assert_ptr_equal(htrie_concurrent_get(map, "k", 1), number(2));
+    htrie_concurrent_destroy(map);
+}
+
+TEST(no_write_pays_for_a_whole_backlog)
+{
+    size_t releases = 0;
+    htrie_concurrent *map = make(HTRIE_OPTIONS(.release = count_release, .ctx = &releases));
+    const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+    size_t sets = 0;
+    while (sets < 100000)
+        assert_ok(htrie_concurrent_set(map, "k", 1, number(++sets)));
+    htrie_concurrent_leave(guard);
+    for (size_t before = 0; sets < 200000; before = releases) {
+        assert_ok(htrie_concurrent_set(map, "k", 1, number(++sets)));
+        assert_in_range(releases - before, 0, 5000);
+    }
+    assert_in_range(sets - releases, 1, 1024);
+    htrie_concurrent_destroy(map);
+}
+
+struct cascade {
+    htrie_concurrent *map;
+    size_t depth, deepest;
+};
+
+static void remove_dependent(void *value, void *ctx)
+{
+    struct cascade *cascade = ctx;
+    const uint64_t next = (uintptr_t)value + 1000;
+    if (++cascade->depth > cascade->deepest)
+        cascade->deepest = cascade->depth;
+    htrie_concurrent_remove(cascade->map, &next, sizeof next);
+    htrie_concurrent_collect(cascade->map);
+    cascade->depth--;
+}
+
+TEST(a_release_that_removes_more_does_not_nest)
+{
+    struct cascade cascade = {0};
+    cascade.map = make(HTRIE_OPTIONS(.release = remove_dependent, .ctx = &cascade));
+    for (uint64_t n = 0; n < 30000; n++)
+        assert_ok(htrie_concurrent_set(cascade.map, &n, sizeof n, number((uintptr_t)n)));
+    for (uint64_t n = 0; n < 1000; n++)
+        assert_ok(htrie_concurrent_remove(cascade.map, &n, sizeof n));
+    for (int round = 0; round < 60; round++)
+        htrie_concurrent_collect(cascade.map);
+    assert_true(htrie_concurrent_count(cascade.map) == 0 && cascade.deepest == 1);
+    htrie_concurrent_destroy(cascade.map);
+}
+
+TEST(a_map_that_filled_its_buffer_can_be_emptied_and_used_again)
+{
+    static uint8_t buffer[3000000];
+    for (size_t size = 40000; size <= sizeof buffer; size = size * 8 / 5) {
+        for (size_t value_size = 0; value_size <= 8; value_size += 8) {
+            htrie_arena *arena;
+            assert_ok(htrie_arena_create_in(buffer, size, &arena));
+            htrie_concurrent *map =
+                make(HTRIE_OPTIONS(.allocator = htrie_arena_allocator(arena),
+                                   .value_size = value_size, .seed = (uint8_t[16]){0}));
+            size_t count = 0;
+            while (htrie_concurrent_set(map, NTH(count), buffer) == HTRIE_OK)
+                count++;
+            for (size_t n = 0; n < count; n++)
+                assert_ok(htrie_concurrent_remove(map, NTH(n)));
+            for (size_t n = 0; n < count; n++)
+                assert_ok(htrie_concurrent_set(map, NTH(n), buffer));
+        }
+    }
+}
+
 TEST(a_lookup_writes_only_to_its_own_seat)
 {
     static htrie_concurrent before;
@@ -149,8 +242,13 @@ int main(void)
         cmocka_unit_test(inline_values_are_compared_by_their_bytes),
         cmocka_unit_test(counters_start_at_zero_and_wrap),
         cmocka_unit_test(the_secret_that_marks_a_removal_cannot_be_stored),
+        cmocka_unit_test(a_key_that_comes_and_goes_takes_no_new_memory),
         cmocka_unit_test(a_guard_holds_back_only_what_came_after_it),
         cmocka_unit_test(writers_release_without_being_asked),
+        cmocka_unit_test(adding_to_a_counter_keeps_its_borrowed_key),
+        cmocka_unit_test(no_write_pays_for_a_whole_backlog),
+        cmocka_unit_test(a_release_that_removes_more_does_not_nest),
+        cmocka_unit_test(a_map_that_filled_its_buffer_can_be_emptied_and_used_again),
         cmocka_unit_test(a_lookup_writes_only_to_its_own_seat),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

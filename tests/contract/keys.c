@@ -84,6 +84,23 @@ TEST(large_keys_work_and_their_memory_is_reused)
     free(key);
 }
 
+TEST(a_huge_key_may_come_and_go_in_a_large_container)
+{
+    enum { HUGE = 270000 };
+    size_t *key = calloc(HUGE, 1);
+    void *map = MAKE();
+    for (; key[0] < 45000; key[0]++) {
+        assert_ok(subject->set(map, key, 1000, NULL));
+        if (key[0] % 500 == 0) {
+            assert_ok(subject->set(map, key, HUGE, NULL));
+            assert_ok(subject->remove(map, key, HUGE));
+        }
+    }
+    expect_count(map, 45000);
+    subject->destroy(map);
+    free(key);
+}
+
 static int note_key(const void *key, size_t len, void *value, void *ctx)
 {
     (void)len, (void)value;
@@ -177,6 +194,7 @@ int test_keys(void)
         cmocka_unit_test(the_empty_key_may_be_null),
         cmocka_unit_test(keys_of_every_length_differ_in_any_one_byte),
         cmocka_unit_test(large_keys_work_and_their_memory_is_reused),
+        cmocka_unit_test(a_huge_key_may_come_and_go_in_a_large_container),
         cmocka_unit_test(an_overwrite_adopts_the_new_borrowed_key),
         cmocka_unit_test(changing_borrowed_keys_harms_no_other),
         cmocka_unit_test(a_key_may_point_into_the_container),

@@ -39,6 +39,8 @@ TEST(options_that_disagree_are_refused)
         expect_refused(HTRIE_OPTIONS(.hash = hash_constant, .equal = equal_bytes), HTRIE_EINVAL);
     else
         expect_refused(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), HTRIE_EINVAL);
+    if (subject != &concurrent_container)
+        expect_refused(HTRIE_OPTIONS(.flags = HTRIE_FENCED_READS), HTRIE_EINVAL);
     assert_status(subject->create(NULL, NULL), HTRIE_EINVAL);
 }
 

@@ -52,6 +52,7 @@ static void check_table(struct checking *c, const struct junction *table)
     const size_t before = c->count;
     CHECK(table->depth + 1 == tree_layout(c->map)->key_size && table->terminal == 0);
     for (size_t byte = 0; byte < BYTE_VALUES; byte++) {
+        CHECK(table_has(table, byte) == (table->children[byte] != 0));
         if (table->children[byte] == 0)
             continue;
         check_entry(c, &table->node, table->children[byte]);

@@ -81,7 +81,7 @@ static void seek(struct querying *q, struct test_key key)
     const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
     const ptrdiff_t rank = rank_of(world, key, mode == HTRIE_SEEK_GT || mode == HTRIE_SEEK_LE);
     const size_t refusals = world->heap.refusals;
-    expect_arrival(q, htrie_ordered_iter_seek(&q->iter, key.bytes, key.len, mode), refusals,
+    expect_arrival(q, MOVE(seek, &q->iter, key.bytes, key.len, mode), refusals,
                    forward ? present_from(&q->model, rank, +1)
                            : present_from(&q->model, rank - 1, -1));
 }
@@ -93,14 +93,12 @@ static void stroll(struct querying *q)
     const int step = one_in(world->dice, 2) ? +1 : -1;
     size_t refusals = world->heap.refusals;
     if (one_in(world->dice, 10))
-        expect_arrival(
-            q, step > 0 ? htrie_ordered_iter_first(&q->iter) : htrie_ordered_iter_last(&q->iter),
-            refusals, present_from(&q->model, step > 0 ? 0 : count - 1, step));
+        expect_arrival(q, step > 0 ? MOVE(first, &q->iter) : MOVE(last, &q->iter), refusals,
+                       present_from(&q->model, step > 0 ? 0 : count - 1, step));
     for (size_t moves = roll(world->dice, 40); moves != 0; moves--) {
         refusals = world->heap.refusals;
-        expect_arrival(
-            q, step > 0 ? htrie_ordered_iter_next(&q->iter) : htrie_ordered_iter_prev(&q->iter),
-            refusals, present_from(&q->model, q->at + step, step));
+        expect_arrival(q, step > 0 ? MOVE(next, &q->iter) : MOVE(prev, &q->iter), refusals,
+                       present_from(&q->model, q->at + step, step));
         if (q->at >= 0 && q->at < count && one_in(world->dice, 40))
             model_remove(&q->model, (size_t)q->at);
     }
@@ -201,7 +199,7 @@ void queries_run(struct world *world, size_t steps, bool hostile)
     struct querying q = {.at = -1};
     CHECK(model_create(&q.model, world));
     q.iter = htrie_ordered_iterate(q.model.map);
-    CHECK(htrie_ordered_iter_prev(&q.iter) == HTRIE_NOT_FOUND);
+    CHECK(MOVE(prev, &q.iter) == HTRIE_NOT_FOUND);
     model_run(&q.model, steps, hostile, query);
     if (one_in(world->dice, 2))
         htrie_ordered_iter_finish(&q.iter);

@@ -116,7 +116,7 @@ TEST(high_bytes_sort_last_at_every_node_size)
                 assert_ok(htrie_ordered_set(map, (uint8_t[]){byte, more}, 2, NULL));
             htrie_ordered_iter it = htrie_ordered_iterate(map);
             size_t count = 0;
-            for (int last = -1; htrie_ordered_iter_next(&it) == HTRIE_OK; count++) {
+            for (int last = -1; MOVE(next, &it) == HTRIE_OK; count++) {
                 const uint8_t *key = it.key;
                 const int rank = key[0] * 512 + (it.len == 2 ? key[1] + 1 : 0);
                 assert_true(rank > last);
@@ -223,11 +223,11 @@ TEST(iterators_reuse_their_buffers_and_outlive_a_clear)
     assert_ok(htrie_ordered_set(map, key, 999, NULL));
     htrie_ordered_iter it = htrie_ordered_iterate(map);
     heap.refuse_call = heap.calls + 1;
-    assert_status(htrie_ordered_iter_next(&it), HTRIE_ENOMEM);
+    assert_status(MOVE(next, &it), HTRIE_ENOMEM);
     const size_t calls = heap.calls;
     for (int round = 0; round < 10; round++) {
         htrie_ordered_iter_finish(&it);
-        assert_ok(htrie_ordered_iter_next(&it));
+        assert_ok(MOVE(next, &it));
     }
     assert_int_equal(heap.calls, calls + 1);
     assert_int_equal(stats_of(map).bytes_held, heap.held);
@@ -235,7 +235,7 @@ TEST(iterators_reuse_their_buffers_and_outlive_a_clear)
     assert_ok(htrie_ordered_clear(map));
     assert_ok(htrie_ordered_set(map, key, 998, NULL));
     assert_ok(htrie_ordered_set(map, key, 1000, NULL));
-    assert_ok(htrie_ordered_iter_next(&it));
+    assert_ok(MOVE(next, &it));
     assert_int_equal(it.len, 1000);
     htrie_ordered_destroy(map);
     heap_finish(&heap);
@@ -245,11 +245,11 @@ TEST(bad_arguments_are_refused)
 {
     htrie_ordered *map = make(NULL);
     htrie_ordered_iter it = htrie_ordered_iterate(map), none = htrie_ordered_iterate(NULL);
-    assert_status(htrie_ordered_iter_seek(&it, "a", 1, (htrie_seek)4), HTRIE_EINVAL);
-    assert_status(htrie_ordered_iter_seek(&it, "a", SIZE_MAX, HTRIE_SEEK_GE), HTRIE_ETOOBIG);
-    assert_status(htrie_ordered_iter_next(&none), HTRIE_EINVAL);
-    assert_status(htrie_ordered_iter_first(NULL), HTRIE_EINVAL);
-    assert_status(htrie_ordered_iter_last(NULL), HTRIE_EINVAL);
+    assert_status(MOVE(seek, &it, "a", 1, (htrie_seek)4), HTRIE_EINVAL);
+    assert_status(MOVE(seek, &it, "a", SIZE_MAX, HTRIE_SEEK_GE), HTRIE_ETOOBIG);
+    assert_status(MOVE(next, &none), HTRIE_EINVAL);
+    assert_status(MOVE(first, NULL), HTRIE_EINVAL);
+    assert_status(MOVE(last, NULL), HTRIE_EINVAL);
     htrie_ordered_iter_finish(NULL);
     assert_status(htrie_ordered_walk_prefix(map, NULL, 1, count_visit, NULL), HTRIE_EINVAL);
     assert_status(htrie_ordered_walk_prefix(NULL, "", 0, count_visit, NULL), HTRIE_EINVAL);

@@ -75,7 +75,8 @@ BENCH_INLINE uint64_t map_seek(map_type *map, struct key key)
     uint64_t buffer;
     key = key_sortable(key, map->width, &buffer);
     htrie_ordered_iter iter = htrie_ordered_iterate(map->tree);
-    const htrie_status status = htrie_ordered_iter_seek(&iter, key.bytes, key.len, HTRIE_SEEK_GE);
+    htrie_status status;
+    htrie_ordered_iter_seek(&iter, key.bytes, key.len, HTRIE_SEEK_GE, &status);
     check(status);
     uint64_t value = 0;
     if (status == HTRIE_OK)

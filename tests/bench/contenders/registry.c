@@ -43,13 +43,12 @@ const struct contender contenders[] = {
     {"edge-table", "an ordered set: each (prefix, next byte) in one hash table", FAMILY_CLASSICS,
      ON_ARENA | HOLDS_KEYS, bind_edge_table, NULL},
 
-    {"persistent", "htrie_persistent", FAMILY_PERSISTENT, PLUGGABLE | HOLDS_KEYS,
-     IF_BUILT(HAVE_PERSISTENT, bind_persistent), "src/persistent"},
+    {"persistent", "htrie_persistent", FAMILY_PERSISTENT, PLUGGABLE | HOLDS_KEYS, bind_persistent,
+     NULL},
 
-    {"ordered", "htrie_ordered", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_KEYS,
-     IF_BUILT(HAVE_ORDERED, bind_ordered), "src/ordered"},
+    {"ordered", "htrie_ordered", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_KEYS, bind_ordered, NULL},
     {"ordered-indexed", "htrie_ordered with HTRIE_HASH_INDEX", FAMILY_ORDERED,
-     PLUGGABLE | HOLDS_KEYS | INDEXED, IF_BUILT(HAVE_ORDERED, bind_ordered), "src/ordered"},
+     PLUGGABLE | HOLDS_KEYS | INDEXED, bind_ordered, NULL},
     {"judy", "JudySL; JudyL for integers", FAMILY_ORDERED, HOLDS_KEYS,
      IF_BUILT(HAVE_JUDY, bind_judy), "libjudy-dev"},
     {"hat-trie", "the HAT-trie", FAMILY_ORDERED, HOLDS_KEYS, IF_BUILT(HAVE_HAT_TRIE, bind_hat_trie),
@@ -61,8 +60,8 @@ const struct contender contenders[] = {
     {"std-sort", "a std::vector put in order by std::sort", FAMILY_ORDERED,
      HOLDS_NUMBERS | BULK_ONLY, IF_BUILT(HAVE_STD_SORT, bind_std_sort), "g++"},
 
-    {"concurrent", "htrie_concurrent", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS,
-     IF_BUILT(HAVE_CONCURRENT, bind_concurrent), "src/concurrent"},
+    {"concurrent", "htrie_concurrent", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS, bind_concurrent,
+     NULL},
     {"htrie-mutex", "htrie behind a mutex", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS,
      bind_htrie_mutex, NULL},
     {"cuckoo", "libcuckoo", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_NUMBERS,

@@ -6,8 +6,8 @@ source "$(dirname "$0")/lib.sh"
 
 [ $# -eq 0 ] || die "usage: ./run deb"
 command -v dpkg >/dev/null || die "the packages can be built only on Debian and its relatives"
-need "${library_packages[@]}" "${test_packages[@]}" build-essential debhelper git help2man \
-    libboost1.81-dev lintian uthash-dev
+need "${library_packages[@]}" "${test_packages[@]}" build-essential debhelper git libboost1.81-dev \
+    lintian uthash-dev
 
 out=$root/build/deb
 rm -rf "$out"

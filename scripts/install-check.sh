@@ -131,6 +131,7 @@ try_deb() {
     wordcount_works
     htrie-bench -w u64 -n 10k -r 1 -p insert,hit --counters none
     man 1 htrie-bench | grep -F -e --contenders
+    mandoc -T lint -W warning "$(man -w 1 htrie-bench)"
     man 3 htrie_find | grep -F 'bool htrie_find('
     dpkg-query -W -f '${Depends}\n' "${packages[@]}" | tr , '\n' |
         sed -E '/^ ?(libc6|libgcc-s1|libstdc\+\+6|libhtrie1) /d' | diff /dev/null -
@@ -148,7 +149,7 @@ if [ "$*" = --quick ]; then
 else
     choose "$quick $slow" "$@"
 fi
-need "${library_packages[@]}" binutils cmake dict-gcide g++ git man-db python3 xz-utils
+need "${library_packages[@]}" binutils cmake dict-gcide g++ git man-db mandoc python3 xz-utils
 gzip -dc /usr/share/dictd/gcide.dict.dz >"$scratch/dictionary"
 for name in "${chosen[@]}"; do
     check "install: $name" in_new_directory "$name"

@@ -1,14 +1,13 @@
 """Write the manual pages of the public headers, into DIRECTORY/man3 and DIRECTORY/man7."""
 
 import argparse
-import os
 import shutil
 import sys
-import time
 from pathlib import Path
 
 from headers import HeaderError, read_header
 from pages import Manual
+from roff import Edition, date_of
 
 
 def main() -> None:
@@ -24,13 +23,12 @@ def main() -> None:
             headers.append(read_header(path))
         except (HeaderError, OSError) as error:
             sys.exit(f"{path}: {error}")
-    changed = max(path.stat().st_mtime for path in arguments.headers)
-    date = time.strftime("%Y-%m-%d", time.gmtime(int(os.environ.get("SOURCE_DATE_EPOCH", changed))))
+    edition = Edition(arguments.version, date_of(arguments.headers))
 
     for section in ("man3", "man7"):
         shutil.rmtree(arguments.directory / section, ignore_errors=True)
         (arguments.directory / section).mkdir(parents=True)
-    for name, text in Manual(arguments.version, date, headers).files():
+    for name, text in Manual(edition, headers).files():
         (arguments.directory / name).write_text(text)
 
 

@@ -12,8 +12,7 @@ LIBRARY = r"libhtrie; compile and link with \fBpkg\-config \-\-cflags \-\-libs h
 
 @dataclass(frozen=True)
 class Manual:
-    version: str
-    date: str
+    edition: roff.Edition
     headers: list[Header]
 
     def files(self) -> Iterator[tuple[str, str]]:
@@ -28,15 +27,7 @@ class Manual:
         self, names: list[str], number: int, sections: dict[str, str]
     ) -> Iterator[tuple[str, str]]:
         path = f"man{number}/{names[0]}.{number}"
-        lines = [
-            r".\" Made from the comments in the headers of libhtrie. Edit those.",
-            f'.TH {names[0].upper()} {number} {self.date} "libhtrie {self.version}" libhtrie',
-            ".nr HY 0",  # or groff turns hyphenation back on after each example
-            ".nh",
-            ".ad l",
-        ]
-        lines += [f".SH {title}\n{body}" for title, body in sections.items() if body]
-        yield path, "\n".join(lines) + "\n"
+        yield path, self.edition.page(names[0], number, sections)
         for alias in names[1:]:
             yield f"man{number}/{alias}.{number}", f".so {path}\n"
 

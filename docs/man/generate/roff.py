@@ -1,10 +1,37 @@
 """Turn the prose and the C of a header into man(7) markup."""
 
+import os
 import re
 import textwrap
+import time
+from dataclasses import dataclass
+from pathlib import Path
 
 WIDTH = 71  # what a terminal of 80 columns leaves inside a section
 WORD = re.compile(r"`([^`]+)`|(<htrie[\w/]*\.h>|\b(?:htrie|HTRIE)_\w+)")
+
+
+@dataclass(frozen=True)
+class Edition:
+    version: str
+    date: str
+
+    def page(self, name: str, number: int, sections: dict[str, str]) -> str:
+        lines = [
+            r'.\" Generated from the source of libhtrie. Edit that.',
+            f'.TH {name.upper()} {number} {self.date} "libhtrie {self.version}" libhtrie',
+            ".nr HY 0",  # or groff turns hyphenation back on after each example
+            ".nh",
+            ".ad l",
+        ]
+        lines += [f".SH {title}\n{body}" for title, body in sections.items() if body]
+        return "\n".join(lines) + "\n"
+
+
+def date_of(sources: list[Path]) -> str:
+    """When they last changed, unless a reproducible build says otherwise."""
+    changed = os.environ.get("SOURCE_DATE_EPOCH") or max(path.stat().st_mtime for path in sources)
+    return time.strftime("%Y-%m-%d", time.gmtime(int(changed)))
 
 
 def escape(text: str) -> str:

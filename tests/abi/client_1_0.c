@@ -99,6 +99,7 @@ static void constants(void)
         {HTRIE_BORROW_KEYS, 1},
         {HTRIE_NO_VALUES, 2},
         {HTRIE_HASH_INDEX, 4},
+        {HTRIE_FENCED_READS, 8},
         {HTRIE_DUMP_TEXT, 0},
         {HTRIE_DUMP_DOT, 1},
         {HTRIE_SEEK_GE, 0},
@@ -317,11 +318,12 @@ static void ordered_walks(const htrie_ordered *map)
     EXPECT(strcmp(keys, "a ab b a ab ab ") == 0);
 
     htrie_ordered_iter it = htrie_ordered_iterate(map);
-    EXPECT(htrie_ordered_iter_last(&it) == HTRIE_OK && strcmp(it.key, "b") == 0);
-    EXPECT(htrie_ordered_iter_prev(&it) == HTRIE_OK && it.len == 2 && it.value == two);
-    EXPECT(htrie_ordered_iter_first(&it) == HTRIE_OK && it.value == one);
-    EXPECT(htrie_ordered_iter_seek(&it, KEY("ab"), HTRIE_SEEK_GT) == HTRIE_OK && it.value == three);
-    EXPECT(htrie_ordered_iter_next(&it) == HTRIE_NOT_FOUND && it.key == NULL);
+    htrie_status status;
+    EXPECT(htrie_ordered_iter_last(&it, &status) && status == HTRIE_OK && strcmp(it.key, "b") == 0);
+    EXPECT(htrie_ordered_iter_prev(&it, NULL) && it.len == 2 && it.value == two);
+    EXPECT(htrie_ordered_iter_first(&it, NULL) && it.value == one);
+    EXPECT(htrie_ordered_iter_seek(&it, KEY("ab"), HTRIE_SEEK_GT, NULL) && it.value == three);
+    EXPECT(!htrie_ordered_iter_next(&it, &status) && status == HTRIE_NOT_FOUND && it.key == NULL);
     htrie_ordered_iter_finish(&it);
 }
 
@@ -406,7 +408,7 @@ static void concurrent(void)
     EXPECT(released == 3);
 
     int64_t previous;
-    OK(htrie_concurrent_create(NULL, &map));
+    OK(htrie_concurrent_create(HTRIE_OPTIONS(.flags = HTRIE_FENCED_READS), &map));
     OK(htrie_concurrent_fetch_add(map, KEY("n"), -5, NULL));
     EXPECT(htrie_concurrent_fetch_add(map, KEY("n"), 1, &previous) == HTRIE_EXISTS);
     EXPECT(previous == -5);

@@ -107,7 +107,7 @@ static int rank_word(const void *key, size_t len, void *value, void *ctx)
     size_t rank = TOP;
     for (; rank > 0 && word.count >= ranking->top[rank - 1].count; rank--) {
         const struct word rival = ranking->top[rank - 1];
-        if (word.count == rival.count) {
+        if (rival.text != NULL && word.count == rival.count) {
             const int order = memcmp(key, rival.text, len < rival.len ? len : rival.len);
             if (order > 0 || (order == 0 && len > rival.len))
                 break;

@@ -83,7 +83,7 @@ static const char *count_stream(htrie *counts, FILE *in)
 /* The commoner first, and ties in byte order, so that the output does not depend on the seed. */
 static bool ranks_before(struct word a, struct word b)
 {
-    if (a.count != b.count)
+    if (a.count != b.count || b.text == NULL)
         return a.count > b.count;
     const int order = memcmp(a.text, b.text, a.len < b.len ? a.len : b.len);
     return order != 0 ? order < 0 : a.len < b.len;

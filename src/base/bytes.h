@@ -65,6 +65,7 @@ ALWAYS_INLINE uint64_t little_endian64(uint64_t word)
 /* The cases are XXH3's, so that the compiler or the branch predictor decides them only once. */
 ALWAYS_INLINE bool bytes_equal(const uint8_t *a, const uint8_t *b, size_t len)
 {
+    assume(len == 0 || (a != NULL && b != NULL));
     if (len > SHORT_KEY)
         return memcmp(a, b, len) == 0;
     if (__builtin_constant_p(len) && len == 8)

@@ -14,15 +14,10 @@
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
+/* Tells the optimiser, and the static analyzer, of an invariant. */
+#define assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
 
 enum { CACHE_LINE = 64 };
-
-/* Tells the optimiser of an invariant. */
-ALWAYS_INLINE void assume(bool condition)
-{
-    if (!condition)
-        __builtin_unreachable();
-}
 
 ALWAYS_INLINE void prefetch(const void *address)
 {

@@ -57,6 +57,7 @@ ALWAYS_INLINE uint64_t swap_halves(uint64_t word)
  * will not inline, so short keys go straight to the parts of it that serve them. */
 ALWAYS_INLINE uint64_t hash_default(const struct hasher *hasher, const void *key, size_t len)
 {
+    assume(key != NULL || len == 0);
     if (len > SHORT_KEY)
         return hti_hash_long(key, len, hasher->secret);
     if (len > 8 || len < 4)

@@ -33,6 +33,19 @@ static inline void unhold(const struct holds *holds)
     atomic_fetch_sub_explicit(&mutable->count, 1, memory_order_relaxed);
 }
 
+/* For hot paths, which pay for a hold only in a container that has the callback. */
+ALWAYS_INLINE void hold_if(bool needed, const struct holds *holds)
+{
+    if (unlikely(needed))
+        hold(holds);
+}
+
+ALWAYS_INLINE void unhold_if(bool needed, const struct holds *holds)
+{
+    if (unlikely(needed))
+        unhold(holds);
+}
+
 ALWAYS_INLINE bool is_held(const struct holds *holds)
 {
     return unlikely(atomic_load_explicit(&holds->count, memory_order_relaxed) != 0);

@@ -41,6 +41,7 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
 {
     const struct config *const config = &store->config;
     const struct layout *const layout = &config->layout;
+    assume(entry != NULL);
     const struct key old_key = entry_key(layout, entry);
     void *const old_value = entry_value(layout, entry);
 

@@ -72,6 +72,7 @@ static struct guard share_bench(struct readers *readers)
 
 struct guard hti_readers_enter(struct readers *readers, const htrie_allocator *allocator)
 {
+    assume(readers != NULL);
     const uintptr_t thread = system_thread();
     struct seat *seat =
         find_seat((struct hall){readers->seats, readers->owners, FIRST_SEAT_BITS}, thread);

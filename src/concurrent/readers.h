@@ -97,7 +97,9 @@ ALWAYS_INLINE struct seat *readers_first_choice(const struct readers *readers)
     const size_t at = seat_hash(thread, FIRST_SEAT_BITS);
     /* Relaxed: it can equal `thread` only if this thread, or a dead one, wrote it. */
     const bool own = atomic_load_explicit(&readers->owners[at], memory_order_relaxed) == thread;
-    return likely(own) ? unconst(&readers->seats[at]) : NULL;
+    struct seat *const seat = unconst(&readers->seats[at]);
+    assume(seat != NULL);
+    return likely(own) ? seat : NULL;
 }
 
 ALWAYS_INLINE struct guard readers_enter(struct readers *readers, const htrie_allocator *allocator)

@@ -18,6 +18,13 @@ struct batch {
 
 /* Stands in where there is no group to look at: it has no entry, and sends the search onward. */
 static const struct tags elsewhere = {.overflowed = UINT8_MAX};
+static const struct row no_row;
+
+ALWAYS_INLINE void point_elsewhere(struct batch *batch, size_t i)
+{
+    batch->tags[i] = &elsewhere;
+    batch->rows[i] = &no_row;
+}
 
 /* Which keys a copy of the loops serves. Its fields are constants. */
 struct shape {
@@ -48,7 +55,7 @@ ALWAYS_INLINE void fetch_group(const htrie *map, struct batch *batch, size_t i, 
     const uint32_t place = hash_place(batch->hashes[i]);
     const slot_t top = index_top_slot(&map->index, place);
     if (unlikely(!slot_is_leaf(top))) {
-        batch->tags[i] = &elsewhere;
+        point_elsewhere(batch, i);
         return;
     }
     const size_t group = probe_next(place, step, slot_mask(top));
@@ -92,7 +99,7 @@ ALWAYS_INLINE void fetch_all(const htrie *map, struct batch *batch, struct shape
     for (size_t i = 0; i < count; i++) {
         if (unlikely(!is_plain(map, batch, i, shape))) {
             batch->hashes[i] = 0;
-            batch->tags[i] = &elsewhere;
+            point_elsewhere(batch, i);
             continue;
         }
         batch->hashes[i] =

@@ -69,6 +69,7 @@ static bool find_position(struct cursor *cursor)
     }
     struct trail trail;
     hti_index_trail(index, cursor->from, &trail);
+    assume(trail.leaf != NULL);
     for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
         if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
             cursor->waiting &= tags_used(group_tags(leaf, cursor->group));

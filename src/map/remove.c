@@ -10,11 +10,9 @@ static NEVER_INLINE htrie_status remove_any(htrie *map, const void *key, size_t 
         return status;
     const struct hasher *const hasher = &map->store.config.hasher;
     struct spot spot;
-    if (hasher->hash != NULL)
-        hold(&map->store.holds);
+    hold_if(hasher->hash != NULL, &map->store.holds);
     hti_index_search(map, key, len, hash_first(hasher, key, len), &spot);
-    if (hasher->hash != NULL)
-        unhold(&map->store.holds);
+    unhold_if(hasher->hash != NULL, &map->store.holds);
     if (spot.entry == NULL)
         return HTRIE_NOT_FOUND;
     const ref_t ref = index_remove(map, &spot, hash_place(spot.hash));

@@ -11,7 +11,7 @@
 static void drop_empty_links(htrie *map, const struct trail *trail, const struct leaf *keep)
 {
     struct leaf *first = trail->leaf;
-    for (struct leaf **link = &first; *link != NULL && first->next != NULL;) {
+    for (struct leaf **link = &first; first->next != NULL && *link != NULL;) {
         struct leaf *const leaf = *link;
         if (leaf->count != 0 || leaf == keep) {
             link = &leaf->next;

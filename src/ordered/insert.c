@@ -59,11 +59,9 @@ struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len)
     if (!map->indexed)
         return place_in_tree(map, (struct key){key, len}, &(struct cell){0});
     const bool callbacks = store->config.hasher.hash != NULL;
-    if (callbacks)
-        hold(&store->holds);
+    hold_if(callbacks, &store->holds);
     const struct placed placed = place_in_both(map, (struct key){key, len});
-    if (callbacks)
-        unhold(&store->holds);
+    unhold_if(callbacks, &store->holds);
     return placed;
 }
 

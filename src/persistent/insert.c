@@ -17,8 +17,7 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
         return parting;
     const struct hasher *const hasher = &version_config(map)->hasher;
     const struct key key = entry_key(version_layout(map), trail->entry);
-    if (hasher->hash != NULL)
-        hold(&map->holds);
+    hold_if(hasher->hash != NULL, &map->holds);
     struct path other = path_of(hasher, key.bytes, key.len);
     for (; parting.level < LIST_LEVEL; parting.level++) {
         trail->chunks[parting.level] = path_chunk(hasher, &trail->path, parting.level);
@@ -26,8 +25,7 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
         if (parting.other_chunk != trail->chunks[parting.level])
             break;
     }
-    if (hasher->hash != NULL)
-        unhold(&map->holds);
+    unhold_if(hasher->hash != NULL, &map->holds);
     return parting;
 }
 
@@ -130,6 +128,7 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, c
         return HTRIE_EINVAL;
     struct trail trail;
     version_search_held(map, key, len, &trail);
+    assume(!trail.found || trail.entry != NULL);
     if (trail.found && !replace)
         return HTRIE_EXISTS;
     const bool kept = trail.found && (layout->value_form == VALUE_NONE ||

@@ -71,11 +71,9 @@ static void version_empty(htrie_persistent *map)
     map->root = 0;
     map->count = 0;
     map->changes++;
-    if (callbacks)
-        hold(&map->holds);
+    hold_if(callbacks, &map->holds);
     hti_family_drop(map->family, root);
-    if (callbacks)
-        unhold(&map->holds);
+    unhold_if(callbacks, &map->holds);
 }
 
 htrie_status htrie_persistent_clear(htrie_persistent *map)

@@ -51,11 +51,9 @@ static inline void version_search_held(const htrie_persistent *map, const void *
                                        struct trail *trail)
 {
     const bool callbacks = version_config(map)->hasher.hash != NULL;
-    if (callbacks)
-        hold(&map->holds);
+    hold_if(callbacks, &map->holds);
     hti_version_search(map, key, len, trail);
-    if (callbacks)
-        unhold(&map->holds);
+    unhold_if(callbacks, &map->holds);
 }
 
 static inline htrie_status version_check_change(const htrie_persistent *map, const void *key,

@@ -61,7 +61,8 @@ TEST(counters_start_at_zero_and_wrap)
 {
     const htrie_options ways[] = {{.flags = 0}, {.flags = HTRIE_BORROW_KEYS}, {.value_size = 8}};
     for (size_t i = 0; i < COUNT_OF(ways); i++) {
-        const int64_t top = ways[i].value_size != 0 ? INT64_MAX : INTPTR_MAX;
+        const size_t bytes = ways[i].value_size != 0 ? ways[i].value_size : sizeof(void *);
+        const int64_t top = INT64_MAX >> (64 - 8 * bytes);
         htrie_concurrent *map = make(&ways[i]);
         int64_t previous = 9;
         assert_ok(htrie_concurrent_fetch_add(map, "k", 1, -5, &previous));

@@ -7,8 +7,10 @@ TEST(four_near_keys_are_distinct_in_every_order)
     static const char *const texts[] = {"", "a", "a\0", "ab"};
     static const size_t lens[] = {0, 1, 2, 2};
     char *keys[4];
-    for (size_t i = 0; i < 4; i++)
-        keys[i] = memcpy((char *)malloc(lens[i] + 1) + 1, texts[i], lens[i]);
+    for (size_t i = 0; i < 4; i++) {
+        char *block = malloc(lens[i] + 1);
+        keys[i] = memcpy(block + 1, texts[i], lens[i]);
+    }
     for (unsigned code = 0; code < 256; code++) {
         const unsigned order[] = {code & 3, code >> 2 & 3, code >> 4 & 3, code >> 6};
         if ((1 << order[0] | 1 << order[1] | 1 << order[2] | 1 << order[3]) != 15)
@@ -145,7 +147,7 @@ TEST(changing_borrowed_keys_harms_no_other)
             snprintf(keys[n], sizeof keys[n], "%08zu", n * 7919 % KEYS);
             assert_ok(subject->set(map, keys[n], LEN, number(n + 1)));
             for (size_t at = 0; n % 2 != 0 && at < LEN; at++)
-                keys[n][at] = way < 2 ? 'x' : (char)('A' + roll(&dice, 50));
+                keys[n][at] = (char)('A' + roll(&dice, way < 2 ? 1 : 50));
         }
         for (size_t n = 0; n < KEYS; n += 2) {
             assert_ptr_equal(subject->get(map, keys[n], LEN), number(n + 1));

@@ -9,8 +9,8 @@ enum { BATCH = 70 };
 static void batch_step(struct model *model)
 {
     struct world *world = model->world;
-    size_t picks[BATCH], lens[BATCH];
-    const void *keys[BATCH];
+    size_t picks[BATCH] = {0}, lens[BATCH] = {0};
+    const void *keys[BATCH] = {0};
     void *out[BATCH];
     const size_t n = roll(world->dice, BATCH + 1);
     size_t present = 0;

@@ -39,7 +39,7 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
         }
     }
     for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (uint8_t tag = 0; tag < OVERFLOW_CLASSES; tag++) {
+        for (uint8_t tag = 0; tag < (uint8_t)OVERFLOW_CLASSES; tag++) {
             const unsigned counted = row_overflow(&leaf->rows[at], tag);
             CHECK(tags_overflowed(group_tags(leaf, at), tag) == (counted != 0));
             CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);

@@ -16,8 +16,8 @@ enum key_style {
 
 struct recipe {
     enum key_style style;
-    size_t keys; /* at most; duplicates are dropped */
     uint32_t flags;
+    size_t keys; /* at most; duplicates are dropped */
     size_t key_size;
     size_t value_size; /* 0, or at least 4 */
     htrie_hash_fn hash;

@@ -28,6 +28,7 @@ lib = CDLL("libhtrie.so.1")
 lib.htrie_strerror.restype = c_char_p
 lib.htrie_upsert.argtypes = [c_void_p, c_char_p, c_size_t, c_void_p]
 lib.htrie_upsert.restype = POINTER(c_uint64)
+lib.htrie_count.restype = c_size_t
 lib.htrie_iterate.restype = Iterator
 lib.htrie_iter_next.restype = c_bool
 
@@ -53,6 +54,8 @@ def count_words(words: list[bytes]) -> dict[bytes, int]:
     entry = lib.htrie_iterate(handle)
     while lib.htrie_iter_next(byref(entry)):
         counts[string_at(entry.key, entry.len)] = c_uint64.from_address(entry.value).value
+    if lib.htrie_count(handle) != len(counts):
+        sys.exit("wordcount: the iterator and the count disagree")
     lib.htrie_destroy(handle)
     return counts
 

@@ -22,7 +22,8 @@ for target in "${targets[@]}"; do
     work=$root/build/fuzz-corpus/$target
     mkdir -p "$work/inputs"
     "$root/build/fuzz/tests/fuzz/fuzz_$target" "$work/inputs" -max_total_time="$seconds" \
-        -timeout=60 -print_final_stats=1 -artifact_prefix="$work/" >"$work/log" 2>&1 &
+        -len_control=0 -max_len=2048 -timeout=60 -print_final_stats=1 \
+        -artifact_prefix="$work/" >"$work/log" 2>&1 &
     pids+=($!)
 done
 

@@ -95,3 +95,6 @@ test('concurrent/test_linearizable',
      suite: 'concurrent', timeout: 900, priority: 1)
 
 subdir('fuzz')
+if native
+  subdir('docs')
+endif

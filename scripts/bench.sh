@@ -16,7 +16,7 @@ usage: ./run bench [--quick] [SECTION...]
 The sections are: ${default_sections[*]}
 With none named it runs them all, in about 12 minutes on an idle machine.
 
-  scale    100M keys; runs only if named, and needs 18 GiB and half an hour
+  scale    100M keys; runs only if named, and needs 18 GiB and a quarter of an hour
   --quick  a rehearsal on few keys, written to build/bench/quick and not to docs
 END
 }
@@ -111,11 +111,12 @@ section_scale() {
     local nodes
     build_pointer_variant
     for nodes in offset32 pointer; do
-        measure scale-$nodes -w u64,bytes16 -n 1M,10M,100M --lookups 10M -r 1 \
+        measure scale-$nodes -w bytes16 -n 1M,10M,100M --lookups 5M -r 1 \
             -p insert,hit,miss,remove,memory
-        # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
-        measure scale-$nodes-wide -w bytes64 -n 60M -p insert,hit,memory -r 1 -c htrie
     done
+    # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
+    nodes=offset32
+    measure scale-wide -w bytes64 -n 56M --lookups 5M -r 1 --warmups 0 -p insert,hit,memory -c htrie
 }
 
 describe_machine() {

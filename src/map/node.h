@@ -28,7 +28,7 @@
 #ifdef HTRIE_TINY_NODES
 enum { LOAD_IN_64 = 4 };
 #else
-enum { LOAD_IN_64 = 56 }; /* past 7/8 full, probes lengthen fast */
+enum { LOAD_IN_64 = 57 }; /* fuller, probes lengthen fast; emptier, a 64-bit key passes 26 bytes */
 #endif
 
 enum {

@@ -13,7 +13,6 @@ ALWAYS_INLINE const uint8_t *find(const htrie_ordered *map, struct key key)
 {
     if (unlikely(check_key(tree_layout(map), key.bytes, key.len) != HTRIE_OK || map->root == 0))
         return NULL;
-    const uint8_t tag = tree_tag(map, key);
     link_t link = map->root;
     while (link_is_junction(link)) {
         const struct junction *const junction = tree_junction(map, link);
@@ -28,7 +27,9 @@ ALWAYS_INLINE const uint8_t *find(const htrie_ordered *map, struct key key)
         const ref_t ref = as_junction(node)->children[key.bytes[key.len - 1]];
         return ref != 0 ? entry_if_key(map, ref, key) : NULL;
     }
-    for (uint64_t matches = leaf_match(node, tag); matches != 0; matches &= matches - 1) {
+    /* Hashing overlaps the wait for the leaf. */
+    for (uint64_t matches = leaf_match(node, tree_tag(map, key)); matches != 0;
+         matches &= matches - 1) {
         const uint8_t *const entry = entry_if_key(map, leaf_refs(node)[lowest_bit(matches)], key);
         if (likely(entry != NULL))
             return entry;

@@ -248,9 +248,7 @@ def cold_section(store: Store, page: Page) -> None:
 
 
 def scale_section(store: Store, page: Page) -> None:
-    def variant(nodes: str) -> None:
-        run = store.load(f"scale-{nodes}") + store.load(f"scale-{nodes}-wide")
-
+    def variant(nodes: str, run: Run) -> None:
         def cell(case: Case, column: str) -> str:
             if column == "GiB in htrie":
                 total = run.median(case, "memory-total", "htrie")
@@ -267,5 +265,5 @@ def scale_section(store: Store, page: Page) -> None:
             cell,
         )
 
-    variant("offset32")
-    variant("pointer")
+    variant("offset32", store.load("scale-offset32") + store.load("scale-wide"))
+    variant("pointer", store.load("scale-pointer"))

@@ -5,10 +5,6 @@ source "$(dirname "$0")/lib.sh"
 
 default_sections=(map small memory classics hashes nodes cold persistent ordered concurrent)
 
-peer_packages=(g++ libboost1.81-dev libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev
-    libhat-trie-dev libcuckoo-dev libtbb-dev liburcu-dev libck-dev libmurmurhash-dev
-    libfarmhash-dev libwyhash-dev libmimalloc-dev)
-
 usage() {
     cat <<END
 usage: ./run bench [--quick] [SECTION...]

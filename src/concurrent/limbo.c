@@ -10,7 +10,7 @@ struct retired {
 enum {
     BAG_ITEMS = 62,                /* fills 1 KiB */
     BAG_MARGIN = MAX_BRANCHES + 2, /* the most that one removal retires */
-    SWEEP_BUDGET = 4 * LIMBO_DUE,  /* no write pays for a whole backlog, yet a backlog shrinks */
+    SWEEP_FACTOR = 4, /* of what is sealed: no write pays for a whole backlog, yet one shrinks */
 };
 
 struct bag {
@@ -56,11 +56,14 @@ void hti_limbo_weigh(struct writer writer, size_t bytes)
     writer.workspace->limbo.weight += bytes;
 }
 
-static void seal(struct writer writer)
+/* Returns the weight that may be swept in return. */
+static size_t seal(struct writer writer)
 {
     struct limbo *const limbo = &writer.workspace->limbo;
+    const size_t budget =
+        SWEEP_FACTOR * min_size(max_size(limbo->weight, LIMBO_DUE), SIZE_MAX / SWEEP_FACTOR);
     if (limbo->open == NULL)
-        return;
+        return budget;
     const uint64_t stamp = readers_seal(&writer.map->readers);
     *(limbo->sealed != NULL ? &limbo->last_sealed->next : &limbo->sealed) = limbo->open;
     for (struct bag *bag = limbo->open; bag != NULL; bag = bag->next) {
@@ -69,6 +72,7 @@ static void seal(struct writer writer)
     }
     limbo->open = NULL;
     limbo->weight = 0;
+    return budget;
 }
 
 static void free_left_behind(struct writer writer, const struct leaf *leaf, size_t size)
@@ -122,12 +126,12 @@ static bool inside_release(const htrie_concurrent *map)
     return false;
 }
 
-static bool sweep_if_idle(struct writer writer, uint64_t horizon, size_t budget)
+static bool sweep_if_idle(struct writer writer, uint64_t horizon, bool all)
 {
     if (!workspace_try_claim(writer.workspace))
         return false;
-    seal(writer);
-    const bool swept = sweep(writer, horizon, budget);
+    const size_t budget = seal(writer);
+    const bool swept = sweep(writer, horizon, all ? SIZE_MAX : budget);
     workspace_release(writer.workspace);
     return swept;
 }
@@ -135,15 +139,15 @@ static bool sweep_if_idle(struct writer writer, uint64_t horizon, size_t budget)
 bool hti_limbo_collect(struct writer writer)
 {
     htrie_concurrent *const map = writer.map;
-    seal(writer);
     if (inside_release(map))
         return false;
+    const size_t budget = seal(writer);
     const uint64_t horizon = hti_readers_horizon(&map->readers);
-    const bool swept = sweep(writer, horizon, SWEEP_BUDGET);
+    const bool swept = sweep(writer, horizon, budget);
 
     /* A workspace may never be claimed again, so each collection also looks after one other. */
     for (struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
-        if (sweep_if_idle((struct writer){map, at}, horizon, SWEEP_BUDGET))
+        if (sweep_if_idle((struct writer){map, at}, horizon, false))
             return true;
     return swept;
 }
@@ -162,6 +166,6 @@ void htrie_concurrent_collect(htrie_concurrent *map)
     for (int round = 0; round < 2; round++) {
         const uint64_t horizon = round == 0 ? 0 : hti_readers_horizon(&map->readers);
         for (struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
-            sweep_if_idle((struct writer){map, at}, horizon, SIZE_MAX);
+            sweep_if_idle((struct writer){map, at}, horizon, true);
     }
 }

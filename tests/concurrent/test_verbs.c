@@ -194,6 +194,29 @@ TEST(a_release_that_removes_more_does_not_nest)
     htrie_concurrent_destroy(cascade.map);
 }
 
+struct fan_out {
+    htrie_concurrent *map;
+    size_t sets, releases;
+};
+
+static void set_many_more(void *value, void *ctx)
+{
+    struct fan_out *fan = ctx;
+    fan->releases++;
+    for (uint8_t key = 0; (uintptr_t)value % 2 != 0 && key < 64; key++)
+        fan->sets += htrie_concurrent_set(fan->map, &key, 1, number(2 * fan->sets)) == HTRIE_OK;
+}
+
+TEST(what_a_release_drops_is_reclaimed_as_fast)
+{
+    struct fan_out fan = {0};
+    fan.map = make(HTRIE_OPTIONS(.release = set_many_more, .ctx = &fan));
+    for (size_t n = 0; n < 10000; n++, fan.sets++)
+        assert_ok(htrie_concurrent_set(fan.map, "job", 3, number(2 * n + 1)));
+    assert_in_range(fan.sets - fan.releases, 1, fan.sets / 5);
+    htrie_concurrent_destroy(fan.map);
+}
+
 TEST(a_map_that_filled_its_buffer_can_be_emptied_and_used_again)
 {
     static uint8_t buffer[3000000];
@@ -249,6 +272,7 @@ int main(void)
         cmocka_unit_test(adding_to_a_counter_keeps_its_borrowed_key),
         cmocka_unit_test(no_write_pays_for_a_whole_backlog),
         cmocka_unit_test(a_release_that_removes_more_does_not_nest),
+        cmocka_unit_test(what_a_release_drops_is_reclaimed_as_fast),
         cmocka_unit_test(a_map_that_filled_its_buffer_can_be_emptied_and_used_again),
         cmocka_unit_test(a_lookup_writes_only_to_its_own_seat),
     };

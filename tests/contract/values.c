@@ -57,6 +57,25 @@ TEST(a_value_may_lie_in_memory_that_the_old_one_owns)
     }
 }
 
+TEST(an_overwrite_that_fails_keeps_the_old_value_and_key)
+{
+    static const char old[100000] = "old", new[100000] = "new";
+    char key[] = "k", other[] = "k";
+    size_t releases = 0;
+    struct heap heap;
+    heap_init(&heap, false);
+    void *map = MAKE(.flags = HTRIE_BORROW_KEYS, .value_size = sizeof old, .release = count_release,
+                     .ctx = &releases, .allocator = &heap.allocator);
+    assert_ok(subject->set(map, key, 1, old));
+    heap.refuse_all = true;
+    assert_status(subject->set(map, other, 1, new), HTRIE_ENOMEM);
+    other[0] = 'x';
+    assert_string_equal(subject->get(map, "k", 1), "old");
+    assert_int_equal(releases, 0);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
 TEST(a_set_interns_its_keys)
 {
     void *set = MAKE(.flags = HTRIE_NO_VALUES);
@@ -113,6 +132,7 @@ int test_values(void)
         cmocka_unit_test(null_is_a_value_and_is_released),
         cmocka_unit_test(a_value_may_overlap_the_one_it_replaces),
         cmocka_unit_test(a_value_may_lie_in_memory_that_the_old_one_owns),
+        cmocka_unit_test(an_overwrite_that_fails_keeps_the_old_value_and_key),
         cmocka_unit_test(a_set_interns_its_keys),
         cmocka_unit_test(a_clone_is_compact_and_owns_its_values),
     };

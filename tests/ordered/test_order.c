@@ -3,6 +3,7 @@
 
 #include <htrie/ordered.h>
 
+#include "ordered/map.h"
 #include "queries.h"
 #include "support/hashes.h"
 #include "support/suite.h"
@@ -52,27 +53,40 @@ TEST(dense_keys_follow_the_model)
     }
 }
 
+/* Takes away the cells that the node pool has in hand, as well as the allocator. */
+static void starve(htrie_ordered *map, struct heap *heap)
+{
+    heap->refuse_all = true;
+    map->nodes.room = 0;
+    for (size_t size = 0; size < map->nodes.quick_size; size += CLASS_UNIT)
+        map->nodes.free_lists[class_of(size)] = 0;
+}
+
 /* With no memory no node can move, so every shrinking step must manage in place or be left out. */
 TEST(removal_needs_no_memory)
 {
-    static uint8_t buffer[400000];
+    enum { KEYS = 9000 };
     for (size_t key_size = 0; key_size <= 4; key_size += 4) {
-        htrie_arena *arena;
-        assert_ok(htrie_arena_create_in(buffer, sizeof buffer, &arena));
+        struct heap heap;
+        heap_init(&heap, false);
         htrie_ordered *map =
-            make(HTRIE_OPTIONS(.allocator = htrie_arena_allocator(arena), .key_size = key_size));
+            make(HTRIE_OPTIONS(.allocator = &heap.allocator, .key_size = key_size));
         uint8_t key[4];
-        uint32_t count = 0;
-        for (htrie_encode_u32(0, key); htrie_ordered_set(map, key, 4, NULL) == HTRIE_OK;)
-            htrie_encode_u32(++count, key);
-        assert_true(count > 5000);
-        for (uint32_t n = 0; n < count; n++) {
-            htrie_encode_u32((uint32_t)((uint64_t)n * 1000003 % count), key);
+        for (uint32_t n = 0; n < KEYS; n++) {
+            htrie_encode_u32(n / 1000 << 20 | n % 1000, key);
+            assert_ok(htrie_ordered_set(map, key, 4, NULL));
+        }
+        for (uint32_t i = 0; i < KEYS; i++) {
+            const uint32_t n = i * 7919 % KEYS;
+            htrie_encode_u32(n / 1000 << 20 | n % 1000, key);
+            starve(map, &heap);
             assert_ok(htrie_ordered_remove(map, key, 4));
-            if (n % 1000 == 0)
+            if (i % 1000 == 0 || i > KEYS - 100)
                 ordered_container.validate(map);
         }
-        assert_int_equal(stats_of(map).nodes, 0);
+        assert_true(heap.refusals > 0 && stats_of(map).nodes == 0);
+        htrie_ordered_destroy(map);
+        heap_finish(&heap);
     }
 }
 

@@ -1,4 +1,4 @@
-/* Laid out for help2man: two spaces part a term from its description. */
+/* The manual page is made from this text: two spaces part a term from its description. */
 #include "cli/options.h"
 
 #include "cli/entries.h"

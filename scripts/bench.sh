@@ -91,7 +91,7 @@ section_ordered() {
     measure ordered-judy -w bytes16,urls --lookups 250k -p $phases -r 3 -c ordered,judy
     measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 -c ordered,hat-trie,btree
     measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy
-    measure ordered-indexed -w words -p insert,hit -r 3 -c ordered-indexed -b htrie
+    measure ordered-indexed -w words -p insert,hit -r 9 -c ordered-indexed -b htrie
     measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
         -c ordered,std-map,treap,patricia,edge-table
 }

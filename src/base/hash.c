@@ -7,13 +7,6 @@ __attribute__((flatten)) uint64_t hti_hash_long(const void *key, size_t len, uin
     return XXH3_64bits_withSeed(key, len, secret);
 }
 
-static uint64_t hash_by_callback(const struct hasher *hasher, const uint8_t seed[16],
-                                 uint64_t secret, const void *key, size_t len)
-{
-    /* Users bring identity and 32-bit hashes, and the tries use bits from both ends. */
-    return hash_mix(hasher->hash(key_or_empty(key), len, seed, hasher->ctx) ^ secret);
-}
-
 static NEVER_INLINE uint64_t hash_last(const struct hasher *hasher, const void *key, size_t len)
 {
     uint8_t seed[16];
@@ -29,7 +22,5 @@ uint64_t hti_hash(const struct hasher *hasher, enum generation generation, const
 {
     if (generation == GENERATION_LAST)
         return hash_last(hasher, key, len);
-    if (hasher->hash != NULL)
-        return hash_by_callback(hasher, hasher->seed, hasher->secret, key, len);
-    return hash_default(hasher, key, len);
+    return hash_first(hasher, key, len);
 }

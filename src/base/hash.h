@@ -70,13 +70,6 @@ ALWAYS_INLINE uint64_t hash_default(const struct hasher *hasher, const void *key
     return XXH3_rrmxmx(word ^ hasher->flip, len);
 }
 
-ALWAYS_INLINE uint64_t hash_first(const struct hasher *hasher, const void *key, size_t len)
-{
-    if (unlikely(hasher->hash != NULL))
-        return hti_hash(hasher, GENERATION_FIRST, key, len);
-    return hash_default(hasher, key, len);
-}
-
 /* A bijection in which every bit of the input reaches every bit of the output. */
 static inline uint64_t hash_mix(uint64_t bits)
 {
@@ -90,6 +83,20 @@ static inline uint64_t hash_mix(uint64_t bits)
 static inline const void *key_or_empty(const void *key)
 {
     return key != NULL ? key : "";
+}
+
+ALWAYS_INLINE uint64_t hash_by_callback(const struct hasher *hasher, const uint8_t seed[16],
+                                        uint64_t secret, const void *key, size_t len)
+{
+    /* Users bring identity and 32-bit hashes, and the tries use bits from both ends. */
+    return hash_mix(hasher->hash(key_or_empty(key), len, seed, hasher->ctx) ^ secret);
+}
+
+ALWAYS_INLINE uint64_t hash_first(const struct hasher *hasher, const void *key, size_t len)
+{
+    if (unlikely(hasher->hash != NULL))
+        return hash_by_callback(hasher, hasher->seed, hasher->secret, key, len);
+    return hash_default(hasher, key, len);
 }
 
 ALWAYS_INLINE bool keys_equal(const struct hasher *hasher, const void *stored, size_t stored_len,

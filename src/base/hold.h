@@ -33,17 +33,25 @@ static inline void unhold(const struct holds *holds)
     atomic_fetch_sub_explicit(&mutable->count, 1, memory_order_relaxed);
 }
 
-/* For hot paths, which pay for a hold only in a container that has the callback. */
+ALWAYS_INLINE void holds_add_alone(const struct holds *holds, int change)
+{
+    struct holds *const mutable = unconst(holds);
+    const uint32_t count = atomic_load_explicit(&mutable->count, memory_order_relaxed);
+    atomic_store_explicit(&mutable->count, count + (uint32_t)change, memory_order_relaxed);
+}
+
+/* For a thread that is changing the container, and so has it to itself: no locked instruction,
+ * and nothing at all unless the container has the callback. */
 ALWAYS_INLINE void hold_if(bool needed, const struct holds *holds)
 {
     if (unlikely(needed))
-        hold(holds);
+        holds_add_alone(holds, +1);
 }
 
 ALWAYS_INLINE void unhold_if(bool needed, const struct holds *holds)
 {
     if (unlikely(needed))
-        unhold(holds);
+        holds_add_alone(holds, -1);
 }
 
 ALWAYS_INLINE bool is_held(const struct holds *holds)

@@ -95,6 +95,8 @@ ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, c
     spot.slot = lowest_bit32(matches);
     spot.entry = store_entry(&map->store, row->refs[spot.slot]);
     assume(spot.entry != NULL);
+    if (len > SHORT_KEY && form != KEY_BORROWED)
+        prefetch_lines(spot.entry, 1, 3); /* or each line would wait for the one before */
     const bool same = entry_has_key_as(&map->store.config.layout, form, spot.entry, key, len);
     return (struct glance){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
 }

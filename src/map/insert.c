@@ -27,13 +27,13 @@ struct placed hti_map_place(htrie *map, const void *key, size_t len)
     if (status != HTRIE_OK)
         return (struct placed){NULL, status};
     const struct config *const config = &map->store.config;
-    if (config->hasher.hash == NULL)
-        return map_place_as(map, config->layout.key_form, key, len,
-                            hash_default(&config->hasher, key, len));
-    hold(&map->store.holds);
-    const struct placed placed =
-        hti_map_place_hashed(map, key, len, hash_first(&config->hasher, key, len));
-    unhold(&map->store.holds);
+    const bool callbacks = config->hasher.hash != NULL;
+    hold_if(callbacks, &map->store.holds);
+    const uint64_t hash = hash_first(&config->hasher, key, len);
+    const struct placed placed = config->hasher.equal != NULL
+                                     ? hti_map_place_hashed(map, key, len, hash)
+                                     : map_place_as(map, config->layout.key_form, key, len, hash);
+    unhold_if(callbacks, &map->store.holds);
     return placed;
 }
 

@@ -105,10 +105,11 @@ section_concurrent() {
 
 section_scale() {
     local nodes
+    local -A entries=([offset32]=htrie,boost [pointer]=htrie)
     build_pointer_variant
     for nodes in offset32 pointer; do
         measure scale-$nodes -w bytes16 -n 1M,10M,100M --lookups 5M -r 1 \
-            -p insert,hit,miss,remove,memory
+            -p insert,hit,miss,remove,memory -c "${entries[$nodes]}"
     done
     # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
     nodes=offset32

@@ -105,7 +105,7 @@ section_concurrent() {
 
 section_scale() {
     local nodes
-    local -A entries=([offset32]=htrie,boost [pointer]=htrie)
+    local -A entries=([offset32]='htrie,boost' [pointer]=htrie)
     build_pointer_variant
     for nodes in offset32 pointer; do
         measure scale-$nodes -w bytes16 -n 1M,10M,100M --lookups 5M -r 1 \

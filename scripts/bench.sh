@@ -103,17 +103,16 @@ section_concurrent() {
         -c htrie,boost,ordered,concurrent
 }
 
+# Cold, which spares every contender a first, untimed fill.
 section_scale() {
-    local nodes
-    local -A entries=([offset32]='htrie,boost' [pointer]=htrie)
+    local nodes once=(--lookups 5M -r 1 --cold --warmups 0)
     build_pointer_variant
-    for nodes in offset32 pointer; do
-        measure scale-$nodes -w bytes16 -n 1M,10M,100M --lookups 5M -r 1 \
-            -p insert,hit,miss,remove,memory -c "${entries[$nodes]}"
-    done
-    # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
     nodes=offset32
-    measure scale-wide -w bytes64 -n 56M --lookups 5M -r 1 --warmups 0 -p insert,hit,memory -c htrie
+    measure scale-offset32 -w bytes16 -n 1M,10M,100M "${once[@]}" -p insert,hit,miss,remove,memory
+    # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
+    measure scale-wide -w bytes64 -n 52M "${once[@]}" -p insert,hit,memory -c htrie
+    nodes=pointer
+    measure scale-pointer -w bytes16 -n 100M "${once[@]}" -p insert,hit,miss,memory -c htrie
 }
 
 describe_machine() {

@@ -43,7 +43,7 @@ enum {
     PATH_BITS = 32 - GROUP_BITS,
     POSITION_BITS = 2 * PATH_BITS,
     BRANCH_MIN_BITS = 4,  /* bounds the depth that colliding keys can force */
-    BRANCH_MAX_BITS = 16, /* bounds the work of doubling a branch */
+    BRANCH_MAX_BITS = 18, /* bounds a doubling at 2 MiB; each level below costs more cache misses */
     MAX_BRANCHES = 2 * ((PATH_BITS + BRANCH_MIN_BITS - 1) / BRANCH_MIN_BITS),
 };
 

@@ -61,9 +61,29 @@ ALWAYS_INLINE bool search_leaf(const htrie *map, const void *key, size_t len, st
     }
 }
 
+/* Follows the first hash through branches that end well within it. Their leaves are of the first
+ * generation and have no list, so no leaf's header need be read: each would be a cache miss. */
+static slot_t descend_shallow(slot_t slot, uint32_t place)
+{
+    while (!slot_is_leaf(slot)) {
+        const struct branch *const branch = slot_branch(slot);
+        prefetch_lines(branch, 1, 3);
+        if (branch_end(branch) >= PATH_BITS)
+            break;
+        slot = branch->slots[branch_index(branch, place_position(place, GENERATION_FIRST))];
+    }
+    return slot;
+}
+
 static NEVER_INLINE bool search_below(const htrie *map, const void *key, size_t len, slot_t top,
                                       struct spot *spot)
 {
+    top = descend_shallow(top, hash_place(spot->hash));
+    if (slot_is_leaf(top)) {
+        spot->leaf = slot_leaf(top);
+        prefetch(&spot->leaf->rows[slot_home(top, hash_place(spot->hash))]);
+        return search_leaf(map, key, len, spot->leaf, slot_mask(top), spot);
+    }
     if (!descend(map, key, len, top, spot))
         return false;
     for (struct leaf *leaf = spot->leaf; leaf != NULL; leaf = leaf->next) {

@@ -105,12 +105,16 @@ typedef struct htrie_allocator {
  */
 typedef uint64_t (*htrie_hash_fn)(const void *key, size_t len, const uint8_t seed[16], void *ctx);
 
-/** Says whether two keys are the same key. */
+/**
+ * Says whether two keys are the same key. A copied key keeps the bytes that it was inserted with,
+ * whichever of its equals later sets its value.
+ */
 typedef bool (*htrie_equal_fn)(const void *a, size_t a_len, const void *b, size_t b_len, void *ctx);
 
 /**
  * Runs once for each value that a container drops, NULL included, by overwrite, remove, clear or
- * destroy. It gets the value as a lookup would give it.
+ * destroy. It gets the value as a lookup would give it. During clear and destroy, the container
+ * already looks empty.
  */
 typedef void (*htrie_release_fn)(void *value, void *ctx);
 
@@ -128,9 +132,9 @@ typedef int (*htrie_walk_fn)(const void *key, size_t len, void *value, void *ctx
 typedef bool (*htrie_copy_fn)(void *slot, void *ctx);
 
 /**
- * Settles a key that two containers both hold. `slot` is the address of the value to keep (a
- * `void **` by default), and starts as the first container's. `theirs` is the second container's
- * value, as a lookup would give it.
+ * Settles a key that two containers both hold. `key` is the first container's. `slot` is the
+ * address of the value to keep (a `void **` by default), and starts as the first container's.
+ * `theirs` is the second container's value, as a lookup would give it.
  *
  * Where values are owned, the two callers differ. For htrie_merge the slot is the map's own, as
  * after htrie_upsert: free what you overwrite, and copy what you take from `theirs`. For
@@ -354,7 +358,8 @@ HTRIE_API htrie_status htrie_remove(htrie *map, const void *key, size_t len);
  * Remove a key and hand its value back, unreleased.
  *
  * The stored value is copied to `slot`: a `void **` by default, or room for `value_size` bytes.
- * `slot` may be NULL. Returns HTRIE_OK, or HTRIE_NOT_FOUND, which leaves `slot` alone.
+ * `slot` may be NULL, and a set, which stores no value, leaves it alone. Returns HTRIE_OK, or
+ * HTRIE_NOT_FOUND, which leaves it alone too.
  */
 HTRIE_API htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot);
 
@@ -393,9 +398,9 @@ HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *c
  * Add the entries of another map.
  *
  * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
- * NULL; `copy` is required if both maps have `release`. For a key that both hold, `conflict`
- * updates the map's value in place, and answers for whatever it overwrites; if it is NULL, the
- * map's value stays. A map that borrows keys borrows them from `other`.
+ * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
+ * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays.
+ * A map that borrows keys borrows them from `other`.
  *
  * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
  * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map

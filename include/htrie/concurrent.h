@@ -22,7 +22,11 @@
  * until you are done: see htrie_concurrent_enter. Never write to an inline value.
  *
  * A borrowed key may be read after its entry is removed or replaced, for as long as its value
- * could be: free it from `release`, or after the map is destroyed.
+ * could be: free it from that value's `release`, or after the map is destroyed. Only the latter
+ * serves for a key that a set of the same value has replaced, since that releases nothing.
+ *
+ * Two 64-bit numbers, random for each map and never valid pointers, may mark removed entries.
+ * Storing one as a pointer value gives HTRIE_EINVAL; the odds for any value are 1 in 2^61 at most.
  */
 #ifndef HTRIE_CONCURRENT_H
 #define HTRIE_CONCURRENT_H
@@ -73,8 +77,8 @@ HTRIE_API bool htrie_concurrent_find(const htrie_concurrent *map, const void *ke
  * Copy a value out of a concurrent map.
  *
  * The stored value is copied to `slot`: a `void **` by default, or room for `value_size` bytes.
- * This reads an inline value whole, with no guard. Returns whether the key is there; if not,
- * `slot` is left alone.
+ * This reads an inline value whole, with no guard. Returns whether the key is there; if not, or
+ * in a set, `slot` is left alone.
  */
 HTRIE_API bool htrie_concurrent_load(const htrie_concurrent *map, const void *key, size_t len,
                                      void *slot);
@@ -114,9 +118,9 @@ HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void
  *
  * Pointers are compared as pointers, and inline values byte by byte. They return HTRIE_OK,
  * HTRIE_NOT_FOUND, HTRIE_EXISTS if the key has another value, HTRIE_ENOMEM, or HTRIE_EINVAL for a
- * set. Only on HTRIE_OK does the map own `value`, and, as with a set, adopt a borrowed `key`.
- * Hold a guard from the lookup that gave you `expected`, so that its address cannot be freed and
- * reused in between.
+ * set. Test for HTRIE_OK, not for an error: only then is there a change, and only then does the
+ * map own `value` and adopt a borrowed `key`. Hold a guard from the lookup that gave you
+ * `expected`, so that its address cannot be freed and reused in between.
  */
 HTRIE_API htrie_status htrie_concurrent_compare_swap(htrie_concurrent *map, const void *key,
                                                      size_t len, const void *expected,

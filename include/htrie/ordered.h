@@ -105,12 +105,14 @@ HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const voi
  *
  * htrie_ordered_walk visits all of them, htrie_ordered_walk_prefix those that start with
  * `prefix`, and htrie_ordered_walk_range those from `low` up to but not including `high`. A NULL
- * `high` is no bound. Bounds and prefixes must stay as they are until the walk returns.
+ * `high` with a length of 0 is no bound, not the empty key. Bounds and prefixes must stay as they
+ * are until the walk returns.
  *
  * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
  * argument. They need no memory. The visitor may insert and remove; no entry that stays is missed
  * or repeated. There is one limit: if it removes several entries while on a key of more than 256
- * bytes, the walk ends with HTRIE_EBUSY. Iterators have no such limit.
+ * bytes, the removals stand, but the walk may end there with HTRIE_EBUSY. Iterators have no such
+ * limit.
  */
 HTRIE_API int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
 HTRIE_API int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
@@ -150,12 +152,12 @@ HTRIE_API htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map);
 HTRIE_API void htrie_ordered_iter_finish(htrie_ordered_iter *iter);
 
 /** Which entry a seek wants, relative to its key. */
-typedef enum htrie_seek {
+typedef enum htrie_seek_mode {
     HTRIE_SEEK_GE = 0, /* the first at or after the key */
     HTRIE_SEEK_GT = 1, /* the first after it */
     HTRIE_SEEK_LE = 2, /* the last at or before it */
     HTRIE_SEEK_LT = 3  /* the last before it */
-} htrie_seek;
+} htrie_seek_mode;
 
 /**
  * Move an iterator over an ordered map.
@@ -171,7 +173,7 @@ typedef enum htrie_seek {
 HTRIE_API bool htrie_ordered_iter_first(htrie_ordered_iter *iter, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_last(htrie_ordered_iter *iter, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len,
-                                       htrie_seek mode, htrie_status *status);
+                                       htrie_seek_mode mode, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status);
 

@@ -9,13 +9,14 @@
  * held goes back to the pool, and the pool goes back to the allocator with the last version.
  * `release` runs once for a value, when the last version that shares it drops it. Versions share
  * values only through fork and the combining calls: a value passed to set is a new one, even if
- * another version holds that pointer. A borrowed key must last until no version has its entry.
+ * another version holds that pointer, unless it is the one that this key has already. A borrowed
+ * key must last until no version has its entry.
  *
  * Different versions may be read, changed and destroyed on different threads at once. One version
- * may be read (forked too) by many threads while none changes it. Reads take no lock; changes to
- * related versions take turns at a short one. So the allocator and `release` may be called from
- * any of those threads. Related versions never call the allocator at once, but may call `hash`,
- * `equal` and `release` at once.
+ * may be read (forked too) by many threads while none changes it. Lookups and walks take no lock;
+ * forks and changes of related versions take turns at a short one. So the allocator and `release`
+ * may be called from any of those threads. Related versions never call the allocator at once, but
+ * may call `hash`, `equal` and `release` at once.
  *
  * The address of a key or inline value is good until the version that gave it is changed or
  * destroyed. Other versions may share those bytes: do not write to them.
@@ -165,7 +166,7 @@ HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_per
  * Make a version with the keys of both of two.
  *
  * The result is related to `a`. If `b` is too, shared subtrees are skipped and values are shared.
- * If not, each value taken from `b` is passed to `copy`, which may be NULL unless both have
+ * If not, each value taken from `b` is passed to `copy`, which may be NULL unless `a` has
  * `release`, and a result that borrows keys borrows them from `b`.
  *
  * `conflict` runs for each key that both hold, except an entry that both still share with a

@@ -26,12 +26,13 @@ void hti_config_init(struct config *config, const htrie_options *options);
 /* The bytes of a caller's size-prefixed struct; 0 if `declared` cannot be a size. */
 size_t hti_struct_size(uint32_t declared, size_t first_release);
 
-/* Whether values can go from one container to another without being released by both. */
+/* Whether values can go from one container to another. One that releases values takes only its own
+ * copies: the originals are still the other's, or its user's. */
 static inline bool configs_can_copy(const struct config *to, const struct config *from,
                                     htrie_copy_fn copy)
 {
     return layouts_share_values(&to->layout, &from->layout) &&
-           (copy != NULL || to->release == NULL || from->release == NULL);
+           (copy != NULL || to->release == NULL);
 }
 
 static inline void config_release(const struct config *config, const uint8_t *entry)

@@ -46,6 +46,11 @@ static bool help_rebuild(struct attempt *a)
     return finish(a, HTRIE_ENOMEM);
 }
 
+static struct key query_key(const struct query *query)
+{
+    return (struct key){query->key, query->len};
+}
+
 static link_t locate(struct attempt *a)
 {
     return descend(a->writer.map, a->query, &a->trail.hash, &a->trail);
@@ -66,20 +71,26 @@ static int64_t count_in(const struct layout *layout, const uint8_t *entry)
                                               : (intptr_t)load_pointer(entry);
 }
 
+static void discard_fresh(struct attempt *a)
+{
+    writer_free(a->writer, a->fresh, entry_cell_size(a->writer.map, a->fresh));
+    a->fresh = NULL;
+}
+
 /* Readies `fresh`, with the value that follows a count of `before`. */
-static bool prepare_entry(struct attempt *a, int64_t before)
+static bool prepare_entry(struct attempt *a, struct key key, int64_t before)
 {
     const htrie_concurrent *const map = a->writer.map;
     const struct layout *const layout = &map->config.layout;
     const struct request *const request = a->request;
-    if (a->fresh == NULL) {
-        a->fresh =
-            claim_workspace(a) ? writer_alloc(a->writer, cell_size(map, a->query->len)) : NULL;
-        if (a->fresh == NULL)
-            return false;
-        entry_put_word(layout, a->fresh, a->query->hash);
-    }
-    entry_put_key(layout, a->fresh, a->query->key, a->query->len);
+    /* Under a custom `equal`, an earlier attempt may have had a key of another length. */
+    if (unlikely(a->fresh != NULL))
+        discard_fresh(a);
+    a->fresh = claim_workspace(a) ? writer_alloc(a->writer, cell_size(map, key.len)) : NULL;
+    if (a->fresh == NULL)
+        return false;
+    entry_put_word(layout, a->fresh, a->query->hash);
+    entry_put_key(layout, a->fresh, key.bytes, key.len);
     if (map->in_place)
         atomic_init(value_word(a->fresh), new_word(request, (uint64_t)before));
     else if (request->action != ACTION_ADD_TO)
@@ -138,7 +149,7 @@ static bool insert(struct attempt *a, link_t link)
     if (unlikely(map->in_place && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
     uint8_t *const dead = slot_entry(a->spot.slot);
-    if (dead == NULL && !prepare_entry(a, 0))
+    if (dead == NULL && !prepare_entry(a, query_key(a->query), 0))
         return finish(a, HTRIE_ENOMEM);
     if (!(dead != NULL         ? revive(a, link, word)
           : link_is_leaf(link) ? fill_slot(a, link)
@@ -205,12 +216,11 @@ static bool change_by_replacing(struct attempt *a)
 
     if (request->action == ACTION_ADD_TO)
         request->previous = count_in(&config->layout, old);
-    if (!prepare_to_retire(a) || (!removing && !prepare_entry(a, request->previous)))
+    const bool adopting =
+        request->action == ACTION_STORE && config->layout.key_form == KEY_BORROWED;
+    const struct key key = adopting ? query_key(a->query) : entry_key(&config->layout, old);
+    if (!prepare_to_retire(a) || (!removing && !prepare_entry(a, key, request->previous)))
         return finish(a, HTRIE_ENOMEM);
-    if (request->action == ACTION_ADD_TO && config->layout.key_form == KEY_BORROWED) {
-        const struct key kept_key = entry_key(&config->layout, old);
-        entry_put_key(&config->layout, a->fresh, kept_key.bytes, kept_key.len);
-    }
     const slot_t slot = removing ? SLOT_GONE : (slot_t)a->fresh | hash_tag(a->trail.hash);
     if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot))
         return false;
@@ -266,7 +276,7 @@ static htrie_status carry_out(htrie_concurrent *map, const struct query *query,
     if (workspace == NULL)
         return a.status;
     if (a.fresh != NULL)
-        writer_free(a.writer, a.fresh, cell_size(map, query->len));
+        discard_fresh(&a);
     if (unlikely(workspace->limbo.weight >= LIMBO_DUE || a.status == HTRIE_ENOMEM))
         *freed = hti_limbo_collect(a.writer);
     workspace_release(workspace);

@@ -75,8 +75,7 @@ static inline void workspace_count(struct workspace *workspace, int change)
     atomic_store_explicit(&workspace->added, added + (size_t)change, memory_order_relaxed);
 }
 
-/* `size` is a multiple of 16. The cell is aligned to a cache line if `size` is a multiple of one.
- */
+/* `size` is a multiple of 16. If it is one of a cache line, the cell is aligned to that. */
 void *hti_cell_alloc(struct workspaces *workspaces, struct workspace *workspace, size_t size);
 void hti_cell_free(struct workspaces *workspaces, struct workspace *workspace, void *cell,
                    size_t size);

@@ -38,19 +38,14 @@ static htrie_status add_missing(struct transfer *transfer)
     return HTRIE_OK;
 }
 
-/* A value that was not copied is still the other map's, so it is not released. */
 static void take_back(const struct transfer *transfer)
 {
     struct cursor cursor = cursor_start(transfer->from, 0);
     for (size_t i = 0; i < transfer->seen; i++) {
         const struct key key =
             entry_key(&transfer->from->store.config.layout, cursor_next(&cursor));
-        if (!was_added(transfer, i))
-            continue;
-        if (transfer->copy != NULL)
+        if (was_added(transfer, i))
             htrie_remove(transfer->to, key.bytes, key.len);
-        else
-            htrie_take(transfer->to, key.bytes, key.len, NULL);
     }
 }
 
@@ -68,9 +63,11 @@ static void settle_conflicts(const struct transfer *transfer, htrie_conflict_fn 
         const uint8_t *const ours =
             hti_index_find(transfer->to, key.bytes, key.len,
                            hash_first(&store->config.hasher, key.bytes, key.len));
-        if (ours != NULL)
-            conflict(key.bytes, key.len, entry_slot(&store->config.layout, ours),
-                     entry_value(theirs, entry), transfer->ctx);
+        if (ours == NULL)
+            continue;
+        const struct key our_key = entry_key(&store->config.layout, ours);
+        conflict(our_key.bytes, our_key.len, entry_slot(&store->config.layout, ours),
+                 entry_value(theirs, entry), transfer->ctx);
     }
     unhold(&store->holds);
 }

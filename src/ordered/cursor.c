@@ -124,7 +124,7 @@ static struct place lower_bound(const htrie_ordered *map, struct key key, bool *
     return nowhere;
 }
 
-struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek mode)
+struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek_mode mode)
 {
     bool exact;
     const struct place place = lower_bound(map, key, &exact);

@@ -18,7 +18,7 @@ struct place hti_place_last(const htrie_ordered *map, link_t link);
 struct place hti_place_next(const htrie_ordered *map, struct place place);
 struct place hti_place_previous(const htrie_ordered *map, struct place place);
 
-struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek mode);
+struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek_mode mode);
 
 ALWAYS_INLINE void prefetch_entry(const htrie_ordered *map, ref_t ref)
 {

@@ -116,8 +116,7 @@ static void take_terminal(const htrie_ordered *map, struct junction *junction, s
     }
 }
 
-/* Puts a junction above the leaf at the first byte where its keys differ, or a table in its place.
- */
+/* Puts a junction above the leaf where its keys first differ, or a table in its place. */
 static bool burst_leaf(htrie_ordered *map, link_t link, size_t from)
 {
     const struct layout *const layout = tree_layout(map);

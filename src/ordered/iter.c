@@ -113,7 +113,8 @@ static htrie_status last(htrie_ordered_iter *iter)
     return arrive(iter, state, hti_place_last(state->map, state->map->root), STANDS_BEFORE_FIRST);
 }
 
-static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len, htrie_seek mode)
+static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
+                         htrie_seek_mode mode)
 {
     struct iterator *const state = state_of(iter);
     const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
@@ -162,8 +163,8 @@ bool htrie_ordered_iter_last(htrie_ordered_iter *iter, htrie_status *status)
     return on_entry(last(iter), status);
 }
 
-bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len, htrie_seek mode,
-                             htrie_status *status)
+bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t len,
+                             htrie_seek_mode mode, htrie_status *status)
 {
     return on_entry(seek(iter, key, len, mode), status);
 }

@@ -1,5 +1,4 @@
-/* What growing and shrinking share: making nodes, moving them, and linking them to their parents.
- */
+/* What growing and shrinking share: making nodes, moving them, and linking them in. */
 #ifndef HTRIE_ORDERED_RESHAPE_H
 #define HTRIE_ORDERED_RESHAPE_H
 

@@ -88,8 +88,7 @@ static bool install(htrie_persistent *map, const struct trail *trail, struct par
     return true;
 }
 
-/* Under the lock. `kept`: the key is there with this very value, and only a borrowed key changes.
- */
+/* Under the lock. `kept`: the key has this very value, and only a borrowed key changes. */
 static bool store(htrie_persistent *map, const struct trail *trail, struct parting parting,
                   const void *value, bool kept)
 {
@@ -105,7 +104,10 @@ static bool store(htrie_persistent *map, const struct trail *trail, struct parti
         entry_put_value(layout, trail->entry, value);
         return true;
     }
-    uint8_t *const entry = hti_entry_make(family, trail->path.key, trail->path.len);
+    const struct key key = trail->found && layout->key_form != KEY_BORROWED
+                               ? entry_key(layout, trail->entry)
+                               : (struct key){trail->path.key, trail->path.len};
+    uint8_t *const entry = hti_entry_make(family, key.bytes, key.len);
     if (entry == NULL)
         return false;
     entry_put_value(layout, entry, value);
@@ -144,8 +146,7 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, c
     return stored ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
-/* With no other version, and nothing to release or adopt, a new value needs no lock and no trail.
- */
+/* With no other version, and nothing to release or adopt, a new value needs no lock or trail. */
 ALWAYS_INLINE bool overwrite_alone(htrie_persistent *map, const void *key, size_t len,
                                    const void *value)
 {

@@ -74,6 +74,14 @@ TEST(with_a_custom_equal_colliding_keys_get_a_new_seed)
     subject->destroy(map);
 }
 
+static int expect_spelling(const void *key, size_t len, void *value, void *ctx)
+{
+    (void)value;
+    assert_int_equal(len, strlen(ctx));
+    assert_string_equal(key, ctx);
+    return 1;
+}
+
 TEST(case_can_be_ignored)
 {
     void *map;
@@ -87,6 +95,32 @@ TEST(case_can_be_ignored)
     assert_ptr_equal(subject->get(map, "content-length", 14), number(2));
     expect_count(map, 1);
     subject->destroy(map);
+}
+
+static bool equal_initials(const void *a, size_t a_len, const void *b, size_t b_len, void *ctx)
+{
+    (void)a_len, (void)b_len, (void)ctx;
+    return *(const char *)a == *(const char *)b;
+}
+
+/* With `release`, the containers that can share or publish an entry make a new one. */
+TEST(a_copied_key_keeps_its_first_spelling)
+{
+    if (subject->sorted)
+        return;
+    static const char *const spellings[] = {
+        "a middling spelling of the key", "a",
+        "a spelling of the key that is far longer than the one stored"};
+    size_t releases = 0;
+    void *map = MAKE(.hash = hash_constant, .equal = equal_initials, .release = count_release,
+                     .ctx = &releases);
+    for (size_t i = 0; i < COUNT_OF(spellings); i++) {
+        assert_ok(subject->set(map, spellings[i], strlen(spellings[i]), number(i)));
+        assert_ptr_equal(subject->get(map, "a", 1), number(i));
+        assert_int_equal(subject->walk(map, expect_spelling, (void *)spellings[0]), 1);
+    }
+    subject->destroy(map);
+    assert_int_equal(releases, COUNT_OF(spellings));
 }
 
 static int fold_order(const void *key, size_t len, void *value, void *ctx)
@@ -125,6 +159,7 @@ int test_hashes(void)
         cmocka_unit_test(a_constant_hash_keeps_the_trie_shallow_and_its_nodes_small),
         cmocka_unit_test(with_a_custom_equal_colliding_keys_get_a_new_seed),
         cmocka_unit_test(case_can_be_ignored),
+        cmocka_unit_test(a_copied_key_keeps_its_first_spelling),
         cmocka_unit_test(each_map_has_its_own_seed_unless_given_one),
     };
     return cmocka_run_group_tests(hashes, NULL, NULL);

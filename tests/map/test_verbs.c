@@ -142,6 +142,10 @@ TEST(merge_never_makes_two_owners_of_a_value)
     const htrie_options owning = {.release = count_release, .ctx = &releases};
     htrie *map = range_map(&owning, 0, 10), *other = range_map(&owning, 5, 30);
     assert_status(htrie_merge(map, other, NULL, NULL, NULL), HTRIE_EINVAL);
+    htrie *lender = range_map(NULL, 5, 30);
+    assert_status(htrie_merge(map, lender, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_ok(htrie_merge(lender, map, NULL, NULL, NULL));
+    htrie_destroy(lender);
     assert_status(htrie_merge(map, map, NULL, copy_some, NULL), HTRIE_EINVAL);
     struct copying copying = {{map, other}, 7};
     assert_status(htrie_merge(map, other, NULL, copy_some, &copying), HTRIE_ENOMEM);
@@ -153,6 +157,26 @@ TEST(merge_never_makes_two_owners_of_a_value)
     htrie_destroy(map);
     htrie_destroy(other);
     assert_int_equal(releases, 7 + 30 + 25);
+}
+
+static void note_key(const void *key, size_t len, void *slot, void *theirs, void *ctx)
+{
+    (void)slot, (void)theirs;
+    memcpy(ctx, key, len);
+}
+
+TEST(a_conflict_is_shown_the_key_that_stays)
+{
+    const htrie_options nocase = {.hash = htrie_hash_ascii_nocase,
+                                  .equal = htrie_equal_ascii_nocase};
+    htrie *map = range_map(&nocase, 0, 0), *other = range_map(&nocase, 0, 0);
+    char shown[4] = "";
+    assert_ok(htrie_set_str(map, "Key", NULL));
+    assert_ok(htrie_set_str(other, "KEY", NULL));
+    assert_ok(htrie_merge(map, other, note_key, NULL, shown));
+    assert_string_equal(shown, "Key");
+    htrie_destroy(map);
+    htrie_destroy(other);
 }
 
 TEST(merge_refuses_what_does_not_fit)
@@ -216,6 +240,7 @@ int main(void)
         cmocka_unit_test(a_bad_key_in_a_batch_affects_no_other),
         cmocka_unit_test(merge_is_all_or_nothing),
         cmocka_unit_test(merge_never_makes_two_owners_of_a_value),
+        cmocka_unit_test(a_conflict_is_shown_the_key_that_stays),
         cmocka_unit_test(merge_refuses_what_does_not_fit),
         cmocka_unit_test(string_helpers),
         cmocka_unit_test(integer_helpers),

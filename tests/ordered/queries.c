@@ -77,7 +77,7 @@ static void expect_arrival(struct querying *q, htrie_status status, size_t refus
 static void seek(struct querying *q, struct test_key key)
 {
     const struct world *world = q->model.world;
-    const htrie_seek mode = (htrie_seek)roll(world->dice, 4);
+    const htrie_seek_mode mode = (htrie_seek_mode)roll(world->dice, 4);
     const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
     const ptrdiff_t rank = rank_of(world, key, mode == HTRIE_SEEK_GT || mode == HTRIE_SEEK_LE);
     const size_t refusals = world->heap.refusals;

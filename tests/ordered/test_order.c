@@ -259,7 +259,7 @@ TEST(bad_arguments_are_refused)
 {
     htrie_ordered *map = make(NULL);
     htrie_ordered_iter it = htrie_ordered_iterate(map), none = htrie_ordered_iterate(NULL);
-    assert_status(MOVE(seek, &it, "a", 1, (htrie_seek)4), HTRIE_EINVAL);
+    assert_status(MOVE(seek, &it, "a", 1, (htrie_seek_mode)4), HTRIE_EINVAL);
     assert_status(MOVE(seek, &it, "a", SIZE_MAX, HTRIE_SEEK_GE), HTRIE_ETOOBIG);
     assert_status(MOVE(next, &none), HTRIE_EINVAL);
     assert_status(MOVE(first, NULL), HTRIE_EINVAL);

@@ -181,6 +181,10 @@ TEST(unrelated_maps_give_right_answers)
                 changes[HTRIE_CHANGED] == 30);
     assert_status(htrie_persistent_union(a, b, NULL, NULL, NULL, &out), HTRIE_EINVAL);
 
+    htrie_persistent *lender = range_map(NULL, 30, 100);
+    assert_status(htrie_persistent_union(a, lender, NULL, NULL, NULL, &out), HTRIE_EINVAL);
+    htrie_persistent_destroy(lender);
+
     tally = (struct tally){0, 5, b};
     assert_status(htrie_persistent_union(a, b, NULL, copy_some, &tally, &out), HTRIE_ENOMEM);
     assert_true(out == NULL && tally.releases == 5);

@@ -90,7 +90,7 @@ section_ordered() {
     measure ordered-words -w words -p $phases,memory -r 3 -c ordered,judy
     measure ordered-judy -w bytes16,urls --lookups 250k -p $phases -r 3 -c ordered,judy
     measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 -c ordered,hat-trie,btree
-    measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy
+    measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy,judy1
     measure ordered-indexed -w words -p insert,hit -r 9 -c ordered-indexed -b htrie
     measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
         -c ordered,std-map,treap,patricia,edge-table
@@ -148,7 +148,7 @@ done
 [ ${#sections[@]} -gt 0 ] || sections=("${default_sections[@]}")
 
 need "${library_packages[@]}" "${peer_packages[@]}" dict-gcide gnuplot-nox python3
-build bench -Dbench=true
+build bench -Dbench=true -Dbench_peers=all
 mkdir -p "$results"
 [ "$docs" = "$root/docs" ] || cp "$root/docs/performance.md" "$docs"
 

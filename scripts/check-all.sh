@@ -10,4 +10,5 @@ step ./run platforms
 step ./run install-check
 step ./run fuzz 10
 step ./run coverage
+step ./run bench --quick
 finish

@@ -3,6 +3,7 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
+[ $# -eq 0 ] || die "usage: ./run coverage"
 need "${library_packages[@]}" "${test_packages[@]}" gcovr
 dir=$root/build/coverage
 # Threads share the counters, so the updates must be atomic.

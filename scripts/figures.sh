@@ -3,6 +3,7 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
+[ $# -eq 0 ] || die "usage: ./run figures"
 need "${library_packages[@]}" graphviz wamerican-insane
 build figures
 dir=$root/build/figures

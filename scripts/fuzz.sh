@@ -3,9 +3,12 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-seconds=${1:-600}
-[[ $seconds =~ ^[1-9][0-9]*$ ]] || die "usage: ./run fuzz [SECONDS] [TARGET...]"
-targets=("${@:2}")
+seconds=600
+if [[ ${1:-} =~ ^[1-9][0-9]*$ ]]; then
+    seconds=$1
+    shift
+fi
+targets=("$@")
 [ ${#targets[@]} -gt 0 ] || targets=(map persistent ordered concurrent keyfile)
 for target in "${targets[@]}"; do
     [ -f "$root/tests/fuzz/fuzz_$target.c" ] || die "there is no fuzzer '$target'"

@@ -8,6 +8,10 @@ lint_format() {
     project_files '*.c' '*.h' '*.cpp' '*.hpp' '*.inc' | xargs clang-format --dry-run --Werror
 }
 
+without_counts() {
+    sed -E '/^[0-9]+ warnings? generated\.$/d'
+}
+
 # A file that meson does not build borrows the command of its nearest neighbour.
 lint_tidy() {
     need "${library_packages[@]}" "${test_packages[@]}" "${peer_packages[@]}" clang-tidy
@@ -22,9 +26,17 @@ lint_tidy() {
     # The analyzer's own budget for a function is 225000 steps, which takes most of CI's time.
     arguments+=(-Xclang -analyzer-config -Xclang max-nodes=25000)
     # One file a process: given several, clang-tidy 14 misreads va_start in all but the first.
-    project_files '*.cpp' '*.c' |
-        xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$scratch" "${arguments[@]/#/--extra-arg=}" \
-            2>&1 | sed -E '/^[0-9]+ warnings? generated\.$/d'
+    local tidy=(xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$scratch"
+        "${arguments[@]/#/--extra-arg=}")
+    project_files '*.cpp' '*.c' | "${tidy[@]}" 2>&1 | without_counts
+    # These two include every header that has another branch for another build.
+    printf '%s\n' src/map/lookup.c src/ordered/lookup.c |
+        "${tidy[@]}" --extra-arg=-D{HTRIE_NODES_POINTER,HTRIE_PORTABLE} 2>&1 | without_counts
+}
+
+lint_python() {
+    need flake8
+    project_files '*.py' | xargs flake8 --max-line-length 100 --extend-ignore E203
 }
 
 lint_shell() {
@@ -44,7 +56,7 @@ lint_man() {
     printf '%s\0' "${pages[@]}" | xargs -0 -n 1 groff -man -Tutf8 -ww -z 2>&1 | diff /dev/null -
 }
 
-choose "format tidy shell man" "$@"
+choose "format tidy shell python man" "$@"
 need git
 cd "$root"
 for name in "${chosen[@]}"; do

@@ -9,7 +9,8 @@ from pathlib import Path
 def main() -> None:
     build, suite = Path(sys.argv[1]), sys.argv[2]
     tests = json.loads((build / "meson-info/intro-tests.json").read_text())
-    wanted = {name for test in tests if f"htrie:{suite}" in test["suite"] for name in test["depends"]}
+    chosen = [test for test in tests if f"htrie:{suite}" in test["suite"]]
+    wanted = {name for test in chosen for name in test["depends"]}
     for target in json.loads((build / "meson-info/intro-targets.json").read_text()):
         if target["id"] in wanted:
             print(Path(target["filename"][0]).resolve().relative_to(build.resolve()))

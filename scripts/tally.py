@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Add up the cmocka tests in meson's JSON logs, and print "N passed, N failed"."""
+"""Add up the cmocka tests in meson's JSON log, and print "N passed, N failed"."""
 
 import json
 import re
@@ -22,9 +22,11 @@ def tally(log: Path) -> tuple[int, int]:
 
 
 def main() -> int:
-    counts = [tally(Path(name)) for name in sys.argv[1:]]
-    passed = sum(count[0] for count in counts)
-    failed = sum(count[1] for count in counts)
+    log = Path(sys.argv[1])
+    if not log.exists():
+        print(f"no test ran: there is no {log}", file=sys.stderr)
+        return 1
+    passed, failed = tally(log)
     print(f"{passed} passed, {failed} failed")
     return 0 if passed and not failed else 1
 

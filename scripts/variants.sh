@@ -17,7 +17,7 @@ build_suite() {
 }
 
 variant_asan() {
-    build asan "${sanitized[@]}" -Db_sanitize=address,undefined -Dnodes=offset32
+    build asan "${sanitized[@]}" -Db_sanitize=address,undefined -Dnodes=offset32 -Dwerror=true
     run_suites asan
 }
 
@@ -40,7 +40,8 @@ variant_lto() {
 
 variant_bench() {
     need "${peer_packages[@]}"
-    configure bench-tests -Dtests=true -Dbench=true -Doptimization=1 -Ddebug=false
+    configure bench-tests -Dtests=true -Dbench=true -Dbench_peers=all -Doptimization=1 \
+        -Ddebug=false -Dwerror=true
     build_suite bench-tests bench
     run_suites bench-tests bench
 }

@@ -69,6 +69,7 @@ bench_peers = {
   'uthash': {'source': 'uthash.c', 'header': 'uthash.h'},
   'khash': {'source': 'khash.c', 'header': 'htslib/khash.h'},
   'judy': {'source': 'judy.c', 'header': 'Judy.h', 'libraries': ['Judy']},
+  'judy1': {'source': 'judy1.c', 'header': 'Judy.h', 'libraries': ['Judy']},
   'hat-trie': {'source': 'hat_trie.c', 'header': 'hat-trie/hat-trie.h', 'libraries': ['hat-trie']},
   'btree': {'source': 'btree.cpp', 'module': 'absl_btree'},
   'std-map': {'source': 'std_map.cpp'},
@@ -85,8 +86,9 @@ bench_peers = {
 
 wanted_peers = get_option('bench_peers')
 foreach name : wanted_peers
-  if name != 'all' and name not in bench_peers
-    error('bench_peers: @0@ is not all or one of @1@'.format(name, ', '.join(bench_peers.keys())))
+  if name not in ['installed', 'all'] and name not in bench_peers
+    error('bench_peers: @0@ is none of: installed, all, @1@'.format(
+      name, ', '.join(bench_peers.keys())))
   endif
 endforeach
 
@@ -94,7 +96,8 @@ bench_has_cpp = add_languages('cpp', required: false, native: false)
 built_peers = []
 foreach name, peer : bench_peers
   is_cpp = peer.get('source', '').endswith('.cpp')
-  found = ('all' in wanted_peers or name in wanted_peers) and (bench_has_cpp or not is_cpp)
+  required = 'all' in wanted_peers or name in wanted_peers
+  found = (required or 'installed' in wanted_peers) and (bench_has_cpp or not is_cpp)
   peer_deps = []
   if found
     compiler = meson.get_compiler(is_cpp ? 'cpp' : 'c')
@@ -111,6 +114,9 @@ foreach name, peer : bench_peers
     foreach dep : peer_deps
       found = found and dep.found()
     endforeach
+  endif
+  if required and not found
+    error('bench_peers: @0@ was not found'.format(name))
   endif
   bench_config.set10('HAVE_' + name.underscorify().to_upper(), found)
   if found
@@ -153,7 +159,7 @@ htrie_bench = executable('htrie-bench',
 )
 
 if get_option('tests')
-  foreach name : ['cli', 'contenders', 'instruments', 'keyfile', 'workload']
+  foreach name : ['checks', 'cli', 'contenders', 'instruments', 'keyfile', 'workload']
     suite = executable('test_' + name, 'tests/test_@0@.c'.format(name),
       c_args: bench_args,
       dependencies: [bench_deps, dependency('cmocka')],

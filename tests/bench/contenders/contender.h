@@ -43,6 +43,7 @@ struct loops {
     size_t map_size; /* the caller provides the handle, aligned to a cache line */
     void (*init)(void *map, const struct setup *setup);
     void (*destroy)(void *map);
+    uint64_t (*look)(void *map, struct key key); /* never timed; the whole value, or 0 */
     void (*walk)(void *map, struct tally *tally);
     void (*walk_in_order)(void *map, struct tally *tally);
 
@@ -107,7 +108,7 @@ bind_fn bind_htrie, bind_boost, bind_abseil, bind_unordered_map, bind_glib, bind
 bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
     bind_treap, bind_open_table, bind_patricia, bind_edge_table;
 bind_fn bind_persistent;
-bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_hat_trie;
+bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
 bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;
 
 #endif

@@ -120,7 +120,7 @@ BENCH_INLINE size_t apply_keys(map_type *map, const struct job job, bool numeric
         const struct key key = {op->bytes, numeric ? sizeof(uint64_t) : op->len, numeric};
         if (op->verb == VERB_GET)
             wrong += is_wrong(map_get(map, key), op->value);
-        else if (op->verb == VERB_SET)
+        else if (op->verb != VERB_REMOVE)
             map_set(map, key, stamped(op->value, job.first_stamp + i));
 #ifdef MAP_REMOVES
         else
@@ -242,6 +242,11 @@ static void destroy_map(void *map)
     map_destroy((map_type *)map);
 }
 
+static uint64_t look_in_map(void *map, struct key key)
+{
+    return map_get((map_type *)map, key);
+}
+
 static void walk_map(void *map, struct tally *out)
 {
     struct tally tally = *out; /* a local, which an inlined walk keeps in registers */
@@ -254,6 +259,7 @@ static void bind_loops(struct loops *loops)
     loops->map_size = sizeof(map_type);
     loops->init = init_map;
     loops->destroy = destroy_map;
+    loops->look = look_in_map;
     loops->walk = walk_map;
     loops->set = loops->set_many = set_loop;
     loops->set_timed = set_timed_loop;

@@ -51,6 +51,8 @@ const struct contender contenders[] = {
      PLUGGABLE | HOLDS_KEYS | INDEXED, bind_ordered, NULL},
     {"judy", "JudySL; JudyL for integers", FAMILY_ORDERED, HOLDS_KEYS,
      IF_BUILT(HAVE_JUDY, bind_judy), "libjudy-dev"},
+    {"judy1", "Judy1, for a set of integers", FAMILY_ORDERED, HOLDS_KEYS,
+     IF_BUILT(HAVE_JUDY1, bind_judy1), "libjudy-dev"},
     {"hat-trie", "the HAT-trie", FAMILY_ORDERED, HOLDS_KEYS, IF_BUILT(HAVE_HAT_TRIE, bind_hat_trie),
      "libhat-trie-dev"},
     {"btree", "absl::btree_map; btree_set for a set", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_NUMBERS,

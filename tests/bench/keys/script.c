@@ -57,9 +57,10 @@ struct script script_create(const struct workload *work, struct mix mix, size_t 
         if (read || own_count == 0 || random_below(&state, 2)) {
             const size_t i = mix.distribution == DRAW_ZIPF ? draw_zipf(&state, shared->count)
                                                            : random_below(&state, shared->count);
-            add_op(&script, read ? VERB_GET : VERB_SET, stream_key(shared, i), shared->values[i]);
+            add_op(&script, read ? VERB_GET : VERB_REPLACE, stream_key(shared, i),
+                   shared->values[i]);
         } else if (inserted < own_count) {
-            add_op(&script, VERB_SET, stream_key(&own, inserted++), 1);
+            add_op(&script, VERB_INSERT, stream_key(&own, inserted++), 1);
         } else {
             add_op(&script, VERB_REMOVE, stream_key(&own, removed++), 0);
             if (removed == own_count)

@@ -10,7 +10,7 @@
 
 #include "keys/workload.h"
 
-enum verb { VERB_GET, VERB_SET, VERB_REMOVE };
+enum verb { VERB_GET, VERB_REPLACE, VERB_INSERT, VERB_REMOVE };
 
 struct op {
     const char *bytes;

@@ -55,17 +55,7 @@ bool meter_works(void)
     return seen;
 }
 
-#if defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer) || \
-    __has_feature(memory_sanitizer)
-#define SANITIZED
-#endif
-#endif
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define SANITIZED
-#endif
-
-#if defined(__GLIBC__) && !defined(SANITIZED)
+#if METER_BUILT
 
 /* With the meter off, each of these is one predictable branch and a jump into glibc. */
 #define EXPORTED __attribute__((visibility("default")))

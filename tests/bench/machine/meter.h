@@ -8,8 +8,25 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdlib.h>
 
-/* False without glibc, and under tools that replace malloc themselves. */
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer) || \
+    __has_feature(memory_sanitizer)
+#define SANITIZED
+#endif
+#endif
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED
+#endif
+
+#if defined(__GLIBC__) && !defined(SANITIZED)
+#define METER_BUILT 1
+#else
+#define METER_BUILT 0
+#endif
+
+/* False if it is not built, and under tools that replace malloc themselves. */
 bool meter_works(void);
 
 void meter_start(void);

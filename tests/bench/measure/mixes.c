@@ -58,27 +58,61 @@ static struct measure measure_of(const struct trial *trial, enum phase phase, st
                          mix.distribution == DRAW_ZIPF ? "zipf" : "uniform");
 }
 
-static size_t play_part(const struct trial *trial, size_t thread, void *parts)
+/* Scripts that run at once. Each stamps its values with `first_stamp` plus the operation's number.
+ */
+struct act {
+    const struct script *parts;
+    size_t part_count;
+    size_t first_stamp;
+};
+
+static size_t act_ops(const struct act *act)
 {
-    const struct script *script = (const struct script *)parts + thread;
+    size_t ops = 0;
+    for (size_t i = 0; i < act->part_count; i++)
+        ops += act->parts[i].count;
+    return ops;
+}
+
+static size_t play_part(const struct trial *trial, size_t thread, void *ctx)
+{
+    const struct act *act = ctx;
+    const struct script *script = &act->parts[thread];
     const struct job job = {.keys = script->keys,
                             .ops = script->ops,
                             .op_count = script->count,
-                            .first_stamp = (size_t)clock_ns()};
+                            .first_stamp = act->first_stamp};
     return trial->loops.apply(trial->map, &job);
 }
 
-static void time_mix(const struct trial *trial, const struct play *play,
-                     const struct numbers *crews)
+/* A replacement changes only a value's stamp, so no other check would see one go missing. */
+static size_t count_lost(const struct trial *trial, const struct act *act)
 {
-    struct script *parts = play->parts;
-    for (size_t i = 0; i < crews->count; parts += crews->items[i++]) {
-        size_t ops = 0;
-        for (size_t thread = 0; thread < crews->items[i]; thread++)
-            ops += parts[thread].count;
-        crew_run(trial, measure_of(trial, PHASE_MIX, play->mix), crews->items[i], ops, play_part,
-                 parts);
+    if (trial->work->shape.kind == KEYS_U32_SET || sizeof(void *) < sizeof(uint64_t))
+        return 0; /* there is no room for a stamp */
+    const size_t stamps = act_ops(act);
+    size_t lost = 0;
+    for (const struct script *part = act->parts; part != act->parts + act->part_count; part++) {
+        for (size_t i = 0; i < part->count; i++) {
+            if (part->ops[i].verb != VERB_REPLACE)
+                continue;
+            const uint64_t value = trial->loops.look(trial->map, stream_key(&part->keys, i));
+            lost += (uint32_t)((value >> 32) - act->first_stamp) >= stamps;
+        }
     }
+    return lost;
+}
+
+/* Returns the next unused stamp. */
+static size_t time_act(const struct trial *trial, enum phase phase, struct mix mix, struct act act)
+{
+    const struct measure measure = measure_of(trial, phase, mix);
+    if (phase == PHASE_RING)
+        ring_run(trial, measure, act.parts, act.first_stamp);
+    else
+        crew_run(trial, measure, act.part_count, act_ops(&act), play_part, &act);
+    trial_check(trial, measure.name, count_lost(trial, &act));
+    return act.first_stamp + act_ops(&act);
 }
 
 void measure_mixes(struct trial *trial, const struct scripts *scripts)
@@ -87,12 +121,18 @@ void measure_mixes(struct trial *trial, const struct scripts *scripts)
         return;
     trial_reseed(trial);
     trial_fill_map(trial);
+    const struct numbers *crews = &scripts->crews;
+    size_t stamp = trial->work->inserts.count;
     for (size_t i = 0; i < scripts->play_count; i++) {
         const struct play *play = &scripts->plays[i];
-        if (trial_wants(trial, PHASE_MIX))
-            time_mix(trial, play, &scripts->crews);
+        const struct script *parts = play->parts;
+        for (size_t crew = 0; trial_wants(trial, PHASE_MIX) && crew < crews->count; crew++) {
+            stamp = time_act(trial, PHASE_MIX, play->mix,
+                             (struct act){parts, crews->items[crew], stamp});
+            parts += crews->items[crew];
+        }
         if (trial_wants(trial, PHASE_RING))
-            ring_run(trial, measure_of(trial, PHASE_RING, play->mix), &play->parts[0]);
+            stamp = time_act(trial, PHASE_RING, play->mix, (struct act){play->parts, 1, stamp});
     }
     trial_check_contents(trial, "mix", 0);
     trial_destroy_map(trial);

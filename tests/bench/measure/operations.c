@@ -67,6 +67,8 @@ static void fill_read_and_empty(struct trial *trial)
     const bool updates = trial_wants(trial, PHASE_UPDATE);
     time_loop(trial, PHASE_UPDATE, loops->set, (struct job){.keys = work->hits, .bias = 1});
     trial_check_contents(trial, updates ? "update" : "insert", updates);
+    if (updates || !trial_wants(trial, PHASE_HIT))
+        trial_check_values(trial, updates ? "update" : "insert", &work->inserts, updates);
     if (trial_wants(trial, PHASE_REMOVE))
         time_remove(trial);
     trial_destroy_map(trial);
@@ -78,6 +80,7 @@ static void fill_another_way(struct trial *trial, enum phase phase, loop_fn *loo
         return;
     time_fill(trial, phase, loop);
     trial_check_contents(trial, phases[phase].name, 0);
+    trial_check_values(trial, phases[phase].name, &trial->work->inserts, 0);
     trial_destroy_map(trial);
 }
 
@@ -88,11 +91,15 @@ static void fill_and_churn(struct trial *trial)
     time_loop(trial, PHASE_CHURN, trial->loops.churn,
               (struct job){.keys = work->unique, .others = work->misses});
     /* A set keeps no values, so the keys that came in are checked by taking them out again. */
-    if (work->shape.kind == KEYS_U32_SET)
+    if (work->shape.kind == KEYS_U32_SET) {
         trial_check(trial, "churn",
                     trial->loops.remove(trial->map, &(struct job){.keys = work->misses}));
-    else
+    } else {
+        struct stream newcomers = work->misses;
+        newcomers.values = work->unique.values;
         trial_check_contents(trial, "churn", 0);
+        trial_check_values(trial, "churn", &newcomers, 0);
+    }
     trial_destroy_map(trial);
 }
 

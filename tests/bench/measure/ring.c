@@ -19,6 +19,7 @@ struct channel {
     struct op slots[RING_SLOTS]; /* first, so that the ring starts on a cache line too */
     struct ck_ring ring;
     const struct script *script;
+    size_t first_stamp;
 };
 
 static void send_all(struct channel *channel)
@@ -33,10 +34,10 @@ static size_t serve_all(const struct trial *trial, struct channel *channel)
 {
     struct op batch[BATCH];
     struct job job = {
-        .keys = channel->script->keys, .ops = batch, .first_stamp = (size_t)clock_ns()};
+        .keys = channel->script->keys, .ops = batch, .first_stamp = channel->first_stamp};
     size_t wrong = 0;
     for (size_t left = channel->script->count; left > 0; left -= job.op_count) {
-        job.first_stamp += BATCH;
+        job.first_stamp += job.op_count;
         job.op_count = 0;
         while (job.op_count < BATCH &&
                ck_ring_dequeue_spsc_op(&channel->ring, channel->slots, &batch[job.op_count]))
@@ -62,11 +63,13 @@ const char *ring_missing(void)
     return NULL;
 }
 
-void ring_run(const struct trial *trial, struct measure measure, const struct script *script)
+void ring_run(const struct trial *trial, struct measure measure, const struct script *script,
+              size_t first_stamp)
 {
     struct channel *channel = pages_alloc(1, sizeof *channel);
     ck_ring_init(&channel->ring, RING_SLOTS);
     channel->script = script;
+    channel->first_stamp = first_stamp;
     crew_run(trial, measure, 2, script->count, work_one_end, channel);
     pages_free(channel);
 }
@@ -78,10 +81,12 @@ const char *ring_missing(void)
     return "built without libck-dev";
 }
 
-void ring_run(const struct trial *trial, struct measure measure, const struct script *script)
+void ring_run(const struct trial *trial, struct measure measure, const struct script *script,
+              size_t first_stamp)
 {
     (void)trial;
     (void)script;
+    (void)first_stamp;
     fail("%s: %s", measure.name, ring_missing());
 }
 

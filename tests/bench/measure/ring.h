@@ -8,6 +8,7 @@
 const char *ring_missing(void);
 
 /* One thread sends the script; another applies it to the trial's map and checks the answers. */
-void ring_run(const struct trial *trial, struct measure measure, const struct script *script);
+void ring_run(const struct trial *trial, struct measure measure, const struct script *script,
+              size_t first_stamp);
 
 #endif

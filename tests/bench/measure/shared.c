@@ -47,6 +47,8 @@ void measure_shared_operations(struct trial *trial)
         time_divided(trial, PHASE_HIT, (struct division){loops->get, &hits, threads});
         time_divided(trial, PHASE_MISS, (struct division){loops->get, &misses, threads});
         trial_check_contents(trial, "insert", 0);
+        if (!trial_wants(trial, PHASE_HIT))
+            trial_check_values(trial, "insert", &work->inserts, 0);
         trial_destroy_map(trial);
     }
 }

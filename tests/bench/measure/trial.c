@@ -175,6 +175,16 @@ void trial_check_contents(const struct trial *trial, const char *what, uint32_t 
     trial_check_tally(trial, what, tally, bias);
 }
 
+void trial_check_values(const struct trial *trial, const char *what, const struct stream *keys,
+                        uint32_t bias)
+{
+    size_t wrong = 0;
+    for (size_t i = 0, count = trial_lookups(trial, keys).count; i < count; i++)
+        wrong +=
+            (uint32_t)trial->loops.look(trial->map, stream_key(keys, i)) != keys->values[i] + bias;
+    trial_check(trial, what, wrong);
+}
+
 struct measure trial_measure(const struct trial *trial, const char *unit, const char *name_format,
                              ...)
 {

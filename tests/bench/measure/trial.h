@@ -48,6 +48,9 @@ void trial_check(const struct trial *trial, const char *what, size_t wrong);
 void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
                        uint32_t bias);
 void trial_check_contents(const struct trial *trial, const char *what, uint32_t bias);
+/* Looks each key up, or as many as the plan allows. A tally cannot tell whose value is whose. */
+void trial_check_values(const struct trial *trial, const char *what, const struct stream *keys,
+                        uint32_t bias);
 
 /* A measure of the whole workload on one thread. */
 __attribute__((format(printf, 3, 4))) struct measure

@@ -22,10 +22,6 @@ MEMORY_TARGETS = {"bytes16": 30, "urls": 30, "words": 30, "u64": 18}
 MEMORY_TARGET_FROM = 100_000
 EMPTY_TARGET = 256
 
-# Insert time relative to the open table, as published for 131072 keys of 64 bytes.
-PUBLISHED_CLASSICS = {"trie4": 1.4, "hash-forest": 2.1, "treap": 3.7}
-PUBLISHED_CASE = Case("bytes64", 131072)
-
 
 def times_beside_boost(page: Page, run: Run, measures: list[str]) -> None:
     page.table(
@@ -166,26 +162,24 @@ def memory_section(store: Store, page: Page) -> None:
 
     def cell(contender: str, column: Case | str) -> str:
         if isinstance(column, Case):
-            peak, total = (run.median(column, f"memory-{m}", contender) for m in ("peak", "total"))
-            return pair(peak, total)
+            return pair(*(run.median(column, f"memory-{m}", contender) for m in ("peak", "held")))
         empty = run.median(run.cases()[0], "memory-empty", contender)
         return judged(empty, "≤", EMPTY_TARGET if contender == "htrie" else None)
 
     columns: list[Case | str] = [*run.cases(), "empty map"]
-    caption = "Peak bytes for each entry, without / with the key's own, and bytes when empty:"
+    caption = "Bytes for each entry beyond the key's own, at the peak / at the end, and when empty:"
     page.table(caption, "Container", run.contenders(), columns, cell)
 
 
 def classics_section(store: Store, page: Page) -> None:
     run = store.load("classics") + store.load("classics-large")
-
-    def insert_cell(contender: str, case: Case) -> str:
-        figure = number(run.ratio(case, "insert", contender))
-        published = PUBLISHED_CLASSICS.get(contender) if case == PUBLISHED_CASE else None
-        return f"{figure} (published: {published})" if published else figure
-
-    caption = "Insert time relative to the preallocated open table:"
-    page.table(caption, "Container", run.contenders(), run.cases(), insert_cell)
+    page.table(
+        "Insert time relative to the preallocated open table:",
+        "Container",
+        run.contenders(),
+        run.cases(),
+        lambda contender, case: number(run.ratio(case, "insert", contender)),
+    )
     page.lines(
         "classics",
         "Inserting 64-byte keys, relative to the open table",

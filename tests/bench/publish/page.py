@@ -28,7 +28,7 @@ def judged(value: float | None, relation: str, target: float | None) -> str:
         return number(value)
     met = {"≤": value <= target, "<": value < target, "≥": value >= target}[relation]
     goal = f"{relation} {target:g}"
-    return f"{number(value)} ({goal})" if met else f"**{number(value)}** (misses {goal})"
+    return f"{number(value)} ({goal})" if met else f"**{number(value)}** (not {goal})"
 
 
 def pair(first: float | None, second: float | None) -> str:

@@ -125,7 +125,7 @@ static void every_phase_gives_its_rows(void **state)
 static void memory_is_counted_to_the_byte(void **state)
 {
     (void)state;
-    if (!meter_works() || sizeof(void *) != 8)
+    if (!METER_BUILT || sizeof(void *) != 8)
         skip();
     /* A node is 56 bytes, or 64 from malloc, and the handle 48. */
     run(0, "bench -w bytes16 -n 1200 -p memory,sweep --csv -c trie4,trie4/malloc" QUICKLY);

@@ -54,6 +54,7 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
     assert_int_equal(run(loops->get, map, work->hits), 0);
     assert_int_equal(run(loops->get_many, map, work->hits), 0);
     assert_int_equal(run(loops->get, map, work->misses), 0);
+    assert_int_equal((uint32_t)loops->look(map, stream_key(&work->hits, 0)), work->hits.values[0]);
     assert_int_equal(walk(loops->walk, map).count, count);
     assert_int_equal(walk(loops->walk, map).sum, count * (count + 1) / 2);
     if (loops->walk_in_order)
@@ -95,7 +96,8 @@ static void check_contender(const struct contender *contender, struct workload w
         /* Only a peer may turn keys down, and only for one of these reasons. */
         assert_non_null(contender->package);
         assert_true(work.shape.has_nul || work.shape.shortest == 0 ||
-                    key_width(work.shape.kind) > sizeof(void *));
+                    key_width(work.shape.kind) > sizeof(void *) ||
+                    (strcmp(contender->name, "judy1") == 0 && work.shape.kind != KEYS_U32_SET));
     } else {
         void *map = pages_alloc(1, loops.map_size);
         loops.init(map, &setup);

@@ -50,8 +50,9 @@ static void hardware_counters_open_or_say_why_not(void **state)
 static void the_meter_sees_both_tables_of_a_rehash(void **state)
 {
     (void)state;
-    if (!meter_works())
+    if (!METER_BUILT)
         skip();
+    assert_true(meter_works());
     meter_start();
     void *volatile old = malloc(1000);
     void *volatile doubled = calloc(2, 1000);

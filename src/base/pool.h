@@ -106,6 +106,7 @@ ALWAYS_INLINE struct cell pool_carve(struct pool *pool, enum pool_naming naming,
 {
     const bool offsets = naming == POOL_BY_REF && REF_IS_OFFSET;
     const struct cell cell = {pool->next, offsets ? pool->next_offset : (uintptr_t)pool->next};
+    assume(cell.at != NULL);
     pool->next += size;
     pool->next_offset += (uint32_t)(size / REF_UNIT);
     pool->room -= (uint32_t)size;

@@ -16,6 +16,17 @@ static inline enum route config_route(const struct config *config)
     return config->layout.key_size == 8 ? ROUTE_FIXED8 : ROUTE_GENERAL;
 }
 
+/* The layout of a routed map with pointer values, as a constant. */
+ALWAYS_INLINE struct layout routed_layout(enum key_form form, bool with_word)
+{
+    struct layout layout = {.key_size = form == KEY_FIXED ? 8 : 0,
+                            .value_size = sizeof(void *),
+                            .key_form = (uint8_t)form,
+                            .value_form = VALUE_POINTER};
+    layout_arrange(&layout, with_word);
+    return layout;
+}
+
 /*
  * Returns body(map, form, key, len, ...) if the route and key suit a specialised copy of it, and
  * otherwise falls through. The lengths are XXH3's cases: within each, hashing, comparing and

@@ -31,7 +31,7 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
         map->route = (uint8_t)config_route(&map->config);
         map->set_route = map->config.release == NULL ? map->route : ROUTE_GENERAL;
     }
-    hti_layout_arrange(layout, true);
+    layout_arrange(layout, true);
     *out = map;
     return HTRIE_OK;
 }

@@ -72,9 +72,11 @@ ALWAYS_INLINE slot_t index_top_slot(const struct index *index, uint32_t place)
     return index->top[(uint64_t)place >> index->top_shift];
 }
 
-/* Looks at one group and at most one entry, by byte equality. `form` is the layout's. */
-ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, const void *key,
-                                         size_t len, uint64_t hash, enum purpose purpose)
+/* Looks at one group and at most one entry, by byte equality. `layout` and `form` are the
+ * map's, as constants where the caller knows them. */
+ALWAYS_INLINE struct glance index_glance(const htrie *map, const struct layout *layout,
+                                         enum key_form form, const void *key, size_t len,
+                                         uint64_t hash, enum purpose purpose)
 {
     const slot_t top = index_top_slot(&map->index, hash_place(hash));
     if (unlikely(!slot_is_leaf(top)))
@@ -97,7 +99,7 @@ ALWAYS_INLINE struct glance index_glance(const htrie *map, enum key_form form, c
     assume(spot.entry != NULL);
     if (len > SHORT_KEY && form != KEY_BORROWED)
         prefetch_lines(spot.entry, 1, 3); /* or each line would wait for the one before */
-    const bool same = entry_has_key_as(&map->store.config.layout, form, spot.entry, key, len);
+    const bool same = entry_has_key_as(layout, form, spot.entry, key, len);
     return (struct glance){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
 }
 

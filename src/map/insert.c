@@ -57,10 +57,11 @@ ALWAYS_INLINE htrie_status set_as(htrie *map, enum key_form form, const void *ke
                                   const void *value)
 {
     const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_CHANGE);
+    const struct layout layout = routed_layout(form, form != KEY_FIXED);
+    const struct glance glance = index_glance(map, &layout, form, key, len, hash, TO_CHANGE);
     uint8_t *entry = glance.spot.entry;
     if (glance.verdict == VERDICT_ABSENT)
-        entry = map_insert_at_home(map, form, key, len, &glance.spot);
+        entry = map_insert_at_home(map, &layout, form, key, len, &glance.spot);
     if (unlikely(glance.verdict == VERDICT_UNSURE || entry == NULL))
         return set_further(map, key, len, value, hash);
     store_pointer(entry, value);

@@ -36,7 +36,7 @@ ALWAYS_INLINE void *get_as(const htrie *map, enum key_form form, const void *key
                            const struct config *config)
 {
     const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_READ);
+    const struct glance glance = index_glance(map, &config->layout, form, key, len, hash, TO_READ);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
         return get_further(map, key, len, hash);
     return glance.verdict == VERDICT_PRESENT ? entry_value(&config->layout, glance.spot.entry)
@@ -70,7 +70,7 @@ ALWAYS_INLINE bool find_as(const htrie *map, enum key_form form, const void *key
 {
     const struct config *const config = &map->store.config;
     const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_READ);
+    const struct glance glance = index_glance(map, &config->layout, form, key, len, hash, TO_READ);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
         return find_further(map, key, len, value, hash);
     return entry_found(&config->layout, glance.spot.entry, value);

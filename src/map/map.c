@@ -19,7 +19,7 @@ htrie_status htrie_create(const htrie_options *options, htrie **out)
         return HTRIE_ENOMEM;
     struct config *const config = &map->store.config;
     hti_config_init(config, &settings.options);
-    hti_layout_arrange(&config->layout, index_needs_word(config));
+    layout_arrange(&config->layout, index_needs_word(config));
     map_init(map, &settings.allocator);
     *out = map;
     return HTRIE_OK;

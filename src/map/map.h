@@ -21,11 +21,11 @@ struct placed hti_map_place(htrie *map, const void *key, size_t len);
 struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
 
 /* Inserts at the home group, if that is simple; otherwise NULL. The value is left unset. */
-ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const void *key,
-                                          size_t len, const struct spot *home)
+ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, const struct layout *layout,
+                                          enum key_form form, const void *key, size_t len,
+                                          const struct spot *home)
 {
     struct store *const store = &map->store;
-    const struct layout *const layout = &store->config.layout;
     const uint32_t free = tags_free(group_tags(home->leaf, home->group));
     if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
         return NULL;
@@ -46,11 +46,13 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, enum key_form form, const 
 ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const void *key,
                                          size_t len, uint64_t hash)
 {
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_CHANGE);
+    const struct glance glance =
+        index_glance(map, &map->store.config.layout, form, key, len, hash, TO_CHANGE);
     if (glance.verdict == VERDICT_PRESENT)
         return (struct placed){glance.spot.entry, HTRIE_EXISTS};
     if (likely(glance.verdict == VERDICT_ABSENT)) {
-        uint8_t *const entry = map_insert_at_home(map, form, key, len, &glance.spot);
+        uint8_t *const entry =
+            map_insert_at_home(map, &map->store.config.layout, form, key, len, &glance.spot);
         if (likely(entry != NULL)) {
             entry_zero_value(&map->store.config.layout, entry);
             return (struct placed){entry, HTRIE_OK};
@@ -63,7 +65,8 @@ ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const v
 ALWAYS_INLINE const uint8_t *map_find_as(const htrie *map, enum key_form form, const void *key,
                                          size_t len, uint64_t hash)
 {
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_READ);
+    const struct glance glance =
+        index_glance(map, &map->store.config.layout, form, key, len, hash, TO_READ);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
         return hti_index_find(map, key, len, hash);
     return glance.spot.entry;

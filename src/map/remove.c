@@ -26,7 +26,8 @@ ALWAYS_INLINE htrie_status remove_as(htrie *map, enum key_form form, const void 
 {
     const struct config *const config = &map->store.config;
     const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance = index_glance(map, form, key, len, hash, TO_CHANGE);
+    const struct glance glance =
+        index_glance(map, &config->layout, form, key, len, hash, TO_CHANGE);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
         return remove_any(map, key, len, fate);
     if (glance.verdict == VERDICT_ABSENT)

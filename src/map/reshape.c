@@ -67,15 +67,11 @@ void hti_leaf_gather(const htrie *map, const struct leaf *leaf, struct movers *m
     }
 }
 
-void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, struct leaf *clear,
-                       struct leaf *set)
+ALWAYS_INLINE void deal(const struct movers *movers, uint32_t bit, struct leaf *clear,
+                        struct leaf *set)
 {
     struct leaf *const leaves[2] = {clear, set};
     const unsigned masks[2] = {clear->mask, set->mask};
-    leaf_empty(map, clear);
-    if (set != clear)
-        leaf_empty(map, set);
-
     /* Counted here: a wide load of tags just written byte by byte would stall. */
     uint8_t filled[2][MAX_GROUPS] = {{0}};
     size_t count_set = 0;
@@ -92,6 +88,18 @@ void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, st
     }
     set->count = (uint16_t)count_set;
     clear->count = (uint16_t)(movers->count - count_set);
+}
+
+void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, struct leaf *clear,
+                       struct leaf *set)
+{
+    leaf_empty(map, clear);
+    if (bit == 0) {
+        deal(movers, 0, clear, clear); /* the constant halves the loop */
+        return;
+    }
+    leaf_empty(map, set);
+    deal(movers, bit, clear, set);
 }
 
 void hti_index_link(struct index *index, struct branch *parent, uint64_t position, slot_t node)

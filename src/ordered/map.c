@@ -30,7 +30,7 @@ htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **
     const bool indexed = (settings.options.flags & HTRIE_HASH_INDEX) != 0;
     struct config config;
     hti_config_init(&config, &settings.options);
-    hti_layout_arrange(&config.layout, indexed && index_needs_word(&config));
+    layout_arrange(&config.layout, indexed && index_needs_word(&config));
     *out = tree_make(&config, &settings.allocator, indexed);
     return *out != NULL ? HTRIE_OK : HTRIE_ENOMEM;
 }

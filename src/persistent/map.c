@@ -41,7 +41,7 @@ htrie_status htrie_persistent_create(const htrie_options *options, htrie_persist
         return HTRIE_ENOMEM;
     *family = (struct family){.lock = PTHREAD_MUTEX_INITIALIZER, .bytes_used = sizeof *family};
     hti_config_init(&family->config, &settings.options);
-    hti_layout_arrange(&family->config.layout, true);
+    layout_arrange(&family->config.layout, true);
     pool_init(&family->pool, &settings.allocator, POOL_BY_ADDRESS, family->config.layout.align);
     *out = version_make(family, 0, 0);
     if (*out != NULL)

@@ -28,22 +28,47 @@ ALWAYS_INLINE struct layout routed_layout(enum key_form form, bool with_word)
 }
 
 /*
- * Returns body(map, form, key, len, ...) if the route and key suit a specialised copy of it, and
- * otherwise falls through. The lengths are XXH3's cases: within each, hashing, comparing and
- * copying the key are straight-line code.
+ * DEFINE_ROUTES makes the copies of `body`, an inline function whose first parameter is a key form.
+ * `parameters` are its others, of which one is `len`, and their names follow.
+ *
+ * The lengths are XXH3's cases: up to SHORT_KEY, hashing, comparing and copying the key are
+ * straight-line code. Each copy is a function of its own, so that it saves only the registers that
+ * it needs itself.
  */
-#define RETURN_IF_ROUTED(route, body, map, key, len, ...)             \
-    do {                                                              \
-        if ((route) == ROUTE_COUNTED) {                               \
-            if ((len)-4 <= 8 - 4)                                     \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-            if ((len)-9 <= SHORT_KEY - 9)                             \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-            if ((len)-1 <= 3 - 1)                                     \
-                return body(map, KEY_COUNTED, key, len, __VA_ARGS__); \
-        } else if (likely((route) == ROUTE_FIXED8 && (len) == 8)) {   \
-            return body(map, KEY_FIXED, key, 8, __VA_ARGS__);         \
-        }                                                             \
+#define DEFINE_ROUTES(result, body, parameters, ...)                                          \
+    ROUTE_COPY(result, body, 1to3, KEY_COUNTED, 1, 3, parameters, __VA_ARGS__)                \
+    ROUTE_COPY(result, body, 4to8, KEY_COUNTED, 4, 8, parameters, __VA_ARGS__)                \
+    ROUTE_COPY(result, body, 9to16, KEY_COUNTED, 9, SHORT_KEY, parameters, __VA_ARGS__)       \
+    ROUTE_COPY(result, body, longer, KEY_COUNTED, SHORT_KEY + 1, LONG_LENGTH - 1, parameters, \
+               __VA_ARGS__)                                                                   \
+    ROUTE_COPY(result, body, fixed8, KEY_FIXED, 8, 8, parameters, __VA_ARGS__)
+
+#define ROUTE_COPY(result, body, name, form, least, most, parameters, ...) \
+    ALWAYS_INLINE bool body##_##name##_takes(size_t len)                   \
+    {                                                                      \
+        return len - (least) <= (size_t)(most) - (least);                  \
+    }                                                                      \
+    static NEVER_INLINE result body##_##name parameters                    \
+    {                                                                      \
+        assume(body##_##name##_takes(len));                                \
+        return body(form, __VA_ARGS__);                                    \
+    }
+
+/* Returns what the copy that suits the route and `len` does, and falls through if none does. */
+#define RETURN_IF_ROUTED(route, body, ...)                                        \
+    do {                                                                          \
+        if ((route) == ROUTE_COUNTED) {                                           \
+            if (body##_4to8_takes(len))                                           \
+                return body##_4to8(__VA_ARGS__);                                  \
+            if (body##_9to16_takes(len))                                          \
+                return body##_9to16(__VA_ARGS__);                                 \
+            if (body##_1to3_takes(len))                                           \
+                return body##_1to3(__VA_ARGS__);                                  \
+            if (body##_longer_takes(len))                                         \
+                return body##_longer(__VA_ARGS__);                                \
+        } else if (likely((route) == ROUTE_FIXED8 && body##_fixed8_takes(len))) { \
+            return body##_fixed8(__VA_ARGS__);                                    \
+        }                                                                         \
     } while (0)
 
 #endif

@@ -49,23 +49,25 @@ ALWAYS_INLINE uint64_t read_word(const htrie_concurrent *map, enum key_form form
     return word;
 }
 
-ALWAYS_INLINE void *get_as(const htrie_concurrent *map, enum key_form form, const void *key,
-                           size_t len, void *absent)
+ALWAYS_INLINE void *get_as(enum key_form form, const htrie_concurrent *map, const void *key,
+                           size_t len)
 {
     const uint64_t word = read_word(map, form, key, len);
     if (likely(word_is_live(map, word)))
         return (void *)(uintptr_t)word;
-    return word == map->dead ? absent : get_any(map, key, len);
+    return word == map->dead ? NULL : get_any(map, key, len);
 }
+DEFINE_ROUTES(void *, get_as, (const htrie_concurrent *map, const void *key, size_t len), map, key,
+              len)
 
 void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
 {
     if (likely(map != NULL) && likely(key != NULL))
-        RETURN_IF_ROUTED(map->route, get_as, map, key, len, NULL);
+        RETURN_IF_ROUTED(map->route, get_as, map, key, len);
     return get_any(map, key, len);
 }
 
-ALWAYS_INLINE bool find_as(const htrie_concurrent *map, enum key_form form, const void *key,
+ALWAYS_INLINE bool find_as(enum key_form form, const htrie_concurrent *map, const void *key,
                            size_t len, void **value)
 {
     const uint64_t word = read_word(map, form, key, len);
@@ -75,6 +77,9 @@ ALWAYS_INLINE bool find_as(const htrie_concurrent *map, enum key_form form, cons
         *value = (void *)(uintptr_t)word;
     return true;
 }
+DEFINE_ROUTES(bool, find_as,
+              (const htrie_concurrent *map, const void *key, size_t len, void **value), map, key,
+              len, value)
 
 bool htrie_concurrent_find(const htrie_concurrent *map, const void *key, size_t len, void **value)
 {

@@ -50,7 +50,7 @@ static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key,
                   &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
 }
 
-ALWAYS_INLINE htrie_status set_as(htrie_concurrent *map, enum key_form form, const void *key,
+ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie_concurrent *map, const void *key,
                                   size_t len, const void *value)
 {
     uint64_t old;
@@ -58,6 +58,9 @@ ALWAYS_INLINE htrie_status set_as(htrie_concurrent *map, enum key_form form, con
         return HTRIE_OK;
     return set_any(map, key, len, value);
 }
+DEFINE_ROUTES(htrie_status, set_as,
+              (htrie_concurrent * map, const void *key, size_t len, const void *value), map, key,
+              len, value)
 
 htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                   const void *value)
@@ -87,7 +90,7 @@ static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void
     return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
 }
 
-ALWAYS_INLINE htrie_status fetch_add_as(htrie_concurrent *map, enum key_form form, const void *key,
+ALWAYS_INLINE htrie_status fetch_add_as(enum key_form form, htrie_concurrent *map, const void *key,
                                         size_t len, int64_t delta, int64_t *previous)
 {
     uint64_t old;
@@ -97,6 +100,10 @@ ALWAYS_INLINE htrie_status fetch_add_as(htrie_concurrent *map, enum key_form for
         *previous = word_as_count(old);
     return HTRIE_EXISTS;
 }
+DEFINE_ROUTES(htrie_status, fetch_add_as,
+              (htrie_concurrent * map, const void *key, size_t len, int64_t delta,
+               int64_t *previous),
+              map, key, len, delta, previous)
 
 htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, size_t len,
                                         int64_t delta, int64_t *previous)

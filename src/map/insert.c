@@ -53,7 +53,7 @@ static NEVER_INLINE htrie_status set_further(htrie *map, const void *key, size_t
     return store_finish_set(&map->store, placed, key, len, value);
 }
 
-ALWAYS_INLINE htrie_status set_as(htrie *map, enum key_form form, const void *key, size_t len,
+ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie *map, const void *key, size_t len,
                                   const void *value)
 {
     const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
@@ -67,6 +67,8 @@ ALWAYS_INLINE htrie_status set_as(htrie *map, enum key_form form, const void *ke
     store_pointer(entry, value);
     return HTRIE_OK;
 }
+DEFINE_ROUTES(htrie_status, set_as, (htrie * map, const void *key, size_t len, const void *value),
+              map, key, len, value)
 
 htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value)
 {
@@ -91,12 +93,14 @@ static NEVER_INLINE void *upsert_any(htrie *map, const void *key, size_t len, ht
     return store_finish_upsert(&map->store, hti_map_place(map, key, len), status);
 }
 
-ALWAYS_INLINE void *upsert_as(htrie *map, enum key_form form, const void *key, size_t len,
+ALWAYS_INLINE void *upsert_as(enum key_form form, htrie *map, const void *key, size_t len,
                               htrie_status *status)
 {
     const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
     return store_finish_upsert(&map->store, map_place_as(map, form, key, len, hash), status);
 }
+DEFINE_ROUTES(void *, upsert_as, (htrie * map, const void *key, size_t len, htrie_status *status),
+              map, key, len, status)
 
 void *htrie_upsert(htrie *map, const void *key, size_t len, htrie_status *status)
 {

@@ -32,9 +32,9 @@ static NEVER_INLINE void *get_further(const htrie *map, const void *key, size_t 
     return entry != NULL ? entry_value(&map->store.config.layout, entry) : NULL;
 }
 
-ALWAYS_INLINE void *get_as(const htrie *map, enum key_form form, const void *key, size_t len,
-                           const struct config *config)
+ALWAYS_INLINE void *get_as(enum key_form form, const htrie *map, const void *key, size_t len)
 {
+    const struct config *const config = &map->store.config;
     const uint64_t hash = hash_default(&config->hasher, key, len);
     const struct glance glance = index_glance(map, &config->layout, form, key, len, hash, TO_READ);
     if (unlikely(glance.verdict == VERDICT_UNSURE))
@@ -42,11 +42,12 @@ ALWAYS_INLINE void *get_as(const htrie *map, enum key_form form, const void *key
     return glance.verdict == VERDICT_PRESENT ? entry_value(&config->layout, glance.spot.entry)
                                              : NULL;
 }
+DEFINE_ROUTES(void *, get_as, (const htrie *map, const void *key, size_t len), map, key, len)
 
 void *htrie_get(const htrie *map, const void *key, size_t len)
 {
     if (likely(map != NULL) && likely(key != NULL))
-        RETURN_IF_ROUTED(map->index.route, get_as, map, key, len, &map->store.config);
+        RETURN_IF_ROUTED(map->index.route, get_as, map, key, len);
     return get_any(map, key, len);
 }
 
@@ -65,7 +66,7 @@ static NEVER_INLINE bool find_further(const htrie *map, const void *key, size_t 
     return entry_found(&map->store.config.layout, hti_index_find(map, key, len, hash), value);
 }
 
-ALWAYS_INLINE bool find_as(const htrie *map, enum key_form form, const void *key, size_t len,
+ALWAYS_INLINE bool find_as(enum key_form form, const htrie *map, const void *key, size_t len,
                            void **value)
 {
     const struct config *const config = &map->store.config;
@@ -75,6 +76,8 @@ ALWAYS_INLINE bool find_as(const htrie *map, enum key_form form, const void *key
         return find_further(map, key, len, value, hash);
     return entry_found(&config->layout, glance.spot.entry, value);
 }
+DEFINE_ROUTES(bool, find_as, (const htrie *map, const void *key, size_t len, void **value), map,
+              key, len, value)
 
 bool htrie_find(const htrie *map, const void *key, size_t len, void **value)
 {

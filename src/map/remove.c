@@ -21,7 +21,7 @@ static NEVER_INLINE htrie_status remove_any(htrie *map, const void *key, size_t 
     return HTRIE_OK;
 }
 
-ALWAYS_INLINE htrie_status remove_as(htrie *map, enum key_form form, const void *key, size_t len,
+ALWAYS_INLINE htrie_status remove_as(enum key_form form, htrie *map, const void *key, size_t len,
                                      struct fate fate)
 {
     const struct config *const config = &map->store.config;
@@ -36,6 +36,8 @@ ALWAYS_INLINE htrie_status remove_as(htrie *map, enum key_form form, const void 
     store_finish_remove(&map->store, cell, entry_size_as(&config->layout, form, len), fate);
     return HTRIE_OK;
 }
+DEFINE_ROUTES(htrie_status, remove_as, (htrie * map, const void *key, size_t len, struct fate fate),
+              map, key, len, fate)
 
 ALWAYS_INLINE htrie_status remove_key(htrie *map, const void *key, size_t len, struct fate fate)
 {

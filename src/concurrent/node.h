@@ -85,7 +85,7 @@ ALWAYS_INLINE unsigned link_bits(link_t link)
 
 ALWAYS_INLINE bool link_is_leaf(link_t link)
 {
-    return link_bits(link) != 0;
+    return thawed(link % CACHE_LINE) != 0;
 }
 
 /* NULL for an empty link. */

@@ -25,15 +25,14 @@ static htrie_status submit(htrie_concurrent *map, const void *key, size_t len,
 }
 
 /* The commonest change, which needs no workspace: a new word for a key that is there. */
-ALWAYS_INLINE bool update_word(htrie_concurrent *map, enum key_form form, const void *key,
-                               size_t len, enum action action, uint64_t operand, uint64_t *old)
+ALWAYS_INLINE bool update_word(htrie_concurrent *map, enum key_form form, struct query query,
+                               enum action action, uint64_t operand, uint64_t *old)
 {
-    const uint32_t hash = (uint32_t)hash_default(&map->config.hasher, key, len);
     struct seat *const seat = readers_first_choice(&map->readers);
     if (unlikely(seat == NULL))
         return false;
     const struct guard guard = seat_enter(&map->readers, seat);
-    const struct sighting seen = glance(map, form, key, len, hash);
+    const struct sighting seen = glance(map, form, query.key, query.len, query.hash);
     const uint64_t word =
         action == ACTION_ADD_TO ? word_plus(seen.word, (int64_t)operand) : operand;
     *old = seen.word;
@@ -43,20 +42,32 @@ ALWAYS_INLINE bool update_word(htrie_concurrent *map, enum key_form form, const 
     return done;
 }
 
+/* ---- set ---- */
+
+static NEVER_INLINE htrie_status set_further(htrie_concurrent *map, const void *key, size_t len,
+                                             const void *value, uint32_t hash)
+{
+    return hti_change(map, &(struct query){key, len, hash},
+                      &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
+}
+
 static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key, size_t len,
                                          const void *value)
 {
-    return submit(map, key, len,
-                  &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
+    const htrie_status status = check_change(map, key, len);
+    if (status != HTRIE_OK || !value_is_valid(&map->config.layout, value))
+        return status != HTRIE_OK ? status : HTRIE_EINVAL;
+    return set_further(map, key, len, value, query_of(map, key, len).hash);
 }
 
 ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie_concurrent *map, const void *key,
                                   size_t len, const void *value)
 {
+    const struct query query = {key, len, (uint32_t)hash_default(&map->config.hasher, key, len)};
     uint64_t old;
-    if (update_word(map, form, key, len, ACTION_STORE, (uintptr_t)value, &old))
+    if (update_word(map, form, query, ACTION_STORE, (uintptr_t)value, &old))
         return HTRIE_OK;
-    return set_any(map, key, len, value);
+    return set_further(map, key, len, value, query.hash);
 }
 DEFINE_ROUTES(htrie_status, set_as,
               (htrie_concurrent * map, const void *key, size_t len, const void *value), map, key,
@@ -70,32 +81,41 @@ htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t
     return set_any(map, key, len, value);
 }
 
+/* ---- fetch_add ---- */
+
 static bool has_counters(const struct config *config)
 {
     return config->release == NULL && (config->layout.value_form == VALUE_POINTER ||
                                        config->layout.value_size == sizeof(int64_t));
 }
 
-static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void *key, size_t len,
-                                               int64_t delta, int64_t *previous)
+static NEVER_INLINE htrie_status fetch_add_further(htrie_concurrent *map, const void *key,
+                                                   size_t len, int64_t delta, int64_t *previous,
+                                                   uint32_t hash)
 {
-    htrie_status status = check_change(map, key, len);
-    if (status != HTRIE_OK || !has_counters(&map->config))
-        return status != HTRIE_OK ? status : HTRIE_EINVAL;
-    const struct query query = query_of(map, key, len);
     struct request request = {.action = ACTION_ADD_TO, .insert = true, .delta = delta};
-    status = hti_change(map, &query, &request);
+    const htrie_status status = hti_change(map, &(struct query){key, len, hash}, &request);
     if (status == HTRIE_OK && previous != NULL)
         *previous = request.previous;
     return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
 }
 
+static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void *key, size_t len,
+                                               int64_t delta, int64_t *previous)
+{
+    const htrie_status status = check_change(map, key, len);
+    if (status != HTRIE_OK || !has_counters(&map->config))
+        return status != HTRIE_OK ? status : HTRIE_EINVAL;
+    return fetch_add_further(map, key, len, delta, previous, query_of(map, key, len).hash);
+}
+
 ALWAYS_INLINE htrie_status fetch_add_as(enum key_form form, htrie_concurrent *map, const void *key,
                                         size_t len, int64_t delta, int64_t *previous)
 {
+    const struct query query = {key, len, (uint32_t)hash_default(&map->config.hasher, key, len)};
     uint64_t old;
-    if (!update_word(map, form, key, len, ACTION_ADD_TO, (uint64_t)delta, &old))
-        return fetch_add_any(map, key, len, delta, previous);
+    if (!update_word(map, form, query, ACTION_ADD_TO, (uint64_t)delta, &old))
+        return fetch_add_further(map, key, len, delta, previous, query.hash);
     if (previous != NULL)
         *previous = word_as_count(old);
     return HTRIE_EXISTS;
@@ -112,6 +132,8 @@ htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, 
         RETURN_IF_ROUTED(map->set_route, fetch_add_as, map, key, len, delta, previous);
     return fetch_add_any(map, key, len, delta, previous);
 }
+
+/* ---- The rest, which have no short way ---- */
 
 htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key, size_t len,
                                          const void *value, void **winner)

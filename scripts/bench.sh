@@ -36,10 +36,10 @@ build_pointer_variant() {
 }
 
 section_map() {
-    measure map -w words,bytes16,u64,urls -p insert,hit,miss,batch-hit,latency -r 5
-    measure map-large -w bytes16,u64 -n 10M --lookups 2M -p insert,hit,miss,batch-hit,latency -r 3
+    measure map -w words,bytes16,u64,urls -p insert,hit,miss,batch-hit,latency -r 9
+    measure map-large -w bytes16,u64 -n 10M --lookups 2M -p insert,hit,miss,batch-hit,latency -r 5
     measure map-rest -w words,bytes16 -p batch-insert,update,remove,churn,walk -r 3
-    measure map-peers -w words,hex,bytes16,bytes64,urls,u64 -p insert,hit -r 3 \
+    measure map-peers -w words,hex,bytes16,bytes64,urls,u64 -p insert,hit -r 5 \
         -c abseil,unordered-map,glib,uthash,khash -b htrie
 }
 
@@ -72,7 +72,7 @@ section_nodes() {
     local nodes
     build_pointer_variant
     for nodes in offset32 pointer; do
-        measure nodes-$nodes -w words,bytes16,u64 -p insert,hit,miss,batch-hit,memory -r 3
+        measure nodes-$nodes -w words,bytes16,u64 -p insert,hit,miss,batch-hit,memory -r 5
     done
 }
 
@@ -81,13 +81,13 @@ section_cold() {
 }
 
 section_persistent() {
-    measure persistent -w words -p insert,hit,versions -r 3 -c persistent -b boost
+    measure persistent -w words -p insert,hit,versions -r 7 -c persistent -b boost
     measure persistent-diff -w bytes16 -p diff -r 3 -c persistent
 }
 
 section_ordered() {
     local phases=insert,hit,ordered-walk,seek,prefix
-    measure ordered-words -w words -p $phases,memory -r 3 -c ordered,judy
+    measure ordered-words -w words -p $phases,memory -r 7 -c ordered,judy
     measure ordered-judy -w bytes16,urls --lookups 250k -p $phases -r 3 -c ordered,judy
     measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 -c ordered,hat-trie,btree
     measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy,judy1
@@ -97,8 +97,8 @@ section_ordered() {
 }
 
 section_concurrent() {
-    measure concurrent-mix -w bytes16 -t 1,2 -p mix --ops 200k -r 3 -b concurrent
-    measure concurrent-words -w words -t 1,2 -p insert,hit -r 3 -b concurrent
+    measure concurrent-mix -w bytes16 -t 1,2 -p mix --ops 200k -r 7 -b concurrent
+    measure concurrent-words -w words -t 1,2 -p insert,hit -r 7 -b concurrent
     measure concurrent-ring -w bytes16 -p ring --draw uniform --ops 200k -r 3 \
         -c htrie,boost,ordered,concurrent
 }

@@ -127,7 +127,8 @@ typedef int (*htrie_walk_fn)(const void *key, size_t len, void *value, void *ctx
 /**
  * Makes a value that one container takes from another its own, by a deep copy or a reference
  * count. `slot` is the address of the new stored value (a `void **` by default), filled with the
- * bytes of the original. Returns false if it ran out of memory.
+ * bytes of the original. Returns false if it ran out of memory. If the call fails later on, the
+ * copies so far go to `release`; a container that has none just forgets them.
  */
 typedef bool (*htrie_copy_fn)(void *slot, void *ctx);
 
@@ -445,9 +446,10 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
  * Visit a map a few entries at a time, across any changes in between.
  *
  * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of
- * up to several hundred entries, perhaps none, as htrie_walk would. A key that is present from
- * the first call to the last is visited exactly once, or perhaps again if the visitor itself makes
- * changes that a walk would repeat entries for.
+ * up to several hundred entries, perhaps none, as htrie_walk would; only keys that collide under
+ * every hash make a larger one. A key that is present from the first call to the last is visited
+ * exactly once, or perhaps again if the visitor itself makes changes that a walk would repeat
+ * entries for.
  *
  * Returns 0, or the first other result of `visit`, in which case `*cursor` has not moved and the
  * batch will be visited again. A NULL argument gives HTRIE_EINVAL.

@@ -109,10 +109,10 @@ HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const voi
  * are until the walk returns.
  *
  * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
- * argument. They need no memory. The visitor may insert and remove; no entry that stays is missed
- * or repeated. There is one limit: if it removes several entries while on a key of more than 256
- * bytes, the removals stand, but the walk may end there with HTRIE_EBUSY. Iterators have no such
- * limit.
+ * argument. They need no memory. The visitor may insert and remove. No entry that stays is missed
+ * or repeated; one that it inserts may or may not be visited. There is one limit: if it removes
+ * several entries while on a key of more than 256 bytes, the removals stand, but the walk may end
+ * there with HTRIE_EBUSY. Iterators have no such limit.
  */
 HTRIE_API int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
 HTRIE_API int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
@@ -199,7 +199,7 @@ HTRIE_API int64_t htrie_decode_i64(const void *key);
  *
  * The order is IEEE 754's total order, and no bit is lost. So -0 is a key of its own, just before
  * +0 (add 0.0 to a number to fold the two). NaNs sort after +infinity, or before -infinity if
- * their sign bit is set.
+ * their sign bit is set. On 32-bit x86, passing or returning a signalling NaN may make it quiet.
  *
  * The key is the number's bits in big-endian order: all inverted if the sign bit is set, otherwise
  * with that bit set. It is the same on every platform and in every release.

@@ -58,7 +58,8 @@ HTRIE_API void htrie_persistent_destroy(htrie_persistent *map);
 /**
  * Remove every entry from one version.
  *
- * Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ * An only version with no `release` does so without visiting them, and gives the pool's memory
+ * back as htrie_clear does. Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
  */
 HTRIE_API htrie_status htrie_persistent_clear(htrie_persistent *map);
 
@@ -166,8 +167,11 @@ HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_per
  * Make a version with the keys of both of two.
  *
  * The result is related to `a`. If `b` is too, shared subtrees are skipped and values are shared.
- * If not, each value taken from `b` is passed to `copy`, which may be NULL unless `a` has
- * `release`, and a result that borrows keys borrows them from `b`.
+ * If not, the two must agree on which keys are equal, and each value taken from `b` is passed to
+ * `copy`, which may be NULL unless `a` has `release`.
+ *
+ * Each key of the result is that of `a` or of `b`. A borrowed one must last as long as the result
+ * has it, even where its value is a copy or a new one: the old value's `release` may not free it.
  *
  * `conflict` runs for each key that both hold, except an entry that both still share with a
  * common ancestor. It may leave the slot alone, store `theirs`, or store a new value for the

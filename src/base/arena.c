@@ -75,16 +75,16 @@ static void *arena_alloc(void *ctx, size_t size, size_t align)
     htrie_arena *const arena = ctx;
     if (align == 0 || (align & (align - 1)) != 0)
         return NULL;
-    struct block *block = atomic_load(&arena->current);
-    for (;;) {
-        void *const memory = block_alloc(block, size, align);
-        if (memory != NULL)
-            return memory;
+    struct block *const current = atomic_load(&arena->current);
+    struct block *block = current;
+    void *memory;
+    for (; (memory = block_alloc(block, size, align)) == NULL; block = atomic_load(&block->next))
         if (atomic_load(&block->next) == NULL && !append_block(arena, block, size, align))
             return NULL;
-        block = atomic_load(&block->next);
+    /* Only now, so that a refusal leaves the blocks that it passed for smaller requests. */
+    if (block != current)
         atomic_store(&arena->current, block);
-    }
+    return memory;
 }
 
 static htrie_arena *arena_init(void *memory, size_t size)

@@ -5,6 +5,7 @@ enum {
     SMALL_CHUNK = 8192,        /* chunks grow fast up to here, to spare small maps the calls */
     CHUNK_SHARE = 128,         /* then they are this fraction of the pool, which bounds its slack */
     HUGE_CELL = REF_REACH / 2, /* a larger cell has a chunk to itself, and gives it back */
+    WASTE_SHARE = 16,          /* room of up to this fraction of a chunk may be given up */
     FIRST_TABLE = 8,
     FIRST_CLASSES = 12, /* cells under 96 bytes: most maps never need the full set of lists */
 };
@@ -56,11 +57,11 @@ static uint32_t chunk_offset(struct chunk *chunk, const uint8_t *at)
     return ref_offset_make(chunk->number, (size_t)(at - chunk_origin(chunk)));
 }
 
-static struct chunk *chunk_reuse(struct pool *pool, size_t least)
+static struct chunk *chunk_reuse(struct pool *pool, size_t least, size_t most)
 {
     for (struct chunk **link = &pool->retired; *link != NULL; link = &(*link)->next) {
         struct chunk *const chunk = *link;
-        if (chunk->size >= least) {
+        if (chunk->size >= least && chunk->size <= most) {
             *link = chunk->next;
             return chunk;
         }
@@ -68,16 +69,25 @@ static struct chunk *chunk_reuse(struct pool *pool, size_t least)
     return NULL;
 }
 
-/* A retired chunk of at least `least` bytes, or else a new one of `wish`. */
+static struct chunk *chunk_make(const struct pool *pool, size_t size)
+{
+    struct chunk *const chunk = memory_alloc(&pool->allocator, size);
+    if (chunk != NULL)
+        chunk->size = size;
+    return chunk;
+}
+
+/* A retired chunk of at least `least` bytes, or else a new one of `wish`. One that is far larger
+ * comes last, since whatever needed it before would have to draw another. */
 static struct chunk *chunk_draw(struct pool *pool, size_t least, size_t wish)
 {
-    struct chunk *chunk = chunk_reuse(pool, least);
-    if (chunk == NULL) {
-        chunk = memory_alloc(&pool->allocator, wish);
-        if (chunk == NULL)
-            return NULL;
-        chunk->size = wish;
-    }
+    struct chunk *chunk = chunk_reuse(pool, least, wish + min_size(wish / 2, REF_REACH));
+    if (chunk == NULL)
+        chunk = chunk_make(pool, wish);
+    if (chunk == NULL)
+        chunk = chunk_reuse(pool, least, SIZE_MAX);
+    if (chunk == NULL)
+        return NULL;
     chunk->previous = NULL;
     chunk->next = pool->chunks;
     if (chunk->next != NULL)
@@ -203,6 +213,19 @@ size_t hti_pool_chunk_size(const struct pool *pool)
     return max_size(share, 4 * min_size(pool->active, SMALL_CHUNK / 4));
 }
 
+/* Gives the first cell and frees the rest, so that the present room stays for smaller cells. */
+static struct cell divide_chunk(struct pool *pool, struct chunk *chunk, size_t size)
+{
+    uint8_t *const first = chunk_data(chunk, pool->align);
+    const size_t room = min_size(chunk->size, REF_REACH) - chunk_overhead(pool->align);
+    for (uint8_t *at = first + (max_size(room / size, 1) - 1) * size;; at -= size) {
+        const struct cell cell = {at, pool->offsets ? chunk_offset(chunk, at) : (uintptr_t)at};
+        if (at == first)
+            return cell;
+        pool_push(pool, cell, size);
+    }
+}
+
 static struct cell fresh_cell(struct pool *pool, size_t size)
 {
     if (size <= pool->room && size <= HUGE_CELL)
@@ -217,12 +240,10 @@ static struct cell fresh_cell(struct pool *pool, size_t size)
     if (chunk == NULL)
         return (struct cell){NULL, 0};
     number_assign(pool, chunk);
-    if (cells > 1) {
-        carve_from(pool, chunk, 0);
-        return pool_carve(pool, naming_of(pool), size);
-    }
-    uint8_t *const at = chunk_data(chunk, pool->align);
-    return (struct cell){at, pool->offsets ? chunk_offset(chunk, at) : (uintptr_t)at};
+    if (cells == 1 || pool->room > chunk->size / WASTE_SHARE)
+        return divide_chunk(pool, chunk, size);
+    carve_from(pool, chunk, 0);
+    return pool_carve(pool, naming_of(pool), size);
 }
 
 /* The last resort, since cells are never joined again. */

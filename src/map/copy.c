@@ -117,7 +117,8 @@ htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie 
 
     struct transfer transfer = {.to = clone, .from = map, .copy = copy, .ctx = ctx};
     hold(&map->store.holds);
-    const htrie_status status = add_missing(&transfer);
+    const htrie_status status =
+        hti_index_expect_copy(clone, map) ? add_missing(&transfer) : HTRIE_ENOMEM;
     unhold(&map->store.holds);
     if (status == HTRIE_OK)
         *out = clone;

@@ -59,10 +59,10 @@ static bool double_branch(htrie *map, const struct trail *trail)
     return true;
 }
 
-static bool add_branch(htrie *map, const struct trail *trail)
+static bool add_branch(htrie *map, const struct trail *trail, size_t wanted_bits)
 {
     const struct leaf *const leaf = trail->leaf;
-    const size_t bits = min_size(BRANCH_MIN_BITS, generation_end(leaf->depth) - leaf->depth);
+    const size_t bits = min_size(wanted_bits, generation_end(leaf->depth) - leaf->depth);
     struct branch *const branch = hti_node_draw(map, branch_size((unsigned)bits));
     if (branch == NULL)
         return false;
@@ -162,7 +162,21 @@ static NEVER_INLINE bool relieve(htrie *map, uint64_t position)
     }
     if (parent != NULL && leaf->depth < branch_end(parent))
         return split(map, &trail, &movers);
-    return may_double(parent) ? double_branch(map, &trail) : add_branch(map, &trail);
+    return may_double(parent) ? double_branch(map, &trail)
+                              : add_branch(map, &trail, BRANCH_MIN_BITS);
+}
+
+bool hti_index_expect_copy(htrie *map, const htrie *original)
+{
+    const size_t leaves = original->store.count / LEAF_MAX;
+    if (leaves == 0 || slot_is_leaf(original->index.root))
+        return true;
+    if (!plant(map))
+        return false;
+    /* The original's may be left over from when it was larger. */
+    const size_t bits =
+        min_size(slot_branch(original->index.root)->bits, highest_bit(leaves) + BRANCH_MIN_BITS);
+    return add_branch(map, &(struct trail){.leaf = slot_leaf(map->index.root)}, bits);
 }
 
 htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64_t hash,

@@ -129,6 +129,10 @@ void hti_index_trail(const struct index *index, uint64_t position, struct trail 
 htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64_t hash,
                                  struct spot *spot);
 
+/* Gives an empty map the root that a copy of `original` needs. Its keys will come in hash order,
+ * which looks like a skewed hash, and so would keep the root narrow. False if out of memory. */
+bool hti_index_expect_copy(htrie *map, const htrie *original);
+
 ALWAYS_INLINE bool spot_has_room(const struct spot *spot)
 {
     return spot->leaf != NULL && spot->leaf->count < spot->leaf->limit;

@@ -171,6 +171,11 @@ static bool cut_prefix(htrie_ordered *map, const struct end *end)
            end->shared - end->from);
     hti_tree_replace(map, end->node, above);
     adopt_only_child(map, above, end->link, *junction_prefix(below, end->shared));
+
+    /* Or keys that each end a little earlier would leave a copy of the whole prefix apiece. */
+    const uint8_t *const unused = (const uint8_t *)&below->children[below->capacity];
+    if ((size_t)(junction_prefix(below, end->shared) - unused) > below->size / 2)
+        hti_junction_resize(map, end->link, end->shared, below->capacity);
     return true;
 }
 

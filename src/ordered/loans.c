@@ -41,11 +41,23 @@ size_t hti_loans_held(struct loans *loans)
     return held;
 }
 
-void hti_loans_destroy(struct loans *loans, const htrie_allocator *allocator)
+void hti_loans_trim(struct loans *loans, const htrie_allocator *allocator)
 {
-    for (struct loan *loan = loans->all, *next; loan != NULL; loan = next) {
-        next = loan->next;
+    for (struct loan **link = &loans->all; *link != NULL && !memory_is_linear(allocator);) {
+        struct loan *const loan = *link;
+        if (loan->lent) {
+            link = &loan->next;
+            continue;
+        }
+        *link = loan->next;
         memory_free(allocator, loan, sizeof *loan + loan->size);
     }
+}
+
+void hti_loans_destroy(struct loans *loans, const htrie_allocator *allocator)
+{
+    for (struct loan *loan = loans->all; loan != NULL; loan = loan->next)
+        loan->lent = false;
+    hti_loans_trim(loans, allocator);
     pthread_mutex_destroy(&loans->lock);
 }

@@ -30,6 +30,9 @@ struct loan *hti_loan_take(struct loans *loans, const htrie_allocator *allocator
 void hti_loan_return(struct loans *loans, struct loan *loan);
 
 size_t hti_loans_held(struct loans *loans);
+
+/* Neither may run beside a reader. The first frees only what is not lent. */
+void hti_loans_trim(struct loans *loans, const htrie_allocator *allocator);
 void hti_loans_destroy(struct loans *loans, const htrie_allocator *allocator);
 
 #endif

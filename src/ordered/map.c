@@ -99,6 +99,7 @@ htrie_status htrie_ordered_clear(htrie_ordered *map)
     if (is_held(&tree_store(map)->holds))
         return HTRIE_EBUSY;
     tree_empty(map);
+    hti_loans_trim(&map->loans, &map->nodes.allocator);
     return HTRIE_OK;
 }
 

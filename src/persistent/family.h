@@ -19,8 +19,9 @@ struct family {
     /* Keeps what writers dirty off the lines that readers need. */
     uint8_t apart[CACHE_LINE];
     pthread_mutex_t lock;
-    struct pool pool;
-    size_t bytes_used;
+    struct pool pool;    /* nodes and entries */
+    struct pool handles; /* apart, so that an only version can clear the other whole */
+    size_t bytes_used;   /* of `pool` */
     /* Changed under the lock. Its limit keeps every count from overflowing. */
     _Atomic uint32_t versions;
 };

@@ -119,6 +119,12 @@ static bool store(htrie_persistent *map, const struct trail *trail, struct parti
     return false;
 }
 
+static bool is_new_borrowing(const struct layout *layout, const uint8_t *entry, struct key key)
+{
+    const struct key stored = entry_key(layout, entry);
+    return layout->key_form == KEY_BORROWED && (stored.bytes != key.bytes || stored.len != key.len);
+}
+
 static htrie_status insert(htrie_persistent *map, const void *key, size_t len, const void *value,
                            bool replace)
 {
@@ -135,7 +141,7 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, c
         return HTRIE_EXISTS;
     const bool kept = trail.found && (layout->value_form == VALUE_NONE ||
                                       value == entry_value(layout, trail.entry));
-    if (kept && (layout->key_form != KEY_BORROWED || key == entry_key(layout, trail.entry).bytes))
+    if (kept && !is_new_borrowing(layout, trail.entry, (struct key){key, len}))
         return HTRIE_OK;
 
     const struct parting parting = find_parting(map, &trail);

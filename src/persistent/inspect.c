@@ -20,10 +20,13 @@ htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie_statistic
         census_node(&census, cursor.levels, 0, node->capacity, node_count(node));
         cursor_enter(&cursor, node);
     }
-    family_lock(map->family);
-    census.bytes_held = sizeof *map->family + hti_pool_held(&map->family->pool);
-    census.bytes_used = map->family->bytes_used;
-    family_unlock(map->family);
+    struct family *const family = map->family;
+    family_lock(family);
+    census.bytes_held =
+        sizeof *family + hti_pool_held(&family->pool) + hti_pool_held(&family->handles);
+    census.bytes_used =
+        sizeof *family + family->bytes_used + (size_t)family->versions * VERSION_SIZE;
+    family_unlock(family);
     return hti_census_report(&census, stats);
 }
 

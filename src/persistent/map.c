@@ -6,7 +6,9 @@ static htrie_persistent *version_make(struct family *family, link_t root, size_t
 {
     /* Half the range: an entry is linked from at most one node a version, and from one alias. */
     htrie_persistent *const map =
-        family->versions < INT32_MAX ? family_alloc(family, sizeof *map) : NULL;
+        family->versions < INT32_MAX
+            ? (void *)pool_alloc(&family->handles, POOL_BY_ADDRESS, VERSION_SIZE).at
+            : NULL;
     if (map == NULL)
         return NULL;
     map->family = family;
@@ -24,6 +26,7 @@ static void family_destroy(struct family *family)
 {
     pthread_mutex_destroy(&family->lock);
     hti_pool_clear(&family->pool);
+    hti_pool_clear(&family->handles);
     memory_free(&family->pool.allocator, family, sizeof *family);
 }
 
@@ -39,10 +42,11 @@ htrie_status htrie_persistent_create(const htrie_options *options, htrie_persist
     struct family *const family = memory_alloc(&settings.allocator, sizeof *family);
     if (family == NULL)
         return HTRIE_ENOMEM;
-    *family = (struct family){.lock = PTHREAD_MUTEX_INITIALIZER, .bytes_used = sizeof *family};
+    *family = (struct family){.lock = PTHREAD_MUTEX_INITIALIZER};
     hti_config_init(&family->config, &settings.options);
     layout_arrange(&family->config.layout, true);
     pool_init(&family->pool, &settings.allocator, POOL_BY_ADDRESS, family->config.layout.align);
+    pool_init(&family->handles, &settings.allocator, POOL_BY_ADDRESS, CLASS_UNIT);
     *out = version_make(family, 0, 0);
     if (*out != NULL)
         return HTRIE_OK;
@@ -66,13 +70,19 @@ htrie_status htrie_persistent_fork(const htrie_persistent *map, htrie_persistent
 /* Under the lock. `release` sees an empty version, and cannot change it. */
 static void version_empty(htrie_persistent *map)
 {
+    struct family *const family = map->family;
     const link_t root = map->root;
     const bool callbacks = version_config(map)->release != NULL;
     map->root = 0;
     map->count = 0;
     map->changes++;
+    if (!callbacks && family->versions == 1) {
+        hti_pool_clear(&family->pool);
+        family->bytes_used = 0;
+        return;
+    }
     hold_if(callbacks, &map->holds);
-    hti_family_drop(map->family, root);
+    hti_family_drop(family, root);
     unhold_if(callbacks, &map->holds);
 }
 
@@ -95,10 +105,8 @@ void htrie_persistent_destroy(htrie_persistent *map)
         return;
     struct family *const family = map->family;
     family_lock(family);
-    /* The last version's memory goes chunk by chunk. */
-    if (family->versions > 1 || family->config.release != NULL)
-        version_empty(map);
-    family_free(family, map, sizeof *map);
+    version_empty(map);
+    pool_free(&family->handles, (struct cell){(uint8_t *)map, (uintptr_t)map}, VERSION_SIZE);
     const uint32_t left = family->versions - 1;
     atomic_store_explicit(&family->versions, left, memory_order_release);
     family_unlock(family);

@@ -15,6 +15,8 @@ struct htrie_persistent {
     struct holds holds;
 };
 
+enum { VERSION_SIZE = (sizeof(htrie_persistent) + CLASS_UNIT - 1) / CLASS_UNIT * CLASS_UNIT };
+
 static inline const struct config *version_config(const htrie_persistent *map)
 {
     return &map->family->config;

@@ -70,6 +70,23 @@ TEST(a_growing_arena_reuses_its_blocks_and_survives_refusal)
     heap_finish(&heap);
 }
 
+TEST(a_refusal_leaves_the_kept_blocks_usable)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_arena *arena;
+    assert_ok(htrie_arena_create(&heap.allocator, &arena));
+    for (int round = 0; round < 2; round++) {
+        for (int i = 0; i < 1000; i++)
+            assert_non_null(take(arena, 1000, 8));
+        htrie_arena_reset(arena);
+        heap.refuse_all = true;
+        assert_null(take(arena, 1 << 24, 8));
+    }
+    htrie_arena_destroy(arena);
+    heap_finish(&heap);
+}
+
 enum { THREADS = 4, PIECES = 20000 };
 
 struct worker {
@@ -111,6 +128,7 @@ int main(void)
         cmocka_unit_test(a_buffer_is_used_to_its_last_byte_and_no_further),
         cmocka_unit_test(bad_arguments_are_refused),
         cmocka_unit_test(a_growing_arena_reuses_its_blocks_and_survives_refusal),
+        cmocka_unit_test(a_refusal_leaves_the_kept_blocks_usable),
         cmocka_unit_test(threads_never_get_the_same_bytes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

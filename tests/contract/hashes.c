@@ -123,6 +123,18 @@ TEST(a_copied_key_keeps_its_first_spelling)
     assert_int_equal(releases, COUNT_OF(spellings));
 }
 
+TEST(a_borrowed_key_is_adopted_at_its_new_length)
+{
+    if (subject->sorted)
+        return;
+    static const char key[] = "ab";
+    void *map = MAKE(.flags = HTRIE_BORROW_KEYS, .hash = hash_constant, .equal = equal_initials);
+    assert_ok(subject->set(map, key, 1, number(1)));
+    assert_ok(subject->set(map, key, 2, number(1)));
+    assert_int_equal(subject->walk(map, expect_spelling, (void *)key), 1);
+    subject->destroy(map);
+}
+
 static int fold_order(const void *key, size_t len, void *value, void *ctx)
 {
     (void)key, (void)len;
@@ -160,6 +172,7 @@ int test_hashes(void)
         cmocka_unit_test(with_a_custom_equal_colliding_keys_get_a_new_seed),
         cmocka_unit_test(case_can_be_ignored),
         cmocka_unit_test(a_copied_key_keeps_its_first_spelling),
+        cmocka_unit_test(a_borrowed_key_is_adopted_at_its_new_length),
         cmocka_unit_test(each_map_has_its_own_seed_unless_given_one),
     };
     return cmocka_run_group_tests(hashes, NULL, NULL);

@@ -62,6 +62,65 @@ TEST(clearing_and_refilling_stops_drawing)
     heap_finish(&heap);
 }
 
+TEST(a_huge_key_leaves_its_chunk_for_the_next_after_a_clear)
+{
+    enum { KEYS = 5000, HUGE = 1 << 20 };
+    static const char huge[HUGE];
+    if (subject->clear == NULL)
+        return;
+    struct heap heap;
+    heap_init(&heap, true);
+    void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){4});
+    size_t first = 0;
+    for (size_t round = 0; round < 20; round++) {
+        const size_t before = round * 1237 % KEYS;
+        fill(map, 0, before);
+        assert_ok(subject->set(map, huge, HUGE, NULL));
+        fill(map, before, KEYS);
+        assert_ok(subject->clear(map));
+        first = round == 0 ? heap.drawn : first;
+    }
+    assert_in_range(heap.drawn, first, first + first * 15 / 100);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
+/* Once the chunks are large enough to hold two or three of the large keys. */
+TEST(small_keys_between_large_ones_waste_no_room)
+{
+    enum { KEYS = 2000, LARGE = 16000 };
+    static char large[LARGE];
+    struct heap heap;
+    heap_init(&heap, false);
+    void *map = MAKE(.allocator = &heap.allocator);
+    for (size_t n = 0; n < KEYS; n++) {
+        memcpy(large, &n, sizeof n);
+        assert_ok(subject->set(map, large, LARGE, NULL));
+        fill(map, n, n + 1);
+    }
+    assert_in_range(heap.held, 1, (size_t)KEYS * LARGE / 100 * 106);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(clearing_gives_the_memory_back)
+{
+    if (subject->clear == NULL)
+        return;
+    struct heap heap;
+    heap_init(&heap, false);
+    void *map = MAKE(.allocator = &heap.allocator);
+    const htrie_statistics empty = stats_of(map);
+    fill(map, 0, 8000);
+    assert_ok(subject->clear(map));
+    assert_int_equal(heap.held, empty.bytes_held);
+    assert_int_equal(stats_of(map).bytes_used, empty.bytes_used);
+    fill(map, 0, 100);
+    expect_count(map, 100);
+    subject->destroy(map);
+    heap_finish(&heap);
+}
+
 TEST(chunks_start_small_and_stay_a_small_share)
 {
     struct heap heap;
@@ -116,6 +175,9 @@ int test_memory(void)
         cmocka_unit_test(a_linear_allocator_costs_at_most_15_percent_more),
         cmocka_unit_test(churn_with_ever_new_keys_stops_drawing),
         cmocka_unit_test(clearing_and_refilling_stops_drawing),
+        cmocka_unit_test(a_huge_key_leaves_its_chunk_for_the_next_after_a_clear),
+        cmocka_unit_test(small_keys_between_large_ones_waste_no_room),
+        cmocka_unit_test(clearing_gives_the_memory_back),
         cmocka_unit_test(chunks_start_small_and_stay_a_small_share),
         cmocka_unit_test(the_nodes_shrink_with_the_contents),
         cmocka_unit_test(a_full_buffer_fails_cleanly_and_goes_on),

@@ -111,17 +111,43 @@ TEST(an_iterator_may_remove_its_entry)
     assert_false(htrie_iter_next(&it) || htrie_iter_next(NULL));
 }
 
-TEST(keys_in_hash_order_build_an_ordinary_trie)
+static int add_to(const void *key, size_t len, void *value, void *map)
+{
+    return htrie_add(map, key, len, value);
+}
+
+TEST(a_clone_is_as_shallow_as_its_original_and_no_wider_than_it_needs)
 {
     htrie *map = make(NULL, NULL), *clone;
-    for (uint64_t n = 0; n < 300000; n++)
+    for (uint64_t n = 0; n < 500000; n++)
         assert_ok(htrie_set_u64(map, n, NULL));
     assert_ok(htrie_clone(map, NULL, NULL, &clone));
     validate_index(clone);
-    assert_in_range(stats_of(clone).depth, 2, 3);
+    assert_int_equal(stats_of(clone).depth, 2);
     assert_in_range(stats_of(clone).bytes_held, 1, stats_of(map).bytes_held * 102 / 100);
+    htrie_destroy(clone);
+
+    for (uint64_t n = 1000; n < 500000; n++)
+        assert_ok(htrie_remove_u64(map, n));
+    assert_ok(htrie_clone(map, NULL, NULL, &clone));
+    validate_index(clone);
+    assert_int_equal(slot_branch(clone->index.root)->bits, BRANCH_MIN_BITS);
     htrie_destroy(map);
     htrie_destroy(clone);
+}
+
+TEST(keys_in_hash_order_build_an_ordinary_trie)
+{
+    htrie *map = make(NULL, NULL), *copy;
+    assert_ok(htrie_clone(map, NULL, NULL, &copy)); /* for its seed */
+    for (uint64_t n = 0; n < 300000; n++)
+        assert_ok(htrie_set_u64(map, n, NULL));
+    assert_ok(htrie_walk(map, add_to, copy));
+    validate_index(copy);
+    assert_in_range(stats_of(copy).depth, 2, 3);
+    assert_in_range(stats_of(copy).bytes_held, 1, stats_of(map).bytes_held * 102 / 100);
+    htrie_destroy(map);
+    htrie_destroy(copy);
 }
 
 TEST(a_skewed_hash_cannot_inflate_a_branch)
@@ -160,6 +186,7 @@ int main(void)
         cmocka_unit_test(a_scan_sees_each_key_that_stays_once),
         cmocka_unit_test(a_stopped_scan_repeats_its_batch),
         cmocka_unit_test(an_iterator_may_remove_its_entry),
+        cmocka_unit_test(a_clone_is_as_shallow_as_its_original_and_no_wider_than_it_needs),
         cmocka_unit_test(keys_in_hash_order_build_an_ordinary_trie),
         cmocka_unit_test(a_skewed_hash_cannot_inflate_a_branch),
         cmocka_unit_test(destroying_does_not_touch_the_entries),

@@ -255,6 +255,40 @@ TEST(iterators_reuse_their_buffers_and_outlive_a_clear)
     heap_finish(&heap);
 }
 
+TEST(a_clear_frees_the_buffers_of_finished_iterators)
+{
+    static const char key[1000];
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_ordered *map = make(HTRIE_OPTIONS(.allocator = &heap.allocator));
+    const size_t empty = heap.held;
+    assert_ok(htrie_ordered_set(map, key, sizeof key, NULL));
+    htrie_ordered_iter it = htrie_ordered_iterate(map);
+    assert_ok(MOVE(next, &it));
+    assert_ok(htrie_ordered_clear(map));
+    assert_true(heap.held > empty);
+    assert_status(MOVE(next, &it), HTRIE_NOT_FOUND);
+    htrie_ordered_iter_finish(&it);
+    assert_ok(htrie_ordered_clear(map));
+    assert_int_equal(heap.held, empty);
+    htrie_ordered_destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(a_long_prefix_is_kept_once_in_either_order_of_insertion)
+{
+    enum { KEYS = 500, LEN = 20000 };
+    static const char text[LEN];
+    for (size_t down = 0; down < 2; down++) {
+        htrie_ordered *map = make(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS));
+        for (size_t i = 0; i < KEYS; i++)
+            assert_ok(htrie_ordered_set(map, text, LEN - (down ? i : KEYS - i), NULL));
+        ordered_container.validate(map);
+        assert_in_range(stats_of(map).bytes_held, 1, 4 * LEN + KEYS * 256);
+        htrie_ordered_destroy(map);
+    }
+}
+
 TEST(bad_arguments_are_refused)
 {
     htrie_ordered *map = make(NULL);
@@ -287,6 +321,8 @@ int main(void)
         cmocka_unit_test(a_changed_borrowed_key_leaves_the_index_too),
         cmocka_unit_test(only_a_long_key_limits_what_a_visitor_may_remove),
         cmocka_unit_test(iterators_reuse_their_buffers_and_outlive_a_clear),
+        cmocka_unit_test(a_clear_frees_the_buffers_of_finished_iterators),
+        cmocka_unit_test(a_long_prefix_is_kept_once_in_either_order_of_insertion),
         cmocka_unit_test(bad_arguments_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -81,7 +81,7 @@ static struct chunk *chunk_make(const struct pool *pool, size_t size)
  * comes last, since whatever needed it before would have to draw another. */
 static struct chunk *chunk_draw(struct pool *pool, size_t least, size_t wish)
 {
-    struct chunk *chunk = chunk_reuse(pool, least, wish + min_size(wish / 2, REF_REACH));
+    struct chunk *chunk = chunk_reuse(pool, least, wish + min_size(wish, REF_REACH));
     if (chunk == NULL)
         chunk = chunk_make(pool, wish);
     if (chunk == NULL)

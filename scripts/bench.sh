@@ -10,9 +10,9 @@ usage() {
 usage: ./run bench [--quick] [SECTION...]
 
 The sections are: ${default_sections[*]}
-With none named it runs them all, in about 12 minutes on an idle machine.
+With none named it runs them all, in about 20 minutes on an idle machine.
 
-  scale    100M keys; runs only if named, and needs 18 GiB and a quarter of an hour
+  scale    100M keys; runs only if named, and needs 18 GiB and about 12 minutes
   --quick  a rehearsal on few keys, written to build/bench/quick and not to docs
 END
 }

@@ -44,20 +44,23 @@ ALWAYS_INLINE bool update_word(htrie_concurrent *map, enum key_form form, struct
 
 /* ---- set ---- */
 
+ALWAYS_INLINE struct request set_request(const void *value)
+{
+    return (struct request){.action = ACTION_STORE, .insert = true, .value = value};
+}
+
 static NEVER_INLINE htrie_status set_further(htrie_concurrent *map, const void *key, size_t len,
                                              const void *value, uint32_t hash)
 {
-    return hti_change(map, &(struct query){key, len, hash},
-                      &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
+    struct request request = set_request(value);
+    return hti_change(map, &(struct query){key, len, hash}, &request);
 }
 
 static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key, size_t len,
                                          const void *value)
 {
-    const htrie_status status = check_change(map, key, len);
-    if (status != HTRIE_OK || !value_is_valid(&map->config.layout, value))
-        return status != HTRIE_OK ? status : HTRIE_EINVAL;
-    return set_further(map, key, len, value, query_of(map, key, len).hash);
+    struct request request = set_request(value);
+    return submit(map, key, len, &request);
 }
 
 ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie_concurrent *map, const void *key,

@@ -58,8 +58,7 @@ static struct measure measure_of(const struct trial *trial, enum phase phase, st
                          mix.distribution == DRAW_ZIPF ? "zipf" : "uniform");
 }
 
-/* Scripts that run at once. Each stamps its values with `first_stamp` plus the operation's number.
- */
+/* Scripts that run at once. A value's stamp is `first_stamp` plus its operation's number. */
 struct act {
     const struct script *parts;
     size_t part_count;

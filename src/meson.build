@@ -4,10 +4,13 @@ endif
 
 sources = []
 subdir('base')
+subdir('memory')
+subdir('entry')
 subdir('map')
 subdir('persistent')
 subdir('ordered')
 subdir('concurrent')
+subdir('tools')
 
 siphash = subproject('siphash')
 internal_include = [public_include, include_directories('.'),

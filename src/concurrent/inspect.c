@@ -1,7 +1,7 @@
 /* stats and dump. */
-#include "base/dump.h"
-#include "base/stats.h"
 #include "concurrent/cursor.h"
+#include "entry/dump.h"
+#include "entry/stats.h"
 
 struct counting {
     const htrie_concurrent *map;

@@ -26,7 +26,7 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-#include "base/hash.h"
+#include "entry/hash.h"
 
 /* A test build shrinks the nodes, so that a few keys reach every case. */
 #ifdef HTRIE_TINY_NODES

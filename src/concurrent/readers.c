@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/memory.h"
+#include "memory/allocator.h"
 
 enum { SEAT_TRIES = 8 }; /* in each hall, before going on to the next */
 

@@ -10,9 +10,9 @@
 #ifndef HTRIE_CONCURRENT_WORKSPACE_H
 #define HTRIE_CONCURRENT_WORKSPACE_H
 
-#include "base/pool.h"
 #include "concurrent/node.h"
 #include "concurrent/readers.h"
+#include "memory/pool.h"
 
 struct spare {
     struct spare *next;

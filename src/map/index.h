@@ -2,8 +2,8 @@
 #ifndef HTRIE_MAP_INDEX_H
 #define HTRIE_MAP_INDEX_H
 
-#include "base/route.h"
-#include "base/store.h"
+#include "entry/route.h"
+#include "entry/store.h"
 #include "map/node.h"
 
 struct spare;

@@ -1,7 +1,7 @@
 /* stats and dump. */
 #include "map/inspect.h"
 
-#include "base/dump.h"
+#include "entry/dump.h"
 #include "map/cursor.h"
 
 struct visit {

@@ -2,7 +2,7 @@
 #ifndef HTRIE_MAP_INSPECT_H
 #define HTRIE_MAP_INSPECT_H
 
-#include "base/stats.h"
+#include "entry/stats.h"
 #include "map/index.h"
 
 /* Adds the index's nodes, and not its entries. */

@@ -20,9 +20,9 @@
 #ifndef HTRIE_MAP_NODE_H
 #define HTRIE_MAP_NODE_H
 
-#include "base/hash.h"
 #include "base/match.h"
-#include "base/ref.h"
+#include "entry/hash.h"
+#include "memory/ref.h"
 
 /* A test build shrinks the leaves, so that a few keys reach every case. */
 #ifdef HTRIE_TINY_NODES

@@ -1,7 +1,7 @@
 /* stats and dump. */
 #include "map/inspect.h"
 
-#include "base/dump.h"
+#include "entry/dump.h"
 #include "ordered/reshape.h"
 
 /* The node after this one in preorder, or 0. Keeps `*level` up to date. */

@@ -1,7 +1,7 @@
 #include "ordered/loans.h"
 
 #include "base/compiler.h"
-#include "base/memory.h"
+#include "memory/allocator.h"
 
 struct loan *hti_loan_take(struct loans *loans, const htrie_allocator *allocator, size_t size)
 {

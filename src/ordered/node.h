@@ -24,10 +24,10 @@
 
 #include <stdalign.h>
 
-#include "base/entry.h"
 #include "base/match.h"
 #include "base/popcount.h"
-#include "base/ref.h"
+#include "entry/entry.h"
+#include "memory/ref.h"
 
 /* A node's reference, plus one unless it is a junction; or 0. */
 typedef ref_t link_t;

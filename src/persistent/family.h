@@ -10,8 +10,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "base/options.h"
-#include "base/pool.h"
+#include "entry/options.h"
+#include "memory/pool.h"
 #include "persistent/node.h"
 
 struct family {

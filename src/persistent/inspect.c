@@ -1,8 +1,8 @@
 /* stats and dump. */
 #include <inttypes.h>
 
-#include "base/dump.h"
-#include "base/stats.h"
+#include "entry/dump.h"
+#include "entry/stats.h"
 #include "persistent/cursor.h"
 #include "persistent/map.h"
 

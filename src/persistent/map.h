@@ -4,7 +4,7 @@
 
 #include <htrie/persistent.h>
 
-#include "base/hold.h"
+#include "entry/hold.h"
 #include "persistent/family.h"
 
 struct htrie_persistent {

@@ -20,8 +20,8 @@
 #ifndef HTRIE_PERSISTENT_NODE_H
 #define HTRIE_PERSISTENT_NODE_H
 
-#include "base/hash.h"
 #include "base/popcount.h"
+#include "entry/hash.h"
 
 enum {
     CHUNK_BITS = 5,

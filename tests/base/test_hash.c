@@ -1,6 +1,6 @@
 /* The ready hashes, against known answers and independent implementations. */
-#include "base/hash.h"
 #include "base/match.h"
+#include "entry/hash.h"
 #include "support/dice.h"
 #include "support/suite.h"
 

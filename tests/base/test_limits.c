@@ -1,5 +1,5 @@
 /* Against a static build whose offset space is tiny, and whose calls to malloc are watched. */
-#include "base/ref.h"
+#include "memory/ref.h"
 #include "support/container.h"
 #include "support/heap.h"
 #include "support/suite.h"

@@ -48,9 +48,7 @@ bench_sources = files(
   'report/results.c',
 )
 
-# The reader of key files, which needs only libc and this directory on the include path.
-bench_keyfile_sources = files('keys/keyfile.c', 'keys/unicode.c')
-bench_include = include_directories('.')
+bench_include = include_directories('.', '../../src')
 
 bench_deps = [
   htrie_dep,
@@ -135,7 +133,7 @@ configure_file(output: 'bench_config.h', configuration: bench_config)
 bench_args = ['-D_GNU_SOURCE', '-DNDEBUG']
 bench_options = ['c_std=gnu11'] + (bench_has_cpp ? ['cpp_std=c++17'] : [])
 
-bench_core = static_library('bench_core', bench_sources, bench_keyfile_sources,
+bench_core = static_library('bench_core', bench_sources, keyfile_sources,
   c_args: bench_args,
   # oneTBB's iterator casts a tagged pointer, which UBSan would report.
   cpp_args: [bench_args, '-fno-sanitize=alignment'],

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "keys/keyfile.h"
 #include "support/check.h"
+#include "tools/keyfile.h"
 
 static void check_record(const struct keyfile_record *record, void *ctx)
 {

@@ -1,6 +1,6 @@
 # Built on request, by ./run fuzz, which supplies clang and the flags that instrument the library.
 fuzzer_sources = {
-  'keyfile': files('../bench/keys/keyfile.c', '../bench/keys/unicode.c'),
+  'keyfile': keyfile_sources,
 }
 foreach target : ['map', 'persistent', 'ordered', 'concurrent', 'keyfile']
   executable('fuzz_' + target, 'fuzz_' + target + '.c', 'check.c', 'fuzz.c',

@@ -2,9 +2,9 @@
 #ifndef BENCH_OPTIONS_H
 #define BENCH_OPTIONS_H
 
-#include "keys/keyfile.h"
 #include "measure/plan.h"
 #include "report/report.h"
+#include "tools/keyfile.h"
 
 enum command { COMMAND_RUN, COMMAND_GENERATE, COMMAND_CONVERT, COMMAND_HELP, COMMAND_VERSION };
 

@@ -2,8 +2,8 @@
 #ifndef BENCH_RECORDS_H
 #define BENCH_RECORDS_H
 
-#include "keys/keyfile.h"
 #include "keys/stream.h"
+#include "tools/keyfile.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 #include "keys/records.h"
 
-#include "keys/unicode.h"
+#include "tools/unicode.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,6 @@
 #include "tests/testing.h"
 
-#include "keys/keyfile.h"
+#include "tools/keyfile.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "base/hash.h"
+#include "entry/hash.h"
 
 #include "siphash.h"
 

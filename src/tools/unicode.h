@@ -1,6 +1,6 @@
 /* Recognises UTF-16 and UTF-32 text and turns it into UTF-8. */
-#ifndef BENCH_UNICODE_H
-#define BENCH_UNICODE_H
+#ifndef HTRIE_TOOLS_UNICODE_H
+#define HTRIE_TOOLS_UNICODE_H
 
 #include <stdbool.h>
 #include <stddef.h>

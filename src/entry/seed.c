@@ -1,8 +1,8 @@
 /* A secret seed for each map, from one secret for the process: no system call after the first. */
 #include <stdatomic.h>
 
-#include "base/hash.h"
 #include "base/system.h"
+#include "entry/hash.h"
 #include "siphash.h"
 
 /* The first two words key the cheap derivation, and the other two SipHash. */

@@ -1,8 +1,8 @@
 /* Picking a specialised copy of a hot path for the commonest kinds of key. */
-#ifndef HTRIE_BASE_ROUTE_H
-#define HTRIE_BASE_ROUTE_H
+#ifndef HTRIE_ENTRY_ROUTE_H
+#define HTRIE_ENTRY_ROUTE_H
 
-#include "base/options.h"
+#include "entry/options.h"
 
 /* All but the first are for the default hash and copied keys. */
 enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };

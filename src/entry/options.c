@@ -1,4 +1,4 @@
-#include "base/options.h"
+#include "entry/options.h"
 
 enum {
     COMMON_FLAGS = HTRIE_BORROW_KEYS | HTRIE_NO_VALUES,

@@ -1,9 +1,9 @@
 /* Checking the caller's options, and what a container keeps of them. */
-#ifndef HTRIE_BASE_OPTIONS_H
-#define HTRIE_BASE_OPTIONS_H
+#ifndef HTRIE_ENTRY_OPTIONS_H
+#define HTRIE_ENTRY_OPTIONS_H
 
-#include "base/entry.h"
-#include "base/hash.h"
+#include "entry/entry.h"
+#include "entry/hash.h"
 
 struct config {
     struct layout layout;

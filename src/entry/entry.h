@@ -8,13 +8,13 @@
  * The word is 32 bits for the container's own use, such as a stored hash, and is left out if the
  * container wants none. The value comes first, so an entry's address is its value's.
  */
-#ifndef HTRIE_BASE_ENTRY_H
-#define HTRIE_BASE_ENTRY_H
+#ifndef HTRIE_ENTRY_ENTRY_H
+#define HTRIE_ENTRY_ENTRY_H
 
 #include <htrie.h>
 
 #include "base/bytes.h"
-#include "base/memory.h"
+#include "memory/allocator.h"
 
 enum key_form { KEY_COUNTED, KEY_FIXED, KEY_BORROWED };
 enum value_form { VALUE_POINTER, VALUE_INLINE, VALUE_NONE };

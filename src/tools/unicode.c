@@ -1,4 +1,4 @@
-#include "keys/unicode.h"
+#include "tools/unicode.h"
 
 #include <string.h>
 

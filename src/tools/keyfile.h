@@ -1,6 +1,6 @@
 /* The reader of key files: a pure function of a buffer, which neither prints nor exits. */
-#ifndef BENCH_KEYFILE_H
-#define BENCH_KEYFILE_H
+#ifndef HTRIE_TOOLS_KEYFILE_H
+#define HTRIE_TOOLS_KEYFILE_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
-#include "base/stats.h"
+#include "entry/stats.h"
 
-#include "base/options.h"
+#include "entry/options.h"
 
 enum { STATISTICS_1_0 = offsetof(htrie_statistics, fill) + sizeof(double) };
 

@@ -1,4 +1,4 @@
-#include "base/store.h"
+#include "entry/store.h"
 
 /* A larger inline value waits in a cell, not on the stack, while the old one is released. */
 enum { STACK_VALUE = 256 };

@@ -1,8 +1,8 @@
 /* Under AddressSanitizer, freed cells are off limits, as freed blocks are. Otherwise: nothing. */
-#ifndef HTRIE_BASE_POISON_H
-#define HTRIE_BASE_POISON_H
+#ifndef HTRIE_MEMORY_POISON_H
+#define HTRIE_MEMORY_POISON_H
 
-#include "base/memory.h"
+#include "memory/allocator.h"
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)

@@ -1,10 +1,10 @@
 /* The entries of an htrie or htrie_ordered, apart from whatever indexes them. */
-#ifndef HTRIE_BASE_STORE_H
-#define HTRIE_BASE_STORE_H
+#ifndef HTRIE_ENTRY_STORE_H
+#define HTRIE_ENTRY_STORE_H
 
-#include "base/hold.h"
-#include "base/options.h"
-#include "base/pool.h"
+#include "entry/hold.h"
+#include "entry/options.h"
+#include "memory/pool.h"
 
 struct store {
     struct config config;

@@ -1,6 +1,6 @@
 /* Adding up a container's statistics, and handing them to the caller. */
-#ifndef HTRIE_BASE_STATS_H
-#define HTRIE_BASE_STATS_H
+#ifndef HTRIE_ENTRY_STATS_H
+#define HTRIE_ENTRY_STATS_H
 
 #include <htrie.h>
 

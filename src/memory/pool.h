@@ -8,14 +8,14 @@
  * Chunks grow with the pool, so that the unused room stays a small share of it. Freeing a cell
  * needs no memory, and a freed cell is reused before any fresh room.
  */
-#ifndef HTRIE_BASE_POOL_H
-#define HTRIE_BASE_POOL_H
+#ifndef HTRIE_MEMORY_POOL_H
+#define HTRIE_MEMORY_POOL_H
 
 #include "base/bytes.h"
-#include "base/memory.h"
-#include "base/poison.h"
-#include "base/ref.h"
-#include "base/size_class.h"
+#include "memory/allocator.h"
+#include "memory/poison.h"
+#include "memory/ref.h"
+#include "memory/size_class.h"
 
 /* What names a cell: a ref_t, or, whatever the build, its address. */
 enum pool_naming { POOL_BY_ADDRESS, POOL_BY_REF };

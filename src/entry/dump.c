@@ -1,4 +1,4 @@
-#include "base/dump.h"
+#include "entry/dump.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 /* Calling an allocator. */
-#ifndef HTRIE_BASE_MEMORY_H
-#define HTRIE_BASE_MEMORY_H
+#ifndef HTRIE_MEMORY_ALLOCATOR_H
+#define HTRIE_MEMORY_ALLOCATOR_H
 
 #include <htrie.h>
 #include <stdalign.h>

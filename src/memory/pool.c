@@ -1,4 +1,4 @@
-#include "base/pool.h"
+#include "memory/pool.h"
 
 enum {
     FIRST_CHUNK = 1024,        /* the largest size that glibc's per-thread cache serves */

@@ -2,10 +2,10 @@
  * Writing a tree as indented text or as Graphviz DOT. A container describes its nodes in
  * preorder: hti_dump_node, then whatever goes in that node's box, then the next node.
  */
-#ifndef HTRIE_BASE_DUMP_H
-#define HTRIE_BASE_DUMP_H
+#ifndef HTRIE_ENTRY_DUMP_H
+#define HTRIE_ENTRY_DUMP_H
 
-#include "base/entry.h"
+#include "entry/entry.h"
 
 struct dump {
     FILE *out;

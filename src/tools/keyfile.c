@@ -1,6 +1,6 @@
-#include "keys/keyfile.h"
+#include "tools/keyfile.h"
 
-#include "keys/unicode.h"
+#include "tools/unicode.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 
 #include "base/compiler.h"
-#include "base/memory.h"
+#include "memory/allocator.h"
 
 enum {
     FIRST_BLOCK = 4096,  /* holds the arena and a small map or two */

@@ -4,8 +4,8 @@
  * Readers take holds too, on several threads at once, so the count is atomic. It is relaxed,
  * because the only change that can meet a hold comes from the holder's own thread.
  */
-#ifndef HTRIE_BASE_HOLD_H
-#define HTRIE_BASE_HOLD_H
+#ifndef HTRIE_ENTRY_HOLD_H
+#define HTRIE_ENTRY_HOLD_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

@@ -1,5 +1,5 @@
 /* The ready-made hash and equality callbacks. */
-#include "base/hash.h"
+#include "entry/hash.h"
 #include "siphash.h"
 
 uint64_t htrie_hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx)

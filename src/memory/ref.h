@@ -6,8 +6,8 @@
  *
  * Zero is no cell, and the reference to a cell aligned to 16 is even.
  */
-#ifndef HTRIE_BASE_REF_H
-#define HTRIE_BASE_REF_H
+#ifndef HTRIE_MEMORY_REF_H
+#define HTRIE_MEMORY_REF_H
 
 #include "base/compiler.h"
 

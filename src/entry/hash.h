@@ -10,8 +10,8 @@
  *
  * Keys that agree in both go into a plain list.
  */
-#ifndef HTRIE_BASE_HASH_H
-#define HTRIE_BASE_HASH_H
+#ifndef HTRIE_ENTRY_HASH_H
+#define HTRIE_ENTRY_HASH_H
 
 #include <htrie.h>
 

@@ -45,7 +45,7 @@ extern "C" {
 /* ---- Version and limits ---- */
 
 #define HTRIE_VERSION_MAJOR 1
-#define HTRIE_VERSION_MINOR 0
+#define HTRIE_VERSION_MINOR 1
 #define HTRIE_VERSION_PATCH 0
 #define HTRIE_VERSION \
     (HTRIE_VERSION_MAJOR * 10000 + HTRIE_VERSION_MINOR * 100 + HTRIE_VERSION_PATCH)

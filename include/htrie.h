@@ -159,7 +159,11 @@ enum htrie_flag {
     /* For htrie_ordered alone: also index the keys by hash, for constant-time exact lookups. */
     HTRIE_HASH_INDEX = 4,
     /* For htrie_concurrent alone: never use the membarrier system call. Lookups are slower. */
-    HTRIE_FENCED_READS = 8
+    HTRIE_FENCED_READS = 8,
+    /* For htrie: keep the entries in the trie's leaves, which is faster and smaller. It needs a
+     * `key_size`, copied keys, and a key and value of at most 64 bytes together. Entries then move:
+     * the address of a stored key or value is good only until the next insert or remove. */
+    HTRIE_PACKED = 16
 };
 
 /**
@@ -177,7 +181,7 @@ typedef struct htrie_options {
     uint32_t struct_size;             /* sizeof(htrie_options) */
     uint32_t flags;                   /* from enum htrie_flag */
     const htrie_allocator *allocator; /* NULL: malloc and free */
-    htrie_hash_fn hash;               /* NULL: XXH3 */
+    htrie_hash_fn hash;               /* NULL: a fast one, built in */
     htrie_equal_fn equal;             /* NULL: equal bytes; otherwise `hash` is required */
     htrie_release_fn release;         /* NULL: values need no clean-up */
     void *ctx;                        /* handed to hash, equal and release */
@@ -205,8 +209,8 @@ HTRIE_API void htrie_options_init(htrie_options *options, size_t size);
  * Hash a key with a ready-made function.
  *
  * Each is an htrie_hash_fn and ignores `ctx`. XXH3 is the 64-bit form, seeded with the XOR of the
- * seed's two little-endian halves; leaving `hash` NULL gives an inlined, faster XXH3. The
- * SipHashes take the seed as their key.
+ * seed's two little-endian halves. The SipHashes take the seed as their key. Leaving `hash` NULL
+ * is faster than any of them.
  */
 HTRIE_API uint64_t htrie_hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx);
 HTRIE_API uint64_t htrie_hash_siphash13(const void *key, size_t len, const uint8_t seed[16],
@@ -277,8 +281,9 @@ HTRIE_API void htrie_arena_destroy(htrie_arena *arena);
 /* ---- The hash trie ---- */
 
 /**
- * A hash map or set. The address of a stored key or value is good until that entry is removed,
- * and no insert or remove takes time in proportion to the size of the map.
+ * A hash map or set. No insert or remove takes time in proportion to the size of the map. The
+ * address of a stored key or value is good until that entry is removed or the map is compacted;
+ * with HTRIE_PACKED, only until the next call that inserts, removes or reserves.
  */
 typedef struct htrie htrie;
 
@@ -329,9 +334,9 @@ HTRIE_API htrie_status htrie_add(htrie *map, const void *key, size_t len, const 
 /**
  * Find or insert a key, and get the address of its stored value.
  *
- * The address is a `void **` by default, and stays good until the entry is removed. A new value
- * is zeroed. Writing through the address releases nothing. A set gives its stored key, which makes
- * it a string interner; do not write to that.
+ * The address is a `void **` by default, and stays good until the entry is removed; in a packed
+ * map, until the next insert or remove. A new value is zeroed. Writing through the address releases
+ * nothing. A set gives its stored key, which makes it a string interner; do not write to that.
  *
  * `*status`, if `status` is not NULL, becomes HTRIE_OK for a new key, HTRIE_EXISTS, or an error,
  * for which the result is NULL.
@@ -377,7 +382,8 @@ HTRIE_API size_t htrie_get_many(const htrie *map, size_t n, const void *const ke
  * Find or insert many keys, overlapping their cache misses.
  *
  * Sets `slots[i]` as htrie_upsert would, in order; a key may repeat. `slots` may be NULL, and so
- * may `lens` if the map has a `key_size`.
+ * may `lens` if the map has a `key_size`. Every slot is good when the call returns, in a packed map
+ * too.
  *
  * Returns HTRIE_OK, or the error of the first key that failed. Each key is a change of its own:
  * those before the failure stay. `*done`, if `done` is not NULL, is how many succeeded.
@@ -401,14 +407,43 @@ HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *c
  * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
  * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
  * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays.
- * A map that borrows keys borrows them from `other`.
+ * A map that borrows keys borrows them from `other`, which therefore may not be packed.
  *
  * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
- * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map
- * or store different kinds of value.
+ * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map,
+ * store different kinds of value, or would borrow packed keys.
  */
 HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
                                    htrie_copy_fn copy, void *ctx);
+
+/* ---- Growing and shrinking ---- */
+
+/**
+ * Prepare a map for a known number of entries.
+ *
+ * `entries` is the count that the map will reach, not how many more. Inserts up to there then do
+ * almost no splitting. It is never needed, and it promises no memory: an insert may still allocate
+ * and fail, and removals may give the room back. The call takes time in proportion to `entries`.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_ETOOBIG for more entries than any map can index,
+ * HTRIE_EINVAL or HTRIE_EBUSY.
+ */
+HTRIE_API htrie_status htrie_reserve(htrie *map, size_t entries);
+
+/**
+ * Move the entries of a map close together, and free the rest of its memory.
+ *
+ * A map gives back by itself whatever holds no entry. After many scattered removals, though, a few
+ * entries may keep much memory, and this call frees that. It moves every entry, so all addresses of
+ * stored keys and values go stale; borrowed keys and pointer values stay as they are. No value is
+ * released. A walk that is under way misses nothing, but may visit entries again.
+ *
+ * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
+ * A linear allocator gets nothing back, but the map reuses what was freed.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL or HTRIE_EBUSY. After an error nothing has moved.
+ */
+HTRIE_API htrie_status htrie_compact(htrie *map);
 
 /* ---- Walking ---- */
 
@@ -446,7 +481,7 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
  * Visit a map a few entries at a time, across any changes in between.
  *
  * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of
- * up to several hundred entries, perhaps none, as htrie_walk would; only keys that collide under
+ * up to about 1800 entries, perhaps none, as htrie_walk would; only keys that collide under
  * every hash make a larger one. A key that is present from the first call to the last is visited
  * exactly once, or perhaps again if the visitor itself makes changes that a walk would repeat
  * entries for.
@@ -476,8 +511,8 @@ HTRIE_API htrie_status htrie_take_str(htrie *map, const char *key, void *slot);
  * Use a 64-bit integer as the key.
  *
  * Each is the function of the same name without `_u64`, given the integer's 8 bytes in native
- * order. They are fastest with a `key_size` of 8. There is nothing to borrow, so with
- * HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
+ * order. They are fastest with a `key_size` of 8 and HTRIE_PACKED. There is nothing to borrow, so
+ * with HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
  */
 HTRIE_API htrie_status htrie_set_u64(htrie *map, uint64_t key, const void *value);
 HTRIE_API htrie_status htrie_add_u64(htrie *map, uint64_t key, const void *value);
@@ -486,6 +521,21 @@ HTRIE_API void *htrie_get_u64(const htrie *map, uint64_t key);
 HTRIE_API bool htrie_find_u64(const htrie *map, uint64_t key, void **value);
 HTRIE_API htrie_status htrie_remove_u64(htrie *map, uint64_t key);
 HTRIE_API htrie_status htrie_take_u64(htrie *map, uint64_t key, void *slot);
+
+/**
+ * Use a 32-bit integer as the key.
+ *
+ * Each is the function of the same name without `_u32`, given the integer's 4 bytes in native
+ * order. They are fastest with a `key_size` of 4 and HTRIE_PACKED. There is nothing to borrow, so
+ * with HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
+ */
+HTRIE_API htrie_status htrie_set_u32(htrie *map, uint32_t key, const void *value);
+HTRIE_API htrie_status htrie_add_u32(htrie *map, uint32_t key, const void *value);
+HTRIE_API void *htrie_upsert_u32(htrie *map, uint32_t key, htrie_status *status);
+HTRIE_API void *htrie_get_u32(const htrie *map, uint32_t key);
+HTRIE_API bool htrie_find_u32(const htrie *map, uint32_t key, void **value);
+HTRIE_API htrie_status htrie_remove_u32(htrie *map, uint32_t key);
+HTRIE_API htrie_status htrie_take_u32(htrie *map, uint32_t key, void *slot);
 
 /* ---- Looking inside ---- */
 

@@ -8,7 +8,8 @@
  * numbers with the htrie_encode functions so that their bytes sort as they do. Bounds, prefixes
  * and seek keys may have any length, even in a map with a `key_size`.
  *
- * The address of a stored key or value is good until that entry is removed.
+ * The address of a stored key or value is good until that entry is removed or the map is
+ * compacted.
  */
 #ifndef HTRIE_ORDERED_H
 #define HTRIE_ORDERED_H
@@ -47,6 +48,19 @@ HTRIE_API size_t htrie_ordered_count(const htrie_ordered *map);
  */
 HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
                                            htrie_ordered **out);
+
+/**
+ * Move the entries of an ordered map close together, and free the rest of its memory.
+ *
+ * It moves every entry, so all addresses of stored keys and values go stale. No value is released.
+ * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
+ * Iterators carry on from their keys. To a walk whose visitor calls it, it counts as removing
+ * several entries.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL map or one in which a
+ * borrowed key has been changed to equal another. After an error nothing has moved.
+ */
+HTRIE_API htrie_status htrie_ordered_compact(htrie_ordered *map);
 
 /**
  * Insert a key into an ordered map.

@@ -57,6 +57,11 @@ ALWAYS_INLINE uint64_t big_endian64(uint64_t word)
     return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : __builtin_bswap64(word);
 }
 
+ALWAYS_INLINE uint32_t little_endian32(uint32_t word)
+{
+    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap32(word) : word;
+}
+
 ALWAYS_INLINE uint64_t little_endian64(uint64_t word)
 {
     return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
@@ -70,6 +75,8 @@ ALWAYS_INLINE bool bytes_equal(const uint8_t *a, const uint8_t *b, size_t len)
         return memcmp(a, b, len) == 0;
     if (__builtin_constant_p(len) && len == 8)
         return load64(a) == load64(b);
+    if (__builtin_constant_p(len) && len == 4)
+        return load32(a) == load32(b);
     if (len > 8)
         return ((load64(a) ^ load64(b)) | (load64(a + len - 8) ^ load64(b + len - 8))) == 0;
     if (len >= 4)

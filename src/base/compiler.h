@@ -12,6 +12,12 @@
 #define NEVER_INLINE __attribute__((noinline))
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
+/* A function that is NULL unless some other part of the program defines it. */
+#ifdef __ELF__
+#define HAVE_WEAK_SYMBOLS
+#define WEAK __attribute__((weak, visibility("default")))
+#endif
+
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 /* Tells the optimiser, and the static analyzer, of an invariant. */
@@ -76,6 +82,17 @@ static inline size_t padding_at(const void *address, size_t align)
 static inline void *unconst(const void *pointer)
 {
     return (void *)(uintptr_t)pointer;
+}
+
+/* Two bytes in place of a pointer, for what lies nearby in the same allocation. */
+static inline int16_t distance_to(const void *from, const void *to)
+{
+    return (int16_t)((const uint8_t *)to - (const uint8_t *)from);
+}
+
+ALWAYS_INLINE void *at_distance(const void *from, int16_t distance)
+{
+    return (void *)((uintptr_t)from + (uintptr_t)(intptr_t)distance);
 }
 
 #endif

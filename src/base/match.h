@@ -5,8 +5,8 @@
 #include "base/bytes.h"
 
 /*
- * Bit i of match16(bytes, pattern) says whether bytes[i] is the wanted byte. `bytes` is aligned to
- * 16, and `pattern` is the wanted byte four times over, as byte_pattern makes it.
+ * Bit i of match16(bytes, pattern) says whether bytes[i] is the wanted byte. `pattern` is the
+ * wanted byte four times over, as byte_pattern makes it.
  */
 ALWAYS_INLINE uint32_t byte_pattern(uint8_t byte)
 {
@@ -18,7 +18,7 @@ ALWAYS_INLINE uint32_t byte_pattern(uint8_t byte)
 
 ALWAYS_INLINE uint32_t match16(const void *bytes, uint32_t pattern)
 {
-    const __m128i same = _mm_cmpeq_epi8(_mm_load_si128(bytes), _mm_set1_epi32((int)pattern));
+    const __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128(bytes), _mm_set1_epi32((int)pattern));
     return (uint32_t)_mm_movemask_epi8(same);
 }
 

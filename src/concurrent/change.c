@@ -186,7 +186,7 @@ static bool change_in_place(struct attempt *a)
     const uint64_t word = removing ? map->dead : new_word(a->request, old);
     if (unlikely(!removing && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
-    const bool releasing = map->config.release != NULL && word != old;
+    const bool releasing = config_has(&map->config, HAS_RELEASE) && word != old;
     if (releasing ? !prepare_to_retire(a) : removing && !claim_workspace(a))
         return finish(a, HTRIE_ENOMEM);
     if (!atomic_compare_exchange_strong(value_word(a->spot.seen.entry), &old, word))
@@ -226,7 +226,8 @@ static bool change_by_replacing(struct attempt *a)
         return false;
 
     a->fresh = NULL;
-    hti_limbo_retire(a->writer, kept || config->release == NULL ? RETIRE_CELL : RETIRE_ENTRY, old,
+    hti_limbo_retire(a->writer,
+                     kept || !config_has(config, HAS_RELEASE) ? RETIRE_CELL : RETIRE_ENTRY, old,
                      entry_cell_size(a->writer.map, old));
     if (removing)
         count_removal(a);

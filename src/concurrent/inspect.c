@@ -32,7 +32,7 @@ htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistic
         hti_cursor_visit(map, &cursor, count_entry, &counting);
     }
     readers_leave(guard);
-    census->bytes_held = MAP_ALLOCATION + hti_readers_held(&map->readers);
+    census->bytes_held = handle_size(map->memory, &map->config) + hti_readers_held(&map->readers);
     for (const struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
         census->bytes_held += sizeof *at + atomic_load_explicit(&at->held, memory_order_relaxed);
     return hti_census_report(census, stats);

@@ -88,7 +88,7 @@ static void dispose(struct writer writer, const struct retired *item)
 {
     const struct config *const config = &writer.map->config;
     if (item->kind == RETIRE_VALUE) {
-        config->release(item->what, config->hasher.ctx);
+        config_release_value(config, item->what);
         return;
     }
     if (item->kind == RETIRE_ENTRY)

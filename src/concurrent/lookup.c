@@ -39,7 +39,7 @@ static NEVER_INLINE void *get_any(const htrie_concurrent *map, const void *key, 
 ALWAYS_INLINE uint64_t read_word(const htrie_concurrent *map, enum key_form form, const void *key,
                                  size_t len)
 {
-    const uint32_t hash = (uint32_t)hash_default(&map->config.hasher, key, len);
+    const uint32_t hash = (uint32_t)hash_default(&map->config, key, len);
     struct seat *const seat = readers_first_choice(&map->readers);
     if (unlikely(seat == NULL))
         return buried_word(map);

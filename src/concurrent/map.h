@@ -4,8 +4,8 @@
 
 #include <htrie/concurrent.h>
 
+#include "concurrent/route.h"
 #include "concurrent/workspace.h"
-#include "entry/route.h"
 
 /*
  * An entry's word is its first hash. Its value changes in one of two ways, fixed for each map.

@@ -12,7 +12,7 @@ struct query {
 
 ALWAYS_INLINE struct query query_of(const htrie_concurrent *map, const void *key, size_t len)
 {
-    return (struct query){key, len, (uint32_t)hash_first(&map->config.hasher, key, len)};
+    return (struct query){key, len, (uint32_t)hash_first(&map->config, key, len)};
 }
 
 /* The way down: `links[i]` is what was read from `places[i]`, without its frozen bit. */
@@ -48,8 +48,7 @@ ALWAYS_INLINE link_t descend(const htrie_concurrent *map, const struct query *qu
         if (link_is_leaf(link) || branch == NULL)
             return link;
         if (unlikely(level == GENERATION_LEVELS))
-            *hash =
-                (uint32_t)hti_hash(&map->config.hasher, GENERATION_LAST, query->key, query->len);
+            *hash = (uint32_t)hti_hash(&map->config, GENERATION_LAST, query->key, query->len);
         place = &branch->links[hash_chunk(*hash, level)];
     }
 }
@@ -57,7 +56,7 @@ ALWAYS_INLINE link_t descend(const htrie_concurrent *map, const struct query *qu
 ALWAYS_INLINE bool is_wanted(const struct config *config, const uint8_t *entry,
                              const struct query *query)
 {
-    if (unlikely(config->hasher.equal != NULL))
+    if (config_has(config, HAS_EQUAL))
         return entry_word(&config->layout, entry) == query->hash &&
                config_has_key(config, entry, query->key, query->len);
     return entry_has_key_as(&config->layout, config->layout.key_form, entry, query->key,

@@ -66,7 +66,7 @@ static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key,
 ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie_concurrent *map, const void *key,
                                   size_t len, const void *value)
 {
-    const struct query query = {key, len, (uint32_t)hash_default(&map->config.hasher, key, len)};
+    const struct query query = {key, len, (uint32_t)hash_default(&map->config, key, len)};
     uint64_t old;
     if (update_word(map, form, query, ACTION_STORE, (uintptr_t)value, &old))
         return HTRIE_OK;
@@ -88,8 +88,8 @@ htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t
 
 static bool has_counters(const struct config *config)
 {
-    return config->release == NULL && (config->layout.value_form == VALUE_POINTER ||
-                                       config->layout.value_size == sizeof(int64_t));
+    return !config_has(config, HAS_RELEASE) && (config->layout.value_form == VALUE_POINTER ||
+                                                config->layout.value_size == sizeof(int64_t));
 }
 
 static NEVER_INLINE htrie_status fetch_add_further(htrie_concurrent *map, const void *key,
@@ -115,7 +115,7 @@ static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void
 ALWAYS_INLINE htrie_status fetch_add_as(enum key_form form, htrie_concurrent *map, const void *key,
                                         size_t len, int64_t delta, int64_t *previous)
 {
-    const struct query query = {key, len, (uint32_t)hash_default(&map->config.hasher, key, len)};
+    const struct query query = {key, len, (uint32_t)hash_default(&map->config, key, len)};
     uint64_t old;
     if (!update_word(map, form, query, ACTION_ADD_TO, (uint64_t)delta, &old))
         return fetch_add_further(map, key, len, delta, previous, query.hash);

@@ -12,8 +12,9 @@ static struct workspace *workspace_add(struct workspaces *workspaces)
         return NULL;
     memset(workspace, 0, sizeof *workspace);
     atomic_init(&workspace->claimed, true);
-    pool_init(&workspace->pools[0], &workspaces->allocator, POOL_BY_ADDRESS, ENTRY_ALIGN);
-    pool_init(&workspace->pools[1], &workspaces->allocator, POOL_BY_ADDRESS, CACHE_LINE);
+    workspace->allocator = workspaces->allocator;
+    pool_init(&workspace->pools[0], &workspace->allocator, POOL_BY_ADDRESS, ENTRY_ALIGN);
+    pool_init(&workspace->pools[1], &workspace->allocator, POOL_BY_ADDRESS, CACHE_LINE);
     struct workspace *first = atomic_load(&workspaces->all);
     do
         workspace->next = first;
@@ -84,8 +85,8 @@ static struct spare *depot_take(_Atomic(struct spare *) *depot)
 static void *fresh_cell(struct workspace *workspace, size_t size)
 {
     struct pool *const pools = workspace->pools;
-    void *const cell = pool_alloc(&pools[size % CACHE_LINE == 0], POOL_BY_ADDRESS, size).at;
-    atomic_store_explicit(&workspace->held, pools[0].active + pools[1].active,
+    void *const cell = pool_alloc(&pools[size % CACHE_LINE == 0], size).at;
+    atomic_store_explicit(&workspace->held, hti_pool_held(&pools[0]) + hti_pool_held(&pools[1]),
                           memory_order_relaxed);
     return cell;
 }
@@ -103,7 +104,8 @@ void *hti_cell_alloc(struct workspaces *workspaces, struct workspace *workspace,
     }
     workspace->spares[class] = cell->next;
     workspace->spare_counts[class]--;
-    unpoison(cell, size);
+    if (pool_is_checked(&workspace->pools[0]))
+        hti_unpoison(cell, size);
     return cell;
 }
 
@@ -113,7 +115,8 @@ void hti_cell_free(struct workspaces *workspaces, struct workspace *workspace, v
     const size_t class = class_of(size);
     struct spare *const first = cell;
     first->next = workspace->spares[class];
-    poison(&workspaces->allocator, first + 1, size - sizeof *first);
+    if (pool_is_checked(&workspace->pools[0]))
+        hti_poison(first + 1, size - sizeof *first);
     workspace->spares[class] = first;
     const size_t batch = batch_cells(size);
     if (++workspace->spare_counts[class] < 2 * batch)

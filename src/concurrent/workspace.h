@@ -12,6 +12,7 @@
 
 #include "concurrent/node.h"
 #include "concurrent/readers.h"
+#include "concurrent/size_class.h"
 #include "memory/pool.h"
 
 struct spare {
@@ -41,6 +42,7 @@ struct workspace {
     struct limbo limbo;
     uint8_t give_shelf, take_shelf; /* each goes round the depot */
     struct pool pools[2];           /* fresh cells: aligned to 16, and to a cache line */
+    htrie_allocator allocator;
     struct spare *spares[CLASS_COUNT];
     uint8_t spare_counts[CLASS_COUNT];
 };

@@ -1,12 +1,12 @@
 /*
- * An entry is one cell that holds a value and its key.
+ * An entry is a value and its key, side by side.
  *
- *   counted    [ value | word | length: 1 byte, or 255 and 4 more | key | NUL ]
- *   fixed      [ value | key | word ]
- *   borrowed   [ value | key pointer | length: 4 bytes | word ]
+ *   counted    [ value | extra | length: 1 byte, or 255 and 4 more | key | NUL ]
+ *   fixed      [ value | extra | key ]
+ *   borrowed   [ value | extra | length: 4 bytes | key pointer ]
  *
- * The word is 32 bits for the container's own use, such as a stored hash, and is left out if the
- * container wants none. The value comes first, so an entry's address is its value's.
+ * The extra bytes are the container's own, if it wants any. They start with a 32-bit word, such as
+ * a stored hash. The value comes first, so an entry's address is its value's.
  */
 #ifndef HTRIE_ENTRY_ENTRY_H
 #define HTRIE_ENTRY_ENTRY_H
@@ -21,16 +21,17 @@ enum value_form { VALUE_POINTER, VALUE_INLINE, VALUE_NONE };
 
 enum { LONG_LENGTH = 255 };
 
+enum { WORD_BYTES = sizeof(uint32_t) };
+
 struct layout {
     uint32_t key_size;   /* 0: any length */
     uint32_t value_size; /* the bytes stored, whatever the form */
-    uint32_t key_at;     /* where the length, the fixed key or the pointer is */
-    uint32_t word_at;
-    uint32_t size;      /* of the cell; for a counted key, what is added to its length */
-    uint8_t key_form;   /* enum key_form */
-    uint8_t value_form; /* enum value_form */
+    uint32_t key_at;     /* where the counted key's length, the fixed key or the pointer is */
+    uint32_t size;       /* of the entry; for a counted key, what is added to its length */
+    uint8_t key_form;    /* enum key_form */
+    uint8_t value_form;  /* enum value_form */
     uint8_t align;
-    bool has_word;
+    uint8_t extra;
 };
 
 struct key {
@@ -44,23 +45,25 @@ static inline size_t natural_align(size_t size, size_t limit)
     return min_size(size & (0 - size), limit);
 }
 
-/* Given the sizes and forms, fills in the rest. */
-ALWAYS_INLINE void layout_arrange(struct layout *layout, bool with_word)
+/* Given the sizes and forms, fills in the rest. Entries are aligned to at least `align`. */
+ALWAYS_INLINE void layout_arrange(struct layout *layout, size_t extra, size_t align)
 {
-    const uint32_t word = with_word ? 4 : 0;
-    layout->has_word = with_word;
-    layout->align = (uint8_t)max_size(natural_align(layout->value_size, MEMORY_ALIGN), 8);
+    const size_t head = layout->value_size + extra;
+    layout->extra = (uint8_t)extra;
+    align = max_size(natural_align(layout->value_size, MEMORY_ALIGN), align);
     if (layout->key_form == KEY_COUNTED) {
-        layout->word_at = layout->value_size;
-        layout->key_at = layout->word_at + word;
+        layout->key_at = (uint32_t)head;
         layout->size = layout->key_at + 2; /* the length and the NUL */
-        return;
+    } else if (layout->key_form == KEY_FIXED) {
+        const size_t key_align = natural_align(layout->key_size, 8);
+        align = max_size(align, key_align);
+        layout->key_at = (uint32_t)round_up(head, key_align);
+        layout->size = (uint32_t)round_up(layout->key_at + layout->key_size, align);
+    } else {
+        layout->key_at = (uint32_t)round_up(head + sizeof(uint32_t), alignof(void *));
+        layout->size = (uint32_t)round_up(layout->key_at + sizeof(void *), align);
     }
-    const bool fixed = layout->key_form == KEY_FIXED;
-    const size_t key_align = fixed ? natural_align(layout->key_size, 8) : alignof(void *);
-    layout->key_at = (uint32_t)round_up(layout->value_size, key_align);
-    layout->word_at = layout->key_at + (fixed ? layout->key_size : (uint32_t)sizeof(void *) + 4);
-    layout->size = (uint32_t)round_up(layout->word_at + word, layout->align);
+    layout->align = (uint8_t)align;
 }
 
 static inline bool layouts_share_values(const struct layout *a, const struct layout *b)
@@ -103,15 +106,28 @@ ALWAYS_INLINE size_t entry_size(const struct layout *layout, size_t len)
     return entry_size_as(layout, layout->key_form, len);
 }
 
-ALWAYS_INLINE struct key entry_key(const struct layout *layout, const uint8_t *entry)
+ALWAYS_INLINE struct key entry_key_as(const struct layout *layout, enum key_form form,
+                                      const uint8_t *entry)
 {
     const uint8_t *const at = entry + layout->key_at;
-    if (likely(layout->key_form == KEY_COUNTED))
+    if (likely(form == KEY_COUNTED))
         return likely(at[0] < LONG_LENGTH) ? (struct key){at + 1, at[0]}
                                            : (struct key){at + 5, load32(at + 1)};
-    if (layout->key_form == KEY_FIXED)
+    if (form == KEY_FIXED)
         return (struct key){at, layout->key_size};
-    return (struct key){load_pointer(at), load32(at + sizeof(void *))};
+    return (struct key){load_pointer(at), load32(at - sizeof(uint32_t))};
+}
+
+ALWAYS_INLINE struct key entry_key(const struct layout *layout, const uint8_t *entry)
+{
+    return entry_key_as(layout, layout->key_form, entry);
+}
+
+/* The key to give another container. An empty borrowed one may point at its own entry. */
+static inline struct key entry_key_to_copy(const struct layout *layout, const uint8_t *entry)
+{
+    const struct key key = entry_key(layout, entry);
+    return layout->key_form == KEY_BORROWED && key.bytes == entry ? (struct key){NULL, 0} : key;
 }
 
 /* Byte equality. */
@@ -123,7 +139,7 @@ ALWAYS_INLINE bool entry_has_key_as(const struct layout *layout, enum key_form f
         return bytes_equal(at, key, len);
     if (form == KEY_COUNTED && len < LONG_LENGTH)
         return at[0] == len && bytes_equal(at + 1, key, len);
-    const struct key stored = entry_key(layout, entry);
+    const struct key stored = entry_key_as(layout, form, entry);
     return stored.len == len && bytes_equal(stored.bytes, key, len);
 }
 
@@ -136,7 +152,7 @@ ALWAYS_INLINE void entry_put_key_as(const struct layout *layout, enum key_form f
     } else if (form == KEY_BORROWED) {
         /* An empty key may be NULL, which a lookup in a set could not tell from a miss. */
         store_pointer(at, key != NULL ? key : entry);
-        store32(at + sizeof(void *), (uint32_t)len);
+        store32(at - sizeof(uint32_t), (uint32_t)len);
     } else {
         *at++ = (uint8_t)min_size(len, LONG_LENGTH);
         if (len >= LONG_LENGTH) {
@@ -156,12 +172,27 @@ ALWAYS_INLINE void entry_put_key(const struct layout *layout, uint8_t *entry, co
 
 ALWAYS_INLINE uint32_t entry_word(const struct layout *layout, const uint8_t *entry)
 {
-    return load32(entry + layout->word_at);
+    return load32(entry + layout->value_size);
 }
 
 ALWAYS_INLINE void entry_put_word(const struct layout *layout, uint8_t *entry, uint32_t word)
 {
-    store32(entry + layout->word_at, word);
+    store32(entry + layout->value_size, word);
+}
+
+/* In a pool that names cells by address, the word is followed by the cell's offset. */
+enum { WORD_AND_OFFSET_BYTES = WORD_BYTES + sizeof(uint16_t) };
+
+static inline uint16_t entry_offset(const struct layout *layout, const uint8_t *entry)
+{
+    uint16_t offset;
+    memcpy(&offset, entry + layout->value_size + WORD_BYTES, sizeof offset);
+    return offset;
+}
+
+static inline void entry_put_offset(const struct layout *layout, uint8_t *entry, uint16_t offset)
+{
+    memcpy(entry + layout->value_size + WORD_BYTES, &offset, sizeof offset);
 }
 
 /* ---- Values ---- */

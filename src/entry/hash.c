@@ -7,20 +7,25 @@ __attribute__((flatten)) uint64_t hti_hash_long(const void *key, size_t len, uin
     return XXH3_64bits_withSeed(key, len, secret);
 }
 
-static NEVER_INLINE uint64_t hash_last(const struct hasher *hasher, const void *key, size_t len)
+static NEVER_INLINE uint64_t hash_last(const struct config *config, const void *key, size_t len)
 {
+    uint8_t secret[16];
+    store64(secret, little_endian64(config->last_secret));
+    store64(secret + 8, little_endian64(config->secret));
+    if (!config_has(config, HAS_EQUAL))
+        return hti_siphash13(key, len, secret);
+    const struct callbacks *const callbacks = config_callbacks(config);
     uint8_t seed[16];
-    store64(seed, little_endian64(hti_siphash13("a", 1, hasher->seed)));
-    store64(seed + 8, little_endian64(hti_siphash13("b", 1, hasher->seed)));
-    if (hasher->equal != NULL)
-        return hash_by_callback(hasher, seed, ~hasher->secret, key, len);
-    return hti_siphash13(key, len, seed);
+    store64(seed, little_endian64(hti_siphash13("a", 1, secret)));
+    store64(seed + 8, little_endian64(hti_siphash13("b", 1, secret)));
+    const uint64_t hash = callbacks->hash(key_or_empty(key), len, seed, callbacks->ctx);
+    return hash_word(config->last_secret, hash, sizeof hash);
 }
 
-uint64_t hti_hash(const struct hasher *hasher, enum generation generation, const void *key,
+uint64_t hti_hash(const struct config *config, enum generation generation, const void *key,
                   size_t len)
 {
     if (generation == GENERATION_LAST)
-        return hash_last(hasher, key, len);
-    return hash_first(hasher, key, len);
+        return hash_last(config, key, len);
+    return hash_first(config, key, len);
 }

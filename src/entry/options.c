@@ -23,72 +23,101 @@ void htrie_options_init(htrie_options *options, size_t size)
     store32(options, (uint32_t)min_size(size, UINT32_MAX));
 }
 
-static bool copy_options(htrie_options *whole, const htrie_options *given)
+/* The caller's options if they have this release's size, or else a copy in `whole`; or NULL. */
+static const htrie_options *read_options(htrie_options *whole, const htrie_options *given)
 {
+    static const htrie_options defaults;
+    if (given == NULL)
+        return &defaults;
     const size_t size = hti_struct_size(load32(given), OPTIONS_1_0);
-    if (likely(size == sizeof *whole)) {
-        *whole = *given;
-        return true;
-    }
-    *whole = (htrie_options){0};
+    if (likely(size == sizeof *whole))
+        return given;
+    *whole = defaults;
     memcpy(whole, given, min_size(size, sizeof *whole));
     for (size_t i = sizeof *whole; i < size; i++)
         if (((const uint8_t *)given)[i] != 0)
-            return false;
-    return size != 0;
+            return NULL;
+    return size != 0 ? whole : NULL;
 }
 
-static bool options_agree(const htrie_options *options, uint32_t known_flags)
+static size_t stored_value_size(const htrie_options *options)
 {
-    if ((options->flags & ~known_flags) != 0)
-        return false;
-    if (options->allocator != NULL && options->allocator->alloc == NULL)
-        return false;
-    if (options->equal != NULL && options->hash == NULL)
-        return false;
-    return (options->flags & HTRIE_NO_VALUES) == 0 ||
-           (options->value_size == 0 && options->release == NULL);
+    if ((options->flags & HTRIE_NO_VALUES) != 0)
+        return 0;
+    return options->value_size != 0 ? options->value_size : sizeof(void *);
 }
 
-htrie_status hti_settings_read(struct settings *settings, const htrie_options *options,
-                               uint32_t more_flags)
+static bool can_pack(const htrie_options *options)
 {
-    static const struct settings defaults;
-    if (options == NULL) {
-        *settings = defaults;
-        return HTRIE_OK;
-    }
-    htrie_options *const whole = &settings->options;
-    if (!copy_options(whole, options) || !options_agree(whole, COMMON_FLAGS | more_flags))
+    return (options->flags & HTRIE_BORROW_KEYS) == 0 && options->key_size != 0 &&
+           options->key_size + stored_value_size(options) <= MAX_PACKED;
+}
+
+static htrie_status check_options(const htrie_options *options, const struct kind *kind)
+{
+    if (options == NULL || (options->flags & ~(COMMON_FLAGS | kind->flags)) != 0)
         return HTRIE_EINVAL;
-    if (whole->key_size > HTRIE_MAX_KEY_LEN || whole->value_size > HTRIE_MAX_VALUE_SIZE)
+    if (options->allocator != NULL && options->allocator->alloc == NULL)
+        return HTRIE_EINVAL;
+    if (options->equal != NULL && options->hash == NULL)
+        return HTRIE_EINVAL;
+    if ((options->flags & HTRIE_NO_VALUES) != 0 &&
+        (options->value_size != 0 || options->release != NULL))
+        return HTRIE_EINVAL;
+    if (options->key_size > HTRIE_MAX_KEY_LEN || options->value_size > HTRIE_MAX_VALUE_SIZE)
         return HTRIE_ETOOBIG;
-    settings->allocator = whole->allocator != NULL ? *whole->allocator : defaults.allocator;
-    return HTRIE_OK;
+    if (options->equal != NULL && kind->sorted)
+        return HTRIE_EINVAL;
+    return (options->flags & HTRIE_PACKED) == 0 || can_pack(options) ? HTRIE_OK : HTRIE_EINVAL;
 }
 
-void hti_config_init(struct config *config, const htrie_options *options)
+static unsigned traits_of(const htrie_options *options)
 {
-    struct layout *const layout = &config->layout;
+    return (options->hash != NULL ? HAS_HASH : 0U) | (options->equal != NULL ? HAS_EQUAL : 0U) |
+           (options->release != NULL ? HAS_RELEASE : 0U) |
+           (options->allocator != NULL ? HAS_ALLOCATOR : 0U) |
+           ((options->flags & HTRIE_PACKED) != 0 ? IS_PACKED : 0U);
+}
+
+static void layout_init(struct layout *layout, const htrie_options *options)
+{
     layout->key_size = (uint32_t)options->key_size;
+    layout->value_size = (uint32_t)stored_value_size(options);
     if ((options->flags & HTRIE_BORROW_KEYS) != 0)
         layout->key_form = KEY_BORROWED;
     else
         layout->key_form = options->key_size != 0 ? KEY_FIXED : KEY_COUNTED;
-
-    layout->value_size = (uint32_t)options->value_size;
-    if ((options->flags & HTRIE_NO_VALUES) != 0) {
+    if ((options->flags & HTRIE_NO_VALUES) != 0)
         layout->value_form = VALUE_NONE;
-    } else if (options->value_size != 0) {
-        layout->value_form = VALUE_INLINE;
-    } else {
-        layout->value_form = VALUE_POINTER;
-        layout->value_size = sizeof(void *);
-    }
+    else
+        layout->value_form = options->value_size != 0 ? VALUE_INLINE : VALUE_POINTER;
+}
 
-    config->release = options->release;
-    config->hasher.hash = options->hash;
-    config->hasher.equal = options->equal;
-    config->hasher.ctx = options->ctx;
-    hti_hasher_seed(&config->hasher, options->seed);
+struct made hti_handle_make(const struct kind *kind, const htrie_options *options, const void *out)
+{
+    htrie_options whole;
+    options = read_options(&whole, options);
+    const htrie_status status = out != NULL ? check_options(options, kind) : HTRIE_EINVAL;
+    if (status != HTRIE_OK)
+        return (struct made){NULL, status, 0};
+    const unsigned traits = traits_of(options);
+    uint8_t *const handle = memory_alloc(options->allocator, kind->size + tail_size(traits));
+    if (handle == NULL)
+        return (struct made){NULL, HTRIE_ENOMEM, 0};
+
+    struct config *const config = (void *)(handle + kind->config_at);
+    config->tail_at = distance_to(config, handle + kind->size);
+    config->traits = (uint8_t)traits;
+    layout_init(&config->layout, options);
+    if (config_has(config, HAS_CALLBACKS))
+        *(struct callbacks *)unconst(config_callbacks(config)) = (struct callbacks){
+            .hash = options->hash,
+            .equal = options->equal,
+            .release = options->release,
+            .ctx = options->ctx,
+        };
+    if (options->allocator != NULL)
+        *(htrie_allocator *)unconst(config_allocator(config)) = *options->allocator;
+    hti_config_seed(config, options->seed);
+    return (struct made){handle, HTRIE_OK, options->flags};
 }

@@ -1,32 +1,38 @@
-/* A secret seed for each map, from one secret for the process: no system call after the first. */
+/* Secrets for each map, from one secret for the process: no system call after the first. */
 #include <stdatomic.h>
 
 #include "base/system.h"
 #include "entry/hash.h"
 #include "siphash.h"
 
-/* The first two words key the cheap derivation, and the other two SipHash. */
-enum { SECRET_WORDS = 4 };
+/* Three pairs of words, each the key of one derivation. */
+enum secret { SECRET_FIRST = 0, SECRET_LAST = 2, SECRET_SIPHASH = 4, SECRET_WORDS = 6 };
 
-/* Each word goes from zero to its final value once, and stands alone: relaxed order is enough. */
-static _Atomic uint64_t process_secret[SECRET_WORDS];
+/* In pieces of a pointer's size, since not every processor has larger atomics. Each goes from zero
+ * to its final value once, and stands alone: relaxed order is enough. */
+enum { PIECES_A_WORD = sizeof(uint64_t) / sizeof(uintptr_t) };
+static atomic_uintptr_t process_secret[SECRET_WORDS * PIECES_A_WORD];
 static atomic_size_t serials;
 
-static NEVER_INLINE uint64_t draw_secret(size_t word)
+static NEVER_INLINE uintptr_t draw_secret(size_t piece)
 {
-    uint64_t fresh[SECRET_WORDS];
-    hti_system_entropy(fresh, SECRET_WORDS);
-    for (size_t i = 0; i < SECRET_WORDS; i++) {
-        uint64_t unset = 0;
-        atomic_compare_exchange_strong(&process_secret[i], &unset, fresh[i] | 1);
+    uint64_t fresh[SECRET_WORDS * PIECES_A_WORD];
+    hti_system_entropy(fresh, SECRET_WORDS * PIECES_A_WORD);
+    for (size_t i = 0; i < SECRET_WORDS * PIECES_A_WORD; i++) {
+        uintptr_t unset = 0;
+        atomic_compare_exchange_strong(&process_secret[i], &unset, (uintptr_t)fresh[i] | 1);
     }
-    return process_secret[word];
+    return process_secret[piece];
 }
 
-static uint64_t secret_word(size_t word)
+ALWAYS_INLINE uint64_t secret_word(size_t word)
 {
-    const uint64_t value = atomic_load_explicit(&process_secret[word], memory_order_relaxed);
-    return likely(value != 0) ? value : draw_secret(word);
+    uint64_t whole = 0;
+    for (size_t piece = word * PIECES_A_WORD; piece < (word + 1) * PIECES_A_WORD; piece++) {
+        const uintptr_t value = atomic_load_explicit(&process_secret[piece], memory_order_relaxed);
+        whole = whole << 32 | (likely(value != 0) ? value : draw_secret(piece));
+    }
+    return whole;
 }
 
 static uint64_t next_serial(void)
@@ -34,34 +40,46 @@ static uint64_t next_serial(void)
     return atomic_fetch_add_explicit(&serials, 1, memory_order_relaxed);
 }
 
-static void serial_key(uint8_t key[16], uint64_t serial)
+/* Cheap, and a bijection of `serial`. Only a callback's seed is ever shown to anyone. */
+ALWAYS_INLINE uint64_t derive(enum secret secret, uint64_t serial)
 {
-    store64(key, secret_word(2) + serial);
-    store64(key + 8, secret_word(3));
+    const uint64_t odd = UINT64_C(0xd6e8feb86659fd93);
+    uint64_t bits = secret_word(secret) + serial;
+    bits = (bits ^ bits >> 32) * odd;
+    bits = (bits ^ bits >> 32) * odd;
+    return bits ^ bits >> 32 ^ secret_word(secret + 1U);
 }
 
 uint64_t hti_fresh_secret(void)
 {
     uint8_t key[16];
-    serial_key(key, next_serial());
+    store64(key, secret_word(SECRET_SIPHASH) + next_serial());
+    store64(key + 8, secret_word(SECRET_SIPHASH + 1));
     return hti_siphash13(NULL, 0, key);
 }
 
-void hti_hasher_seed(struct hasher *hasher, const uint8_t *seed)
+static NEVER_INLINE void seed_callback(const struct config *config, const uint8_t *seed)
 {
+    struct callbacks *const callbacks = unconst(config_callbacks(config));
     if (seed != NULL) {
-        memcpy(hasher->seed, seed, sizeof hasher->seed);
-        hasher_set_secret(hasher, hti_siphash13(NULL, 0, seed));
-        return;
-    }
-    const uint64_t serial = next_serial();
-    hasher_set_secret(hasher, hash_mix(secret_word(0) + serial) ^ secret_word(1));
-    if (hasher->hash == NULL) {
-        /* Only SipHash will ever see this seed, so it can do without a costly derivation. */
-        serial_key(hasher->seed, serial);
+        memcpy(callbacks->seed, seed, sizeof callbacks->seed);
         return;
     }
     /* A callback may leak its seed, which must then tell nothing about another map's. */
-    store64(hasher->seed, hti_fresh_secret());
-    store64(hasher->seed + 8, hti_fresh_secret());
+    store64(callbacks->seed, hti_fresh_secret());
+    store64(callbacks->seed + 8, hti_fresh_secret());
+}
+
+void hti_config_seed(struct config *config, const uint8_t *seed)
+{
+    if (seed != NULL) {
+        config->secret = hti_siphash13(NULL, 0, seed);
+        config->last_secret = hti_siphash13("last", 4, seed);
+    } else {
+        const uint64_t serial = next_serial();
+        config->secret = derive(SECRET_FIRST, serial);
+        config->last_secret = derive(SECRET_LAST, serial);
+    }
+    if (config_has(config, HAS_HASH))
+        seed_callback(config, seed);
 }

@@ -14,19 +14,18 @@ void hti_store_release(const struct store *store, const uint8_t *entry)
 static htrie_status replace_inline(struct store *store, uint8_t *entry, const void *value)
 {
     const size_t size = store->config.layout.value_size;
-    const size_t cell_size = round_up(size, store->pool.align);
     uint8_t on_stack[STACK_VALUE];
     struct cell waiting = {on_stack, 0};
     if (size > sizeof on_stack) {
-        waiting = hti_pool_alloc(&store->pool, cell_size);
+        waiting = hti_pool_alloc(&store->pool, entry_size(&store->config.layout, 0));
         if (waiting.at == NULL)
-            return pool_error(&store->pool);
+            return hti_pool_error(&store->pool);
     }
     memcpy(waiting.at, value, size);
     hti_store_release(store, entry);
     memcpy(entry, waiting.at, size);
     if (size > sizeof on_stack)
-        pool_free(&store->pool, waiting, cell_size);
+        pool_free(&store->pool, waiting, entry_size(&store->config.layout, 0));
     return HTRIE_OK;
 }
 
@@ -47,7 +46,7 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
 
     /* First, because releasing the old value may free the old key. */
     adopt_key(layout, entry, (struct key){key, len});
-    if (config->release == NULL || value == old_value) {
+    if (!config_has(config, HAS_RELEASE) || value == old_value) {
         entry_put_value(layout, entry, value);
         return HTRIE_OK;
     }
@@ -59,7 +58,7 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
     }
     entry_put_value(layout, entry, value);
     hold(&store->holds);
-    config->release(old_value, config->hasher.ctx);
+    config_release_value(config, old_value);
     unhold(&store->holds);
     return HTRIE_OK;
 }

@@ -10,17 +10,35 @@ struct store {
     struct config config;
     struct pool pool;
     size_t count;
-    uint64_t changes; /* goes up whenever a reader's pointers into the container may go stale */
+    /* Goes up whenever a reader's pointers into the container may go stale: by exactly one for a
+     * removal, and by ALL_MOVED for a compaction. */
+    uint64_t changes;
     struct holds holds;
+    /* These are the hash trie's. Here they fill what would be padding, in a handle that is kept
+     * as small as it can be. */
+    uint8_t route;        /* enum route */
+    uint8_t change_route; /* the same, or one that tells a memory checker of each packed entry */
+    uint8_t top_shift;    /* turns a place into an index of the top slots */
+    uint8_t usual_mask;   /* of the root leaf, or of a full-sized one if the root is a branch */
 };
 
+#define ALL_MOVED (UINT64_C(1) << 40)
+
 /* `config` must be set and arranged already. */
-static inline void store_init(struct store *store, const htrie_allocator *allocator)
+static inline void store_init(struct store *store)
 {
-    pool_init(&store->pool, allocator, POOL_BY_REF, store->config.layout.align);
+    pool_init(&store->pool, config_allocator(&store->config), POOL_BY_REF,
+              (uint8_t)max_size(store->config.layout.align, REF_UNIT));
     store->count = 0;
     store->changes = 0;
     holds_init(&store->holds);
+}
+
+/* For a new store that will take the place of `old`. */
+static inline void store_start_compacting(struct store *fresh, struct store *old)
+{
+    fresh->changes = old->changes + ALL_MOVED;
+    hti_pool_lend_spares(&fresh->pool, &old->pool);
 }
 
 /* Frees every entry, without releasing any. */
@@ -57,7 +75,7 @@ ALWAYS_INLINE htrie_status store_check_change(const struct store *store, const v
 ALWAYS_INLINE struct cell store_make(struct store *store, const void *key, size_t len)
 {
     const struct layout *const layout = &store->config.layout;
-    const struct cell cell = pool_alloc(&store->pool, POOL_BY_REF, entry_size(layout, len));
+    const struct cell cell = pool_alloc(&store->pool, entry_size(layout, len));
     if (likely(cell.at != NULL)) {
         entry_zero_value(layout, cell.at);
         entry_put_key(layout, cell.at, key, len);
@@ -95,7 +113,7 @@ ALWAYS_INLINE htrie_status store_finish_set(struct store *store, struct placed p
     const struct config *const config = &store->config;
     if (unlikely(placed.entry == NULL))
         return placed.status;
-    if (unlikely(config->release != NULL || config->layout.key_form == KEY_BORROWED) &&
+    if (unlikely(config_has(config, HAS_RELEASE) || config->layout.key_form == KEY_BORROWED) &&
         placed.status == HTRIE_EXISTS)
         return hti_store_overwrite(store, placed.entry, key, len, value);
     entry_put_value(&config->layout, placed.entry, value);
@@ -123,17 +141,15 @@ struct fate {
     void *slot;
 };
 
-/* For an entry of `size` bytes that no index holds any more. */
-ALWAYS_INLINE void store_finish_remove(struct store *store, struct cell entry, size_t size,
-                                       struct fate fate)
+/* For an entry that no index holds any more. */
+static inline void store_finish_remove(struct store *store, const uint8_t *entry, struct fate fate)
 {
     store->count--;
     store->changes++;
     if (fate.slot != NULL)
-        memmove(fate.slot, entry.at, store->config.layout.value_size);
-    else if (unlikely(store->config.release != NULL) && fate.release)
-        hti_store_release(store, entry.at);
-    pool_free(&store->pool, entry, size);
+        memmove(fate.slot, entry, store->config.layout.value_size);
+    else if (config_has(&store->config, HAS_RELEASE) && fate.release)
+        hti_store_release(store, entry);
 }
 
 #endif

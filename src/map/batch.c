@@ -2,6 +2,7 @@
  * get_many and upsert_many. Each step of a lookup is done for a whole batch before the next, and
  * prefetches what the next will need, so that the batch waits for memory only once a step.
  */
+#include "entry/options.h"
 #include "map/map.h"
 
 enum { BATCH = 32 }; /* about as many misses as a core keeps in flight */
@@ -9,166 +10,190 @@ enum { BATCH = 32 }; /* about as many misses as a core keeps in flight */
 struct batch {
     size_t count;
     const void *const *keys;
-    const size_t *lens;
+    const size_t *lens; /* NULL: the map's key size */
     uint64_t hashes[BATCH];
     const struct tags *tags[BATCH];
-    const struct row *rows[BATCH];
+    uint8_t *rows[BATCH];
     const uint8_t *likeliest[BATCH]; /* the first entry with the key's tag, or NULL */
 };
 
 /* Stands in where there is no group to look at: it has no entry, and sends the search onward. */
 static const struct tags elsewhere = {.overflowed = UINT8_MAX};
-static const struct row no_row;
 
-ALWAYS_INLINE void point_elsewhere(struct batch *batch, size_t i)
+ALWAYS_INLINE size_t given_len(const struct batch *batch, const struct layout *layout, size_t i)
 {
-    batch->tags[i] = &elsewhere;
-    batch->rows[i] = &no_row;
+    return batch->lens != NULL ? batch->lens[i] : layout->key_size;
 }
 
-/* Which keys a copy of the loops serves. Its fields are constants. */
-struct shape {
-    enum key_form form;
-    size_t len; /* 0: each key's own */
-};
-
-ALWAYS_INLINE size_t len_of(const struct batch *batch, size_t i, struct shape shape)
+/* For a key that is plain. */
+ALWAYS_INLINE struct key plain_key(const struct batch *batch, const struct layout *layout, size_t i)
 {
-    return shape.len != 0 ? shape.len : batch->lens[i];
+    return (struct key){batch->keys[i], layout->key_form == KEY_FIXED
+                                            ? layout->key_size
+                                            : given_len(batch, layout, i)};
 }
 
-ALWAYS_INLINE bool is_plain(const htrie *map, const struct batch *batch, size_t i,
-                            struct shape shape)
+ALWAYS_INLINE bool is_plain(const htrie *map, struct shape shape, const struct layout *layout,
+                            const struct batch *batch, size_t i)
 {
-    if (batch->keys[i] == NULL)
-        return false;
-    if (shape.len != 0)
-        return batch->lens[i] == shape.len;
-    if (shape.form == KEY_COUNTED)
-        return batch->lens[i] <= HTRIE_MAX_KEY_LEN;
-    return check_key(&map->store.config.layout, batch->keys[i], batch->lens[i]) == HTRIE_OK;
+    return batch->keys[i] != NULL &&
+           shape_takes(shape, &map->store.config, given_len(batch, layout, i));
 }
 
 /* `step` is 0 for the home group, and 1 for the next in the probe sequence. */
-ALWAYS_INLINE void fetch_group(const htrie *map, struct batch *batch, size_t i, size_t step)
+ALWAYS_INLINE void fetch_group(const htrie *map, struct shape shape, const struct layout *layout,
+                               struct batch *batch, size_t i, size_t step)
 {
+    const bool packed = shape_has(shape, IS_PACKED);
     const uint32_t place = hash_place(batch->hashes[i]);
-    const slot_t top = index_top_slot(&map->index, place);
-    if (unlikely(!slot_is_leaf(top))) {
-        point_elsewhere(batch, i);
+    const slot_t top = index_top_slot(map, place);
+    if (unlikely(!slot_is_usual(top))) {
+        batch->tags[i] = &elsewhere;
         return;
     }
-    const size_t group = probe_next(place, step, slot_mask(top));
-    batch->tags[i] = group_tags(slot_leaf(top), group);
-    batch->rows[i] = &slot_leaf(top)->rows[group];
+    const size_t group = probe_next(place, step, map->store.usual_mask);
+    batch->tags[i] = group_tags(usual_leaf(top), group);
+    batch->rows[i] = leaf_item(usual_leaf(top), rows_for(layout, packed), group, 0);
     prefetch(batch->tags[i]);
-    prefetch(batch->rows[i]);
+    if (!packed)
+        prefetch(batch->rows[i]);
 }
 
-ALWAYS_INLINE const uint8_t *fetch_entry(const htrie *map, ref_t ref, size_t len,
-                                         struct shape shape)
+ALWAYS_INLINE const uint8_t *fetch_entry(const htrie *map, struct shape shape,
+                                         const struct layout *layout, const struct batch *batch,
+                                         size_t i, size_t slot)
 {
-    const uint8_t *const entry = store_entry(&map->store, ref);
+    const bool packed = shape_has(shape, IS_PACKED);
+    const uint8_t *const entry =
+        item_entry(map, packed, batch->rows[i] + slot * rows_for(layout, packed).item);
     prefetch(entry);
-    if (shape.form == KEY_COUNTED)
-        prefetch((const void *)((uintptr_t)entry + map->store.config.layout.key_at + len));
+    if (layout->key_form == KEY_COUNTED)
+        prefetch((const void *)((uintptr_t)entry + layout->key_at + batch->lens[i]));
+    else if (shape.value_size == 0)
+        prefetch(entry + layout->size - 1);
     return entry;
 }
 
 /* Returns whether the key, not being here, may be in the next group. */
-ALWAYS_INLINE bool fetch_entries(const htrie *map, struct batch *batch, size_t i,
-                                 struct shape shape)
+ALWAYS_INLINE bool fetch_entries(const htrie *map, struct shape shape, const struct layout *layout,
+                                 struct batch *batch, size_t i)
 {
     uint32_t matches = tags_match(batch->tags[i], batch->hashes[i]);
     if (matches == 0) {
         batch->likeliest[i] = NULL;
         return tags_overflowed(batch->tags[i], batch->hashes[i]) && batch->tags[i] != &elsewhere;
     }
-    const ref_t *const refs = batch->rows[i]->refs;
-    const size_t len = len_of(batch, i, shape);
-    batch->likeliest[i] = fetch_entry(map, refs[lowest_bit32(matches)], len, shape);
+    batch->likeliest[i] = fetch_entry(map, shape, layout, batch, i, lowest_bit32(matches));
     matches &= matches - 1;
-    if (unlikely(matches != 0))
-        fetch_entry(map, refs[lowest_bit32(matches)], len, shape);
+    if (!shape_has(shape, IS_PACKED) && unlikely(matches != 0))
+        fetch_entry(map, shape, layout, batch, i, lowest_bit32(matches));
     return false;
 }
 
-ALWAYS_INLINE void fetch_all(const htrie *map, struct batch *batch, struct shape shape)
+ALWAYS_INLINE void fetch_all(const htrie *map, struct shape shape, const struct layout *layout,
+                             struct batch *restrict batch, enum purpose purpose)
 {
     const size_t count = batch->count;
+    /* A callback may change the map, so then every hash comes before the first look at it. */
+    const bool apart = shape_has(shape, HAS_HASH);
     for (size_t i = 0; i < count; i++) {
-        if (unlikely(!is_plain(map, batch, i, shape))) {
+        if (unlikely(!is_plain(map, shape, layout, batch, i))) {
             batch->hashes[i] = 0;
-            point_elsewhere(batch, i);
+            batch->tags[i] = &elsewhere;
             continue;
         }
-        batch->hashes[i] =
-            hash_default(&map->store.config.hasher, batch->keys[i], len_of(batch, i, shape));
-        fetch_group(map, batch, i, 0);
+        const struct key key = plain_key(batch, layout, i);
+        batch->hashes[i] = index_hash(map, shape, key.bytes, key.len, purpose);
+        if (apart)
+            batch->tags[i] = NULL;
+        else
+            fetch_group(map, shape, layout, batch, i, 0);
     }
-    /* One key in twenty has overflowed. Fetched one by one, those would take most of the time. */
+    for (size_t i = 0; apart && i < count; i++)
+        if (batch->tags[i] == NULL)
+            fetch_group(map, shape, layout, batch, i, 0);
+
+    /* One key in thirty has overflowed. Fetched one by one, those would take most of the time. */
     uint8_t late[BATCH];
     size_t late_count = 0;
     for (size_t i = 0; i < count; i++) {
-        if (unlikely(fetch_entries(map, batch, i, shape))) {
-            fetch_group(map, batch, i, 1);
+        if (unlikely(fetch_entries(map, shape, layout, batch, i))) {
+            fetch_group(map, shape, layout, batch, i, 1);
             late[late_count++] = (uint8_t)i;
         }
     }
     for (size_t i = 0; i < late_count; i++)
-        fetch_entries(map, batch, late[i], shape);
+        fetch_entries(map, shape, layout, batch, late[i]);
+    for (size_t i = 0; layout->key_form == KEY_BORROWED && i < count; i++)
+        if (batch->likeliest[i] != NULL)
+            prefetch(entry_key(layout, batch->likeliest[i]).bytes);
 }
 
-ALWAYS_INLINE size_t get_batch_as(const htrie *map, struct batch *batch, void *values[],
-                                  struct shape shape)
+/* ---- get_many ---- */
+
+static NEVER_INLINE bool find_alone(const htrie *map, const struct batch *batch, size_t i,
+                                    void **value)
 {
     const struct layout *const layout = &map->store.config.layout;
-    fetch_all(map, batch, shape);
+    const size_t len = given_len(batch, layout, i);
+    if (batch->tags[i] == &elsewhere)
+        return htrie_find(map, batch->keys[i], len, value);
+    return entry_found(layout, hti_index_find(map, batch->keys[i], len, batch->hashes[i]), value);
+}
+
+ALWAYS_INLINE size_t get_batch_as(struct shape shape, const htrie *map,
+                                  struct batch *restrict batch, void **restrict values)
+{
+    const struct layout layout = index_layout(map, shape);
+    fetch_all(map, shape, &layout, batch, TO_READ);
+    const uint64_t changes = map->store.changes;
     size_t found = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
-        const uint8_t *const entry = batch->likeliest[i];
-        if (likely(entry != NULL && entry_has_key_as(layout, shape.form, entry, batch->keys[i],
-                                                     len_of(batch, i, shape)))) {
-            values[i] = entry_value(layout, entry);
+        const struct spot spot = {.entry = unconst(batch->likeliest[i]), .hash = batch->hashes[i]};
+        const bool fresh = !shape_has(shape, HAS_HASH) || map->store.changes == changes;
+        if (likely(
+                fresh && spot.entry != NULL &&
+                probe_compare(map, shape, &layout, &spot, plain_key(batch, &layout, i), TO_READ))) {
+            values[i] = entry_value(&layout, spot.entry);
             found++;
-        } else if (entry == NULL && !tags_overflowed(batch->tags[i], batch->hashes[i])) {
+        } else if (fresh && spot.entry == NULL && !tags_overflowed(batch->tags[i], spot.hash)) {
             values[i] = NULL;
         } else {
-            found += htrie_find(map, batch->keys[i], batch->lens[i], &values[i]);
+            found += find_alone(map, batch, i, &values[i]);
         }
     }
     return found;
 }
 
-static struct shape any_shape(const htrie *map)
-{
-    return (struct shape){map->store.config.layout.key_form, 0};
-}
+#define DEFINE_GET_BATCH(name, ...)                                                    \
+    static NEVER_INLINE size_t get_batch_##name(const htrie *map, struct batch *batch, \
+                                                void *values[])                        \
+    {                                                                                  \
+        return get_batch_as((struct shape){__VA_ARGS__}, map, batch, values);          \
+    }
+DEFINE_GET_BATCH(packed_8_8, KEY_FIXED, 8, 8, IS_PACKED)
+DEFINE_GET_BATCH(packed_4_4, KEY_FIXED, 4, 4, IS_PACKED)
+DEFINE_GET_BATCH(fixed_8_8, KEY_FIXED, 8, 8, 0)
+DEFINE_GET_BATCH(packed, KEY_FIXED, 0, 0, IS_PACKED)
+DEFINE_GET_BATCH(fixed, KEY_FIXED, 0, 0, 0)
+DEFINE_GET_BATCH(counted, KEY_COUNTED, 0, 0, 0)
+DEFINE_GET_BATCH(any, ANY_FORM, 0, 0, map->store.config.traits)
 
 static size_t get_batch(const htrie *map, struct batch *batch, void *values[])
 {
-    if (map->index.route == ROUTE_COUNTED)
-        return get_batch_as(map, batch, values, (struct shape){KEY_COUNTED, 0});
-    if (map->index.route == ROUTE_FIXED8)
-        return get_batch_as(map, batch, values, (struct shape){KEY_FIXED, 8});
-    if (map->store.config.hasher.hash == NULL)
-        return get_batch_as(map, batch, values, any_shape(map));
-    /* A callback may change the map between the steps, so nothing is fetched ahead. */
-    size_t found = 0;
-    for (size_t i = 0; i < batch->count; i++)
-        found += htrie_find(map, batch->keys[i], batch->lens[i], &values[i]);
-    return found;
-}
-
-/* Takes the next keys. `same_lens` is used if the caller gave no lengths. */
-static void batch_take(struct batch *batch, const htrie *map, size_t n, const void *const keys[],
-                       const size_t lens[], size_t same_lens[BATCH])
-{
-    batch->count = min_size(n, BATCH);
-    batch->keys = keys;
-    batch->lens = lens != NULL ? lens : same_lens;
-    for (size_t i = 0; lens == NULL && i < batch->count; i++)
-        same_lens[i] = map->store.config.layout.key_size;
+    const struct config *const config = &map->store.config;
+    if (map->store.route == ROUTE_PACKED_8_8)
+        return get_batch_packed_8_8(map, batch, values);
+    if (map->store.route == ROUTE_PACKED_4_4)
+        return get_batch_packed_4_4(map, batch, values);
+    if (map->store.route == ROUTE_FIXED_8_8)
+        return get_batch_fixed_8_8(map, batch, values);
+    if (config_has(config, HAS_HASH) || config->layout.key_form == KEY_BORROWED)
+        return get_batch_any(map, batch, values);
+    if (config->layout.key_form == KEY_COUNTED)
+        return get_batch_counted(map, batch, values);
+    return config_has(config, IS_PACKED) ? get_batch_packed(map, batch, values)
+                                         : get_batch_fixed(map, batch, values);
 }
 
 static bool arguments_are_valid(const htrie *map, size_t n, const void *const keys[],
@@ -187,54 +212,163 @@ size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[], cons
         return 0;
     }
     struct batch batch;
-    size_t same_lens[BATCH];
     void *unwanted[BATCH];
     size_t found = 0;
     for (size_t done = 0; done < n; done += batch.count) {
-        batch_take(&batch, map, n - done, keys + done, lens != NULL ? lens + done : NULL,
-                   same_lens);
+        batch.count = min_size(n - done, BATCH);
+        batch.keys = keys + done;
+        batch.lens = lens != NULL ? lens + done : NULL;
         found += get_batch(map, &batch, values != NULL ? values + done : unwanted);
     }
     return found;
 }
 
-/* Inserting may reshape the trie, so of what was fetched only the hashes are trusted. */
-static htrie_status upsert_batch(htrie *map, struct batch *batch, void *slots[], size_t *done)
+/* ---- upsert_many ---- */
+
+struct upserting {
+    htrie *map;
+    size_t n;
+    const void *const *keys;
+    const size_t *lens;
+    void **slots;
+    size_t done;
+    /*
+     * When a packed map first has to grow, the keys are copied here, since they may lie in entries
+     * that move. The slots given before the last such time are looked up again at the end.
+     */
+    struct piece copies;
+    size_t stale;
+};
+
+enum { STACK_KEYS = 2048 }; /* bytes of copies that need no allocation */
+
+static const void *key_of(const struct upserting *u, size_t i)
 {
-    const struct config *const config = &map->store.config;
-    const bool ahead = config->hasher.hash == NULL && !is_held(&map->store.holds);
-    if (ahead)
-        fetch_all(map, batch, any_shape(map));
-    for (size_t i = 0; i < batch->count; i++, ++*done) {
-        const void *const key = batch->keys[i];
-        const size_t len = batch->lens[i];
-        const struct placed placed =
-            ahead && batch->tags[i] != &elsewhere
-                ? map_place_as(map, config->layout.key_form, key, len, batch->hashes[i])
-                : hti_map_place(map, key, len);
+    const size_t size = u->map->store.config.layout.key_size;
+    return u->copies.at != NULL && u->keys[i] != NULL ? (uint8_t *)u->copies.at + i * size
+                                                      : u->keys[i];
+}
+
+static bool copy_keys(struct upserting *u, uint8_t on_stack[STACK_KEYS])
+{
+    const size_t size = u->map->store.config.layout.key_size;
+    if (u->n > SIZE_MAX / MAX_PACKED)
+        return false;
+    u->copies = u->n * size <= STACK_KEYS
+                    ? (struct piece){on_stack, 0}
+                    : hti_spares_draw(&u->map->store.pool, u->n * size, u->n * size);
+    for (size_t i = 0; u->copies.at != NULL && i < u->n; i++) {
+        /* The call ends at a bad key, and those after it need not be readable. */
+        if (u->keys[i] == NULL || (u->lens != NULL && u->lens[i] != size))
+            u->n = i + 1;
+        else
+            bytes_copy((uint8_t *)u->copies.at + i * size, u->keys[i], size);
+    }
+    return u->copies.at != NULL;
+}
+
+static NEVER_INLINE struct placed place_packed(struct upserting *u, const void *key, size_t len,
+                                               uint8_t on_stack[STACK_KEYS])
+{
+    htrie *const map = u->map;
+    const htrie_status status = store_check_change(&map->store, key, len);
+    if (status != HTRIE_OK)
+        return (struct placed){NULL, status};
+    const bool callbacks = config_has(&map->store.config, HAS_HASH);
+    hold_if(callbacks, &map->store.holds);
+    const uint64_t hash = hti_hash(&map->store.config, GENERATION_FIRST, key, len);
+    struct spot spot;
+    hti_index_search(map, key, len, hash, &spot);
+    struct placed placed = {spot.entry, HTRIE_EXISTS};
+    if (spot.entry == NULL) {
+        const bool moves = !spot_has_room(&spot) && map->store.count != 0;
+        u->stale = moves ? u->done : u->stale;
+        placed = moves && u->copies.at == NULL && !copy_keys(u, on_stack)
+                     ? (struct placed){NULL, HTRIE_ENOMEM}
+                     : hti_map_insert_at(map, key, len, hash, &spot);
+    }
+    unhold_if(callbacks, &map->store.holds);
+    return placed;
+}
+
+/* Inserting may reshape the trie, so of what was fetched only the hashes are trusted. */
+ALWAYS_INLINE htrie_status upsert_batch_as(struct shape shape, struct upserting *u,
+                                           uint8_t on_stack[STACK_KEYS])
+{
+    htrie *const map = u->map;
+    const struct layout layout = index_layout(map, shape);
+    const bool packed = shape_has(shape, IS_PACKED);
+    const void *keys[BATCH];
+    struct batch batch;
+    batch.count = min_size(u->n - u->done, BATCH);
+    batch.keys = packed ? keys : u->keys + u->done;
+    batch.lens = u->lens != NULL ? u->lens + u->done : NULL;
+    for (size_t i = 0; packed && i < batch.count; i++)
+        keys[i] = key_of(u, u->done + i);
+    fetch_all(map, shape, &layout, &batch, TO_CHANGE);
+
+    for (size_t i = 0; i < batch.count; i++, u->done++) {
+        const struct key key = {packed ? key_of(u, u->done) : batch.keys[i],
+                                given_len(&batch, &layout, i)};
+        const bool hashed = batch.tags[i] != &elsewhere;
+        struct placed placed = {NULL, HTRIE_OK};
+        if (likely(hashed && map->store.change_route != ROUTE_NONE))
+            placed = map_place_quickly(map, shape, &layout, key, batch.hashes[i]);
+        if (placed.entry != NULL && placed.status == HTRIE_OK)
+            entry_zero_value(&layout, placed.entry);
+        else if (unlikely(placed.entry == NULL))
+            placed = packed   ? place_packed(u, key.bytes, key.len, on_stack)
+                     : hashed ? hti_map_place_hashed(map, key.bytes, key.len, batch.hashes[i])
+                              : hti_map_place(map, key.bytes, key.len);
         if (placed.entry == NULL)
             return placed.status;
-        if (slots != NULL)
-            slots[*done] = entry_slot(&config->layout, placed.entry);
+        if (u->slots != NULL)
+            u->slots[u->done] = entry_slot(&layout, placed.entry);
     }
     return HTRIE_OK;
+}
+
+static void renew_slots(const struct upserting *u)
+{
+    const htrie *const map = u->map;
+    const struct config *const config = &map->store.config;
+    const size_t size = config->layout.key_size;
+    hold_if(config_has(config, HAS_HASH), &map->store.holds);
+    for (size_t i = 0; i < u->stale; i++) {
+        const uint8_t *const entry = hti_index_find(
+            map, key_of(u, i), size, hti_hash(config, GENERATION_FIRST, key_of(u, i), size));
+        u->slots[i] = entry != NULL ? entry_slot(&config->layout, entry) : NULL;
+    }
+    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
+}
+
+static htrie_status upsert_all(struct upserting *u)
+{
+    htrie *const map = u->map;
+    if (u->n != 0 && is_held(&map->store.holds))
+        return HTRIE_EBUSY;
+    const bool counted = map->store.route == ROUTE_COUNTED_8 || map->store.route == ROUTE_COUNTED;
+    alignas(MEMORY_ALIGN) uint8_t on_stack[STACK_KEYS];
+    htrie_status status = HTRIE_OK;
+    while (status == HTRIE_OK && u->done < u->n)
+        status = counted ? upsert_batch_as((struct shape){.key_form = KEY_COUNTED}, u, on_stack)
+                         : upsert_batch_as(shape_of(&map->store.config), u, on_stack);
+    if (u->slots != NULL && u->copies.at != NULL)
+        renew_slots(u);
+    if (u->copies.size != 0)
+        hti_spares_return(&map->store.pool, u->copies);
+    return status;
 }
 
 htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const keys[], const size_t lens[],
                                void *slots[], size_t *done)
 {
-    htrie_status status = arguments_are_valid(map, n, keys, lens) ? HTRIE_OK : HTRIE_EINVAL;
-    struct batch batch;
-    size_t same_lens[BATCH];
-    size_t placed = 0;
-    while (status == HTRIE_OK && placed < n) {
-        batch_take(&batch, map, n - placed, keys + placed, lens != NULL ? lens + placed : NULL,
-                   same_lens);
-        status = upsert_batch(map, &batch, slots, &placed);
-    }
-    for (size_t i = placed; slots != NULL && i < n; i++)
+    struct upserting u = {.map = map, .n = n, .keys = keys, .lens = lens, .slots = slots};
+    const htrie_status status =
+        arguments_are_valid(map, n, keys, lens) ? upsert_all(&u) : HTRIE_EINVAL;
+    for (size_t i = u.done; slots != NULL && i < n; i++)
         slots[i] = NULL;
     if (done != NULL)
-        *done = placed;
+        *done = u.done;
     return status;
 }

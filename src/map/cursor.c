@@ -1,6 +1,6 @@
 #include "map/cursor.h"
 
-#include "map/reshape.h"
+/* ---- By position ---- */
 
 enum {
     GROUPS_AHEAD = 2, /* some twenty entries: enough to cover a miss to memory */
@@ -9,35 +9,51 @@ enum {
 
 static void prefetch_entries(const struct cursor *cursor, unsigned at)
 {
-    if (at > cursor->leaf->mask)
+    const htrie *const map = cursor->map;
+    if (at > cursor->leaf->mask || config_has(&map->store.config, IS_PACKED))
         return;
-    const struct row *const row = &cursor->leaf->rows[at];
-    prefetch_lines(row, ROWS_AHEAD, ROWS_AHEAD + 1);
+    prefetch(leaf_item(cursor->leaf, index_rows(map), at + ROWS_AHEAD, 0));
     for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
-        prefetch(store_entry(&cursor->map->store, row->refs[lowest_bit32(used)]));
+        prefetch(index_entry(map, cursor->leaf, at, lowest_bit32(used)));
 }
 
-static uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
+static bool is_done(const struct cursor *cursor, unsigned at, size_t slot)
 {
-    const struct store *const store = &cursor->map->store;
+    const htrie *const map = cursor->map;
     const struct leaf *const leaf = cursor->leaf;
+    if (cursor->place != 0 && item_ref(leaf_item(leaf, index_rows(map), at, slot)) < cursor->place)
+        return true;
+    if (leaf->start >= cursor->from)
+        return false;
     const uint64_t first_path =
         leaf->generation == GENERATION_FIRST ? 0 : leaf->start & ~(depth_span(PATH_BITS) - 1);
+    const uint32_t place =
+        entry_place(&map->store.config, leaf->generation, index_entry(map, leaf, at, slot));
+    return (first_path | place_position(place, leaf->generation)) < cursor->from;
+}
+
+static NEVER_INLINE uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
+{
+    const struct store *const store = &cursor->map->store;
+    const bool callbacks =
+        config_has(&store->config, HAS_HASH) && config_has(&store->config, IS_PACKED);
+    if (callbacks)
+        hold(&store->holds);
     uint32_t slots = 0;
-    for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1) {
-        const uint8_t *const entry = store_entry(store, leaf->rows[at].refs[lowest_bit32(used)]);
-        const uint32_t place = entry_place(&store->config, leaf->generation, entry);
-        if ((first_path | place_position(place, leaf->generation)) >= cursor->from)
+    for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
+        if (!is_done(cursor, at, lowest_bit32(used)))
             slots |= 1U << lowest_bit32(used);
-    }
+    if (callbacks)
+        unhold(&store->holds);
     return slots;
 }
 
-static void enter_group(struct cursor *cursor, unsigned at)
+ALWAYS_INLINE void enter_group(struct cursor *cursor, unsigned at)
 {
     cursor->group = (uint8_t)at;
-    cursor->waiting =
-        cursor->filter ? slots_not_done(cursor, at) : tags_used(group_tags(cursor->leaf, at));
+    cursor->at = leaf_item(cursor->leaf, index_rows(cursor->map), at, 0);
+    cursor->waiting = unlikely(cursor->filter) ? slots_not_done(cursor, at)
+                                               : tags_used(group_tags(cursor->leaf, at));
     prefetch_entries(cursor, at + GROUPS_AHEAD);
 }
 
@@ -45,7 +61,7 @@ static void enter_leaf(struct cursor *cursor, struct leaf *leaf)
 {
     cursor->leaf = leaf;
     cursor->stamp = leaf->stamp;
-    cursor->filter = leaf->start < cursor->from;
+    cursor->filter = leaf->start < cursor->from || cursor->place != 0;
     for (unsigned at = 0; at < GROUPS_AHEAD; at++)
         prefetch_entries(cursor, at);
     enter_group(cursor, 0);
@@ -55,22 +71,23 @@ static bool finish(struct cursor *cursor)
 {
     cursor->ended = true;
     cursor->waiting = 0;
+    cursor->span_end = 0;
     return false;
 }
 
 /* Carries on in the current leaf if that still stands as it was, else starts the one at `from`. */
 static bool find_position(struct cursor *cursor)
 {
-    const struct index *const index = &cursor->map->index;
-    cursor->changes = cursor->map->store.changes;
-    if (index->root == 0 || cursor->from >= POSITION_END) {
+    const htrie *const map = cursor->map;
+    cursor->changes = map->store.changes;
+    if (map->root == 0 || cursor->from >= POSITION_END) {
         cursor->from = POSITION_END;
         return finish(cursor);
     }
     struct trail trail;
-    hti_index_trail(index, cursor->from, &trail);
+    hti_index_trail(map->root, cursor->from, &trail);
     assume(trail.leaf != NULL);
-    for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
+    for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
         if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
             cursor->waiting &= tags_used(group_tags(leaf, cursor->group));
             return true;
@@ -80,14 +97,14 @@ static bool find_position(struct cursor *cursor)
     return true;
 }
 
-static bool advance(struct cursor *cursor)
+ALWAYS_INLINE bool advance(struct cursor *cursor)
 {
     const struct leaf *const leaf = cursor->leaf;
-    if (cursor->group < leaf->mask && leaf->count != 0) {
+    if (likely(cursor->group < leaf->mask && leaf->count != 0)) {
         enter_group(cursor, cursor->group + 1U);
         return true;
     }
-    if (leaf->next != NULL) {
+    if (leaf_next(leaf) != NULL) {
         enter_leaf(cursor, leaf->next);
         return true;
     }
@@ -95,12 +112,43 @@ static bool advance(struct cursor *cursor)
     return cursor->one_leaf ? finish(cursor) : find_position(cursor);
 }
 
+/* ---- By address ---- */
+
+/* While `release` runs, a cell that is in use may hold a removed entry, or no entry at all. */
+static bool may_go_by_address(const struct cursor *cursor)
+{
+    const struct store *const store = &cursor->map->store;
+    return store->changes + store->count == cursor->balance && store->count != 0 &&
+           !(config_has(&store->config, HAS_RELEASE) && is_held(&store->holds));
+}
+
+static bool enter_span(struct cursor *cursor)
+{
+    const struct store *const store = &cursor->map->store;
+    const struct span span = hti_pool_span(&store->pool, cursor->place);
+    if (span.from == span.to)
+        return finish(cursor);
+    cursor->changes = store->changes;
+    cursor->place = span.from;
+    cursor->span_end = span.to;
+    cursor->at = store_entry(store, (ref_t)span.from);
+    return true;
+}
+
 bool hti_cursor_refill(struct cursor *cursor)
 {
+    const uint64_t changes = cursor->map->store.changes;
     if (cursor->ended)
         return false;
-    const bool lost = cursor->leaf == NULL || cursor->changes != cursor->map->store.changes;
-    if (lost && !find_position(cursor))
+    if (cursor->by_address) {
+        if (may_go_by_address(cursor))
+            return enter_span(cursor);
+        cursor->by_address = false;
+        cursor->span_end = 0;
+    }
+    if (unlikely(changes - cursor->changes >= ALL_MOVED))
+        cursor->place = 0;
+    if ((cursor->leaf == NULL || cursor->changes != changes) && !find_position(cursor))
         return false;
     while (cursor->waiting == 0)
         if (!advance(cursor))

@@ -8,25 +8,36 @@
  * cannot inflate it. An even hash needs four to eight. */
 enum { MAX_SLOTS_A_CHILD = 16 };
 
-static bool plant(htrie *map)
+/* Puts a leaf in the place of the trail's, whose entries it has by now. */
+static void replace_leaf(htrie *map, const struct trail *trail, struct leaf *leaf)
 {
-    const struct leaf *const leaf = hti_leaf_make(map, MIN_GROUPS);
-    if (leaf != NULL)
-        index_set_root(&map->index, leaf_slot(leaf));
-    return leaf != NULL;
+    hti_index_link(map, trail_above(trail, 1), leaf->start, leaf_slot(leaf));
+    hti_leaf_free(map, trail->leaf);
 }
 
-static bool enlarge(htrie *map, const struct trail *trail, struct movers *movers)
+static NEVER_INLINE void pour(const htrie *map, struct leaf *to, const struct leaf *from)
 {
-    struct leaf *const old = trail->leaf;
-    struct leaf *const leaf = hti_leaf_make(map, (old->mask + 1U) * LEAF_GROWTH);
+    struct survey survey;
+    hti_leaf_survey(map, from, &survey);
+    hti_leaf_pour(map, to, from, &survey);
+}
+
+static bool enlarge(htrie *map, const struct trail *trail, size_t groups)
+{
+    const struct leaf *const old = trail->leaf;
+    struct leaf *const leaf = hti_leaf_make(map, groups, groups_limit(groups));
     if (leaf == NULL)
         return false;
     leaf_take_over(leaf, old);
-    hti_leaf_gather(map, old, movers);
-    hti_leaves_refill(map, movers, 0, leaf, leaf);
-    hti_index_link(&map->index, trail_above(trail, 1), leaf->start, leaf_slot(leaf));
-    leaf_retire(&map->index, old);
+    if (groups == 1 && !pool_is_checked(&map->store.pool)) {
+        const struct rows rows = index_rows(map);
+        *group_tags(leaf, 0) = *group_tags(old, 0);
+        memcpy(leaf_item(leaf, rows, 0, 0), leaf_item(old, rows, 0, 0), FIRST_SLOTS * rows.item);
+        leaf->count = old->count;
+    } else {
+        pour(map, leaf, old);
+    }
+    replace_leaf(map, trail, leaf);
     return true;
 }
 
@@ -44,90 +55,85 @@ static bool may_double(const struct branch *branch)
            2U << branch->bits <= MAX_SLOTS_A_CHILD * branch->children;
 }
 
-static bool double_branch(htrie *map, const struct trail *trail)
-{
-    struct branch *const old = trail_above(trail, 1);
-    struct branch *const branch = hti_node_draw(map, branch_size(old->bits + 1U));
-    if (branch == NULL)
-        return false;
-    *branch = (struct branch){old->depth, (uint8_t)(old->bits + 1), old->children};
-    for (size_t i = 0, count = (size_t)1 << old->bits; i < count; i++)
-        branch->slots[2 * i] = branch->slots[2 * i + 1] = old->slots[i];
-    hti_index_link(&map->index, trail_above(trail, 2), trail->leaf->start, (slot_t)branch);
-    hti_node_retire(&map->index, old, branch_size(old->bits));
-    map->store.changes++;
-    return true;
-}
-
-static bool add_branch(htrie *map, const struct trail *trail, size_t wanted_bits)
+static bool add_branch(htrie *map, const struct trail *trail)
 {
     const struct leaf *const leaf = trail->leaf;
-    const size_t bits = min_size(wanted_bits, generation_end(leaf->depth) - leaf->depth);
-    struct branch *const branch = hti_node_draw(map, branch_size((unsigned)bits));
+    const size_t bits = min_size(BRANCH_MIN_BITS, generation_end(leaf->depth) - leaf->depth);
+    struct branch *const branch = hti_branch_make(map, leaf->depth, (unsigned)bits);
     if (branch == NULL)
         return false;
-    *branch = (struct branch){leaf->depth, (uint8_t)bits, 1};
-    hti_index_link(&map->index, branch, leaf->start, leaf_slot(leaf));
-    hti_index_link(&map->index, trail_above(trail, 1), leaf->start, (slot_t)branch);
-    map->store.changes++;
+    hti_index_link(map, branch, leaf->start, leaf_slot(leaf));
+    hti_index_link(map, trail_above(trail, 1), leaf->start, (slot_t)branch);
     return true;
 }
 
 /* ---- Splitting ---- */
 
 /* A lopsided split, as colliding keys cause, must not cost a full leaf for a few entries. */
-static unsigned groups_for(size_t count)
+static size_t groups_for(const htrie *map, size_t count)
 {
-    unsigned groups = MIN_GROUPS;
-    while (groups < MAX_GROUPS && 2 * count > LEAF_MAX * groups / MAX_GROUPS)
-        groups *= LEAF_GROWTH;
+    size_t groups = groups_after(map, 1);
+    while (groups < MAX_GROUPS && 2 * count > groups_limit(groups))
+        groups = groups_after(map, groups);
     return groups;
 }
 
-static bool split(htrie *map, const struct trail *trail, struct movers *movers)
+/* `ahead`: the leaf is split for entries that are yet to come. */
+static NEVER_INLINE bool split(htrie *map, const struct trail *trail, bool ahead)
 {
     struct leaf *const leaf = trail->leaf;
-    const uint32_t bit = UINT32_C(1) << (31 - leaf->depth % PATH_BITS);
-    hti_leaf_gather(map, leaf, movers);
-    size_t set = 0;
-    for (size_t i = 0; i < movers->count; i++)
-        set += (movers->places[i] & bit) != 0;
-    const size_t clear = movers->count - set;
-
-    struct leaf *const sibling = hti_leaf_make(map, groups_for(min_size(set, clear)));
+    struct survey survey;
+    hti_leaf_survey(map, leaf, &survey);
+    const bool high_moves = 2 * survey.highs <= leaf->count;
+    const size_t moving = high_moves ? survey.highs : leaf->count - survey.highs;
+    /* Beyond a sixteenth, it is only the uneven paths that make the split lopsided. */
+    const size_t groups = ahead || moving > LEAF_MAX / 16 ? MAX_GROUPS : groups_for(map, moving);
+    struct leaf *const sibling = hti_leaf_make(map, groups, groups_limit(groups));
     if (sibling == NULL)
         return false;
     leaf->depth++;
+    leaf->stamp = sibling->stamp;
     leaf_take_over(sibling, leaf);
-    struct leaf *const low = clear >= set ? leaf : sibling;
-    struct leaf *const high = clear >= set ? sibling : leaf;
-    high->start += depth_span(leaf->depth);
-    hti_leaves_refill(map, movers, bit, low, high);
+    (high_moves ? sibling : leaf)->start += depth_span(leaf->depth);
+    hti_leaf_part(map, sibling, leaf, &survey, high_moves);
 
     struct branch *const parent = trail_above(trail, 1);
-    hti_index_link(&map->index, parent, sibling->start, leaf_slot(sibling));
+    hti_index_link(map, parent, sibling->start, leaf_slot(sibling));
     parent->children++;
+    parent->narrow += leaf->depth == branch_end(parent) ? 2 : 0;
     return true;
 }
 
 /* ---- When the path runs out ---- */
 
-static void start_last_generation(htrie *map, struct leaf *leaf, struct movers *movers)
+static bool start_last_generation(htrie *map, const struct trail *trail)
 {
     const struct config *const config = &map->store.config;
-    hti_leaf_gather(map, leaf, movers);
-    /* A callback may read the map, so every hash comes before the first change. */
-    for (size_t i = 0; i < movers->count; i++) {
-        const uint8_t *const entry = store_entry(&map->store, movers->refs[i]);
-        const uint64_t hash = config_hash_entry(config, GENERATION_LAST, entry);
-        movers->places[i] = hash_place(hash);
-        movers->tags[i] = hash_tag(hash);
-    }
-    for (size_t i = 0; config->layout.has_word && i < movers->count; i++)
-        entry_put_word(&config->layout, store_entry(&map->store, movers->refs[i]),
-                       movers->places[i]);
+    const struct rows rows = index_rows(map);
+    const struct leaf *const old = trail->leaf;
+    struct leaf *const leaf = hti_leaf_make(map, MAX_GROUPS, LEAF_MAX);
+    if (leaf == NULL)
+        return false;
+    leaf_take_over(leaf, old);
     leaf->generation = GENERATION_LAST;
-    hti_leaves_refill(map, movers, 0, leaf, leaf);
+    /* A callback may read the map, so the entries' words change only after the last hash. */
+    uint32_t places[MAX_GROUPS][GROUP_SLOTS];
+    for (size_t at = 0; at < MAX_GROUPS; at++) {
+        for (uint32_t used = tags_used(group_tags(old, at)); used != 0; used &= used - 1) {
+            const size_t slot = lowest_bit32(used);
+            const uint64_t hash =
+                config_hash_entry(config, GENERATION_LAST, index_entry(map, old, at, slot));
+            places[at][slot] = hash_place(hash);
+            memcpy(leaf_claim(leaf, rows, hash_place(hash), hash_tag(hash)),
+                   leaf_item(old, rows, at, slot), rows.item);
+        }
+    }
+    for (size_t at = 0; at < MAX_GROUPS && index_needs_word(&config->layout, config->traits); at++)
+        for (size_t slot = 0; slot < GROUP_SLOTS; slot++)
+            if (group_tags(old, at)->of[slot] != 0)
+                entry_put_word(&config->layout, index_entry(map, old, at, slot), places[at][slot]);
+    replace_leaf(map, trail, leaf);
+    return true;
 }
 
 /* At the far end, so that an iterator on the list has seen all that lies before it. */
@@ -135,7 +141,7 @@ static bool lengthen_list(htrie *map, struct leaf *last)
 {
     while (last->next != NULL)
         last = last->next;
-    struct leaf *const leaf = hti_leaf_make(map, MAX_GROUPS);
+    struct leaf *const leaf = hti_leaf_make(map, MAX_GROUPS, LEAF_MAX);
     if (leaf == NULL)
         return false;
     leaf_take_over(leaf, last);
@@ -143,54 +149,146 @@ static bool lengthen_list(htrie *map, struct leaf *last)
     return true;
 }
 
-static NEVER_INLINE bool relieve(htrie *map, uint64_t position)
-{
-    struct trail trail;
-    hti_index_trail(&map->index, position, &trail);
-    struct leaf *const leaf = trail.leaf;
-    const struct branch *const parent = trail_above(&trail, 1);
-    struct movers movers;
-    movers.count = 0;
+/* ---- The steps together ---- */
 
-    if (leaf->mask + 1 < MAX_GROUPS && leaf->next == NULL)
-        return enlarge(map, &trail, &movers);
-    if (leaf->depth == POSITION_BITS)
-        return lengthen_list(map, leaf);
-    if (leaf->depth == PATH_BITS && leaf->generation == GENERATION_FIRST) {
-        start_last_generation(map, leaf, &movers);
-        return true;
-    }
-    if (parent != NULL && leaf->depth < branch_end(parent))
-        return split(map, &trail, &movers);
-    return may_double(parent) ? double_branch(map, &trail)
-                              : add_branch(map, &trail, BRANCH_MIN_BITS);
+static bool plant(htrie *map, size_t groups, size_t limit)
+{
+    map->store.changes++;
+    const struct leaf *const leaf = hti_leaf_make(map, groups, limit);
+    if (leaf != NULL)
+        index_set_root(map, leaf_slot(leaf));
+    return leaf != NULL;
 }
 
-bool hti_index_expect_copy(htrie *map, const htrie *original)
+static bool relieve(htrie *map, uint64_t position, bool ahead)
 {
-    const size_t leaves = original->store.count / LEAF_MAX;
-    if (leaves == 0 || slot_is_leaf(original->index.root))
-        return true;
-    if (!plant(map))
-        return false;
-    /* The original's may be left over from when it was larger. */
-    const size_t bits =
-        min_size(slot_branch(original->index.root)->bits, highest_bit(leaves) + BRANCH_MIN_BITS);
-    return add_branch(map, &(struct trail){.leaf = slot_leaf(map->index.root)}, bits);
+    struct trail trail;
+    hti_index_trail(map->root, position, &trail);
+    struct leaf *const leaf = trail.leaf;
+    const struct branch *const parent = trail_above(&trail, 1);
+    /* Before, for the stamps, and after, since a callback may start an iterator in between. */
+    map->store.changes++;
+    bool done;
+    if (leaf->mask + 1 < MAX_GROUPS && leaf_next(leaf) == NULL)
+        done = enlarge(map, &trail,
+                       ahead                        ? MAX_GROUPS
+                       : leaf->limit == FIRST_SLOTS ? 1
+                                                    : groups_after(map, leaf->mask + 1U));
+    else if (leaf->depth == POSITION_BITS)
+        done = lengthen_list(map, leaf);
+    else if (leaf->depth == PATH_BITS && leaf->generation == GENERATION_FIRST)
+        done = start_last_generation(map, &trail);
+    else if (parent != NULL && leaf->depth < branch_end(parent))
+        done = split(map, &trail, ahead);
+    else if (may_double(parent))
+        done = hti_branch_resize(map, &trail, parent->bits + 1U);
+    else
+        done = add_branch(map, &trail);
+    map->store.changes++;
+    return done;
 }
 
 htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64_t hash,
                                  struct spot *spot)
 {
     if (spot->leaf == NULL) {
-        if (!plant(map))
-            return HTRIE_ENOMEM;
-        spot->leaf = slot_leaf(map->index.root);
+        if (!plant(map, 1, FIRST_SLOTS))
+            return hti_pool_error(&map->store.pool);
+        spot->leaf = slot_leaf(map->root);
     }
     while (!spot_has_room(spot)) {
-        if (!relieve(map, spot->leaf->start))
+        if (!relieve(map, spot->leaf->start, false))
             return HTRIE_ENOMEM;
-        hti_index_search(map, key, len, hash, spot);
+        hti_index_locate(map, key, len, hash, spot);
     }
     return HTRIE_OK;
+}
+
+/* ---- Growing ahead of the entries ---- */
+
+/* The share of all keys that come before a position. Their paths rise and fall as a triangle. */
+static double share_before(uint64_t position)
+{
+    const double x = (double)(int64_t)position / (double)(int64_t)POSITION_END;
+    return x <= 0.5 ? 2 * x * x : 1 - 2 * (1 - x) * (1 - x);
+}
+
+static bool reserve_one_leaf(htrie *map, size_t entries)
+{
+    size_t groups = 1;
+    while (groups < MAX_GROUPS && groups_limit(groups) < entries)
+        groups *= 2;
+    if (map->root == 0)
+        return plant(map, groups, entries <= FIRST_SLOTS ? FIRST_SLOTS : groups_limit(groups));
+    if (!slot_is_leaf(map->root) || slot_leaf(map->root)->limit >= min_size(entries, LEAF_MAX))
+        return true;
+    map->store.changes++;
+    const bool done = enlarge(map, &(struct trail){.leaf = slot_leaf(map->root)}, groups);
+    map->store.changes++;
+    return done;
+}
+
+/* The densest paths have twice their share of the keys. */
+static bool widen_root(htrie *map, double leaves)
+{
+    struct trail trail;
+    hti_index_trail(map->root, 0, &trail);
+    map->store.changes++;
+    if (trail.levels == 0 && !add_branch(map, &trail))
+        return false;
+    for (;;) {
+        hti_index_trail(map->root, 0, &trail);
+        trail.levels = 1;
+        const unsigned bits = trail.branches[0]->bits;
+        if (bits == BRANCH_MAX_BITS || (double)(1U << bits) >= 2 * leaves)
+            return true;
+        if (!hti_branch_resize(map, &trail, bits + 1))
+            return false;
+    }
+}
+
+static bool reserve_leaves(htrie *map, size_t entries, double most)
+{
+    if (!widen_root(map, (double)entries / most))
+        return false;
+    for (uint64_t at = 0; at < POSITION_END;) {
+        struct trail trail;
+        hti_index_trail(map->root, at, &trail);
+        const struct leaf *const leaf = trail.leaf;
+        const double coming = (double)entries * (share_before(leaf_end(leaf)) - share_before(at));
+        if (coming <= most * (leaf->mask + 1) / MAX_GROUPS || leaf->depth >= PATH_BITS)
+            at = leaf_end(leaf);
+        else if (!relieve(map, at, true))
+            return false;
+    }
+    return true;
+}
+
+htrie_status hti_index_reserve(htrie *map, size_t entries, bool sure)
+{
+    /* A leaf gets within 6% of the entries expected, 99 times in 100. */
+    const double most = sure ? LEAF_MAX * 0.94 : LEAF_MAX;
+    const bool callbacks = config_has(&map->store.config, HAS_HASH);
+    hold_if(callbacks, &map->store.holds);
+    const bool done = entries == 0 || (reserve_one_leaf(map, entries) &&
+                                       (entries <= LEAF_MAX || reserve_leaves(map, entries, most)));
+    unhold_if(callbacks, &map->store.holds);
+    return done ? HTRIE_OK : HTRIE_ENOMEM;
+}
+
+htrie_status htrie_reserve(htrie *map, size_t entries)
+{
+    if (map == NULL)
+        return HTRIE_EINVAL;
+    if (is_held(&map->store.holds))
+        return HTRIE_EBUSY;
+    /* Not even their tags would fit the first hash's paths, or a 32-bit address space. */
+    if (entries > (uint64_t)LEAF_MAX << (PATH_BITS - 2) || entries > SIZE_MAX / 8)
+        return HTRIE_ETOOBIG;
+    if (entries <= map->store.count)
+        return HTRIE_OK;
+    const htrie_status status = hti_index_reserve(map, entries, true);
+    if (status != HTRIE_OK)
+        hti_index_tidy_all(map);
+    return status;
 }

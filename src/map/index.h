@@ -2,24 +2,13 @@
 #ifndef HTRIE_MAP_INDEX_H
 #define HTRIE_MAP_INDEX_H
 
-#include "entry/route.h"
 #include "entry/store.h"
 #include "map/node.h"
-
-struct spare;
-
-struct index {
-    const slot_t *top; /* the root branch's slots, or just `root` */
-    uint8_t top_shift; /* turns a place into an index of `top` */
-    uint8_t route;     /* enum route */
-    uint8_t set_route; /* the same, but general unless values are pointers with no `release` */
-    slot_t root;
-    uint64_t untidy;      /* the position of a leaf that may be worth merging, plus one; or 0 */
-    struct spare *spares; /* nodes to reuse */
-};
+#include "map/route.h"
 
 struct htrie {
-    struct index index;
+    const slot_t *top; /* the root branch's slots, or just `root` */
+    slot_t root;
     struct store store;
 };
 
@@ -32,75 +21,135 @@ struct spot {
     uint64_t hash; /* in the leaf's generation */
 };
 
-static inline void index_set_root(struct index *index, slot_t root)
+/* A `root` of 0 forgets every node; clearing the pool frees them. */
+static inline void index_set_root(htrie *map, slot_t root)
 {
     const bool is_branch = root != 0 && !slot_is_leaf(root);
-    index->root = root;
-    index->top = is_branch ? slot_branch(root)->slots : &index->root;
-    index->top_shift = (uint8_t)(32 - (is_branch ? slot_branch(root)->bits : 0));
+    map->root = slot_is_leaf(root) ? root | SLOT_USUAL : root;
+    map->top = is_branch ? slot_branch(root)->slots : &map->root;
+    map->store.top_shift = (uint8_t)(32 - (is_branch ? slot_branch(root)->bits : 0));
+    map->store.usual_mask = slot_is_leaf(root) ? slot_leaf(root)->mask : MAX_GROUPS - 1;
 }
 
-/* Forgets every node; clearing the pool frees them. */
-static inline void index_init(struct index *index)
+/* Whether entries carry their place, so that a split needs neither key nor callback. */
+ALWAYS_INLINE bool index_needs_word(const struct layout *layout, unsigned traits)
 {
-    index_set_root(index, 0);
-    index->untidy = 0;
-    index->spares = NULL;
+    return (traits & IS_PACKED) == 0 &&
+           ((traits & HAS_HASH) != 0 || layout->key_form != KEY_FIXED ||
+            layout->key_size > SHORT_KEY);
 }
 
-/* Whether entries must carry their place, so that moving them needs neither key nor callback. */
-static inline bool index_needs_word(const struct config *config)
+ALWAYS_INLINE struct layout index_layout(const htrie *map, struct shape shape)
 {
-    return config->hasher.hash != NULL || config->layout.key_form != KEY_FIXED ||
-           config->layout.key_size > SHORT_KEY;
+    return shape_layout(shape, &map->store.config, shape.key_form == KEY_FIXED ? 0 : WORD_BYTES,
+                        shape_has(shape, IS_PACKED) ? 1 : REF_UNIT);
 }
 
-/* ---- The first look, which settles most lookups ---- */
+ALWAYS_INLINE struct rows index_rows(const htrie *map)
+{
+    return rows_for(&map->store.config.layout, config_has(&map->store.config, IS_PACKED));
+}
+
+ALWAYS_INLINE uint8_t *item_entry(const htrie *map, bool packed, uint8_t *item)
+{
+    uint8_t *const entry = packed ? item : store_entry(&map->store, item_ref(item));
+    assume(entry != NULL);
+    return entry;
+}
+
+ALWAYS_INLINE uint8_t *index_entry(const htrie *map, const struct leaf *leaf, size_t group,
+                                   size_t slot)
+{
+    return item_entry(map, config_has(&map->store.config, IS_PACKED),
+                      leaf_item(leaf, index_rows(map), group, slot));
+}
+
+/* It may call the hash callback of a packed map, which must then be under a hold. */
+ALWAYS_INLINE uint32_t entry_place(const struct config *config, enum generation generation,
+                                   const uint8_t *entry)
+{
+    if (index_needs_word(&config->layout, config->traits))
+        return entry_word(&config->layout, entry);
+    return hash_place(config_hash_entry(config, generation, entry));
+}
+
+/* ---- The first probe, which settles most lookups ---- */
 
 enum verdict { VERDICT_PRESENT, VERDICT_ABSENT, VERDICT_UNSURE };
 
-/* A change needs the row whether the key is there or not. */
+/* A change needs the row whether the key is there or not, and calls callbacks under a hold. */
 enum purpose { TO_READ, TO_CHANGE };
 
-struct glance {
+struct probe {
     enum verdict verdict;
     struct spot spot; /* the home group, unless the verdict is unsure */
 };
 
-ALWAYS_INLINE slot_t index_top_slot(const struct index *index, uint32_t place)
+ALWAYS_INLINE slot_t index_top_slot(const htrie *map, uint32_t place)
 {
-    return index->top[(uint64_t)place >> index->top_shift];
+    return map->top[(uint64_t)place >> map->store.top_shift];
 }
 
-/* Looks at one group and at most one entry, by byte equality. `layout` and `form` are the
- * map's, as constants where the caller knows them. */
-ALWAYS_INLINE struct glance index_glance(const htrie *map, const struct layout *layout,
-                                         enum key_form form, const void *key, size_t len,
-                                         uint64_t hash, enum purpose purpose)
+ALWAYS_INLINE uint64_t index_hash(const htrie *map, struct shape shape, const void *key, size_t len,
+                                  enum purpose purpose)
 {
-    const slot_t top = index_top_slot(&map->index, hash_place(hash));
-    if (unlikely(!slot_is_leaf(top)))
-        return (struct glance){.verdict = VERDICT_UNSURE};
+    const bool held = purpose == TO_CHANGE && shape_has(shape, HAS_HASH);
+    hold_if(held, &map->store.holds);
+    const uint64_t hash = shape_hash(shape, &map->store.config, key, len);
+    unhold_if(held, &map->store.holds);
+    return hash;
+}
+
+/* False also if it cannot tell. */
+ALWAYS_INLINE bool probe_compare(const htrie *map, struct shape shape, const struct layout *layout,
+                                 const struct spot *spot, struct key key, enum purpose purpose)
+{
+    if (!shape_has(shape, HAS_EQUAL))
+        return entry_has_key_as(layout, layout->key_form, spot->entry, key.bytes, key.len);
+    if (!shape_has(shape, IS_PACKED) && entry_word(layout, spot->entry) != hash_place(spot->hash))
+        return false;
+    const uint64_t changes = map->store.changes;
+    hold_if(purpose == TO_CHANGE, &map->store.holds);
+    const bool same =
+        equal_by_callback(&map->store.config, entry_key(layout, spot->entry), key.bytes, key.len);
+    unhold_if(purpose == TO_CHANGE, &map->store.holds);
+    return same && map->store.changes == changes;
+}
+
+/* The lines of a row that its first entries fill, and so where a key most likely is. */
+ALWAYS_INLINE void prefetch_row(const uint8_t *row, struct shape shape)
+{
+    prefetch_lines(row, 0, !shape_has(shape, IS_PACKED) ? 1 : shape.key_size == 4 ? 2 : 3);
+}
+
+/* Looks at one group and at most one entry. `layout` is the shape's. */
+ALWAYS_INLINE struct probe index_probe(const htrie *map, struct shape shape,
+                                       const struct layout *layout, struct key key, uint64_t hash,
+                                       enum purpose purpose)
+{
+    const bool packed = shape_has(shape, IS_PACKED);
+    const slot_t top = index_top_slot(map, hash_place(hash));
+    if (unlikely(!slot_is_usual(top)))
+        return (struct probe){.verdict = VERDICT_UNSURE};
     struct spot spot = {
-        .leaf = slot_leaf(top), .group = slot_home(top, hash_place(hash)), .hash = hash};
+        .leaf = usual_leaf(top), .group = hash_place(hash) & map->store.usual_mask, .hash = hash};
     const struct tags *const tags = group_tags(spot.leaf, spot.group);
-    const struct row *const row = &spot.leaf->rows[spot.group];
+    const struct rows rows = rows_for(layout, packed);
     if (purpose == TO_CHANGE)
-        prefetch(row);
+        prefetch_row(leaf_item(spot.leaf, rows, spot.group, 0), shape);
     const uint32_t matches = tags_match(tags, hash);
     if (matches == 0)
-        return (struct glance){
+        return (struct probe){
             unlikely(tags_overflowed(tags, hash)) ? VERDICT_UNSURE : VERDICT_ABSENT, spot};
     /* Where hits are the rule, the branch predictor gets here before the tags do. */
     if (purpose == TO_READ)
-        prefetch(row);
+        prefetch_row(leaf_item(spot.leaf, rows, spot.group, 0), shape);
     spot.slot = lowest_bit32(matches);
-    spot.entry = store_entry(&map->store, row->refs[spot.slot]);
-    assume(spot.entry != NULL);
-    if (len > SHORT_KEY && form != KEY_BORROWED)
+    spot.entry = item_entry(map, packed, leaf_item(spot.leaf, rows, spot.group, spot.slot));
+    if (!packed && key.len > SHORT_KEY && layout->key_form != KEY_BORROWED)
         prefetch_lines(spot.entry, 1, 3); /* or each line would wait for the one before */
-    const bool same = entry_has_key_as(layout, form, spot.entry, key, len);
-    return (struct glance){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
+    const bool same = probe_compare(map, shape, layout, &spot, key, purpose);
+    return (struct probe){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
 }
 
 /* ---- search.c ---- */
@@ -112,69 +161,59 @@ ALWAYS_INLINE struct glance index_glance(const htrie *map, const struct layout *
 bool hti_index_search(const htrie *map, const void *key, size_t len, uint64_t hash,
                       struct spot *spot);
 
+/* The same for a key that is known to be absent, which it compares with none. */
+void hti_index_locate(const htrie *map, const void *key, size_t len, uint64_t hash,
+                      struct spot *spot);
+
 /* The entry, or NULL. It writes nothing, unless a callback changes the map. */
 const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uint64_t hash);
 
-/* The leaf that covers a position, and the branches above it. The map must have a root. */
+/* The leaf that covers a position, and the branches above it. `root` is not 0. */
 struct trail {
     struct leaf *leaf;
     unsigned levels;
     struct branch *branches[MAX_BRANCHES];
 };
-void hti_index_trail(const struct index *index, uint64_t position, struct trail *trail);
+void hti_index_trail(slot_t root, uint64_t position, struct trail *trail);
 
 /* ---- grow.c ---- */
 
-/* After a search for an absent key: reshapes the trie until `spot->leaf` has room for it. */
+/* After a search for an absent key: reshapes the trie until `spot->leaf` has room for it. In a
+ * packed map this moves entries, so `key` may not be in one. */
 htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64_t hash,
                                  struct spot *spot);
 
-/* Gives an empty map the root that a copy of `original` needs. Its keys will come in hash order,
- * which looks like a skewed hash, and so would keep the root narrow. False if out of memory. */
-bool hti_index_expect_copy(htrie *map, const htrie *original);
+/* Gives the trie the shape that this many entries will need. They may then come in any order; in
+ * order of position, they would otherwise look like a skewed hash, and keep the root narrow. With
+ * `sure`, leaves are split if they might overflow, and otherwise only if they most likely will. */
+htrie_status hti_index_reserve(htrie *map, size_t entries, bool sure);
 
 ALWAYS_INLINE bool spot_has_room(const struct spot *spot)
 {
     return spot->leaf != NULL && spot->leaf->count < spot->leaf->limit;
 }
 
-/* Adds an entry at a spot that has room. */
+/* Adds a cell's entry at a spot that has room. */
 ALWAYS_INLINE void index_insert(const htrie *map, const struct spot *spot, struct cell cell)
 {
-    const struct layout *const layout = &map->store.config.layout;
-    struct leaf *const leaf = spot->leaf;
-    const uint8_t tag = hash_tag(spot->hash);
-    if (layout->has_word)
-        entry_put_word(layout, cell.at, hash_place(spot->hash));
-    size_t at = hash_place(spot->hash) & leaf->mask;
-    for (size_t step = 1; tags_free(group_tags(leaf, at)) == 0; step++) {
-        group_add_overflow(leaf, at, tag);
-        at = probe_next(at, step, leaf->mask);
-    }
-    group_put(leaf, at, lowest_bit32(tags_free(group_tags(leaf, at))), tag, (ref_t)cell.name);
-    leaf->count++;
+    const struct config *const config = &map->store.config;
+    if (index_needs_word(&config->layout, config->traits))
+        entry_put_word(&config->layout, cell.at, hash_place(spot->hash));
+    item_put_ref(leaf_claim(spot->leaf, rows_for(&config->layout, false), hash_place(spot->hash),
+                            hash_tag(spot->hash)),
+                 cell.ref);
 }
 
 /* ---- shrink.c ---- */
 
-/* A leaf this empty may fit together with its sibling, and leave both far from a split. */
-enum { LEAF_SPARSE = LEAF_MAX / 6 };
-
-void hti_index_note_sparse(htrie *map, const struct leaf *leaf);
-
-/* Takes the entry at a spot out of its own group. Neither this nor index_remove needs memory, or
- * calls a callback. */
-ALWAYS_INLINE ref_t index_remove_at_home(htrie *map, const struct spot *spot)
+/* Takes the entry at a spot out of its leaf. Its item stays as it is until the next change. */
+ALWAYS_INLINE void index_unlink_at_home(const struct spot *spot)
 {
-    struct leaf *const leaf = spot->leaf;
-    const ref_t ref = leaf->rows[spot->group].refs[spot->slot];
-    group_tags(leaf, spot->group)->of[spot->slot] = 0;
-    if (unlikely(--leaf->count <= LEAF_SPARSE) && !slot_is_leaf(map->index.root))
-        hti_index_note_sparse(map, leaf);
-    return ref;
+    spot->leaf->count--;
+    group_tags(spot->leaf, spot->group)->of[spot->slot] = 0;
 }
 
-static inline ref_t index_remove(htrie *map, const struct spot *spot, uint32_t place)
+static inline void index_unlink(const struct spot *spot, uint32_t place)
 {
     struct leaf *const leaf = spot->leaf;
     const uint8_t tag = group_tags(leaf, spot->group)->of[spot->slot];
@@ -182,10 +221,27 @@ static inline ref_t index_remove(htrie *map, const struct spot *spot, uint32_t p
         group_drop_overflow(leaf, at, tag);
         at = probe_next(at, step, leaf->mask);
     }
-    return index_remove_at_home(map, spot);
+    index_unlink_at_home(spot);
 }
 
-/* Removes an entry known by its reference, even if its borrowed key has been changed. */
-void hti_index_forget(htrie *map, ref_t ref);
+/* Unlinks an entry known by its reference, even if its borrowed key has been changed. Returns its
+ * leaf. */
+struct leaf *hti_index_forget(htrie *map, ref_t ref);
+
+/* A leaf is looked at when removals bring it down to 480 entries, 448, and so on to none. */
+ALWAYS_INLINE bool leaf_is_due(const struct leaf *leaf)
+{
+#ifdef HTRIE_TINY_NODES
+    return leaf->count <= LEAF_MAX / 4;
+#else
+    return unlikely((leaf->count & ~480U) == 0);
+#endif
+}
+
+/* Ends a removal from a leaf that is due. It needs no memory, though it may use some. */
+void hti_index_tidy(htrie *map, const struct leaf *leaf);
+
+/* Merges all the leaves that can be. */
+void hti_index_tidy_all(htrie *map);
 
 #endif

@@ -1,87 +1,141 @@
 /* set, add and upsert. */
+#include "entry/options.h"
 #include "map/map.h"
 
-struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash)
+/* The integer is gone when the call returns, so a map that would borrow it is given no key. */
+static const void *storable(const htrie *map, const union word *key)
 {
-    struct spot spot;
-    hti_index_search(map, key, len, hash, &spot);
-    if (spot.entry != NULL)
-        return (struct placed){spot.entry, HTRIE_EXISTS};
-    if (!spot_has_room(&spot)) {
-        const htrie_status status = hti_index_make_room(map, key, len, hash, &spot);
-        if (status != HTRIE_OK)
-            return (struct placed){NULL, status};
-    }
-    const struct cell cell = store_make(&map->store, key, len);
-    if (cell.at == NULL)
-        return (struct placed){NULL, pool_error(&map->store.pool)};
-    index_insert(map, &spot, cell);
-    map->store.count++;
-    return (struct placed){cell.at, HTRIE_OK};
+    return map != NULL && map->store.config.layout.key_form != KEY_BORROWED ? key : NULL;
 }
 
-struct placed hti_map_place(htrie *map, const void *key, size_t len)
+/* ---- set and add, which differ only in `replace` ---- */
+
+static NEVER_INLINE htrie_status put_further(htrie *map, const void *key, size_t len,
+                                             const void *value, bool replace, uint64_t hash)
 {
-    const htrie_status status =
-        map != NULL ? store_check_change(&map->store, key, len) : HTRIE_EINVAL;
-    if (status != HTRIE_OK)
-        return (struct placed){NULL, status};
+    /* The value may lie in an entry that is about to move. */
     const struct config *const config = &map->store.config;
-    const bool callbacks = config->hasher.hash != NULL;
-    hold_if(callbacks, &map->store.holds);
-    const uint64_t hash = hash_first(&config->hasher, key, len);
-    const struct placed placed = config->hasher.equal != NULL
-                                     ? hti_map_place_hashed(map, key, len, hash)
-                                     : map_place_as(map, config->layout.key_form, key, len, hash);
-    unhold_if(callbacks, &map->store.holds);
-    return placed;
+    uint8_t kept[MAX_PACKED];
+    const void *unmoved = value;
+    if (config_has(config, IS_PACKED) && config->layout.value_form == VALUE_INLINE) {
+        bytes_copy(kept, value, config->layout.value_size);
+        unmoved = kept;
+    }
+    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
+    if (placed.status == HTRIE_EXISTS && replace)
+        return store_finish_set(&map->store, placed, key, len, value);
+    return store_finish_add(&map->store, placed, unmoved);
 }
 
-/* ---- set and add ---- */
+static NEVER_INLINE htrie_status put_word_further(htrie *map, uint64_t number, const void *value,
+                                                  bool replace, uint64_t hash)
+{
+    const size_t len = map->store.config.layout.key_size;
+    const union word key = word_bytes(number, len);
+    return put_further(map, &key, len, value, replace, hash);
+}
 
-static NEVER_INLINE htrie_status set_any(htrie *map, const void *key, size_t len, const void *value)
+static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
+                                         bool replace)
 {
     if (map == NULL || !value_is_valid(&map->store.config.layout, value))
         return HTRIE_EINVAL;
-    return store_finish_set(&map->store, hti_map_place(map, key, len), key, len, value);
+    const htrie_status status = store_check_change(&map->store, key, len);
+    if (status != HTRIE_OK)
+        return status;
+    const uint64_t hash =
+        index_hash(map, shape_of(&map->store.config), key_or_empty(key), len, TO_CHANGE);
+    return put_further(map, key, len, value, replace, hash);
 }
 
-static NEVER_INLINE htrie_status set_further(htrie *map, const void *key, size_t len,
-                                             const void *value, uint64_t hash)
+static NEVER_INLINE htrie_status put_boxed(htrie *map, uint64_t number, size_t len,
+                                           const void *value, bool replace)
 {
-    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
-    return store_finish_set(&map->store, placed, key, len, value);
+    const union word key = word_bytes(number, len);
+    return (replace ? htrie_set : htrie_add)(map, storable(map, &key), len, value);
 }
 
-ALWAYS_INLINE htrie_status set_as(enum key_form form, htrie *map, const void *key, size_t len,
-                                  const void *value)
+static NEVER_INLINE htrie_status put_odd_value(uint8_t *entry, const void *value, size_t size)
 {
-    const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
-    const struct layout layout = routed_layout(form, form != KEY_FIXED);
-    const struct glance glance = index_glance(map, &layout, form, key, len, hash, TO_CHANGE);
-    uint8_t *entry = glance.spot.entry;
-    if (glance.verdict == VERDICT_ABSENT)
-        entry = map_insert_at_home(map, &layout, form, key, len, &glance.spot);
-    if (unlikely(glance.verdict == VERDICT_UNSURE || entry == NULL))
-        return set_further(map, key, len, value, hash);
-    store_pointer(entry, value);
+    memmove(entry, value, size);
     return HTRIE_OK;
 }
-DEFINE_ROUTES(htrie_status, set_as, (htrie * map, const void *key, size_t len, const void *value),
-              map, key, len, value)
+
+ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *key, size_t len,
+                                  const void *value, bool replace)
+{
+    if (unlikely(value == NULL) && map->store.config.layout.value_form == VALUE_INLINE)
+        return HTRIE_EINVAL;
+    const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
+    const struct layout layout = index_layout(map, shape);
+    const struct placed placed =
+        map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
+    if (unlikely(placed.entry == NULL))
+        return shape_is_word(shape)
+                   ? put_word_further(map, word_number(key, len), value, replace, hash)
+                   : put_further(map, key, len, value, replace, hash);
+    if (placed.status == HTRIE_EXISTS) {
+        const bool borrowed = layout.key_form == KEY_BORROWED;
+        if (!replace)
+            return HTRIE_EXISTS;
+        if (config_has(&map->store.config, HAS_RELEASE))
+            return hti_store_overwrite(&map->store, placed.entry, borrowed ? key : NULL, len,
+                                       value);
+        if (borrowed)
+            entry_put_key(&layout, placed.entry, key, len);
+    }
+    if (layout.value_form == VALUE_POINTER)
+        store_pointer(placed.entry, value);
+    else if (layout.value_size == sizeof(uint64_t))
+        store64(placed.entry, load64(value));
+    else if (layout.value_size == sizeof(uint32_t))
+        store32(placed.entry, load32(value));
+    else if (layout.value_size != 0)
+        return put_odd_value(placed.entry, value, layout.value_size);
+    return HTRIE_OK;
+}
+DEFINE_VERB(htrie_status, put, htrie *, (, const void *value, bool replace), (, value, replace))
 
 htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value)
 {
-    if (likely(map != NULL) && likely(key != NULL) && !is_held(&map->store.holds))
-        RETURN_IF_ROUTED(map->index.set_route, set_as, map, key, len, value);
-    return set_any(map, key, len, value);
+    return put_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len, value,
+                      true);
+}
+
+htrie_status htrie_set_str(htrie *map, const char *key, const void *value)
+{
+    return htrie_set(map, key, string_length(key), value);
+}
+
+htrie_status htrie_set_u32(htrie *map, uint32_t key, const void *value)
+{
+    return put_u32(change_route(map), map, key, value, true);
+}
+
+htrie_status htrie_set_u64(htrie *map, uint64_t key, const void *value)
+{
+    return put_u64(change_route(map), map, key, value, true);
 }
 
 htrie_status htrie_add(htrie *map, const void *key, size_t len, const void *value)
 {
-    if (unlikely(map == NULL || !value_is_valid(&map->store.config.layout, value)))
-        return HTRIE_EINVAL;
-    return store_finish_add(&map->store, hti_map_place(map, key, len), value);
+    return put_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len, value,
+                      false);
+}
+
+htrie_status htrie_add_str(htrie *map, const char *key, const void *value)
+{
+    return htrie_add(map, key, string_length(key), value);
+}
+
+htrie_status htrie_add_u32(htrie *map, uint32_t key, const void *value)
+{
+    return put_u32(change_route(map), map, key, value, false);
+}
+
+htrie_status htrie_add_u64(htrie *map, uint64_t key, const void *value)
+{
+    return put_u64(change_route(map), map, key, value, false);
 }
 
 /* ---- upsert ---- */
@@ -93,18 +147,68 @@ static NEVER_INLINE void *upsert_any(htrie *map, const void *key, size_t len, ht
     return store_finish_upsert(&map->store, hti_map_place(map, key, len), status);
 }
 
-ALWAYS_INLINE void *upsert_as(enum key_form form, htrie *map, const void *key, size_t len,
+static NEVER_INLINE void *upsert_boxed(htrie *map, uint64_t number, size_t len,
+                                       htrie_status *status)
+{
+    const union word key = word_bytes(number, len);
+    return htrie_upsert(map, storable(map, &key), len, status);
+}
+
+static NEVER_INLINE void *upsert_further(htrie *map, const void *key, size_t len,
+                                         htrie_status *status, uint64_t hash)
+{
+    return store_finish_upsert(&map->store, hti_map_place_hashed(map, key, len, hash), status);
+}
+
+static NEVER_INLINE void *upsert_word_further(htrie *map, uint64_t number, htrie_status *status,
+                                              uint64_t hash)
+{
+    const size_t len = map->store.config.layout.key_size;
+    const union word key = word_bytes(number, len);
+    return store_finish_upsert(&map->store, hti_map_place_hashed(map, &key, len, hash), status);
+}
+
+ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, size_t len,
                               htrie_status *status)
 {
-    const uint64_t hash = hash_default(&map->store.config.hasher, key, len);
-    return store_finish_upsert(&map->store, map_place_as(map, form, key, len, hash), status);
+    const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
+    const struct layout layout = index_layout(map, shape);
+    const struct placed placed =
+        map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
+    if (unlikely(placed.entry == NULL))
+        return shape_is_word(shape) ? upsert_word_further(map, word_number(key, len), status, hash)
+                                    : upsert_further(map, key, len, status, hash);
+    if (status != NULL)
+        *status = placed.status;
+    if (placed.status == HTRIE_OK) {
+        if (layout.value_size == sizeof(uint64_t))
+            store64(placed.entry, 0);
+        else if (layout.value_size == sizeof(uint32_t))
+            store32(placed.entry, 0);
+        else if (layout.value_size != 0)
+            return memset(placed.entry, 0, layout.value_size);
+    }
+    return entry_slot(&layout, placed.entry);
 }
-DEFINE_ROUTES(void *, upsert_as, (htrie * map, const void *key, size_t len, htrie_status *status),
-              map, key, len, status)
+DEFINE_VERB(void *, upsert, htrie *, (, htrie_status *status), (, status))
 
 void *htrie_upsert(htrie *map, const void *key, size_t len, htrie_status *status)
 {
-    if (likely(map != NULL) && likely(key != NULL) && !is_held(&map->store.holds))
-        RETURN_IF_ROUTED(map->index.route, upsert_as, map, key, len, status);
-    return upsert_any(map, key, len, status);
+    return upsert_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len,
+                         status);
+}
+
+void *htrie_upsert_str(htrie *map, const char *key, htrie_status *status)
+{
+    return htrie_upsert(map, key, string_length(key), status);
+}
+
+void *htrie_upsert_u32(htrie *map, uint32_t key, htrie_status *status)
+{
+    return upsert_u32(change_route(map), map, key, status);
+}
+
+void *htrie_upsert_u64(htrie *map, uint64_t key, htrie_status *status)
+{
+    return upsert_u64(change_route(map), map, key, status);
 }

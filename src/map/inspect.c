@@ -3,8 +3,10 @@
 
 #include "entry/dump.h"
 #include "map/cursor.h"
+#include "map/reshape.h"
 
 struct visit {
+    const htrie *map;
     slot_t node;
     const void *parent;
     unsigned level;
@@ -15,12 +17,12 @@ struct visit {
 typedef void (*node_fn)(const struct visit *visit, void *ctx);
 
 /* In preorder. Each node is visited at the first position that it covers. */
-static void each_node(const struct index *index, node_fn call, void *ctx)
+static void each_node(const htrie *map, node_fn call, void *ctx)
 {
     struct trail trail;
-    for (uint64_t at = 0; index->root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
-        hti_index_trail(index, at, &trail);
-        struct visit visit = {.start = at};
+    for (uint64_t at = 0; map->root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
+        hti_index_trail(map->root, at, &trail);
+        struct visit visit = {.map = map, .start = at};
         unsigned parent_depth = 0;
         for (; visit.level < trail.levels; visit.level++) {
             const struct branch *const branch = trail.branches[visit.level];
@@ -32,11 +34,16 @@ static void each_node(const struct index *index, node_fn call, void *ctx)
             parent_depth = branch->depth;
         }
         visit.new_bits = trail.leaf->depth - parent_depth;
-        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf->next) {
+        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
             visit.node = leaf_slot(leaf);
             call(&visit, ctx);
         }
     }
+}
+
+static unsigned leaf_slots(const struct leaf *leaf)
+{
+    return leaf->mask != 0 ? (leaf->mask + 1U) * GROUP_SLOTS : leaf->limit;
 }
 
 static void count_node(const struct visit *visit, void *ctx)
@@ -46,13 +53,12 @@ static void count_node(const struct visit *visit, void *ctx)
         return;
     }
     const struct leaf *const leaf = slot_leaf(visit->node);
-    const size_t groups = leaf->mask + 1U;
-    census_node(ctx, visit->level, leaf_size(groups), groups * GROUP_SLOTS, leaf->count);
+    census_node(ctx, visit->level, hti_leaf_size(visit->map, leaf), leaf_slots(leaf), leaf->count);
 }
 
-void hti_index_census(const struct index *index, struct census *census)
+void hti_index_census(const htrie *map, struct census *census)
 {
-    each_node(index, count_node, census);
+    each_node(map, count_node, census);
 }
 
 htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
@@ -60,52 +66,46 @@ htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
     if (map == NULL)
         return HTRIE_EINVAL;
     const struct layout *const layout = &map->store.config.layout;
+    const size_t handle = handle_size(map, &map->store.config);
     struct census census = {.entries = map->store.count,
-                            .bytes_held = sizeof *map + hti_pool_held(&map->store.pool),
-                            .bytes_used = sizeof *map};
-    hti_index_census(&map->index, &census);
-    struct cursor cursor = cursor_start(map, 0);
-    for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;)
+                            .bytes_held = handle + hti_pool_held(&map->store.pool),
+                            .bytes_used = handle};
+    hti_index_census(map, &census);
+    struct cursor cursor = cursor_start(map);
+    for (const uint8_t *entry;
+         !config_has(&map->store.config, IS_PACKED) && (entry = cursor_next(&cursor)) != NULL;)
         census.bytes_used += entry_size(layout, entry_key(layout, entry).len);
     return hti_census_report(&census, stats);
 }
 
-struct dumping {
-    struct dump dump;
-    const struct store *store;
-};
-
 static void dump_node(const struct visit *visit, void *ctx)
 {
-    struct dumping *const dumping = ctx;
+    struct dump *const dump = ctx;
     char edge[DUMP_EDGE_SIZE];
     hti_dump_bits(edge, visit->start / depth_span(slot_depth(visit->node)), visit->new_bits);
     const struct dump_place place = {(const void *)visit->node, visit->parent, visit->level, edge};
     if (!slot_is_leaf(visit->node)) {
-        hti_dump_node(&dumping->dump, place, "branch, %u slots",
-                      1U << slot_branch(visit->node)->bits);
+        hti_dump_node(dump, place, "branch, %u slots", 1U << slot_branch(visit->node)->bits);
         return;
     }
     const struct leaf *const leaf = slot_leaf(visit->node);
-    hti_dump_node(&dumping->dump, place, "leaf, %u of %u slots%s", leaf->count,
-                  (leaf->mask + 1U) * GROUP_SLOTS,
+    hti_dump_node(dump, place, "leaf, %u of %u slots%s", leaf->count, leaf_slots(leaf),
                   leaf->generation == GENERATION_LAST ? ", second hash" : "");
     for (unsigned at = 0; at <= leaf->mask; at++) {
         for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
-            dump_stored_entry(&dumping->dump, &dumping->store->config.layout,
-                              store_entry(dumping->store, leaf->rows[at].refs[lowest_bit32(used)]));
+            dump_stored_entry(dump, &visit->map->store.config.layout,
+                              index_entry(visit->map, leaf, at, lowest_bit32(used)));
     }
 }
 
 htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format, htrie_print_fn print,
                         void *ctx)
 {
-    struct dumping dumping;
-    if (map == NULL || hti_dump_open(&dumping.dump, out, format, print, ctx) != HTRIE_OK)
+    struct dump dump;
+    if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)
         return HTRIE_EINVAL;
-    dumping.store = &map->store;
     hold(&map->store.holds);
-    each_node(&map->index, dump_node, &dumping);
+    each_node(map, dump_node, &dump);
     unhold(&map->store.holds);
-    return hti_dump_close(&dumping.dump);
+    return hti_dump_close(&dump);
 }

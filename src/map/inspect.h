@@ -6,6 +6,6 @@
 #include "map/index.h"
 
 /* Adds the index's nodes, and not its entries. */
-void hti_index_census(const struct index *index, struct census *census);
+void hti_index_census(const htrie *map, struct census *census);
 
 #endif

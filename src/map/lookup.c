@@ -1,63 +1,95 @@
 /*
  * get and find.
  *
- * A lookup in a large map waits for two cache misses, and the processor overlaps as many lookups
- * as fit its window: each instruction counts. So the common cases are straight-line code, and
- * leave by a tail call for anything else, which spares them from saving registers.
+ * A lookup in a large map waits for cache misses, and the processor overlaps as many lookups as
+ * fit its window: each instruction counts. So the common cases are straight-line code, and leave
+ * by a tail call for anything else, which spares them from saving registers.
  */
 #include "map/map.h"
 
-ALWAYS_INLINE const uint8_t *find_any(const htrie *map, const void *key, size_t len)
+static const uint8_t *look_up(const htrie *map, const void *key, size_t len)
 {
     if (map == NULL || check_key(&map->store.config.layout, key, len) != HTRIE_OK)
         return NULL;
-    const struct config *const config = &map->store.config;
-    const uint64_t hash = hash_first(&config->hasher, key, len);
-    if (config->hasher.equal != NULL)
-        return hti_index_find(map, key, len, hash);
-    return map_find_as(map, config->layout.key_form, key, len, hash);
+    return hti_index_find(map, key, len, hti_hash(&map->store.config, GENERATION_FIRST, key, len));
 }
 
 /* ---- get ---- */
 
+ALWAYS_INLINE void *value_or_null(const htrie *map, const uint8_t *entry)
+{
+    return entry != NULL ? entry_value(&map->store.config.layout, entry) : NULL;
+}
+
 static NEVER_INLINE void *get_any(const htrie *map, const void *key, size_t len)
 {
-    const uint8_t *const entry = find_any(map, key, len);
-    return entry != NULL ? entry_value(&map->store.config.layout, entry) : NULL;
+    return value_or_null(map, look_up(map, key, len));
+}
+
+static NEVER_INLINE void *get_boxed(const htrie *map, uint64_t number, size_t len)
+{
+    const union word key = word_bytes(number, len);
+    return htrie_get(map, &key, len);
 }
 
 static NEVER_INLINE void *get_further(const htrie *map, const void *key, size_t len, uint64_t hash)
 {
-    const uint8_t *const entry = hti_index_find(map, key, len, hash);
-    return entry != NULL ? entry_value(&map->store.config.layout, entry) : NULL;
+    return value_or_null(map, hti_index_find(map, key, len, hash));
 }
 
-ALWAYS_INLINE void *get_as(enum key_form form, const htrie *map, const void *key, size_t len)
+static NEVER_INLINE void *get_word_further(const htrie *map, uint64_t number, uint64_t hash)
 {
-    const struct config *const config = &map->store.config;
-    const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance = index_glance(map, &config->layout, form, key, len, hash, TO_READ);
-    if (unlikely(glance.verdict == VERDICT_UNSURE))
-        return get_further(map, key, len, hash);
-    return glance.verdict == VERDICT_PRESENT ? entry_value(&config->layout, glance.spot.entry)
-                                             : NULL;
+    const size_t len = map->store.config.layout.key_size;
+    const union word key = word_bytes(number, len);
+    return value_or_null(map, hti_index_find(map, &key, len, hash));
 }
-DEFINE_ROUTES(void *, get_as, (const htrie *map, const void *key, size_t len), map, key, len)
+
+ALWAYS_INLINE void *get_as(struct shape shape, const htrie *map, const void *key, size_t len)
+{
+    const uint64_t hash = index_hash(map, shape, key, len, TO_READ);
+    const struct layout layout = index_layout(map, shape);
+    const struct probe probe =
+        index_probe(map, shape, &layout, (struct key){key, len}, hash, TO_READ);
+    if (unlikely(probe.verdict == VERDICT_UNSURE))
+        return shape_is_word(shape) ? get_word_further(map, word_number(key, len), hash)
+                                    : get_further(map, key, len, hash);
+    return probe.verdict == VERDICT_PRESENT ? entry_value(&layout, probe.spot.entry) : NULL;
+}
+DEFINE_VERB(void *, get, const htrie *, (), ())
 
 void *htrie_get(const htrie *map, const void *key, size_t len)
 {
-    if (likely(map != NULL) && likely(key != NULL))
-        RETURN_IF_ROUTED(map->index.route, get_as, map, key, len);
-    return get_any(map, key, len);
+    return get_routed(likely(key != NULL) ? read_route(map) : ROUTE_NONE, map, key, len);
+}
+
+void *htrie_get_str(const htrie *map, const char *key)
+{
+    return htrie_get(map, key, string_length(key));
+}
+
+void *htrie_get_u32(const htrie *map, uint32_t key)
+{
+    return get_u32(read_route(map), map, key);
+}
+
+void *htrie_get_u64(const htrie *map, uint64_t key)
+{
+    return get_u64(read_route(map), map, key);
 }
 
 /* ---- find ---- */
 
-static NEVER_INLINE bool find_checked(const htrie *map, const void *key, size_t len, void **value)
+static NEVER_INLINE bool find_any(const htrie *map, const void *key, size_t len, void **value)
 {
-    const uint8_t *const entry = find_any(map, key, len);
+    const uint8_t *const entry = look_up(map, key, len);
     return entry != NULL ? entry_found(&map->store.config.layout, entry, value)
                          : nothing_found(value);
+}
+
+static NEVER_INLINE bool find_boxed(const htrie *map, uint64_t number, size_t len, void **value)
+{
+    const union word key = word_bytes(number, len);
+    return htrie_find(map, &key, len, value);
 }
 
 static NEVER_INLINE bool find_further(const htrie *map, const void *key, size_t len, void **value,
@@ -66,22 +98,44 @@ static NEVER_INLINE bool find_further(const htrie *map, const void *key, size_t 
     return entry_found(&map->store.config.layout, hti_index_find(map, key, len, hash), value);
 }
 
-ALWAYS_INLINE bool find_as(enum key_form form, const htrie *map, const void *key, size_t len,
+static NEVER_INLINE bool find_word_further(const htrie *map, uint64_t number, void **value,
+                                           uint64_t hash)
+{
+    const struct layout *const layout = &map->store.config.layout;
+    const union word key = word_bytes(number, layout->key_size);
+    return entry_found(layout, hti_index_find(map, &key, layout->key_size, hash), value);
+}
+
+ALWAYS_INLINE bool find_as(struct shape shape, const htrie *map, const void *key, size_t len,
                            void **value)
 {
-    const struct config *const config = &map->store.config;
-    const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance = index_glance(map, &config->layout, form, key, len, hash, TO_READ);
-    if (unlikely(glance.verdict == VERDICT_UNSURE))
-        return find_further(map, key, len, value, hash);
-    return entry_found(&config->layout, glance.spot.entry, value);
+    const uint64_t hash = index_hash(map, shape, key, len, TO_READ);
+    const struct layout layout = index_layout(map, shape);
+    const struct probe probe =
+        index_probe(map, shape, &layout, (struct key){key, len}, hash, TO_READ);
+    if (unlikely(probe.verdict == VERDICT_UNSURE))
+        return shape_is_word(shape) ? find_word_further(map, word_number(key, len), value, hash)
+                                    : find_further(map, key, len, value, hash);
+    return entry_found(&layout, probe.spot.entry, value);
 }
-DEFINE_ROUTES(bool, find_as, (const htrie *map, const void *key, size_t len, void **value), map,
-              key, len, value)
+DEFINE_VERB(bool, find, const htrie *, (, void **value), (, value))
 
 bool htrie_find(const htrie *map, const void *key, size_t len, void **value)
 {
-    if (likely(map != NULL) && likely(key != NULL))
-        RETURN_IF_ROUTED(map->index.route, find_as, map, key, len, value);
-    return find_checked(map, key, len, value);
+    return find_routed(likely(key != NULL) ? read_route(map) : ROUTE_NONE, map, key, len, value);
+}
+
+bool htrie_find_str(const htrie *map, const char *key, void **value)
+{
+    return htrie_find(map, key, string_length(key), value);
+}
+
+bool htrie_find_u32(const htrie *map, uint32_t key, void **value)
+{
+    return find_u32(read_route(map), map, key, value);
+}
+
+bool htrie_find_u64(const htrie *map, uint64_t key, void **value)
+{
+    return find_u64(read_route(map), map, key, value);
 }

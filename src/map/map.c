@@ -1,44 +1,72 @@
 /* Making, emptying and freeing a map. */
 #include "map/map.h"
 
-#include "map/cursor.h"
+#include "entry/options.h"
 
-_Static_assert(sizeof(htrie) <= 256, "the manual promises the size of an empty map");
+_Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the size of an empty map");
+
+static enum route route_for(const struct config *config)
+{
+#define RETURN_IF_IT_SUITS(name, define, fields, ...) \
+    if (shape_suits(SHAPE(fields), config))           \
+        return ROUTE_##name;
+    EACH_ROUTE(RETURN_IF_IT_SUITS, )
+    return ROUTE_NONE;
+}
+
+void hti_map_init(htrie *map)
+{
+    struct store *const store = &map->store;
+    store_init(store);
+    index_set_root(map, 0);
+    store->route = store->change_route = (uint8_t)route_for(&store->config);
+    if (pool_is_checked(&store->pool) && config_has(&store->config, IS_PACKED))
+        store->change_route = ROUTE_NONE;
+}
 
 htrie_status htrie_create(const htrie_options *options, htrie **out)
 {
-    if (out == NULL)
-        return HTRIE_EINVAL;
-    *out = NULL;
-    struct settings settings;
-    const htrie_status status = hti_settings_read(&settings, options, 0);
-    if (status != HTRIE_OK)
-        return status;
-    htrie *const map = memory_alloc(&settings.allocator, sizeof *map);
-    if (map == NULL)
-        return HTRIE_ENOMEM;
-    struct config *const config = &map->store.config;
-    hti_config_init(config, &settings.options);
-    layout_arrange(&config->layout, index_needs_word(config));
-    map_init(map, &settings.allocator);
-    *out = map;
-    return HTRIE_OK;
+    static const struct kind kind = {
+        .flags = HTRIE_PACKED, .size = sizeof(htrie), .config_at = offsetof(htrie, store.config)};
+    const struct made made = hti_handle_make(&kind, options, out);
+    htrie *const map = made.handle;
+    if (map != NULL) {
+        struct config *const config = &map->store.config;
+        layout_arrange(&config->layout,
+                       index_needs_word(&config->layout, config->traits) ? WORD_BYTES : 0,
+                       config_has(config, IS_PACKED) ? 1 : REF_UNIT);
+        hti_map_init(map);
+    }
+    if (out != NULL)
+        *out = map;
+    return made.status;
+}
+
+static void release_leaf(const htrie *map, const struct leaf *leaf)
+{
+    for (size_t at = 0; at <= leaf->mask; at++)
+        for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
+            prefetch(index_entry(map, leaf, at, lowest_bit32(used)));
+    for (size_t at = 0; at <= leaf->mask; at++)
+        for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
+            config_release(&map->store.config, index_entry(map, leaf, at, lowest_bit32(used)));
 }
 
 /* `release` may read the map, and must not find values that are gone: it sees an empty one. */
 static NEVER_INLINE void release_all(htrie *map)
 {
-    htrie old = {.index = map->index};
-    old.store.config = map->store.config;
-    old.store.pool = map->store.pool;
-    index_init(&map->index);
+    const slot_t root = map->root;
+    index_set_root(map, 0);
     map->store.count = 0;
     map->store.changes++;
 
     hold(&map->store.holds);
-    struct cursor cursor = cursor_start(&old, 0);
-    for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;)
-        config_release(&map->store.config, entry);
+    struct trail trail;
+    for (uint64_t at = 0; root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
+        hti_index_trail(root, at, &trail);
+        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf))
+            release_leaf(map, leaf);
+    }
     unhold(&map->store.holds);
 }
 
@@ -48,9 +76,9 @@ htrie_status htrie_clear(htrie *map)
         return HTRIE_EINVAL;
     if (is_held(&map->store.holds))
         return HTRIE_EBUSY;
-    if (map->store.config.release != NULL)
+    if (config_has(&map->store.config, HAS_RELEASE))
         release_all(map);
-    index_init(&map->index);
+    index_set_root(map, 0);
     store_clear(&map->store);
     return HTRIE_OK;
 }
@@ -59,13 +87,12 @@ void htrie_destroy(htrie *map)
 {
     if (map == NULL)
         return;
-    if (map->store.config.release != NULL)
+    if (config_has(&map->store.config, HAS_RELEASE))
         release_all(map);
-    const htrie_allocator *const allocator = &map->store.pool.allocator;
-    if (memory_is_linear(allocator))
+    if (memory_is_linear(config_allocator(&map->store.config)))
         return;
     hti_pool_clear(&map->store.pool);
-    memory_free(allocator, map, sizeof *map);
+    handle_free(map, &map->store.config);
 }
 
 size_t htrie_count(const htrie *map)

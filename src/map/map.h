@@ -4,72 +4,90 @@
 
 #include "map/index.h"
 
-/* For a map whose config is set and arranged. */
-static inline void map_init(htrie *map, const htrie_allocator *allocator)
-{
-    store_init(&map->store, allocator);
-    index_init(&map->index);
-    const struct config *const config = &map->store.config;
-    map->index.route = (uint8_t)config_route(config);
-    const bool plain = config->layout.value_form == VALUE_POINTER && config->release == NULL;
-    map->index.set_route = plain ? map->index.route : ROUTE_GENERAL;
-}
+/* ---- map.c ---- */
 
-/* Finds or inserts a key. The first checks its arguments; the second is given a checked key with
- * its hash, and must be under a hold if the map has callbacks. */
+/* For a map whose config is set and arranged. */
+void hti_map_init(htrie *map);
+
+/* ---- place.c ---- */
+
+/* Finds or inserts a key, with a zeroed value. The first checks its arguments; the second is given
+ * a checked key with its hash. The key may lie in the map. */
 struct placed hti_map_place(htrie *map, const void *key, size_t len);
 struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
 
+/* Inserts a key at the spot where a search for it ended. Callbacks must be under a hold. */
+struct placed hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
+                                struct spot *spot);
+
+/* Adds an entry of another map with the same kind of value, unless its key is there. */
+static inline htrie_status map_add_copy(htrie *map, const struct layout *theirs,
+                                        const uint8_t *entry, htrie_copy_fn copy, void *ctx)
+{
+    const struct key key = entry_key_to_copy(theirs, entry);
+    const struct placed placed = hti_map_place(map, key.bytes, key.len);
+    if (placed.status != HTRIE_OK ||
+        hti_store_copy_value(&map->store, placed.entry, entry, copy, ctx))
+        return placed.status;
+    htrie_take(map, key.bytes, key.len, NULL);
+    return HTRIE_ENOMEM;
+}
+
+/* ---- The common cases, inline ---- */
+
+ALWAYS_INLINE enum route read_route(const htrie *map)
+{
+    return likely(map != NULL) ? map->store.route : ROUTE_NONE;
+}
+
+ALWAYS_INLINE enum route change_route(const htrie *map)
+{
+    return likely(map != NULL) && !is_held(&map->store.holds) ? map->store.change_route
+                                                              : ROUTE_NONE;
+}
+
 /* Inserts at the home group, if that is simple; otherwise NULL. The value is left unset. */
-ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, const struct layout *layout,
-                                          enum key_form form, const void *key, size_t len,
+ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
+                                          const struct layout *layout, struct key key,
                                           const struct spot *home)
 {
     struct store *const store = &map->store;
-    const uint32_t free = tags_free(group_tags(home->leaf, home->group));
-    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
-        return NULL;
-    const struct cell cell =
-        pool_alloc_quickly(&store->pool, POOL_BY_REF, entry_size_as(layout, form, len));
-    if (unlikely(cell.at == NULL))
+    const bool packed = shape_has(shape, IS_PACKED);
+    const size_t size = entry_size(layout, key.len);
+    struct tags *const tags = group_tags(home->leaf, home->group);
+    const uint32_t free = tags_free(tags);
+    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit ||
+                 (!packed && !run_holds(&store->pool.run, size))))
         return NULL;
     home->leaf->count++;
     store->count++;
-    group_put(home->leaf, home->group, lowest_bit32(free), hash_tag(home->hash), (ref_t)cell.name);
-    if (form != KEY_FIXED || layout->has_word)
-        entry_put_word(layout, cell.at, hash_place(home->hash));
-    entry_put_key_as(layout, form, cell.at, key, len);
-    return cell.at;
-}
-
-/* hti_map_place_hashed for byte equality, with the common cases inline. */
-ALWAYS_INLINE struct placed map_place_as(htrie *map, enum key_form form, const void *key,
-                                         size_t len, uint64_t hash)
-{
-    const struct glance glance =
-        index_glance(map, &map->store.config.layout, form, key, len, hash, TO_CHANGE);
-    if (glance.verdict == VERDICT_PRESENT)
-        return (struct placed){glance.spot.entry, HTRIE_EXISTS};
-    if (likely(glance.verdict == VERDICT_ABSENT)) {
-        uint8_t *const entry =
-            map_insert_at_home(map, &map->store.config.layout, form, key, len, &glance.spot);
-        if (likely(entry != NULL)) {
-            entry_zero_value(&map->store.config.layout, entry);
-            return (struct placed){entry, HTRIE_OK};
-        }
+    uint8_t *entry =
+        leaf_item(home->leaf, rows_for(layout, packed), home->group, lowest_bit32(free));
+    if (!packed) {
+        const struct cell cell = run_cut(&store->pool, &store->pool.run, size);
+        item_put_ref(entry, cell.ref);
+        entry = cell.at;
     }
-    return hti_map_place_hashed(map, key, len, hash);
+    tags->of[lowest_bit32(free)] = hash_tag(home->hash);
+    if (index_needs_word(layout, shape.traits))
+        entry_put_word(layout, entry, hash_place(home->hash));
+    entry_put_key(layout, entry, key.bytes, key.len);
+    assume(entry != NULL);
+    return entry;
 }
 
-/* hti_index_find likewise. */
-ALWAYS_INLINE const uint8_t *map_find_as(const htrie *map, enum key_form form, const void *key,
-                                         size_t len, uint64_t hash)
+/* Finds or inserts a key, if that is simple; otherwise the entry is NULL. A new one has no value
+ * yet. */
+ALWAYS_INLINE struct placed map_place_quickly(htrie *map, struct shape shape,
+                                              const struct layout *layout, struct key key,
+                                              uint64_t hash)
 {
-    const struct glance glance =
-        index_glance(map, &map->store.config.layout, form, key, len, hash, TO_READ);
-    if (unlikely(glance.verdict == VERDICT_UNSURE))
-        return hti_index_find(map, key, len, hash);
-    return glance.spot.entry;
+    const struct probe probe = index_probe(map, shape, layout, key, hash, TO_CHANGE);
+    if (probe.verdict == VERDICT_PRESENT)
+        return (struct placed){probe.spot.entry, HTRIE_EXISTS};
+    if (unlikely(probe.verdict == VERDICT_UNSURE))
+        return (struct placed){NULL, HTRIE_OK};
+    return (struct placed){map_insert_at_home(map, shape, layout, key, &probe.spot), HTRIE_OK};
 }
 
 #endif

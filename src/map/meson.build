@@ -1,3 +1,3 @@
 sources += files('batch.c', 'copy.c', 'cursor.c', 'grow.c', 'insert.c', 'inspect.c', 'lookup.c',
-                 'map.c', 'node.c', 'remove.c', 'reshape.c', 'search.c', 'shrink.c', 'spares.c',
-                 'typed.c', 'walk.c')
+                 'map.c', 'merge.c', 'move.c', 'node.c', 'place.c', 'remove.c', 'reshape.c',
+                 'search.c', 'shrink.c', 'walk.c')

@@ -5,16 +5,18 @@
  *               |     |     |     |     '-----+--+--+-----'      a shallow child fills several
  *              leaf branch  '-leaf'             leaf             slots
  *
- *   leaf     [ ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]      a small hash table
+ *   leaf     [ counts | ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]    a small table
  *
- *   tags     [ 15 one-byte tags | 8 overflow flags ]             one vector compare
- *   row      [ 15 references    | 8 overflow counts ]            one cache line with offset32
+ *   tags     [ 15 one-byte tags | 8 overflow flags ]     one vector compare
+ *   row      [ 15 references | unused ]                  one cache line, with 32-bit references
+ *        or  [ 15 entries ]                              in a packed map
  *
- * A group is one block of tags with its row. The tags lie apart because they are a fifth of the
- * leaf, and all that a miss or an insert has to wait for: they stay in cache far longer.
+ * A group is one block of tags with its row. The tags lie apart because they are a small part of
+ * the leaf, and all that a miss or an insert has to wait for: they stay in cache far longer. What
+ * a row holds, a reference or an entry, is an item.
  *
- * A 64-bit hash gives a tag and a 32-bit place, which is the path (26 bits) followed by the home
- * group (6 bits). A key's position is its two generations' paths, one after the other. Each node
+ * A 64-bit hash gives a tag and a 32-bit place, which is the path (25 bits) followed by the home
+ * group (7 bits). A key's position is its two generations' paths, one after the other. Each node
  * holds the keys whose positions share their first `depth` bits.
  */
 #ifndef HTRIE_MAP_NODE_H
@@ -26,17 +28,16 @@
 
 /* A test build shrinks the leaves, so that a few keys reach every case. */
 #ifdef HTRIE_TINY_NODES
-enum { LOAD_IN_64 = 4 };
+enum { LOAD_IN_64 = 2 };
 #else
-enum { LOAD_IN_64 = 57 }; /* fuller, probes lengthen fast; emptier, a 64-bit key passes 26 bytes */
+enum { LOAD_IN_64 = 59 }; /* a leaf splits when this full; beyond it, probes lengthen fast */
 #endif
 
 enum {
     GROUP_SLOTS = 15, /* a vector of tags, less the byte of flags */
-    GROUP_BITS = 6,   /* a split moves some 400 entries: microseconds */
+    FIRST_SLOTS = 7,  /* the first leaf of a map has only so much of one row */
+    GROUP_BITS = 7,   /* a split takes microseconds, and one insert in 1200 has one */
     MAX_GROUPS = 1 << GROUP_BITS,
-    MIN_GROUPS = 4,
-    LEAF_GROWTH = 4, /* two rebuilds take a leaf to its full size */
     LEAF_MAX = MAX_GROUPS * GROUP_SLOTS * LOAD_IN_64 / 64,
     OVERFLOW_MAX = 15, /* a count that gets here stays until a rebuild */
 
@@ -50,15 +51,11 @@ enum {
 #define POSITION_END (UINT64_C(1) << POSITION_BITS)
 
 struct tags {
-    alignas(16) uint8_t of[GROUP_SLOTS]; /* 0: the slot is free */
-    uint8_t overflowed;                  /* bit n: the row's count n is not zero */
+    uint8_t of[GROUP_SLOTS]; /* 0: the slot is free */
+    uint8_t overflowed;      /* bit n: the group's count n is not zero */
 };
 
-struct row {
-    alignas(CACHE_LINE) ref_t refs[GROUP_SLOTS];
-    uint32_t overflow; /* entries that found this group full and went on, by their tag's low bits */
-};
-
+/* A leaf of one group is always the root, and is a cell of the pool. Other nodes are blocks. */
 struct leaf {
     uint16_t count;
     uint16_t limit;
@@ -67,17 +64,28 @@ struct leaf {
     uint8_t generation; /* enum generation: which hash the tags and home groups come from */
     uint64_t start;     /* the first position that it covers */
     uint64_t stamp;     /* different each time that its entries are laid out afresh */
-    struct leaf *next;  /* the plain list: more keys with this very position */
-    struct row rows[];
+    union {
+        struct leaf *next; /* the plain list: more keys with this very position */
+        uint16_t offset;   /* of the cell, for a leaf of one group */
+    };
 };
 
-/* A slot is a branch's address, or a leaf's plus its mask (which is odd), or 0 in an empty map. */
+enum { LEAF_HEADER = 32 }; /* keeps the rows aligned, whatever the size of a pointer */
+_Static_assert(sizeof(struct leaf) <= LEAF_HEADER, "the rows follow the header");
+
+/*
+ * A slot is a branch's address, a leaf's plus these bits, or 0 in an empty map. A usual leaf has
+ * the map's usual mask, so a search need not read its header, which would be one more cache miss.
+ */
 typedef uintptr_t slot_t;
+enum { SLOT_USUAL = 1, SLOT_LEAF = 2 };
 
 struct branch {
     uint8_t depth;
     uint8_t bits;
     uint32_t children;
+    uint32_t narrow; /* the children that fill just one slot; with none, it can be halved */
+    uint64_t untidy; /* in the root: the position of a leaf that may be worth merging, plus one */
     slot_t slots[];
 };
 
@@ -86,11 +94,11 @@ struct branch {
 /*
  * The sum of the two halves is uneven on purpose: middling paths are the commonest. Even paths
  * would make all leaves split at about the same time, and leave the whole map half empty. This way
- * they take turns, and the map is about 60% full at every size.
+ * they take turns, and the map is 61% to 69% full at every size.
  */
 ALWAYS_INLINE uint32_t hash_place(uint64_t hash)
 {
-    return (uint32_t)(hash >> 33) + ((uint32_t)hash >> 1);
+    return (uint32_t)(((hash >> 32) + (uint32_t)hash) >> 1);
 }
 
 /* Each tag's byte_pattern, by the hash's low byte. Looking it up takes the fewest instructions. */
@@ -149,44 +157,75 @@ ALWAYS_INLINE bool tags_overflowed(const struct tags *tags, uint64_t hash)
     return (tags->overflowed >> hash % OVERFLOW_CLASSES & 1) != 0;
 }
 
-ALWAYS_INLINE unsigned row_overflow(const struct row *row, uint8_t tag)
+/* Eight counts of the entries that found the group full and went on, by their tag's low bits. A
+ * leaf of one group has none. */
+ALWAYS_INLINE uint32_t *group_counts(const struct leaf *leaf, size_t group)
 {
-    return row->overflow >> 4 * (tag % OVERFLOW_CLASSES) & OVERFLOW_MAX;
+    return (uint32_t *)(void *)group_tags(leaf, leaf->mask) - 1 - group;
+}
+
+ALWAYS_INLINE unsigned group_overflow(const struct leaf *leaf, size_t group, uint8_t tag)
+{
+    return *group_counts(leaf, group) >> 4 * (tag % OVERFLOW_CLASSES) & OVERFLOW_MAX;
 }
 
 /* Counts, unlike flags alone, can be taken back: churn does not silt a leaf up. */
 ALWAYS_INLINE void group_add_overflow(struct leaf *leaf, size_t group, uint8_t tag)
 {
-    struct row *const row = &leaf->rows[group];
-    row->overflow += (uint32_t)(row_overflow(row, tag) != OVERFLOW_MAX)
-                     << 4 * (tag % OVERFLOW_CLASSES);
+    *group_counts(leaf, group) += (uint32_t)(group_overflow(leaf, group, tag) != OVERFLOW_MAX)
+                                  << 4 * (tag % OVERFLOW_CLASSES);
     group_tags(leaf, group)->overflowed |= (uint8_t)(1U << tag % OVERFLOW_CLASSES);
 }
 
 static inline void group_drop_overflow(struct leaf *leaf, size_t group, uint8_t tag)
 {
-    struct row *const row = &leaf->rows[group];
-    const unsigned count = row_overflow(row, tag);
-    row->overflow -= (uint32_t)(count != OVERFLOW_MAX) << 4 * (tag % OVERFLOW_CLASSES);
+    const unsigned count = group_overflow(leaf, group, tag);
+    *group_counts(leaf, group) -= (uint32_t)(count != OVERFLOW_MAX) << 4 * (tag % OVERFLOW_CLASSES);
     group_tags(leaf, group)->overflowed ^= (uint8_t)((count == 1) << tag % OVERFLOW_CLASSES);
 }
 
-ALWAYS_INLINE void group_put(struct leaf *leaf, size_t group, size_t slot, uint8_t tag, ref_t ref)
+/* ---- Rows ---- */
+
+/* The sizes of an item and of a row. */
+struct rows {
+    size_t item;
+    size_t row;
+};
+
+ALWAYS_INLINE struct rows rows_for(const struct layout *layout, bool packed)
 {
-    leaf->rows[group].refs[slot] = ref;
-    group_tags(leaf, group)->of[slot] = tag;
+    return packed ? (struct rows){layout->size, (size_t)layout->size * GROUP_SLOTS}
+                  : (struct rows){sizeof(ref_t), sizeof(ref_t) * (GROUP_SLOTS + 1)};
+}
+
+ALWAYS_INLINE uint8_t *leaf_item(const struct leaf *leaf, struct rows rows, size_t group,
+                                 size_t slot)
+{
+    return (uint8_t *)unconst(leaf) + LEAF_HEADER + group * rows.row + slot * rows.item;
+}
+
+ALWAYS_INLINE ref_t item_ref(const uint8_t *item)
+{
+    ref_t ref;
+    memcpy(&ref, item, sizeof ref);
+    return ref;
+}
+
+ALWAYS_INLINE void item_put_ref(uint8_t *item, ref_t ref)
+{
+    memcpy(item, &ref, sizeof ref);
 }
 
 /* ---- Leaves ---- */
 
-static inline size_t leaf_size(size_t groups)
-{
-    return sizeof(struct leaf) + groups * (sizeof(struct tags) + sizeof(struct row));
-}
-
 static inline uint64_t leaf_end(const struct leaf *leaf)
 {
     return leaf->start + depth_span(leaf->depth);
+}
+
+ALWAYS_INLINE struct leaf *leaf_next(const struct leaf *leaf)
+{
+    return leaf->mask != 0 ? leaf->next : NULL;
 }
 
 /* Steps of 1, 2, 3 ... reach every group of a power of two. */
@@ -195,27 +234,42 @@ ALWAYS_INLINE size_t probe_next(size_t group, size_t step, size_t mask)
     return (group + step) & mask;
 }
 
+/* Takes a slot for a tag in a leaf that has room, and returns its item. */
+ALWAYS_INLINE uint8_t *leaf_claim(struct leaf *leaf, struct rows rows, uint32_t place, uint8_t tag)
+{
+    const size_t mask = leaf->mask;
+    size_t at = place & mask;
+    uint32_t free;
+    for (size_t step = 1; (free = tags_free(group_tags(leaf, at))) == 0; step++) {
+        group_add_overflow(leaf, at, tag);
+        at = probe_next(at, step, mask);
+    }
+    leaf->count++;
+    group_tags(leaf, at)->of[lowest_bit32(free)] = tag;
+    return leaf_item(leaf, rows, at, lowest_bit32(free));
+}
+
 /* ---- Slots and branches ---- */
 
 ALWAYS_INLINE bool slot_is_leaf(slot_t slot)
 {
-    return (slot & 1) != 0;
+    return (slot & SLOT_LEAF) != 0;
+}
+
+ALWAYS_INLINE bool slot_is_usual(slot_t slot)
+{
+    return (slot & SLOT_USUAL) != 0;
 }
 
 ALWAYS_INLINE struct leaf *slot_leaf(slot_t slot)
 {
-    return (struct leaf *)(slot & ~(slot_t)(MAX_GROUPS - 1));
+    return (struct leaf *)(slot & ~(slot_t)(SLOT_LEAF | SLOT_USUAL));
 }
 
-ALWAYS_INLINE unsigned slot_mask(slot_t slot)
+/* The same, in a form that folds into the addressing of what follows. */
+ALWAYS_INLINE struct leaf *usual_leaf(slot_t slot)
 {
-    return slot & (MAX_GROUPS - 1);
-}
-
-/* It does not touch the leaf's header, which would be one more cache miss. */
-ALWAYS_INLINE size_t slot_home(slot_t slot, uint32_t place)
-{
-    return place & slot_mask(slot);
+    return (struct leaf *)(slot - (SLOT_LEAF | SLOT_USUAL));
 }
 
 static inline struct branch *slot_branch(slot_t slot)
@@ -223,9 +277,10 @@ static inline struct branch *slot_branch(slot_t slot)
     return (struct branch *)slot;
 }
 
+/* For a leaf below a branch. */
 static inline slot_t leaf_slot(const struct leaf *leaf)
 {
-    return (slot_t)leaf | leaf->mask;
+    return (slot_t)leaf | SLOT_LEAF | (leaf->mask == MAX_GROUPS - 1 ? SLOT_USUAL : 0);
 }
 
 static inline unsigned slot_depth(slot_t slot)
@@ -235,7 +290,7 @@ static inline unsigned slot_depth(slot_t slot)
 
 static inline size_t branch_size(unsigned bits)
 {
-    return CACHE_LINE + round_up(sizeof(slot_t) << bits, CACHE_LINE);
+    return sizeof(struct branch) + (sizeof(slot_t) << bits);
 }
 
 /* The depth at which a child fills a single slot. */

@@ -1,57 +1,140 @@
 /* remove and take. */
 #include "map/map.h"
 
-static NEVER_INLINE htrie_status remove_any(htrie *map, const void *key, size_t len,
-                                            struct fate fate)
+static NEVER_INLINE htrie_status tidy_after(htrie *map, const struct leaf *leaf)
+{
+    hti_index_tidy(map, leaf);
+    return HTRIE_OK;
+}
+
+/* For an entry that has just been unlinked, and whose item this was. */
+static NEVER_INLINE htrie_status drop_unlinked(htrie *map, const struct leaf *leaf, uint8_t *item,
+                                               struct fate fate)
+{
+    struct store *const store = &map->store;
+    const bool packed = config_has(&store->config, IS_PACKED);
+    uint8_t *const entry = item_entry(map, packed, item);
+    store_finish_remove(store, entry, fate);
+    if (!packed)
+        pool_free(&store->pool, (struct cell){entry, item_ref(item)},
+                  store_entry_size(store, item_ref(item)));
+    else if (pool_is_checked(&store->pool))
+        hti_poison(entry, store->config.layout.size);
+    return leaf_is_due(leaf) ? tidy_after(map, leaf) : HTRIE_OK;
+}
+
+static NEVER_INLINE htrie_status drop_further(htrie *map, const void *key, size_t len,
+                                              struct fate fate, uint64_t hash)
+{
+    const bool callbacks = config_has(&map->store.config, HAS_HASH);
+    struct spot spot;
+    hold_if(callbacks, &map->store.holds);
+    hti_index_search(map, key, len, hash, &spot);
+    unhold_if(callbacks, &map->store.holds);
+    if (spot.entry == NULL)
+        return HTRIE_NOT_FOUND;
+    index_unlink(&spot, hash_place(spot.hash));
+    return drop_unlinked(map, spot.leaf,
+                         leaf_item(spot.leaf, index_rows(map), spot.group, spot.slot), fate);
+}
+
+static NEVER_INLINE htrie_status drop_word_further(htrie *map, uint64_t number, struct fate fate,
+                                                   uint64_t hash)
+{
+    const size_t len = map->store.config.layout.key_size;
+    const union word key = word_bytes(number, len);
+    return drop_further(map, &key, len, fate, hash);
+}
+
+static NEVER_INLINE htrie_status drop_any(htrie *map, const void *key, size_t len, struct fate fate)
 {
     const htrie_status status =
         map != NULL ? store_check_change(&map->store, key, len) : HTRIE_EINVAL;
     if (status != HTRIE_OK)
         return status;
-    const struct hasher *const hasher = &map->store.config.hasher;
-    struct spot spot;
-    hold_if(hasher->hash != NULL, &map->store.holds);
-    hti_index_search(map, key, len, hash_first(hasher, key, len), &spot);
-    unhold_if(hasher->hash != NULL, &map->store.holds);
-    if (spot.entry == NULL)
-        return HTRIE_NOT_FOUND;
-    const ref_t ref = index_remove(map, &spot, hash_place(spot.hash));
-    store_finish_remove(&map->store, (struct cell){spot.entry, ref},
-                        store_entry_size(&map->store, ref), fate);
-    return HTRIE_OK;
+    const uint64_t hash =
+        index_hash(map, shape_of(&map->store.config), key_or_empty(key), len, TO_CHANGE);
+    return drop_further(map, key, len, fate, hash);
 }
 
-ALWAYS_INLINE htrie_status remove_as(enum key_form form, htrie *map, const void *key, size_t len,
-                                     struct fate fate)
+static NEVER_INLINE htrie_status drop_boxed(htrie *map, uint64_t number, size_t len,
+                                            struct fate fate)
 {
-    const struct config *const config = &map->store.config;
-    const uint64_t hash = hash_default(&config->hasher, key, len);
-    const struct glance glance =
-        index_glance(map, &config->layout, form, key, len, hash, TO_CHANGE);
-    if (unlikely(glance.verdict == VERDICT_UNSURE))
-        return remove_any(map, key, len, fate);
-    if (glance.verdict == VERDICT_ABSENT)
-        return HTRIE_NOT_FOUND;
-    const struct cell cell = {glance.spot.entry, index_remove_at_home(map, &glance.spot)};
-    store_finish_remove(&map->store, cell, entry_size_as(&config->layout, form, len), fate);
-    return HTRIE_OK;
+    const union word key = word_bytes(number, len);
+    return fate.release ? htrie_remove(map, &key, len) : htrie_take(map, &key, len, fate.slot);
 }
-DEFINE_ROUTES(htrie_status, remove_as, (htrie * map, const void *key, size_t len, struct fate fate),
-              map, key, len, fate)
 
-ALWAYS_INLINE htrie_status remove_key(htrie *map, const void *key, size_t len, struct fate fate)
+ALWAYS_INLINE htrie_status drop_as(struct shape shape, htrie *map, const void *key, size_t len,
+                                   struct fate fate)
 {
-    if (likely(map != NULL) && likely(key != NULL) && !is_held(&map->store.holds))
-        RETURN_IF_ROUTED(map->index.route, remove_as, map, key, len, fate);
-    return remove_any(map, key, len, fate);
+    struct store *const store = &map->store;
+    const bool packed = shape_has(shape, IS_PACKED);
+    const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
+    const struct layout layout = index_layout(map, shape);
+    const struct probe probe =
+        index_probe(map, shape, &layout, (struct key){key, len}, hash, TO_CHANGE);
+    if (unlikely(probe.verdict == VERDICT_UNSURE))
+        return shape_is_word(shape) ? drop_word_further(map, word_number(key, len), fate, hash)
+                                    : drop_further(map, key, len, fate, hash);
+    if (probe.verdict == VERDICT_ABSENT)
+        return HTRIE_NOT_FOUND;
+
+    const struct spot *const spot = &probe.spot;
+    uint8_t *const item = leaf_item(spot->leaf, rows_for(&layout, packed), spot->group, spot->slot);
+    const uint16_t offset = packed ? 0 : ref_offset(item_ref(item));
+    const size_t size = entry_size(&layout, len);
+    index_unlink_at_home(spot);
+    /* Under a custom `equal`, the stored key may have another length. */
+    if (unlikely(fate.slot != NULL || config_has(&store->config, HAS_RELEASE) ||
+                 shape_has(shape, HAS_EQUAL) ||
+                 (!packed && !pool_free_quickly(&store->pool, spot->entry, offset, size))))
+        return drop_unlinked(map, spot->leaf, item, fate);
+    store->count--;
+    store->changes++;
+    return leaf_is_due(spot->leaf) ? tidy_after(map, spot->leaf) : HTRIE_OK;
 }
+DEFINE_VERB(htrie_status, drop, htrie *, (, struct fate fate), (, fate))
+
+static const struct fate released = {.release = true};
 
 htrie_status htrie_remove(htrie *map, const void *key, size_t len)
 {
-    return remove_key(map, key, len, (struct fate){.release = true});
+    return drop_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len,
+                       released);
+}
+
+htrie_status htrie_remove_str(htrie *map, const char *key)
+{
+    return htrie_remove(map, key, string_length(key));
+}
+
+htrie_status htrie_remove_u32(htrie *map, uint32_t key)
+{
+    return drop_u32(change_route(map), map, key, released);
+}
+
+htrie_status htrie_remove_u64(htrie *map, uint64_t key)
+{
+    return drop_u64(change_route(map), map, key, released);
 }
 
 htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot)
 {
-    return remove_key(map, key, len, (struct fate){.slot = slot});
+    return drop_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len,
+                       (struct fate){.slot = slot});
+}
+
+htrie_status htrie_take_str(htrie *map, const char *key, void *slot)
+{
+    return htrie_take(map, key, string_length(key), slot);
+}
+
+htrie_status htrie_take_u32(htrie *map, uint32_t key, void *slot)
+{
+    return drop_u32(change_route(map), map, key, (struct fate){.slot = slot});
+}
+
+htrie_status htrie_take_u64(htrie *map, uint64_t key, void *slot)
+{
+    return drop_u64(change_route(map), map, key, (struct fate){.slot = slot});
 }

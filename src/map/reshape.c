@@ -1,111 +1,96 @@
+/* Making, freeing and linking nodes. */
 #include "map/reshape.h"
 
-static void leaf_empty(htrie *map, struct leaf *leaf)
+/* In a smaller leaf, the padding would cost more than rows that straddle two lines. */
+enum { ALIGNED_GROUPS = 64 };
+
+/* What comes before the header. */
+static size_t front_size(size_t groups)
 {
-    for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
-        *group_tags(leaf, at) = (struct tags){{0}, 0};
-        leaf->rows[at].overflow = 0;
-    }
-    leaf->count = 0;
-    leaf->stamp = ++map->store.changes;
+    if (groups == 1)
+        return sizeof(struct tags);
+    const size_t size = groups * (sizeof(struct tags) + sizeof(uint32_t));
+    return round_up(size + LEAF_HEADER, groups >= ALIGNED_GROUPS ? CACHE_LINE : 16) - LEAF_HEADER;
 }
 
-struct leaf *hti_leaf_make(htrie *map, unsigned groups)
+static size_t size_for(const htrie *map, size_t groups, size_t limit)
 {
-    struct tags *const start = hti_node_draw(map, leaf_size(groups));
-    if (start == NULL)
+    const struct rows rows = index_rows(map);
+    const size_t items = groups == 1 ? limit * rows.item : groups * rows.row;
+    return round_up(front_size(groups) + LEAF_HEADER + items, map->store.pool.align);
+}
+
+size_t hti_leaf_size(const htrie *map, const struct leaf *leaf)
+{
+    return size_for(map, leaf->mask + 1U, leaf->limit);
+}
+
+struct leaf *hti_leaf_make(htrie *map, size_t groups, size_t limit)
+{
+    struct pool *const pool = &map->store.pool;
+    const size_t size = size_for(map, groups, limit);
+    struct cell cell = {NULL, 0};
+    if (groups == 1)
+        cell = pool_alloc(pool, size);
+    else
+        cell.at = hti_block_alloc(pool, size, groups >= ALIGNED_GROUPS ? CACHE_LINE : MEMORY_ALIGN);
+    if (cell.at == NULL)
         return NULL;
-    struct leaf *const leaf = (void *)(start + groups);
-    leaf->limit = (uint16_t)(LEAF_MAX * groups / MAX_GROUPS);
-    leaf->mask = (uint8_t)(groups - 1);
-    leaf->depth = 0;
-    leaf->generation = GENERATION_FIRST;
-    leaf->start = 0;
-    leaf->next = NULL;
-    leaf_empty(map, leaf);
+    struct leaf *const leaf = (void *)(cell.at + front_size(groups));
+    *leaf = (struct leaf){
+        .limit = (uint16_t)limit, .mask = (uint8_t)(groups - 1), .stamp = map->store.changes};
+    if (groups == 1) {
+        *group_tags(leaf, 0) = (struct tags){{0}, 0};
+        leaf->offset = ref_offset(cell.ref);
+    } else {
+        memset(cell.at, 0, front_size(groups));
+    }
     return leaf;
 }
 
-/* No branch depends on the data: each slot is written, and kept if it was in use. */
-static size_t gather_slots(const struct leaf *leaf, struct movers *movers)
+void hti_leaf_free(htrie *map, struct leaf *leaf)
 {
-    size_t count = movers->count;
-    for (unsigned at = 0, groups = leaf->mask + 1U; at < groups; at++) {
-        const struct tags *const tags = group_tags(leaf, at);
-#pragma GCC unroll 15
-        for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
-            const uint8_t tag = tags->of[slot];
-            movers->refs[count] = leaf->rows[at].refs[slot];
-            movers->tags[count] = tag;
-            count += tag != 0;
-        }
-    }
-    return count;
+    uint8_t *const start = (uint8_t *)leaf - front_size(leaf->mask + 1U);
+    if (leaf->mask == 0)
+        pool_free_at(&map->store.pool, start, leaf->offset, hti_leaf_size(map, leaf));
+    else
+        hti_block_free(&map->store.pool, start);
 }
 
-void hti_leaf_gather(const htrie *map, const struct leaf *leaf, struct movers *movers)
+struct branch *hti_branch_make(htrie *map, unsigned depth, unsigned bits)
 {
-    const struct store *const store = &map->store;
-    const struct layout *const layout = &store->config.layout;
-    const size_t first = movers->count;
-    const size_t end = gather_slots(leaf, movers);
-    movers->count = end;
-    if (layout->has_word) {
-        for (size_t i = first; i < end; i++)
-            movers->places[i] = entry_word(layout, store_entry(store, movers->refs[i]));
-        return;
-    }
-    /* Hashing is too long a loop for the processor to run ahead to the next cache miss. */
-    for (size_t i = first; i < end; i++)
-        prefetch(store_entry(store, movers->refs[i]) + layout->key_at);
-    const bool quick = map->index.route == ROUTE_FIXED8 && leaf->generation == GENERATION_FIRST;
-    for (size_t i = first; i < end; i++) {
-        const uint8_t *const entry = store_entry(store, movers->refs[i]);
-        movers->places[i] =
-            quick ? hash_place(hash_default(&store->config.hasher, entry + layout->key_at, 8))
-                  : entry_place(&store->config, leaf->generation, entry);
-    }
+    struct branch *const branch =
+        hti_block_alloc(&map->store.pool, branch_size(bits), MEMORY_ALIGN);
+    if (branch != NULL)
+        *branch = (struct branch){.depth = (uint8_t)depth, .bits = (uint8_t)bits, .children = 1};
+    return branch;
 }
 
-ALWAYS_INLINE void deal(const struct movers *movers, uint32_t bit, struct leaf *clear,
-                        struct leaf *set)
+bool hti_branch_resize(htrie *map, const struct trail *trail, unsigned bits)
 {
-    struct leaf *const leaves[2] = {clear, set};
-    const unsigned masks[2] = {clear->mask, set->mask};
-    /* Counted here: a wide load of tags just written byte by byte would stall. */
-    uint8_t filled[2][MAX_GROUPS] = {{0}};
-    size_t count_set = 0;
-    for (size_t i = 0, count = movers->count; i < count; i++) {
-        const size_t side = (movers->places[i] & bit) != 0;
-        const uint8_t tag = movers->tags[i];
-        size_t at = movers->places[i] & masks[side];
-        for (size_t step = 1; unlikely(filled[side][at] == GROUP_SLOTS); step++) {
-            group_add_overflow(leaves[side], at, tag);
-            at = probe_next(at, step, masks[side]);
-        }
-        group_put(leaves[side], at, filled[side][at]++, tag, movers->refs[i]);
-        count_set += side;
+    struct branch *const old = trail_above(trail, 1);
+    struct branch *const branch = hti_branch_make(map, old->depth, bits);
+    if (branch == NULL)
+        return false;
+    branch->children = old->children;
+    branch->untidy = old->untidy;
+    const slot_t *const from = old->slots;
+    for (size_t i = 0, pairs = (size_t)1 << (bits - 1); i < pairs; i++) {
+        const slot_t even = bits > old->bits ? from[i] : from[4 * i];
+        const slot_t odd = bits > old->bits ? from[i] : from[4 * i + 2];
+        branch->slots[2 * i] = even;
+        branch->slots[2 * i + 1] = odd;
+        branch->narrow += even != odd ? 2 : 0;
     }
-    set->count = (uint16_t)count_set;
-    clear->count = (uint16_t)(movers->count - count_set);
+    hti_index_link(map, trail_above(trail, 2), trail->leaf->start, (slot_t)branch);
+    hti_block_free(&map->store.pool, old);
+    return true;
 }
 
-void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, struct leaf *clear,
-                       struct leaf *set)
-{
-    leaf_empty(map, clear);
-    if (bit == 0) {
-        deal(movers, 0, clear, clear); /* the constant halves the loop */
-        return;
-    }
-    leaf_empty(map, set);
-    deal(movers, bit, clear, set);
-}
-
-void hti_index_link(struct index *index, struct branch *parent, uint64_t position, slot_t node)
+void hti_index_link(htrie *map, struct branch *parent, uint64_t position, slot_t node)
 {
     if (parent == NULL) {
-        index_set_root(index, node);
+        index_set_root(map, node);
         return;
     }
     const size_t width = branch_width(parent, slot_depth(node));

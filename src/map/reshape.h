@@ -1,49 +1,44 @@
-/* What growing and shrinking share: getting nodes, linking them, and laying leaves out afresh. */
+/* What growing and shrinking share: making nodes, linking them, and moving items between leaves. */
 #ifndef HTRIE_MAP_RESHAPE_H
 #define HTRIE_MAP_RESHAPE_H
 
 #include "map/index.h"
 
-/* ---- spares.c ---- */
-
-/* Aligned to a cache line; or NULL. */
-void *hti_node_draw(htrie *map, size_t size);
-void hti_node_retire(struct index *index, void *node, size_t size);
-
-static inline void leaf_retire(struct index *index, struct leaf *leaf)
-{
-    hti_node_retire(index, group_tags(leaf, leaf->mask), leaf_size(leaf->mask + 1U));
-}
-
 /* ---- reshape.c ---- */
 
-/* Entries on their way from one layout to the next. */
-struct movers {
-    size_t count;
-    ref_t refs[LEAF_MAX + GROUP_SLOTS]; /* gathering writes whole groups */
-    uint32_t places[LEAF_MAX];
-    uint8_t tags[LEAF_MAX + GROUP_SLOTS];
-};
+/* The most entries that a leaf of this many groups takes. */
+static inline size_t groups_limit(size_t groups)
+{
+    return groups == 1 ? GROUP_SLOTS : max_size(LEAF_MAX * groups / MAX_GROUPS, GROUP_SLOTS + 1);
+}
 
-/* An empty leaf of the first generation that covers everything; or NULL. */
-struct leaf *hti_leaf_make(htrie *map, unsigned groups);
+/* The next size of leaf. Empty slots are cheap, unless each has room for an entry. */
+static inline size_t groups_after(const htrie *map, size_t groups)
+{
+    return min_size(groups * (config_has(&map->store.config, IS_PACKED) ? 2 : 4), MAX_GROUPS);
+}
 
-/* Appends a leaf's entries, and leaves the leaf as it is. */
-void hti_leaf_gather(const htrie *map, const struct leaf *leaf, struct movers *movers);
+/* An empty leaf of the first generation that covers everything; or NULL. `limit` is FIRST_SLOTS or
+ * the groups' own. */
+struct leaf *hti_leaf_make(htrie *map, size_t groups, size_t limit);
+void hti_leaf_free(htrie *map, struct leaf *leaf);
+size_t hti_leaf_size(const htrie *map, const struct leaf *leaf);
 
-/* Empties two leaves, and deals the movers out: to `set` if their place has `bit`, else to
- * `clear`. With a `bit` of 0, the two are one leaf. */
-void hti_leaves_refill(htrie *map, const struct movers *movers, uint32_t bit, struct leaf *clear,
-                       struct leaf *set);
+/* With no slot set yet; or NULL. */
+struct branch *hti_branch_make(htrie *map, unsigned depth, unsigned bits);
 
 /* Points at `node` the slots that it covers, in `parent` or, if that is NULL, the root. */
-void hti_index_link(struct index *index, struct branch *parent, uint64_t position, slot_t node);
+void hti_index_link(htrie *map, struct branch *parent, uint64_t position, slot_t node);
 
 /* The branch that is `up` levels above the trail's leaf, or NULL. */
 static inline struct branch *trail_above(const struct trail *trail, unsigned up)
 {
     return trail->levels >= up ? trail->branches[trail->levels - up] : NULL;
 }
+
+/* Puts a branch of twice or half the slots in the place of the trail's last. False if there is no
+ * memory. */
+bool hti_branch_resize(htrie *map, const struct trail *trail, unsigned bits);
 
 static inline void leaf_take_over(struct leaf *leaf, const struct leaf *from)
 {
@@ -52,12 +47,25 @@ static inline void leaf_take_over(struct leaf *leaf, const struct leaf *from)
     leaf->generation = from->generation;
 }
 
-ALWAYS_INLINE uint32_t entry_place(const struct config *config, enum generation generation,
-                                   const uint8_t *entry)
-{
-    if (config->layout.has_word)
-        return entry_word(&config->layout, entry);
-    return hash_place(config_hash_entry(config, generation, entry));
-}
+/* ---- move.c ---- */
+
+/* Where the entries of a leaf belong, by group and slot. A callback may read the map, so every
+ * hash is taken before anything moves. */
+struct survey {
+    uint32_t places[MAX_GROUPS][GROUP_SLOTS];
+    uint16_t high[MAX_GROUPS];   /* the slots whose next path bit is set */
+    uint16_t astray[MAX_GROUPS]; /* the slots that are not in their home group */
+    size_t highs;
+};
+
+void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey);
+
+/* Adds all the entries of a surveyed leaf to another, and leaves the first as it is. */
+void hti_leaf_pour(const htrie *map, struct leaf *to, const struct leaf *from,
+                   const struct survey *survey);
+
+/* Moves the high entries of a surveyed leaf, or the others, to an empty one. */
+void hti_leaf_part(const htrie *map, struct leaf *to, struct leaf *from,
+                   const struct survey *survey, bool high);
 
 #endif

@@ -17,7 +17,7 @@ static bool descend(const htrie *map, const void *key, size_t len, slot_t slot, 
     bool rehashed = false;
     for (;;) {
         if (!rehashed && is_last_generation(slot)) {
-            spot->hash = hti_hash(&map->store.config.hasher, GENERATION_LAST, key, len);
+            spot->hash = hti_hash(&map->store.config, GENERATION_LAST, key, len);
             if (map->store.changes != changes)
                 return false;
             position |= place_position(hash_place(spot->hash), GENERATION_LAST);
@@ -32,33 +32,45 @@ static bool descend(const htrie *map, const void *key, size_t len, slot_t slot, 
 }
 
 /* Sets the spot's entry if the leaf holds the key. False if a callback changed the map. */
-ALWAYS_INLINE bool search_leaf(const htrie *map, const void *key, size_t len, struct leaf *leaf,
-                               unsigned mask, struct spot *spot)
+ALWAYS_INLINE bool search_leaf(const htrie *map, struct shape shape, struct key key,
+                               struct leaf *leaf, size_t mask, struct spot *spot)
 {
-    const struct config *const config = &map->store.config;
+    const struct layout layout = index_layout(map, shape);
+    const bool packed = shape_has(shape, IS_PACKED);
     const uint64_t changes = map->store.changes;
-    const uint32_t place = hash_place(spot->hash);
-    size_t at = place & mask;
+    const uint64_t hash = spot->hash;
+    size_t at = hash_place(hash) & mask;
     for (size_t step = 1;; step++) {
         const struct tags *const tags = group_tags(leaf, at);
-        for (uint32_t matches = tags_match(tags, spot->hash); matches != 0;
-             matches &= matches - 1) {
+        for (uint32_t matches = tags_match(tags, hash); matches != 0; matches &= matches - 1) {
             const size_t slot = lowest_bit32(matches);
-            uint8_t *const entry = store_entry(&map->store, leaf->rows[at].refs[slot]);
-            if (config->layout.has_word && entry_word(&config->layout, entry) != place)
+            uint8_t *const entry =
+                item_entry(map, packed, leaf_item(leaf, rows_for(&layout, packed), at, slot));
+            if (index_needs_word(&layout, shape.traits) &&
+                entry_word(&layout, entry) != hash_place(hash))
                 continue;
-            const bool same = config_has_key(config, entry, key, len);
-            if (unlikely(map->store.changes != changes))
+            const bool same =
+                shape_has(shape, HAS_EQUAL)
+                    ? config_has_key(&map->store.config, entry, key.bytes, key.len)
+                    : entry_has_key_as(&layout, layout.key_form, entry, key.bytes, key.len);
+            if (shape_has(shape, HAS_EQUAL) && unlikely(map->store.changes != changes))
                 return false;
             if (same) {
-                *spot = (struct spot){entry, leaf, at, slot, spot->hash};
+                *spot = (struct spot){entry, leaf, at, slot, hash};
                 return true;
             }
         }
-        if (!tags_overflowed(tags, spot->hash) || step > mask)
+        if (!tags_overflowed(tags, hash) || step > mask)
             return true;
         at = probe_next(at, step, mask);
+        prefetch_row(leaf_item(leaf, rows_for(&layout, packed), at, 0), shape);
     }
+}
+
+static NEVER_INLINE bool search_any_leaf(const htrie *map, struct key key, struct leaf *leaf,
+                                         size_t mask, struct spot *spot)
+{
+    return search_leaf(map, shape_of(&map->store.config), key, leaf, mask, spot);
 }
 
 /* Follows the first hash through branches that end well within it. Their leaves are of the first
@@ -75,19 +87,20 @@ static slot_t descend_shallow(slot_t slot, uint32_t place)
     return slot;
 }
 
-static NEVER_INLINE bool search_below(const htrie *map, const void *key, size_t len, slot_t top,
+static NEVER_INLINE bool search_below(const htrie *map, struct key key, bool compare, slot_t top,
                                       struct spot *spot)
 {
     top = descend_shallow(top, hash_place(spot->hash));
     if (slot_is_leaf(top)) {
         spot->leaf = slot_leaf(top);
-        prefetch(&spot->leaf->rows[slot_home(top, hash_place(spot->hash))]);
-        return search_leaf(map, key, len, spot->leaf, slot_mask(top), spot);
+        const size_t mask = slot_is_usual(top) ? map->store.usual_mask : spot->leaf->mask;
+        prefetch(leaf_item(spot->leaf, index_rows(map), hash_place(spot->hash) & mask, 0));
+        return !compare || search_any_leaf(map, key, spot->leaf, mask, spot);
     }
-    if (!descend(map, key, len, top, spot))
+    if (!descend(map, key.bytes, key.len, top, spot))
         return false;
-    for (struct leaf *leaf = spot->leaf; leaf != NULL; leaf = leaf->next) {
-        if (!search_leaf(map, key, len, leaf, leaf->mask, spot))
+    for (struct leaf *leaf = spot->leaf; leaf != NULL; leaf = leaf_next(leaf)) {
+        if (compare && !search_any_leaf(map, key, leaf, leaf->mask, spot))
             return false;
         if (spot->entry != NULL)
             break;
@@ -101,18 +114,39 @@ ALWAYS_INLINE bool search(const htrie *map, const void *key, size_t len, uint64_
                           struct spot *spot)
 {
     *spot = (struct spot){.hash = hash};
-    const slot_t top = index_top_slot(&map->index, hash_place(hash));
-    if (unlikely(!slot_is_leaf(top)))
-        return top == 0 || search_below(map, key, len, top, spot);
+    const slot_t top = index_top_slot(map, hash_place(hash));
+    if (unlikely(!slot_is_usual(top)))
+        return top == 0 || search_below(map, (struct key){key, len}, true, top, spot);
     /* This close to the root, a leaf is of the first generation and has no list. */
-    spot->leaf = slot_leaf(top);
-    return search_leaf(map, key, len, spot->leaf, slot_mask(top), spot);
+    struct leaf *const leaf = spot->leaf = usual_leaf(top);
+    const size_t mask = map->store.usual_mask;
+#define SEARCH_WORD(name, define, fields, ...)                                                  \
+    case ROUTE_##name:                                                                          \
+        return search_leaf(map, SHAPE(fields), (struct key){key, SHAPE(fields).key_size}, leaf, \
+                           mask, spot);
+    switch (map->store.route) {
+        EACH_U64_ROUTE(SEARCH_WORD, )
+        EACH_U32_ROUTE(SEARCH_WORD, )
+    default:
+        return search_any_leaf(map, (struct key){key, len}, leaf, mask, spot);
+    }
 }
 
 bool hti_index_search(const htrie *map, const void *key, size_t len, uint64_t hash,
                       struct spot *spot)
 {
     return search(map, key, len, hash, spot);
+}
+
+void hti_index_locate(const htrie *map, const void *key, size_t len, uint64_t hash,
+                      struct spot *spot)
+{
+    *spot = (struct spot){.hash = hash};
+    const slot_t top = index_top_slot(map, hash_place(hash));
+    if (slot_is_leaf(top))
+        spot->leaf = slot_leaf(top);
+    else if (top != 0)
+        search_below(map, (struct key){key, len}, false, top, spot);
 }
 
 const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uint64_t hash)
@@ -127,9 +161,9 @@ const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uin
     return spot.entry;
 }
 
-void hti_index_trail(const struct index *index, uint64_t position, struct trail *trail)
+void hti_index_trail(slot_t root, uint64_t position, struct trail *trail)
 {
-    slot_t slot = index->root;
+    slot_t slot = root;
     for (trail->levels = 0; !slot_is_leaf(slot); trail->levels++) {
         struct branch *const branch = slot_branch(slot);
         trail->branches[trail->levels] = branch;

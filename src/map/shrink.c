@@ -1,5 +1,5 @@
 /*
- * Merging sparse leaves, so that a walk costs in proportion to what is left.
+ * Merging sparse leaves and halving branches, so that memory and walks follow what is left.
  *
  * A removal never reshapes its own leaf, because an iterator may be in it. It notes the leaf, and
  * the next removal from another leaf does the work. Whatever merges then lies wholly before or
@@ -7,6 +7,9 @@
  */
 #include "map/cursor.h"
 #include "map/reshape.h"
+
+/* Twice what lets a branch double, so that it does not go back and forth. */
+enum { SPARSE_SLOTS_A_CHILD = 32 };
 
 static void drop_empty_links(htrie *map, const struct trail *trail, const struct leaf *keep)
 {
@@ -18,9 +21,9 @@ static void drop_empty_links(htrie *map, const struct trail *trail, const struct
             continue;
         }
         *link = leaf->next;
-        leaf_retire(&map->index, leaf);
+        hti_leaf_free(map, leaf);
     }
-    hti_index_link(&map->index, trail_above(trail, 1), first->start, leaf_slot(first));
+    hti_index_link(map, trail_above(trail, 1), first->start, leaf_slot(first));
 }
 
 /* Entries of the last generation have lost their first place, so none can rise above it. */
@@ -30,21 +33,21 @@ static bool can_rise(const struct leaf *leaf)
            (leaf->generation == GENERATION_FIRST || leaf->depth > PATH_BITS || leaf->count == 0);
 }
 
-static NEVER_INLINE void merge(htrie *map, struct branch *parent, struct leaf *large,
-                               struct leaf *small)
+static NEVER_INLINE void merge(htrie *map, struct branch *parent, struct leaf *kept,
+                               struct leaf *poured)
 {
-    struct movers movers;
-    movers.count = 0;
-    hti_leaf_gather(map, large, &movers);
-    hti_leaf_gather(map, small, &movers);
-    large->start &= small->start;
-    large->depth--;
-    if (large->depth < PATH_BITS)
-        large->generation = GENERATION_FIRST;
-    hti_leaves_refill(map, &movers, 0, large, large);
-    hti_index_link(&map->index, parent, large->start, leaf_slot(large));
+    struct survey survey;
+    hti_leaf_survey(map, poured, &survey);
+    hti_leaf_pour(map, kept, poured, &survey);
     parent->children--;
-    leaf_retire(&map->index, small);
+    parent->narrow -= kept->depth == branch_end(parent) ? 2 : 0;
+    kept->stamp = map->store.changes;
+    kept->start &= poured->start;
+    kept->depth--;
+    if (kept->depth < PATH_BITS)
+        kept->generation = GENERATION_FIRST;
+    hti_index_link(map, parent, kept->start, leaf_slot(kept));
+    hti_leaf_free(map, poured);
 }
 
 static bool merge_with_sibling(htrie *map, struct branch *parent, struct leaf *leaf,
@@ -56,61 +59,109 @@ static bool merge_with_sibling(htrie *map, struct branch *parent, struct leaf *l
     struct leaf *const sibling = slot_leaf(next);
     if (sibling == keep || sibling->depth != leaf->depth || !can_rise(leaf) || !can_rise(sibling))
         return false;
-    struct leaf *const large = leaf->mask >= sibling->mask ? leaf : sibling;
-    if (leaf->count + sibling->count > large->limit / 3)
+    const bool stays =
+        leaf->mask != sibling->mask ? leaf->mask > sibling->mask : leaf->count >= sibling->count;
+    struct leaf *const kept = stays ? leaf : sibling;
+    /* That leaves it far from a split. */
+    if (leaf->count + sibling->count > kept->limit / 3)
         return false;
-    merge(map, parent, large, large == leaf ? sibling : leaf);
+    merge(map, parent, kept, stays ? sibling : leaf);
     return true;
+}
+
+/* A linear allocator would get nothing back. */
+static bool may_halve(const htrie *map, const struct branch *branch)
+{
+    return branch->narrow == 0 && branch->bits > BRANCH_MIN_BITS &&
+           1U << branch->bits > SPARSE_SLOTS_A_CHILD * branch->children &&
+           !memory_is_linear(pool_allocator(&map->store.pool));
 }
 
 /* One step. Returns whether another may follow. */
 static bool tidy(htrie *map, uint64_t position, const struct leaf *keep)
 {
     struct trail trail;
-    hti_index_trail(&map->index, position, &trail);
+    hti_index_trail(map->root, position, &trail);
     struct leaf *const leaf = trail.leaf;
     struct branch *const parent = trail_above(&trail, 1);
-    if (leaf->next != NULL) {
+    if (leaf_next(leaf) != NULL) {
         drop_empty_links(map, &trail, keep);
-        hti_index_trail(&map->index, position, &trail);
+        hti_index_trail(map->root, position, &trail);
         return trail.leaf->next == NULL;
     }
-    if (leaf == keep || parent == NULL)
+    if (parent == NULL)
         return false;
     if (leaf->depth > parent->depth)
-        return merge_with_sibling(map, parent, leaf, keep);
-    hti_index_link(&map->index, trail_above(&trail, 2), position, leaf_slot(leaf));
-    hti_node_retire(&map->index, parent, branch_size(parent->bits));
+        return (leaf != keep && merge_with_sibling(map, parent, leaf, keep)) ||
+               (may_halve(map, parent) && hti_branch_resize(map, &trail, parent->bits - 1U));
+    hti_index_link(map, trail_above(&trail, 2), position, leaf_slot(leaf));
+    hti_block_free(&map->store.pool, parent);
     return true;
 }
 
-void hti_index_note_sparse(htrie *map, const struct leaf *leaf)
+/* The removal has counted as a change already. But a callback may move an iterator after that, and
+ * so with callbacks each step counts too. */
+static void tidy_at(htrie *map, uint64_t position, const struct leaf *keep)
 {
-    const uint64_t untidy = map->index.untidy;
-    map->index.untidy = leaf->start + 1;
-    const bool in_list = leaf->depth == POSITION_BITS;
-    if (untidy == 0 || (untidy == map->index.untidy && !in_list))
-        return;
-    while (tidy(map, untidy - 1, leaf))
-        map->store.changes++;
+    const struct config *const config = &map->store.config;
+    const bool callbacks = config_has(config, HAS_RELEASE) ||
+                           (config_has(config, HAS_HASH) && config_has(config, IS_PACKED));
+    hold_if(callbacks, &map->store.holds);
+    while (tidy(map, position, keep))
+        map->store.changes += callbacks;
+    unhold_if(callbacks, &map->store.holds);
 }
 
-void hti_index_forget(htrie *map, ref_t ref)
+static bool clear_if_empty(htrie *map)
+{
+    if (map->store.count != 0 || !hti_pool_is_bulky(&map->store.pool))
+        return false;
+    index_set_root(map, 0);
+    hti_pool_clear(&map->store.pool);
+    return true;
+}
+
+void hti_index_tidy(htrie *map, const struct leaf *leaf)
+{
+    if (clear_if_empty(map) || slot_is_leaf(map->root))
+        return;
+    struct branch *const root = slot_branch(map->root);
+    const uint64_t untidy = root->untidy;
+    root->untidy = leaf->start + 1;
+    const bool in_list = leaf->depth == POSITION_BITS;
+    if (untidy != 0 && (untidy != root->untidy || in_list))
+        tidy_at(map, untidy - 1, leaf);
+}
+
+void hti_index_tidy_all(htrie *map)
+{
+    map->store.changes++;
+    if (clear_if_empty(map))
+        return;
+    struct trail trail;
+    for (uint64_t at = 0; map->root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
+        tidy_at(map, at, NULL);
+        hti_index_trail(map->root, at, &trail);
+    }
+}
+
+struct leaf *hti_index_forget(htrie *map, ref_t ref)
 {
     const struct config *const config = &map->store.config;
     const uint8_t *const entry = store_entry(&map->store, ref);
     const struct key key = entry_key(&config->layout, entry);
     struct spot spot;
-    hold(&map->store.holds);
+    hold_if(config_has(config, HAS_HASH), &map->store.holds);
     hti_index_search(map, key.bytes, key.len, config_hash_entry(config, GENERATION_FIRST, entry),
                      &spot);
-    unhold(&map->store.holds);
+    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
     if (spot.entry != entry) {
         /* The caller has changed a borrowed key. Slow, but no reference may outlive its entry. */
-        struct cursor cursor = cursor_start(map, 0);
+        struct cursor cursor = cursor_at(map, 0);
         while (cursor_next(&cursor) != entry)
             continue;
         spot = cursor_spot(&cursor);
     }
-    index_remove(map, &spot, entry_place(config, spot.leaf->generation, entry));
+    index_unlink(&spot, entry_place(config, spot.leaf->generation, entry));
+    return spot.leaf;
 }

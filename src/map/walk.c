@@ -3,22 +3,61 @@
 
 _Static_assert(sizeof(struct cursor) <= sizeof((htrie_iter){0}.opaque), "a cursor must fit");
 
+/* The loops keep their place in registers, and put it back only when they stop. */
+
+ALWAYS_INLINE int visit_cells(struct cursor *cursor, enum key_form form, htrie_walk_fn visit,
+                              void *ctx)
+{
+    const struct store *const store = &cursor->map->store;
+    struct layout layout = store->config.layout;
+    layout.key_form = (uint8_t)form;
+    struct cursor local = {.at = cursor->at, .place = cursor->place};
+    int result;
+    do
+        result = entry_visit(&layout, cursor_take_cell(&local, &layout), visit, ctx);
+    while (
+        likely(result == 0 && local.place < cursor->span_end && cursor->changes == store->changes));
+    cursor->at = local.at;
+    cursor->place = local.place;
+    return result;
+}
+
+static int visit_packed(struct cursor *cursor, htrie_walk_fn visit, void *ctx)
+{
+    const struct store *const store = &cursor->map->store;
+    struct layout layout = store->config.layout;
+    layout.key_form = KEY_FIXED;
+    struct cursor local = {.at = cursor->at, .waiting = cursor->waiting};
+    int result;
+    do
+        result = entry_visit(&layout, cursor_take_slot(&local, &layout, true), visit, ctx);
+    while (likely(result == 0 && local.waiting != 0 && cursor->changes == store->changes));
+    cursor->waiting = local.waiting;
+    return result;
+}
+
 static int visit_all(struct cursor *cursor, htrie_walk_fn visit, void *ctx)
 {
-    const struct layout *const layout = &cursor->map->store.config.layout;
-    for (const uint8_t *entry; (entry = cursor_next(cursor)) != NULL;) {
-        const int result = entry_visit(layout, entry, visit, ctx);
-        if (result != 0)
-            return result;
+    const struct config *const config = &cursor->map->store.config;
+    int result = 0;
+    while (result == 0 && (cursor_is_ready(cursor) || hti_cursor_refill(cursor))) {
+        if (config_has(config, IS_PACKED))
+            result = visit_packed(cursor, visit, ctx);
+        else if (cursor->by_address && config->layout.key_form == KEY_COUNTED)
+            result = visit_cells(cursor, KEY_COUNTED, visit, ctx);
+        else if (cursor->by_address && config->layout.key_form == KEY_FIXED)
+            result = visit_cells(cursor, KEY_FIXED, visit, ctx);
+        else
+            result = entry_visit(&config->layout, cursor_take(cursor), visit, ctx);
     }
-    return 0;
+    return result;
 }
 
 int htrie_walk(const htrie *map, htrie_walk_fn visit, void *ctx)
 {
     if (map == NULL || visit == NULL)
         return HTRIE_EINVAL;
-    struct cursor cursor = cursor_start(map, 0);
+    struct cursor cursor = cursor_start(map);
     return visit_all(&cursor, visit, ctx);
 }
 
@@ -26,7 +65,7 @@ int htrie_scan(const htrie *map, uint64_t *cursor, htrie_walk_fn visit, void *ct
 {
     if (map == NULL || cursor == NULL || visit == NULL)
         return HTRIE_EINVAL;
-    struct cursor batch = cursor_start(map, *cursor);
+    struct cursor batch = cursor_at(map, *cursor);
     batch.one_leaf = true;
     const int result = visit_all(&batch, visit, ctx);
     if (result == 0)
@@ -38,7 +77,7 @@ htrie_iter htrie_iterate(const htrie *map)
 {
     htrie_iter iter = {0};
     if (map != NULL)
-        *(struct cursor *)iter.opaque = cursor_start(map, 0);
+        *(struct cursor *)iter.opaque = cursor_start(map);
     return iter;
 }
 

@@ -9,24 +9,29 @@
 /* The only alignment that the library asks for. It pads for anything more itself. */
 enum { MEMORY_ALIGN = alignof(max_align_t) };
 
-/* A zeroed allocator stands for malloc and free: a direct call, and no pointer into this copy of
- * the library, which may be unloaded while the container lives on in another. */
-static inline void *memory_alloc(const htrie_allocator *allocator, size_t size)
+/* No allocator, or a zeroed one, stands for malloc and free: a direct call, and no pointer into
+ * this copy of the library, which may be unloaded while the container lives on in another. */
+static inline bool memory_is_malloc(const htrie_allocator *allocator)
 {
-    if (allocator->alloc == NULL)
-        return malloc(size);
-    return allocator->alloc(allocator->ctx, size, MEMORY_ALIGN);
+    return allocator == NULL || allocator->alloc == NULL;
 }
 
 static inline bool memory_is_linear(const htrie_allocator *allocator)
 {
-    return allocator->alloc != NULL && allocator->free == NULL;
+    return !memory_is_malloc(allocator) && allocator->free == NULL;
+}
+
+static inline void *memory_alloc(const htrie_allocator *allocator, size_t size)
+{
+    if (memory_is_malloc(allocator))
+        return malloc(size);
+    return allocator->alloc(allocator->ctx, size, MEMORY_ALIGN);
 }
 
 /* `allocator` may lie inside the block. */
 static inline void memory_free(const htrie_allocator *allocator, void *block, size_t size)
 {
-    if (allocator->alloc == NULL)
+    if (memory_is_malloc(allocator))
         free(block);
     else if (allocator->free != NULL)
         allocator->free(allocator->ctx, block, size);

@@ -1,1 +1,1 @@
-sources += files('arena.c', 'pool.c')
+sources += files('arena.c', 'checkers.c', 'ledger.c', 'pool.c', 'spares.c')

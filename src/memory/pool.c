@@ -1,325 +1,298 @@
-#include "memory/pool.h"
+/*
+ * Finding room for a cell.
+ *
+ * The pool's run sweeps through a chunk from hole to hole, and passes over those that are too
+ * small. One large cell among many small ones could make it pass over nearly all of them. So it
+ * tries only a few, and then the cell spills to a second run, which searches as far as it must.
+ */
+#include "memory/ledger.h"
 
 enum {
-    FIRST_CHUNK = 1024,        /* the largest size that glibc's per-thread cache serves */
-    SMALL_CHUNK = 8192,        /* chunks grow fast up to here, to spare small maps the calls */
-    CHUNK_SHARE = 128,         /* then they are this fraction of the pool, which bounds its slack */
-    HUGE_CELL = REF_REACH / 2, /* a larger cell has a chunk to itself, and gives it back */
-    WASTE_SHARE = 16,          /* room of up to this fraction of a chunk may be given up */
-    FIRST_TABLE = 8,
-    FIRST_CLASSES = 12, /* cells under 96 bytes: most maps never need the full set of lists */
+    HOLE_TRIES = 4,
+    GOOD_ROOM = 32,    /* units: a run with this much left is kept for smaller cells */
+    CHUNK_VISITS = 64, /* bounds a search, unless the allocator has refused */
+    SWEEP_SHARE = 8,   /* a chunk is swept once this fraction of it is free: about 6% is, then */
+    SPAN_MAX = 512,    /* units: short, since a walk asks again after every change */
 };
 
-struct chunk {
-    alignas(max_align_t) struct chunk *next;
-    struct chunk *previous;
-    size_t size;
-    uint32_t number;
-};
-
-/* The start of the first chunk, so that a small pool is a single allocation. */
-struct first_tables {
-    uint8_t *table[FIRST_TABLE];
-    uintptr_t free_lists[FIRST_CLASSES];
-};
-
-static enum pool_naming naming_of(const struct pool *pool)
+static void note_hole(struct chunk *chunk, uint32_t units)
 {
-    return pool->offsets ? POOL_BY_REF : POOL_BY_ADDRESS;
+    chunk->widest = (uint16_t)max_size(chunk->widest, units);
 }
 
-/* ---- Chunks ---- */
-
-static size_t chunk_overhead(size_t align)
+/* A small pool keeps its chunks. */
+static void give_back(struct pool *pool, struct chunk *chunk)
 {
-    return sizeof(struct chunk) + (align > MEMORY_ALIGN ? align - MEMORY_ALIGN : 0);
+    struct ledger *const ledger = pool_ledger(pool);
+    if (ledger == NULL)
+        return;
+    if (pool->run.chunk == chunk->number)
+        pool->run = (struct run){0, 0, 0};
+    if (ledger->spill.chunk == chunk->number)
+        ledger->spill = (struct run){0, 0, 0};
+    hti_chunk_remove(pool, chunk);
 }
 
-static uint8_t *chunk_data(struct chunk *chunk, size_t align)
+/* Hands back what is left of a run. The sweep goes on from its end. */
+static void run_close(struct pool *pool, struct run *run)
 {
-    return (uint8_t *)(chunk + 1) + padding_at(chunk + 1, align);
+    const uint32_t left = (uint32_t)run->end - run->next;
+    if (left == 0)
+        return;
+    struct chunk *const chunk = pool->table[run->chunk];
+    chunk_flip(chunk, run->next, run->end);
+    chunk->used = (uint16_t)(chunk->used - left);
+    chunk->kept = (uint16_t)(chunk->kept - left);
+    note_hole(chunk, left);
+    run->next = run->end;
+    if (chunk->used == 0)
+        give_back(pool, chunk);
 }
 
-/* The chunk whose data starts at `data`, for an alignment that needs no padding. */
-static struct chunk *chunk_of(void *data)
+/* A checker is told of each cell, so under one no run outlasts its first. */
+static uint32_t run_limit(const struct pool *pool, uint32_t from, uint32_t units, uint32_t end)
 {
-    return (struct chunk *)data - 1;
+    return pool_is_checked(pool) ? (uint32_t)min_size(from + units, end) : end;
 }
 
-/* Where offsets count from: a multiple of 16, even if the allocator aligns only to 8. */
-static uint8_t *chunk_origin(struct chunk *chunk)
+/* Moves a closed run to the next hole in its chunk that has `units`, if one of `*tries` has. */
+static bool run_sweep(const struct pool *pool, struct run *run, uint32_t units, size_t *tries)
 {
-    return (uint8_t *)chunk + padding_at(chunk, 16);
+    if (run->end == 0)
+        return false;
+    struct chunk *const chunk = pool->table[run->chunk];
+    const uint32_t end = (uint32_t)min_size(chunk->size, CHUNK_MAX) / REF_UNIT;
+    for (; *tries != 0; --*tries) {
+        const uint32_t from = chunk_find(chunk, true, run->end, end);
+        if (from == end) {
+            *run = (struct run){0, 0, 0};
+            return false;
+        }
+        const uint32_t to = chunk_find(chunk, false, from, run_limit(pool, from, units, end));
+        run->next = run->end = (uint16_t)to;
+        if (to - from >= units) {
+            chunk_flip(chunk, from, to);
+            chunk->used = (uint16_t)(chunk->used + to - from);
+            chunk->kept = (uint16_t)(chunk->kept + to - from);
+            run->next = (uint16_t)from;
+            return true;
+        }
+        note_hole(chunk, to - from);
+    }
+    return false;
 }
 
-static uint32_t chunk_offset(struct chunk *chunk, const uint8_t *at)
+static bool is_worth_sweeping(const struct chunk *chunk, uint32_t units, bool desperate)
 {
-    return ref_offset_make(chunk->number, (size_t)(at - chunk_origin(chunk)));
+    const uint32_t free = (uint32_t)chunk->capacity - chunk->used;
+    const uint32_t gained = (uint16_t)(chunk->kept - chunk->used);
+    const uint32_t enough = desperate ? 1 : chunk->capacity / SWEEP_SHARE;
+    return free >= units && free >= enough && (gained >= enough || chunk->widest >= units);
 }
 
-static struct chunk *chunk_reuse(struct pool *pool, size_t least, size_t most)
+/* Puts a run at the start of the next chunk that is worth sweeping. */
+static bool run_move_on(const struct pool *pool, struct run *run, struct hand *hand, uint32_t units,
+                        size_t *visits, bool desperate)
 {
-    for (struct chunk **link = &pool->retired; *link != NULL; link = &(*link)->next) {
-        struct chunk *const chunk = *link;
-        if (chunk->size >= least && chunk->size <= most) {
-            *link = chunk->next;
-            return chunk;
+    for (; hand->to_visit != 0 && *visits != 0;) {
+        hand->to_visit--;
+        --*visits;
+        hand->next = hand->next < pool_numbers(pool) ? hand->next : 0;
+        struct chunk *const chunk = pool_chunk(pool, hand->next++);
+        if (chunk != NULL && is_worth_sweeping(chunk, units, desperate)) {
+            chunk->kept = chunk->used;
+            chunk->widest = 0;
+            *run = (struct run){chunk->number, 1, 1};
+            return true;
         }
     }
-    return NULL;
+    return false;
 }
 
-static struct chunk *chunk_make(const struct pool *pool, size_t size)
+enum finding { FOUND, TOO_SMALL, NO_HOLES };
+
+static enum finding run_search(struct pool *pool, struct run *run, struct hand *hand,
+                               uint32_t units, size_t tries)
 {
-    struct chunk *const chunk = memory_alloc(&pool->allocator, size);
-    if (chunk != NULL)
-        chunk->size = size;
-    return chunk;
+    run_close(pool, run);
+    for (size_t visits = CHUNK_VISITS; !run_sweep(pool, run, units, &tries);) {
+        if (tries == 0)
+            return TOO_SMALL;
+        if (!run_move_on(pool, run, hand, units, &visits, false))
+            return NO_HOLES;
+    }
+    return FOUND;
 }
 
-/* A retired chunk of at least `least` bytes, or else a new one of `wish`. One that is far larger
- * comes last, since whatever needed it before would have to draw another. */
-static struct chunk *chunk_draw(struct pool *pool, size_t least, size_t wish)
+/* Closes a run and leaves its chunk, in which holes may lie ahead. */
+static void run_abandon(struct pool *pool, struct run *run)
 {
-    struct chunk *chunk = chunk_reuse(pool, least, wish + min_size(wish, REF_REACH));
-    if (chunk == NULL)
-        chunk = chunk_make(pool, wish);
-    if (chunk == NULL)
-        chunk = chunk_reuse(pool, least, SIZE_MAX);
-    if (chunk == NULL)
-        return NULL;
-    chunk->previous = NULL;
-    chunk->next = pool->chunks;
-    if (chunk->next != NULL)
-        chunk->next->previous = chunk;
-    pool->chunks = chunk;
-    pool->active += chunk->size;
-    return chunk;
+    run_close(pool, run);
+    if (run->end != 0)
+        pool->table[run->chunk]->widest = UINT16_MAX;
+    *run = (struct run){0, 0, 0};
 }
 
-static void chunk_dispose(struct pool *pool, struct chunk *chunk)
+/* Looks at every hole that could do, starting with the chunk after `*next`. */
+static bool search_all(struct pool *pool, uint32_t units, uint32_t *next)
 {
-    if (memory_is_linear(&pool->allocator)) {
-        chunk->next = pool->retired;
-        pool->retired = chunk;
+    run_abandon(pool, &pool->run);
+    struct hand hand = {*next, pool_numbers(pool)};
+    size_t unbounded = SIZE_MAX;
+    while (run_move_on(pool, &pool->run, &hand, units, &unbounded, true)) {
+        *next = hand.next - 1;
+        if (run_sweep(pool, &pool->run, units, &unbounded))
+            return true;
+    }
+    return false;
+}
+
+/* A run over all of a new chunk; or none. */
+static struct run run_afresh(struct pool *pool, size_t size)
+{
+    struct chunk *const chunk = hti_chunk_add(pool, size);
+    if (chunk == NULL)
+        return (struct run){0, 0, 0};
+    const uint32_t start = chunk_start(chunk, pool->align);
+    struct run run = {chunk->number, (uint16_t)start, (uint16_t)(start + chunk->capacity)};
+    if (pool_is_checked(pool)) {
+        hti_poison(chunk_at(chunk, start), (size_t)chunk->capacity * REF_UNIT);
+        const uint16_t end = (uint16_t)(start + size / REF_UNIT);
+        chunk_flip(chunk, end, run.end);
+        chunk->used = chunk->kept = (uint16_t)(size / REF_UNIT);
+        run.end = end;
+    }
+    return run;
+}
+
+/* Each of these returns the run that now has room, or NULL. */
+
+static struct run *room_in_small_pool(struct pool *pool, size_t size)
+{
+    /* Until a cell is freed, the only holes are the tails of chunks. */
+    if (pool->freed || pool_is_checked(pool)) {
+        if (search_all(pool, (uint32_t)(size / REF_UNIT), &(uint32_t){0}))
+            return &pool->run;
     } else {
-        unpoison(chunk, chunk->size);
-        memory_free(&pool->allocator, chunk, chunk->size);
+        run_close(pool, &pool->run);
     }
+    pool->run = run_afresh(pool, size);
+    return pool->run.end != 0 ? &pool->run : NULL;
 }
 
-static void chunk_return(struct pool *pool, struct chunk *chunk)
+static struct run *room_in_large_pool(struct pool *pool, size_t size)
 {
-    *(chunk->previous != NULL ? &chunk->previous->next : &pool->chunks) = chunk->next;
-    if (chunk->next != NULL)
-        chunk->next->previous = chunk->previous;
-    pool->active -= chunk->size;
-    chunk_dispose(pool, chunk);
+    struct ledger *ledger = pool->large.ledger;
+    const uint32_t units = (uint32_t)(size / REF_UNIT);
+    if (pool->freed)
+        ledger->run_hand.to_visit = ledger->spill_hand.to_visit = ledger->used;
+    pool->freed = false;
+
+    enum finding finding = TOO_SMALL;
+    if (pool->run.end - pool->run.next < GOOD_ROOM)
+        finding = run_search(pool, &pool->run, &ledger->run_hand, units, HOLE_TRIES);
+    if (finding == FOUND)
+        return &pool->run;
+    if (run_holds(&ledger->spill, size) ||
+        run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND)
+        return &ledger->spill;
+
+    const struct run fresh = run_afresh(pool, size);
+    ledger = pool->large.ledger;
+    if (fresh.end == 0)
+        return search_all(pool, units, &ledger->run_hand.next) ? &pool->run : NULL;
+    struct run *const run = finding == NO_HOLES ? &pool->run : &ledger->spill;
+    *run = fresh;
+    return run;
 }
 
-/* Memory in a chunk of its own, which needs no number. */
-static void *draw_apart(struct pool *pool, size_t size, size_t align)
+static struct cell alloc_huge(struct pool *pool, size_t size)
 {
-    const size_t bytes = chunk_overhead(align) + size;
-    struct chunk *const chunk = chunk_draw(pool, bytes, bytes);
-    return chunk != NULL ? chunk_data(chunk, align) : NULL;
-}
-
-/* ---- Chunk numbers ---- */
-
-static bool number_reserve(struct pool *pool)
-{
-    if (!pool->offsets || pool->vacant != 0)
-        return true;
-    if (pool->table_used == HTRIE_MAX_CHUNKS)
-        return false;
-    if (pool->table_used < pool->table_size)
-        return true;
-    const uint32_t size = pool->table_size * (pool->table_size == FIRST_TABLE ? 8 : 2);
-    uint8_t **const table = draw_apart(pool, size * sizeof *table, MEMORY_ALIGN);
-    if (table == NULL)
-        return false;
-    memcpy(table, pool->table, pool->table_used * sizeof *table);
-    if (pool->table_size > FIRST_TABLE)
-        chunk_return(pool, chunk_of(pool->table));
-    pool->table = table;
-    pool->table_size = size;
-    return true;
-}
-
-static void number_assign(struct pool *pool, struct chunk *chunk)
-{
-    chunk->number = 0;
-    if (!pool->offsets)
-        return;
-    if (pool->vacant != 0) {
-        chunk->number = pool->vacant - 1;
-        pool->vacant = (uint32_t)(uintptr_t)pool->table[chunk->number];
-    } else {
-        chunk->number = pool->table_used++;
-    }
-    pool->table[chunk->number] = chunk_origin(chunk);
-}
-
-static void number_vacate(struct pool *pool, const struct chunk *chunk)
-{
-    if (!pool->offsets)
-        return;
-    pool->table[chunk->number] = (uint8_t *)(uintptr_t)pool->vacant;
-    pool->vacant = chunk->number + 1;
-}
-
-/* ---- Fresh room ---- */
-
-static void carve_from(struct pool *pool, struct chunk *chunk, size_t reserved)
-{
-    uint8_t *const start = (uint8_t *)(chunk + 1) + reserved;
-    pool->next = start + padding_at(start, pool->align);
-    pool->next_offset = chunk_offset(chunk, pool->next);
-    pool->room = (uint32_t)((uint8_t *)chunk + min_size(chunk->size, REF_REACH) - pool->next);
-}
-
-static bool start(struct pool *pool)
-{
-    struct chunk *const chunk = chunk_draw(pool, FIRST_CHUNK, FIRST_CHUNK);
-    if (chunk == NULL)
-        return false;
-    struct first_tables *const tables = (void *)(chunk + 1);
-    memset(tables->free_lists, 0, sizeof tables->free_lists);
-    pool->free_lists = tables->free_lists;
-    pool->quick_size = FIRST_CLASSES * CLASS_UNIT;
-    pool->table = tables->table;
-    pool->table_size = FIRST_TABLE;
-    number_assign(pool, chunk);
-    carve_from(pool, chunk, sizeof *tables);
-    return true;
-}
-
-static bool add_all_classes(struct pool *pool)
-{
-    uintptr_t *const lists = draw_apart(pool, CLASS_COUNT * sizeof *lists, MEMORY_ALIGN);
-    if (lists == NULL)
-        return false;
-    memset(lists, 0, CLASS_COUNT * sizeof *lists);
-    memcpy(lists, pool->free_lists, FIRST_CLASSES * sizeof *lists);
-    pool->free_lists = lists;
-    pool->quick_size = CLASS_EXACT_MAX + 1;
-    return true;
-}
-
-size_t hti_pool_chunk_size(const struct pool *pool)
-{
-    const size_t share = min_size(pool->active / CHUNK_SHARE, REF_REACH);
-    return max_size(share, 4 * min_size(pool->active, SMALL_CHUNK / 4));
-}
-
-/* Gives the first cell and frees the rest, so that the present room stays for smaller cells. */
-static struct cell divide_chunk(struct pool *pool, struct chunk *chunk, size_t size)
-{
-    uint8_t *const first = chunk_data(chunk, pool->align);
-    const size_t room = min_size(chunk->size, REF_REACH) - chunk_overhead(pool->align);
-    for (uint8_t *at = first + (max_size(room / size, 1) - 1) * size;; at -= size) {
-        const struct cell cell = {at, pool->offsets ? chunk_offset(chunk, at) : (uintptr_t)at};
-        if (at == first)
-            return cell;
-        pool_push(pool, cell, size);
-    }
-}
-
-static struct cell fresh_cell(struct pool *pool, size_t size)
-{
-    if (size <= pool->room && size <= HUGE_CELL)
-        return pool_carve(pool, naming_of(pool), size);
-    if (!number_reserve(pool))
-        return (struct cell){NULL, 0};
-
-    /* Fit the chunk to a whole number of such cells, so that large ones leave no large tail. */
-    const size_t overhead = chunk_overhead(pool->align);
-    const size_t cells = max_size((hti_pool_chunk_size(pool) - overhead) / size, 1);
-    struct chunk *const chunk = chunk_draw(pool, overhead + size, overhead + cells * size);
+    const struct chunk *const chunk = hti_chunk_add(pool, size);
     if (chunk == NULL)
         return (struct cell){NULL, 0};
-    number_assign(pool, chunk);
-    if (cells == 1 || pool->room > chunk->size / WASTE_SHARE)
-        return divide_chunk(pool, chunk, size);
-    carve_from(pool, chunk, 0);
-    return pool_carve(pool, naming_of(pool), size);
-}
-
-/* The last resort, since cells are never joined again. */
-static struct cell split_larger_cell(struct pool *pool, size_t size)
-{
-    for (size_t larger = size + pool->align; larger < pool->quick_size; larger += pool->align) {
-        if (pool->free_lists[class_of(larger)] == 0)
-            continue;
-        const struct cell cell = pool_pop(pool, naming_of(pool), larger);
-        const uintptr_t rest = cell.name + (pool->offsets ? size / REF_UNIT : size);
-        pool_push(pool, (struct cell){cell.at + size, rest}, larger - size);
-        return cell;
-    }
-    return (struct cell){NULL, 0};
-}
-
-/* ---- Cells and blocks ---- */
-
-static bool goes_back_when_freed(const struct pool *pool, size_t size)
-{
-    return size > HUGE_CELL && pool->align <= MEMORY_ALIGN && !memory_is_linear(&pool->allocator);
+    const uint32_t start = chunk_start(chunk, pool->align);
+    return (struct cell){chunk_at(chunk, start), ref_make(chunk->number, start)};
 }
 
 struct cell hti_pool_alloc(struct pool *pool, size_t size)
 {
-    const struct cell none = {NULL, 0};
-    if (size > CLASS_MAX_SIZE || (pool->chunks == NULL && !start(pool)))
-        return none;
-    if (goes_back_when_freed(pool, size))
-        return fresh_cell(pool, size);
-    if (size >= pool->quick_size && pool->quick_size <= CLASS_EXACT_MAX && !add_all_classes(pool))
-        return none;
-    if (pool->free_lists[class_of(size)] != 0)
-        return pool_pop(pool, naming_of(pool), size);
-    const struct cell cell = fresh_cell(pool, class_size(size));
-    return cell.at != NULL ? cell : split_larger_cell(pool, size);
+    if (unlikely(size > HUGE_CELL))
+        return alloc_huge(pool, size);
+    struct run *const run = run_holds(&pool->run, size) ? &pool->run
+                            : pool_ledger(pool) != NULL ? room_in_large_pool(pool, size)
+                                                        : room_in_small_pool(pool, size);
+    if (run == NULL)
+        return (struct cell){NULL, 0};
+    const struct cell cell = run_cut(pool, run, size);
+    if (pool_is_checked(pool))
+        hti_unpoison(cell.at, size);
+    return cell;
 }
 
-void hti_pool_free(struct pool *pool, struct cell cell, size_t size)
+/* ---- Freeing ---- */
+
+void hti_pool_free(struct pool *pool, struct chunk *chunk, uint32_t offset, size_t size)
 {
-    if (goes_back_when_freed(pool, size)) {
-        number_vacate(pool, chunk_of(cell.at));
-        chunk_return(pool, chunk_of(cell.at));
-    } else {
-        pool_push(pool, cell, size);
+    if (chunk->capacity == 0) {
+        hti_chunk_remove(pool, chunk);
+        return;
     }
+    if (pool_is_checked(pool))
+        hti_poison(chunk_at(chunk, offset), size);
+    pool->freed = true;
+    chunk_flip(chunk, offset, offset + (uint32_t)(size / REF_UNIT));
+    chunk->used = (uint16_t)(chunk->used - size / REF_UNIT);
+    if (chunk->used == 0)
+        give_back(pool, chunk);
 }
 
-void *hti_pool_block(struct pool *pool, size_t size)
+void hti_pool_trim(struct pool *pool)
 {
-    if (pool->chunks == NULL && !start(pool))
-        return NULL;
-    /* Only a small pool mixes blocks with cells. Apart, a large one's span fewer pages. */
-    const size_t padding = padding_at(pool->next, CACHE_LINE);
-    if (size > SMALL_CHUNK / 4 || padding + size > pool->room)
-        return draw_apart(pool, size, CACHE_LINE);
-    return pool_carve(pool, POOL_BY_ADDRESS, padding + size).at + padding;
+    if (pool_ledger(pool) == NULL)
+        return;
+    run_abandon(pool, &pool->run);
+    run_abandon(pool, &pool->large.ledger->spill);
+    pool->freed = true;
+    hti_spares_limit(pool, SPARE_BYTES);
 }
 
-void hti_pool_clear(struct pool *pool)
+/* ---- Going through the cells ---- */
+
+/* A run's room looks used in the map. Moves `*from` past it, or ends the span before it. */
+static bool avoid_run(const struct run *run, uint32_t number, uint32_t *from, uint32_t *to)
 {
-    /* Newest first, so that a refill meets the retired chunks in the order that it needs them. */
-    for (struct chunk *chunk = pool->chunks, *next; chunk != NULL; chunk = next) {
-        next = chunk->next;
-        chunk_dispose(pool, chunk);
+    if (run->chunk != number || run->next == run->end || run->end <= *from || run->next >= *to)
+        return false;
+    if (run->next > *from) {
+        *to = run->next;
+        return false;
     }
-    *pool = (struct pool){.align = pool->align,
-                          .offsets = pool->offsets,
-                          .retired = pool->retired,
-                          .allocator = pool->allocator};
+    *from = run->end;
+    return true;
 }
 
-size_t hti_pool_held(const struct pool *pool)
+struct span hti_pool_span(const struct pool *pool, uint64_t place)
 {
-    size_t held = pool->active;
-    for (const struct chunk *chunk = pool->retired; chunk != NULL; chunk = chunk->next)
-        held += chunk->size;
-    return held;
+    const struct ledger *const ledger = pool_ledger(pool);
+    uint32_t from = (uint16_t)place;
+    for (uint64_t number = place >> REF_OFFSET_BITS; number < pool_numbers(pool);
+         number++, from = 0) {
+        const struct chunk *const chunk = pool_chunk(pool, (uint32_t)number);
+        if (chunk == NULL)
+            continue;
+        const uint64_t base = number << REF_OFFSET_BITS;
+        const uint32_t start = chunk_start(chunk, pool->align);
+        const uint32_t end = start + chunk->capacity;
+        if (chunk->capacity == 0 && from <= start)
+            return (struct span){base + start, base + start + 1};
+        for (from = (uint32_t)max_size(from, start);
+             (from = chunk_find(chunk, false, from, end)) != end;) {
+            uint32_t to = chunk_find(chunk, true, from, (uint32_t)min_size(end, from + SPAN_MAX));
+            if (!avoid_run(&pool->run, chunk->number, &from, &to) &&
+                (ledger == NULL || !avoid_run(&ledger->spill, chunk->number, &from, &to)))
+                return (struct span){base + from, base + to};
+        }
+    }
+    return (struct span){place, place};
 }

@@ -1,145 +1,224 @@
 /*
- * A pool hands out cells that never move, carved from chunks of the allocator's memory.
+ * A pool is all the memory of a container: cells that never move, and blocks for large nodes.
  *
- *   chunk   [ header | cell | cell | freed cell | cell | next ... room ]
- *                                        ^
- *   free_lists[size class] --------------'--> freed cell --> 0
+ *   table --> chunk 0  [ cell | hole | cell | cell ]
+ *             chunk 1  [ cell | cell | run: next ... end | cell | hole ]
+ *   blocks -> block <-> block
+ *   spares -> memory that is not in use, by size
  *
- * Chunks grow with the pool, so that the unused room stays a small share of it. Freeing a cell
- * needs no memory, and a freed cell is reused before any fresh room.
+ * A cell is cut from the front of the run. When that is used up, the next hole becomes the run,
+ * and when no chunk has holes worth the search, a new chunk does. Freeing a cell sets its bits in
+ * the chunk's map, and needs no memory. A chunk that is all free goes back to the allocator.
+ *
+ * Chunks grow with the pool, so that unused room stays a small share of it. One thread at a time
+ * may change a pool.
  */
 #ifndef HTRIE_MEMORY_POOL_H
 #define HTRIE_MEMORY_POOL_H
 
-#include "base/bytes.h"
-#include "memory/allocator.h"
-#include "memory/poison.h"
-#include "memory/ref.h"
-#include "memory/size_class.h"
+#include "memory/checkers.h"
+#include "memory/chunk.h"
 
-/* What names a cell: a ref_t, or, whatever the build, its address. */
-enum pool_naming { POOL_BY_ADDRESS, POOL_BY_REF };
+/*
+ * How a pool's user finds its cells. By reference, the number of chunks is limited to what a ref_t
+ * can name. By address it is not, and the user keeps each cell's offset for pool_free_at.
+ */
+enum pool_naming { POOL_BY_REF, POOL_BY_ADDRESS };
 
-struct chunk;
+/* Room that has been taken out of a chunk's map, to be cut into cells. */
+struct run {
+    uint32_t chunk;
+    uint16_t next;
+    uint16_t end; /* 0: there is no run, and no chunk is being searched */
+};
 
+/* A larger cell has a chunk to itself, which goes back as soon as it is freed. */
+enum { HUGE_CELL = CHUNK_MAX / 2 };
+
+enum { FIRST_CHUNKS = 3 };
+
+struct block;
+struct ledger;
+struct spare;
+
+/* It is small, since every container's handle holds one. It cannot be copied. */
 struct pool {
-    uint8_t **table; /* the chunks by number, if cells are named by offsets */
-    uintptr_t *free_lists;
-    uint8_t *next;
-    uint32_t next_offset; /* `next` as a ref_t */
-    uint32_t room;
-    uint16_t quick_size; /* smaller cells have a class of their own size, and a free list */
+    struct chunk **table; /* by number */
+    struct run run;
+    union {
+        struct chunk *first[FIRST_CHUNKS]; /* the table of a small pool */
+        struct {
+            struct ledger *ledger; /* the table of a larger one, and its other books */
+            struct block *blocks;
+            size_t active; /* the bytes in the chunks, the blocks and the ledger */
+        } large;
+    };
+    struct spare *spares;
+    int16_t allocator_at; /* both are distances from the pool, or 0 for none */
+    int16_t partner_at;
     uint8_t align;
-    bool offsets;
-    uint32_t table_used;
-    uint32_t table_size;
-    uint32_t vacant; /* a chunk number to reuse, plus one; the table links the rest */
-    size_t active;   /* the bytes in `chunks` */
-    struct chunk *chunks;
-    struct chunk *retired; /* what a linear allocator could not take back */
-    htrie_allocator allocator;
+    uint8_t quick_units; /* MAP_WORD, or 0 under a memory checker, which sees every cell */
+    uint8_t naming;      /* enum pool_naming */
+    bool freed;          /* a cell has been, since the last look at the chunks */
 };
 
 struct cell {
-    uint8_t *at; /* NULL if the pool had none to give; pool_error says why */
-    uintptr_t name;
+    uint8_t *at; /* NULL if the pool had none to give; hti_pool_error says why */
+    ref_t ref;
 };
 
-/* Draws nothing. `align` is 8, 16 or 64, and the size of every cell is a multiple of it. */
+/*
+ * Draws nothing. `allocator` is NULL, or lies in the same allocation as the pool. `align` is 8, 16
+ * or 64, and the size of every cell is a multiple of it.
+ */
 static inline void pool_init(struct pool *pool, const htrie_allocator *allocator,
                              enum pool_naming naming, uint8_t align)
 {
     *pool = (struct pool){
-        .align = align, .offsets = naming == POOL_BY_REF && REF_IS_OFFSET, .allocator = *allocator};
+        .table = pool->first,
+        .allocator_at = allocator != NULL ? distance_to(pool, allocator) : 0,
+        .align = align,
+        .quick_units = hti_checkers_watch(allocator) ? 0 : MAP_WORD,
+        .naming = (uint8_t)naming,
+    };
 }
 
-/* Frees every cell, in time proportional to the chunks. The pool can be used again, or dropped. */
-void hti_pool_clear(struct pool *pool);
-
-/* The bytes drawn from the allocator and not given back. */
-size_t hti_pool_held(const struct pool *pool);
-
-/* The size of chunk that suits the pool now. */
-size_t hti_pool_chunk_size(const struct pool *pool);
-
-/* Memory aligned to a cache line, which stays in use until the pool is cleared; or NULL. */
-void *hti_pool_block(struct pool *pool, size_t size);
-
-struct cell hti_pool_alloc(struct pool *pool, size_t size);
-void hti_pool_free(struct pool *pool, struct cell cell, size_t size);
-
-static inline htrie_status pool_error(const struct pool *pool)
+/* Lets each of two pools in one allocation use the other's spare memory. */
+static inline void pools_pair(struct pool *a, struct pool *b)
 {
-    return pool->table_used == HTRIE_MAX_CHUNKS && pool->vacant == 0 ? HTRIE_EFULL : HTRIE_ENOMEM;
+    a->partner_at = distance_to(a, b);
+    b->partner_at = distance_to(b, a);
+}
+
+static inline const htrie_allocator *pool_allocator(const struct pool *pool)
+{
+    return pool->allocator_at != 0 ? at_distance(pool, pool->allocator_at) : NULL;
+}
+
+ALWAYS_INLINE bool pool_is_checked(const struct pool *pool)
+{
+    return unlikely(pool->quick_units == 0);
 }
 
 ALWAYS_INLINE uint8_t *pool_at(const struct pool *pool, ref_t ref)
 {
-    return ref_address(pool->table, ref);
+    return chunk_at(pool->table[ref_chunk(ref)], ref_offset(ref));
 }
 
-ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, enum pool_naming naming,
-                                    uintptr_t name)
+ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, ref_t ref)
 {
-    return (struct cell){naming == POOL_BY_REF ? pool_at(pool, (ref_t)name) : (uint8_t *)name,
-                         name};
+    return (struct cell){pool_at(pool, ref), ref};
 }
 
-ALWAYS_INLINE struct cell pool_pop(struct pool *pool, enum pool_naming naming, size_t size)
+/* ---- pool.c: cells ---- */
+
+struct cell hti_pool_alloc(struct pool *pool, size_t size);
+void hti_pool_free(struct pool *pool, struct chunk *chunk, uint32_t offset, size_t size);
+
+ALWAYS_INLINE bool run_holds(const struct run *run, size_t size)
 {
-    const size_t class = class_of(size);
-    const struct cell cell = pool_cell(pool, naming, pool->free_lists[class]);
-    unpoison(cell.at, size);
-    memcpy(&pool->free_lists[class], cell.at, sizeof cell.name);
-    return cell;
+    return run->next + size / REF_UNIT <= run->end;
 }
 
-ALWAYS_INLINE void pool_push(struct pool *pool, struct cell cell, size_t size)
+ALWAYS_INLINE struct cell run_cut(const struct pool *pool, struct run *run, size_t size)
 {
-    const size_t class = class_of(size);
-    memcpy(cell.at, &pool->free_lists[class], sizeof cell.name);
-    pool->free_lists[class] = cell.name;
-    poison(&pool->allocator, cell.at, size);
-}
-
-ALWAYS_INLINE struct cell pool_carve(struct pool *pool, enum pool_naming naming, size_t size)
-{
-    const bool offsets = naming == POOL_BY_REF && REF_IS_OFFSET;
-    const struct cell cell = {pool->next, offsets ? pool->next_offset : (uintptr_t)pool->next};
+    const struct cell cell = {chunk_at(pool->table[run->chunk], run->next),
+                              ref_make(run->chunk, run->next)};
     assume(cell.at != NULL);
-    pool->next += size;
-    pool->next_offset += (uint32_t)(size / REF_UNIT);
-    pool->room -= (uint32_t)size;
+    run->next = (uint16_t)(run->next + size / REF_UNIT);
     return cell;
 }
 
-/* The common cases of pool_alloc, which make no call; otherwise no cell. */
-ALWAYS_INLINE struct cell pool_alloc_quickly(struct pool *pool, enum pool_naming naming,
-                                             size_t size)
+ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
 {
-    if (likely(size < pool->quick_size)) {
-        assume(size <= CLASS_EXACT_MAX);
-        if (pool->free_lists[size / CLASS_UNIT] != 0)
-            return pool_pop(pool, naming, size);
-        if (likely(size <= pool->room))
-            return pool_carve(pool, naming, size);
-    }
-    return (struct cell){NULL, 0};
+    return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
+                                               : hti_pool_alloc(pool, size);
 }
 
-/* `naming` is the pool's own, repeated so that it is a constant here. */
-ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, enum pool_naming naming, size_t size)
+/* The common case of pool_free_at, which makes no call. Otherwise false, with nothing done. */
+ALWAYS_INLINE bool pool_free_quickly(struct pool *pool, const uint8_t *cell, uint16_t offset,
+                                     size_t size)
 {
-    const struct cell cell = pool_alloc_quickly(pool, naming, size);
-    return likely(cell.at != NULL) ? cell : hti_pool_alloc(pool, size);
+    struct chunk *const chunk = chunk_of(cell, offset);
+    const size_t units = size / REF_UNIT;
+    if (unlikely(offset % MAP_WORD + units > pool->quick_units || chunk->used == units))
+        return false;
+    assume(units != 0 && units <= MAP_WORD);
+    pool->freed = true;
+    chunk->used = (uint16_t)(chunk->used - units);
+    chunk->map[offset / MAP_WORD] |= map_bits(offset, (uint32_t)units);
+    return true;
+}
+
+/* `offset` is the ref_offset of the cell's reference. */
+ALWAYS_INLINE void pool_free_at(struct pool *pool, const uint8_t *cell, uint16_t offset,
+                                size_t size)
+{
+    if (!pool_free_quickly(pool, cell, offset, size))
+        hti_pool_free(pool, chunk_of(cell, offset), offset, size);
 }
 
 ALWAYS_INLINE void pool_free(struct pool *pool, struct cell cell, size_t size)
 {
-    if (likely(size <= CLASS_EXACT_MAX))
-        pool_push(pool, cell, size);
-    else
-        hti_pool_free(pool, cell, size);
+    pool_free_at(pool, cell.at, ref_offset(cell.ref), size);
 }
+
+/* Gives up the runs, which keep their chunks from going back, and all spares but a few KiB. */
+void hti_pool_trim(struct pool *pool);
+
+/* Neighbouring cells in use, the last of which starts before `to` and may end after it. The two are
+ * places: a chunk's number above a 16-bit offset. */
+struct span {
+    uint64_t from;
+    uint64_t to;
+};
+
+/* The first span from a place on, which may not be inside a cell unless that is huge. It is empty
+ * if there is none. */
+struct span hti_pool_span(const struct pool *pool, uint64_t place);
+
+/* ---- ledger.c: chunks and blocks ---- */
+
+/* `align` is at most CACHE_LINE. Returns NULL if there is no memory. */
+void *hti_block_alloc(struct pool *pool, size_t size, size_t align);
+void hti_block_free(struct pool *pool, void *memory);
+
+/* Frees every cell and block, in time proportional to the chunks and blocks. The pool can be used
+ * again, or dropped. */
+void hti_pool_clear(struct pool *pool);
+
+/*
+ * Compacting builds everything again in a fresh pool with the same allocator, which may use the old
+ * one's spare memory. Settling frees the old cells and blocks and puts the new in their place or,
+ * unless `keep`, just frees the new. The fresh pool can then be dropped.
+ */
+void hti_pool_lend_spares(struct pool *to, struct pool *from);
+void hti_pool_settle(struct pool *pool, struct pool *fresh, bool keep);
+
+/* The bytes drawn from the allocator and not given back. */
+size_t hti_pool_held(const struct pool *pool);
+
+/* For a container that has just become empty: whether clearing the pool is worth it. One that is
+ * often empty for a moment should not call the allocator each time. */
+bool hti_pool_is_bulky(const struct pool *pool);
+
+htrie_status hti_pool_error(const struct pool *pool);
+
+/* The pool of a cell that is named by address. Any thread may ask, while the cell is in use. */
+struct pool *hti_pool_of(const uint8_t *cell, uint16_t offset);
+
+/* ---- spares.c ---- */
+
+/* Memory that is not on the pool's books, so that it can also serve as scratch space in a call. */
+struct piece {
+    void *at; /* NULL if there is no memory */
+    size_t size;
+};
+
+/* Spare memory of at least `least` bytes and about `wish`, or else new memory of `wish`. */
+struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish);
+
+/* Frees a piece, or keeps it if the allocator is linear. It has at least 24 bytes. */
+void hti_spares_return(struct pool *pool, struct piece piece);
 
 #endif

@@ -1,41 +1,43 @@
 /*
- * How htrie and htrie_ordered refer to a cell of a pool. Only this header knows.
+ * How a cell of a pool is referred to. Only this header knows.
  *
- *   offset32   [ chunk number: 16 bits | offset in the chunk, in 8-byte units: 16 bits ]
- *   pointer    the cell's address
+ *   [ chunk number | offset in the chunk, in 8-byte units: 16 bits ]
  *
- * Zero is no cell, and the reference to a cell aligned to 16 is even.
+ * A reference has 32 bits, or as many as a pointer with -Dnodes=pointer. Zero is no cell.
  */
 #ifndef HTRIE_MEMORY_REF_H
 #define HTRIE_MEMORY_REF_H
 
 #include "base/compiler.h"
 
-/* A test build lowers this, to use up the offset space. */
+enum { REF_UNIT = 8, REF_OFFSET_BITS = 16 };
+
+#ifdef HTRIE_NODES_POINTER
+typedef uintptr_t ref_t;
+#else
+typedef uint32_t ref_t;
+#endif
+
+/* A test build lowers this, to use up 32-bit references. */
 #ifndef HTRIE_MAX_CHUNKS
 #define HTRIE_MAX_CHUNKS 65536
 #endif
 
-enum { REF_UNIT = 8, REF_OFFSET_BITS = 16, REF_REACH = REF_UNIT << REF_OFFSET_BITS };
+enum { REF_IS_NARROW = sizeof(ref_t) == sizeof(uint32_t) };
 
-#ifdef HTRIE_NODES_POINTER
-typedef uintptr_t ref_t;
-enum { REF_IS_OFFSET = 0 };
-#else
-typedef uint32_t ref_t;
-enum { REF_IS_OFFSET = 1 };
-#endif
-
-static inline uint32_t ref_offset_make(uint32_t chunk, size_t offset)
+ALWAYS_INLINE ref_t ref_make(uint32_t chunk, uint32_t offset)
 {
-    return chunk << REF_OFFSET_BITS | (uint32_t)(offset / REF_UNIT);
+    return (ref_t)chunk << REF_OFFSET_BITS | offset;
 }
 
-ALWAYS_INLINE uint8_t *ref_address(uint8_t *const *chunks, ref_t ref)
+ALWAYS_INLINE size_t ref_chunk(ref_t ref)
 {
-    if (!REF_IS_OFFSET)
-        return (uint8_t *)(uintptr_t)ref;
-    return chunks[ref >> REF_OFFSET_BITS] + (size_t)(uint16_t)ref * REF_UNIT;
+    return ref >> REF_OFFSET_BITS;
+}
+
+ALWAYS_INLINE uint16_t ref_offset(ref_t ref)
+{
+    return (uint16_t)ref;
 }
 
 #endif

@@ -263,6 +263,6 @@ htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, u
         if (progress == LINKED)
             return HTRIE_OK;
         if (progress == FAILED)
-            return end.ending == ENDS_TERMINAL ? HTRIE_EINVAL : pool_error(&map->nodes);
+            return end.ending == ENDS_TERMINAL ? HTRIE_EINVAL : hti_pool_error(&map->nodes);
     }
 }

@@ -12,14 +12,14 @@ ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, st
 
     *made = store_make(store, key.bytes, key.len);
     if (made->at == NULL)
-        return (struct placed){NULL, pool_error(&store->pool)};
+        return (struct placed){NULL, hti_pool_error(&store->pool)};
     htrie_status status = HTRIE_OK;
     if (end.ending == ENDS_TABLE) {
-        table_put(as_junction(end.node), place.index, (ref_t)made->name);
+        table_put(as_junction(end.node), place.index, made->ref);
         store->changes++;
     } else {
         status = hti_tree_link(map, end, key, end.ending == ENDS_LEAF ? tag : tree_tag(map, key),
-                               (ref_t)made->name);
+                               made->ref);
     }
     if (status != HTRIE_OK) {
         pool_free(&store->pool, *made, entry_size(tree_layout(map), key.len));
@@ -32,7 +32,7 @@ ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, st
 /* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
 static struct placed place_in_both(htrie_ordered *map, struct key key)
 {
-    const uint64_t hash = hash_first(&tree_store(map)->config.hasher, key.bytes, key.len);
+    const uint64_t hash = hash_first(&tree_store(map)->config, key.bytes, key.len);
     struct spot spot;
     hti_index_search(&map->hashed, key.bytes, key.len, hash, &spot);
     if (spot.entry != NULL)
@@ -58,7 +58,7 @@ struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len)
         return (struct placed){NULL, status};
     if (!map->indexed)
         return place_in_tree(map, (struct key){key, len}, &(struct cell){0});
-    const bool callbacks = store->config.hasher.hash != NULL;
+    const bool callbacks = config_has(&store->config, HAS_HASH);
     hold_if(callbacks, &store->holds);
     const struct placed placed = place_in_both(map, (struct key){key, len});
     unhold_if(callbacks, &store->holds);

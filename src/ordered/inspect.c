@@ -41,13 +41,14 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
     if (map == NULL)
         return HTRIE_EINVAL;
     const struct store *const store = tree_store(map);
+    const size_t handle = handle_size(map, &store->config);
     struct census index = {0};
-    hti_index_census(&map->hashed.index, &index);
+    hti_index_census(&map->hashed, &index);
     struct census census = {
         .entries = store->count,
-        .bytes_held = sizeof *map + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
+        .bytes_held = handle + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
                       hti_loans_held(unconst(&map->loans)),
-        .bytes_used = sizeof *map + index.bytes_used,
+        .bytes_used = handle + index.bytes_used,
     };
     size_t level = 0;
     for (link_t link = map->root; link != 0; link = next_node(map, link, &level)) {

@@ -39,7 +39,7 @@ static NEVER_INLINE bool keep_long_key(struct iterator *state, struct key key)
 {
     if (state->loan == NULL || state->loan->size < key.len) {
         struct loan *const loan =
-            hti_loan_take(loans_of(state), &state->map->nodes.allocator, key.len);
+            hti_loan_take(loans_of(state), tree_allocator(state->map), key.len);
         if (loan == NULL)
             return false;
         return_loan(state);

@@ -1,56 +1,63 @@
 /* Making, copying, emptying and freeing an ordered map. */
 #include "map/map.h"
 
+#include "entry/options.h"
 #include "ordered/cursor.h"
 
-static htrie_ordered *tree_make(const struct config *config, const htrie_allocator *allocator,
-                                bool indexed)
+/* For a map whose config is set and arranged. */
+static void tree_init(htrie_ordered *map, bool indexed)
 {
-    htrie_ordered *const map = memory_alloc(allocator, sizeof *map);
-    if (map == NULL)
-        return NULL;
-    *map = (htrie_ordered){.indexed = indexed, .hashed.store.config = *config};
-    pool_init(&map->nodes, allocator, POOL_BY_REF, CACHE_LINE);
-    map_init(&map->hashed, allocator);
+    struct store *const store = &map->hashed.store;
+    map->root = 0;
+    map->indexed = indexed;
+    map->removals = 0;
+    map->last_removed = 0;
+    hti_map_init(&map->hashed);
+    pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE);
+    pools_pair(&map->nodes, &store->pool);
     loans_init(&map->loans);
-    return map;
 }
 
 htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out)
 {
-    if (out == NULL)
-        return HTRIE_EINVAL;
-    *out = NULL;
-    struct settings settings;
-    const htrie_status status = hti_settings_read(&settings, options, HTRIE_HASH_INDEX);
-    if (status != HTRIE_OK)
-        return status;
-    if (settings.options.equal != NULL)
-        return HTRIE_EINVAL;
-    const bool indexed = (settings.options.flags & HTRIE_HASH_INDEX) != 0;
-    struct config config;
-    hti_config_init(&config, &settings.options);
-    layout_arrange(&config.layout, indexed && index_needs_word(&config));
-    *out = tree_make(&config, &settings.allocator, indexed);
-    return *out != NULL ? HTRIE_OK : HTRIE_ENOMEM;
+    static const struct kind kind = {.flags = HTRIE_HASH_INDEX,
+                                     .size = sizeof(htrie_ordered),
+                                     .config_at = offsetof(htrie_ordered, hashed.store.config),
+                                     .sorted = true};
+    const struct made made = hti_handle_make(&kind, options, out);
+    htrie_ordered *const map = made.handle;
+    if (map != NULL) {
+        const bool indexed = (made.flags & HTRIE_HASH_INDEX) != 0;
+        struct config *const config = &map->hashed.store.config;
+        const bool word = indexed && index_needs_word(&config->layout, config->traits);
+        layout_arrange(&config->layout, word ? WORD_BYTES : 0, REF_UNIT);
+        tree_init(map, indexed);
+    }
+    if (out != NULL)
+        *out = map;
+    return made.status;
 }
 
+/* Returns HTRIE_EXISTS if it had to leave an entry out, since a borrowed key has been changed. */
 static htrie_status copy_entries(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,
                                  void *ctx)
 {
-    for (struct place at = hti_place_first(from, from->root); at.link != 0;
+    htrie_status outcome = HTRIE_OK;
+    if (to->indexed)
+        outcome = hti_index_reserve(&to->hashed, tree_store(from)->count, false);
+    for (struct place at = hti_place_first(from, from->root); outcome >= 0 && at.link != 0;
          at = place_next(from, at)) {
-        const struct key key = place_key(from, at);
+        const struct key key = entry_key_to_copy(tree_layout(from), place_entry(from, at));
         const struct placed placed = hti_tree_place(to, key.bytes, key.len);
-        if (placed.entry == NULL)
-            return placed.status;
-        if (placed.status == HTRIE_OK &&
-            !hti_store_copy_value(tree_store(to), placed.entry, place_entry(from, at), copy, ctx)) {
+        if (placed.status != HTRIE_OK) {
+            outcome = placed.status;
+        } else if (!hti_store_copy_value(tree_store(to), placed.entry, place_entry(from, at), copy,
+                                         ctx)) {
             htrie_ordered_take(to, key.bytes, key.len, NULL);
-            return HTRIE_ENOMEM;
+            outcome = HTRIE_ENOMEM;
         }
     }
-    return HTRIE_OK;
+    return outcome;
 }
 
 htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
@@ -61,18 +68,52 @@ htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, v
     *out = NULL;
     if (map == NULL || !configs_can_copy(&tree_store(map)->config, &tree_store(map)->config, copy))
         return HTRIE_EINVAL;
-    htrie_ordered *const clone =
-        tree_make(&tree_store(map)->config, &map->nodes.allocator, map->indexed);
+    htrie_ordered *const clone = handle_copy(map, &tree_store(map)->config);
     if (clone == NULL)
         return HTRIE_ENOMEM;
+    tree_init(clone, map->indexed);
     hold(&tree_store(map)->holds);
     const htrie_status status = copy_entries(clone, map, copy, ctx);
     unhold(&tree_store(map)->holds);
-    if (status == HTRIE_OK)
-        *out = clone;
-    else
+    if (status < 0) {
         htrie_ordered_destroy(clone);
-    return status;
+        return status;
+    }
+    *out = clone;
+    return HTRIE_OK;
+}
+
+htrie_status htrie_ordered_compact(htrie_ordered *map)
+{
+    if (map == NULL)
+        return HTRIE_EINVAL;
+    struct store *const store = &map->hashed.store;
+    if (is_held(&store->holds))
+        return HTRIE_EBUSY;
+    struct {
+        htrie_ordered map;
+        uint8_t tail[MAX_TAIL];
+    } room;
+    htrie_ordered *const fresh = handle_copy_to(&room, map, &store->config);
+    tree_init(fresh, map->indexed);
+    store_start_compacting(&fresh->hashed.store, store);
+    hti_pool_lend_spares(&fresh->nodes, &map->nodes);
+
+    hold(&store->holds);
+    const htrie_status status = copy_entries(fresh, map, NULL, NULL);
+    unhold(&store->holds);
+
+    if (status == HTRIE_OK) {
+        map->root = fresh->root;
+        map->removals += 2; /* a walk cannot find its way on by a reference */
+        index_set_root(&map->hashed, fresh->hashed.root);
+        store->changes = fresh->hashed.store.changes;
+        hti_loans_trim(&map->loans, tree_allocator(map));
+    }
+    hti_pool_settle(&store->pool, &fresh->hashed.store.pool, status == HTRIE_OK);
+    hti_pool_settle(&map->nodes, &fresh->nodes, status == HTRIE_OK);
+    hti_loans_destroy(&fresh->loans, tree_allocator(map));
+    return status == HTRIE_EXISTS ? HTRIE_EINVAL : status;
 }
 
 /* `release` may read the map, and must not find values that are gone: it sees an empty one. */
@@ -82,10 +123,10 @@ static void tree_empty(htrie_ordered *map)
     const link_t root = map->root;
     map->root = 0;
     map->removals += store->count + 1;
-    index_init(&map->hashed.index);
+    index_set_root(&map->hashed, 0);
     store->count = 0;
     store->changes++;
-    if (store->config.release != NULL)
+    if (config_has(&store->config, HAS_RELEASE))
         for (struct place at = hti_place_first(map, root); at.link != 0; at = place_next(map, at))
             hti_store_release(store, place_entry(map, at));
     store_clear(store);
@@ -99,7 +140,7 @@ htrie_status htrie_ordered_clear(htrie_ordered *map)
     if (is_held(&tree_store(map)->holds))
         return HTRIE_EBUSY;
     tree_empty(map);
-    hti_loans_trim(&map->loans, &map->nodes.allocator);
+    hti_loans_trim(&map->loans, tree_allocator(map));
     return HTRIE_OK;
 }
 
@@ -108,8 +149,8 @@ void htrie_ordered_destroy(htrie_ordered *map)
     if (map == NULL)
         return;
     tree_empty(map);
-    hti_loans_destroy(&map->loans, &map->nodes.allocator);
-    memory_free(&map->nodes.allocator, map, sizeof *map);
+    hti_loans_destroy(&map->loans, tree_allocator(map));
+    handle_free(map, &tree_store(map)->config);
 }
 
 size_t htrie_ordered_count(const htrie_ordered *map)

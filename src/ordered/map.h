@@ -29,9 +29,23 @@ ALWAYS_INLINE const struct layout *tree_layout(const htrie_ordered *map)
     return &map->hashed.store.config.layout;
 }
 
+static inline const htrie_allocator *tree_allocator(const htrie_ordered *map)
+{
+    return config_allocator(&tree_store(map)->config);
+}
+
+/* A link has no room for the lowest bit of a reference. That bit is clear for a node, unless its
+ * chunk is aligned only to 8. */
+ALWAYS_INLINE struct cell tree_cell(const htrie_ordered *map, link_t link)
+{
+    const struct cell cell = pool_cell(&map->nodes, link & ~(link_t)1);
+    const bool odd = MEMORY_ALIGN < 2 * REF_UNIT && ((uintptr_t)cell.at & REF_UNIT) != 0;
+    return odd ? (struct cell){cell.at + REF_UNIT, cell.ref + 1} : cell;
+}
+
 ALWAYS_INLINE struct node *tree_node(const htrie_ordered *map, link_t link)
 {
-    return (struct node *)(void *)pool_at(&map->nodes, link & ~(link_t)1);
+    return (struct node *)(void *)tree_cell(map, link).at;
 }
 
 ALWAYS_INLINE struct junction *tree_junction(const htrie_ordered *map, link_t link)
@@ -47,7 +61,7 @@ static inline size_t tree_from(const htrie_ordered *map, const struct node *node
 
 ALWAYS_INLINE uint8_t tree_tag(const htrie_ordered *map, struct key key)
 {
-    return (uint8_t)hash_default(&tree_store(map)->config.hasher, key.bytes, key.len);
+    return (uint8_t)hash_default(&tree_store(map)->config, key.bytes, key.len);
 }
 
 /* ---- search.c ---- */

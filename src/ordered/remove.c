@@ -7,17 +7,29 @@ static struct place place_of(const htrie_ordered *map, struct key key)
     return tree_place_of(map, &end, key, &(uint8_t){0});
 }
 
+static void give_memory_back(htrie_ordered *map)
+{
+    if (hti_pool_is_bulky(&map->nodes))
+        hti_pool_clear(&map->nodes);
+    if (!map->indexed && hti_pool_is_bulky(&map->hashed.store.pool))
+        hti_pool_clear(&map->hashed.store.pool);
+}
+
 static void remove_at(htrie_ordered *map, struct place place, struct fate fate)
 {
     struct store *const store = &map->hashed.store;
     const ref_t ref = place_ref(place);
-    if (map->indexed)
-        hti_index_forget(&map->hashed, ref);
+    const struct leaf *const leaf = map->indexed ? hti_index_forget(&map->hashed, ref) : NULL;
     hti_tree_unlink(map, place);
     map->removals++;
     map->last_removed = ref;
-    store_finish_remove(store, pool_cell(&store->pool, POOL_BY_REF, ref),
-                        store_entry_size(store, ref), fate);
+    const struct cell entry = pool_cell(&store->pool, ref);
+    store_finish_remove(store, entry.at, fate);
+    pool_free(&store->pool, entry, store_entry_size(store, ref));
+    if (leaf != NULL && leaf_is_due(leaf))
+        hti_index_tidy(&map->hashed, leaf);
+    if (unlikely(store->count == 0))
+        give_memory_back(map);
 }
 
 static htrie_status remove_key(htrie_ordered *map, const void *key, size_t len, struct fate fate)

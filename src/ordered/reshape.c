@@ -11,7 +11,7 @@ size_t hti_leaf_capacity(size_t count)
 link_t hti_leaf_create(htrie_ordered *map, size_t count)
 {
     const size_t capacity = hti_leaf_capacity(count);
-    const struct cell cell = pool_alloc(&map->nodes, POOL_BY_REF, leaf_bytes(capacity));
+    const struct cell cell = pool_alloc(&map->nodes, leaf_bytes(capacity));
     if (cell.at == NULL)
         return 0;
     /* A tag match reads the whole first line. */
@@ -19,7 +19,7 @@ link_t hti_leaf_create(htrie_ordered *map, size_t count)
     struct node *const leaf = (void *)cell.at;
     leaf->kind = NODE_LEAF;
     leaf->capacity = (uint8_t)capacity;
-    return (link_t)cell.name + 1;
+    return cell.ref | 1;
 }
 
 link_t hti_junction_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
@@ -36,7 +36,7 @@ link_t hti_junction_create(htrie_ordered *map, enum node_kind kind, size_t from,
         .size = (uint32_t)size,
         .capacity = (uint16_t)min_size((size - fixed) / sizeof(link_t), BYTE_VALUES),
     };
-    return (link_t)cell.name + (kind != NODE_JUNCTION);
+    return (cell.ref & ~(link_t)1) | (kind != NODE_JUNCTION);
 }
 
 void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link)

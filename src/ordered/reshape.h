@@ -29,8 +29,7 @@ void hti_leaf_rehead(const htrie_ordered *map, struct node *leaf, size_t from);
 
 static inline void tree_free(htrie_ordered *map, link_t link)
 {
-    struct node *const node = tree_node(map, link);
-    pool_free(&map->nodes, (struct cell){(uint8_t *)node, link & ~(link_t)1}, node_size(node));
+    pool_free(&map->nodes, tree_cell(map, link), node_size(tree_node(map, link)));
 }
 
 /* The node must have a parent. */

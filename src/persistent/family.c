@@ -10,7 +10,7 @@ enum { NODES_A_TURN = 256 }; /* how long dropping a large version keeps other wr
  */
 static bool has_owners(const struct config *config)
 {
-    return config->layout.key_form == KEY_BORROWED && config->release != NULL;
+    return config->layout.key_form == KEY_BORROWED && config_has(config, HAS_RELEASE);
 }
 
 static uint8_t *owner_of(const struct config *config, const uint8_t *entry)
@@ -26,9 +26,11 @@ static size_t size_for_key(const struct config *config, size_t len)
 uint8_t *hti_entry_make(struct family *family, const void *key, size_t len)
 {
     const struct config *const config = &family->config;
-    uint8_t *const entry = family_alloc(family, size_for_key(config, len));
+    const struct cell cell = family_alloc(family, size_for_key(config, len));
+    uint8_t *const entry = cell.at;
     if (entry == NULL)
         return NULL;
+    entry_put_offset(&config->layout, entry, ref_offset(cell.ref));
     entry_put_word(&config->layout, entry, 1);
     entry_put_key(&config->layout, entry, key, len);
     if (has_owners(config))
@@ -39,7 +41,8 @@ uint8_t *hti_entry_make(struct family *family, const void *key, size_t len)
 void hti_entry_unmake(struct family *family, uint8_t *entry)
 {
     const struct config *const config = &family->config;
-    family_free(family, entry, size_for_key(config, entry_key(&config->layout, entry).len));
+    family_free(family, entry, entry_offset(&config->layout, entry),
+                size_for_key(config, entry_key(&config->layout, entry).len));
 }
 
 void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original)
@@ -62,7 +65,7 @@ static void drop_entry(struct family *family, uint8_t *entry)
         if (refs != 0)
             return;
         uint8_t *const owner = owner_of(config, entry);
-        if (config->release != NULL && owner == NULL) {
+        if (config_has(config, HAS_RELEASE) && owner == NULL) {
             family_unlock(family);
             config_release(config, entry);
             family_lock(family);
@@ -79,7 +82,7 @@ static size_t node_size(uint32_t capacity)
     return sizeof(struct node) + capacity * sizeof(link_t);
 }
 
-/* 2, 4, 6, 8, 12, 16, 24, 32 ...: few sizes, so that freed cells find takers. */
+/* 2, 4, 6, 8, 12, 16, 24, 32 ...: few sizes, so that a growing node seldom moves. */
 static uint32_t capacity_for(uint32_t count)
 {
     const size_t step = count <= 8 ? 2 : (size_t)1 << (highest_bit(count - 1) - 1);
@@ -89,15 +92,17 @@ static uint32_t capacity_for(uint32_t count)
 struct node *hti_node_make(struct family *family, uint32_t count, bool is_list)
 {
     const uint32_t capacity = capacity_for(count);
-    struct node *const node = family_alloc(family, node_size(capacity));
+    const struct cell cell = family_alloc(family, node_size(capacity));
+    struct node *const node = (void *)cell.at;
     if (node != NULL)
-        *node = (struct node){.refs = 1, .capacity = capacity, .is_list = is_list};
+        *node = (struct node){
+            .refs = 1, .capacity = capacity, .is_list = is_list, .offset = ref_offset(cell.ref)};
     return node;
 }
 
 static void node_free(struct family *family, struct node *node)
 {
-    family_free(family, node, node_size(node->capacity));
+    family_free(family, node, node->offset, node_size(node->capacity));
 }
 
 /* The same links, without counting them. */
@@ -216,8 +221,11 @@ void hti_family_drop(struct family *family, link_t link)
                 family_lock(family);
             }
         }
-        if (height == 0)
+        if (height == 0) {
+            if (unlikely(family->bytes_used == 0) && hti_pool_is_bulky(&family->pool))
+                hti_pool_clear(&family->pool);
             return;
+        }
         link = stack[height - 1].node->links[stack[height - 1].next++];
     }
 }

@@ -7,23 +7,36 @@
 #ifndef HTRIE_PERSISTENT_FAMILY_H
 #define HTRIE_PERSISTENT_FAMILY_H
 
+#include <htrie/persistent.h>
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "entry/options.h"
+#include "entry/hold.h"
 #include "memory/pool.h"
 #include "persistent/node.h"
 
+struct htrie_persistent {
+    struct family *family;
+    link_t root;
+    size_t count;
+    uint64_t changes; /* goes up whenever a reader's pointers into the trie may go stale */
+    struct holds holds;
+    uint16_t offset; /* of its cell, if it is one */
+};
+
 struct family {
-    struct config config; /* an entry's word is its count */
-    /* Keeps what writers dirty off the lines that readers need. */
-    uint8_t apart[CACHE_LINE];
+    /* The first version's handle. It comes first so that a leak checker, given that, sees a pointer
+     * to the start of the allocation. */
+    htrie_persistent first;
+    uint8_t before[CACHE_LINE]; /* keeps what writers dirty off the lines that readers need */
     pthread_mutex_t lock;
     struct pool pool;    /* nodes and entries */
-    struct pool handles; /* apart, so that an only version can clear the other whole */
+    struct pool handles; /* of later versions; apart, so that the other can be cleared whole */
     size_t bytes_used;   /* of `pool` */
     /* Changed under the lock. Its limit keeps every count from overflowing. */
     _Atomic uint32_t versions;
+    uint8_t after[CACHE_LINE];
+    struct config config; /* an entry's word is its count */
 };
 
 static inline void family_lock(struct family *family)
@@ -45,19 +58,19 @@ static inline bool family_is_one(const struct family *family)
 
 /* ---- Everything below needs the lock ---- */
 
-ALWAYS_INLINE void *family_alloc(struct family *family, size_t size)
+ALWAYS_INLINE struct cell family_alloc(struct family *family, size_t size)
 {
     size = round_up(size, family->pool.align);
-    uint8_t *const cell = pool_alloc(&family->pool, POOL_BY_ADDRESS, size).at;
-    family->bytes_used += cell != NULL ? size : 0;
+    const struct cell cell = pool_alloc(&family->pool, size);
+    family->bytes_used += cell.at != NULL ? size : 0;
     return cell;
 }
 
-ALWAYS_INLINE void family_free(struct family *family, void *cell, size_t size)
+ALWAYS_INLINE void family_free(struct family *family, void *cell, uint16_t offset, size_t size)
 {
     size = round_up(size, family->pool.align);
     family->bytes_used -= size;
-    pool_free(&family->pool, (struct cell){cell, (uintptr_t)cell}, size);
+    pool_free_at(&family->pool, cell, offset, size);
 }
 
 ALWAYS_INLINE void family_retain(const struct family *family, link_t link)

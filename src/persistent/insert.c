@@ -15,17 +15,17 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
     struct parting parting = {trail->levels, 0};
     if (trail->entry == NULL || trail->found)
         return parting;
-    const struct hasher *const hasher = &version_config(map)->hasher;
+    const struct config *const config = version_config(map);
     const struct key key = entry_key(version_layout(map), trail->entry);
-    hold_if(hasher->hash != NULL, &map->holds);
-    struct path other = path_of(hasher, key.bytes, key.len);
+    hold_if(config_has(config, HAS_HASH), &map->holds);
+    struct path other = path_of(config, key.bytes, key.len);
     for (; parting.level < LIST_LEVEL; parting.level++) {
-        trail->chunks[parting.level] = path_chunk(hasher, &trail->path, parting.level);
-        parting.other_chunk = path_chunk(hasher, &other, parting.level);
+        trail->chunks[parting.level] = path_chunk(config, &trail->path, parting.level);
+        parting.other_chunk = path_chunk(config, &other, parting.level);
         if (parting.other_chunk != trail->chunks[parting.level])
             break;
     }
-    unhold_if(hasher->hash != NULL, &map->holds);
+    unhold_if(config_has(config, HAS_HASH), &map->holds);
     return parting;
 }
 
@@ -98,7 +98,7 @@ static bool store(htrie_persistent *map, const struct trail *trail, struct parti
     if (!version_own_trail(map, trail, trail->entry == NULL, places))
         return false;
     if (trail->found && entry_word(layout, trail->entry) == 1 &&
-        (kept || family->config.release == NULL)) {
+        (kept || !config_has(&family->config, HAS_RELEASE))) {
         if (layout->key_form == KEY_BORROWED)
             entry_put_key(layout, trail->entry, trail->path.key, trail->path.len);
         entry_put_value(layout, trail->entry, value);
@@ -157,7 +157,7 @@ ALWAYS_INLINE bool overwrite_alone(htrie_persistent *map, const void *key, size_
                                    const void *value)
 {
     const struct config *const config = version_config(map);
-    if (config->release != NULL || config->hasher.hash != NULL ||
+    if (config_has(config, HAS_RELEASE) || config_has(config, HAS_HASH) ||
         config->layout.key_form == KEY_BORROWED || !family_is_one(map->family) ||
         is_held(&map->holds) || !value_is_valid(&config->layout, value))
         return false;

@@ -22,10 +22,11 @@ htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie_statistic
     }
     struct family *const family = map->family;
     family_lock(family);
-    census.bytes_held =
-        sizeof *family + hti_pool_held(&family->pool) + hti_pool_held(&family->handles);
-    census.bytes_used =
-        sizeof *family + family->bytes_used + (size_t)family->versions * VERSION_SIZE;
+    const size_t versions = family->versions * sizeof *map;
+    const size_t rest = handle_size(family, &family->config) - sizeof *map;
+    census.bytes_held = rest + hti_pool_held(&family->pool) +
+                        max_size(sizeof *map + hti_pool_held(&family->handles), versions);
+    census.bytes_used = rest + family->bytes_used + versions;
     family_unlock(family);
     return hti_census_report(&census, stats);
 }

@@ -22,14 +22,14 @@ bool hti_version_search(const htrie_persistent *map, const void *key, size_t len
                         struct trail *trail)
 {
     const struct config *const config = version_config(map);
-    trail->path = path_of(&config->hasher, key, len);
+    trail->path = path_of(config, key, len);
     trail->entry = NULL;
     trail->found = false;
     const uint64_t changes = map->changes;
     link_t link = map->root;
     unsigned level = 0;
     for (; link_is_node(link) && level < LIST_LEVEL; level++) {
-        const uint32_t chunk = path_chunk(&config->hasher, &trail->path, level);
+        const uint32_t chunk = path_chunk(config, &trail->path, level);
         if (unlikely(level >= GENERATION_LEVELS) && map->changes != changes)
             return false;
         trail->chunks[level] = chunk;
@@ -57,9 +57,9 @@ ALWAYS_INLINE uint8_t *find(const htrie_persistent *map, const void *key, size_t
     if (unlikely(map == NULL || check_key(version_layout(map), key, len) != HTRIE_OK))
         return NULL;
     const struct config *const config = version_config(map);
-    if (unlikely(config->hasher.hash != NULL))
+    if (config_has(config, HAS_HASH))
         return find_further(map, key, len);
-    uint64_t hash = hash_default(&config->hasher, key, len);
+    uint64_t hash = hash_default(config, key, len);
     link_t link = map->root;
     for (unsigned level = 0; link_is_node(link); level++, hash >>= CHUNK_BITS) {
         const struct node *const node = link_node(link);

@@ -1,14 +1,44 @@
 /* Making, forking, emptying and freeing versions. */
 #include "persistent/map.h"
 
+#include "entry/options.h"
+
+/* A leak checker must see a pointer to the start of an allocation, so under one a handle is that.
+ */
+static bool handles_are_cells(const struct family *family)
+{
+    return !pool_is_checked(&family->handles) ||
+           memory_is_linear(config_allocator(&family->config));
+}
+
+static htrie_persistent *handle_take(struct family *family)
+{
+    if (family->first.family == NULL)
+        return &family->first;
+    if (!handles_are_cells(family))
+        return memory_alloc(config_allocator(&family->config), VERSION_SIZE);
+    const struct cell cell = pool_alloc(&family->handles, VERSION_SIZE);
+    htrie_persistent *const map = (void *)cell.at;
+    if (map != NULL)
+        map->offset = ref_offset(cell.ref);
+    return map;
+}
+
+static void handle_give_back(struct family *family, htrie_persistent *map)
+{
+    if (map == &family->first)
+        map->family = NULL;
+    else if (handles_are_cells(family))
+        pool_free_at(&family->handles, (uint8_t *)map, map->offset, VERSION_SIZE);
+    else
+        memory_free(config_allocator(&family->config), map, VERSION_SIZE);
+}
+
 /* Under the lock. Takes a count on `root`. */
 static htrie_persistent *version_make(struct family *family, link_t root, size_t count)
 {
     /* Half the range: an entry is linked from at most one node a version, and from one alias. */
-    htrie_persistent *const map =
-        family->versions < INT32_MAX
-            ? (void *)pool_alloc(&family->handles, POOL_BY_ADDRESS, VERSION_SIZE).at
-            : NULL;
+    htrie_persistent *const map = family->versions < INT32_MAX ? handle_take(family) : NULL;
     if (map == NULL)
         return NULL;
     map->family = family;
@@ -22,36 +52,37 @@ static htrie_persistent *version_make(struct family *family, link_t root, size_t
     return map;
 }
 
+static void family_init(struct family *family)
+{
+    const htrie_allocator *const allocator = config_allocator(&family->config);
+    family->first.family = NULL;
+    family->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    family->bytes_used = 0;
+    atomic_init(&family->versions, 0);
+    layout_arrange(&family->config.layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
+    pool_init(&family->pool, allocator, POOL_BY_ADDRESS, family->config.layout.align);
+    pool_init(&family->handles, allocator, POOL_BY_ADDRESS, REF_UNIT);
+    pools_pair(&family->pool, &family->handles);
+}
+
 static void family_destroy(struct family *family)
 {
     pthread_mutex_destroy(&family->lock);
     hti_pool_clear(&family->pool);
     hti_pool_clear(&family->handles);
-    memory_free(&family->pool.allocator, family, sizeof *family);
+    handle_free(family, &family->config);
 }
 
 htrie_status htrie_persistent_create(const htrie_options *options, htrie_persistent **out)
 {
-    if (out == NULL)
-        return HTRIE_EINVAL;
-    *out = NULL;
-    struct settings settings;
-    const htrie_status status = hti_settings_read(&settings, options, 0);
-    if (status != HTRIE_OK)
-        return status;
-    struct family *const family = memory_alloc(&settings.allocator, sizeof *family);
-    if (family == NULL)
-        return HTRIE_ENOMEM;
-    *family = (struct family){.lock = PTHREAD_MUTEX_INITIALIZER};
-    hti_config_init(&family->config, &settings.options);
-    layout_arrange(&family->config.layout, true);
-    pool_init(&family->pool, &settings.allocator, POOL_BY_ADDRESS, family->config.layout.align);
-    pool_init(&family->handles, &settings.allocator, POOL_BY_ADDRESS, CLASS_UNIT);
-    *out = version_make(family, 0, 0);
-    if (*out != NULL)
-        return HTRIE_OK;
-    family_destroy(family);
-    return HTRIE_ENOMEM;
+    static const struct kind kind = {.size = sizeof(struct family),
+                                     .config_at = offsetof(struct family, config)};
+    const struct made made = hti_handle_make(&kind, options, out);
+    if (made.handle != NULL)
+        family_init(made.handle);
+    if (out != NULL)
+        *out = made.handle != NULL ? version_make(made.handle, 0, 0) : NULL;
+    return made.status;
 }
 
 htrie_status htrie_persistent_fork(const htrie_persistent *map, htrie_persistent **out)
@@ -72,7 +103,7 @@ static void version_empty(htrie_persistent *map)
 {
     struct family *const family = map->family;
     const link_t root = map->root;
-    const bool callbacks = version_config(map)->release != NULL;
+    const bool callbacks = config_has(version_config(map), HAS_RELEASE);
     map->root = 0;
     map->count = 0;
     map->changes++;
@@ -106,7 +137,7 @@ void htrie_persistent_destroy(htrie_persistent *map)
     struct family *const family = map->family;
     family_lock(family);
     version_empty(map);
-    pool_free(&family->handles, (struct cell){(uint8_t *)map, (uintptr_t)map}, VERSION_SIZE);
+    handle_give_back(family, map);
     const uint32_t left = family->versions - 1;
     atomic_store_explicit(&family->versions, left, memory_order_release);
     family_unlock(family);

@@ -2,20 +2,9 @@
 #ifndef HTRIE_PERSISTENT_MAP_H
 #define HTRIE_PERSISTENT_MAP_H
 
-#include <htrie/persistent.h>
-
-#include "entry/hold.h"
 #include "persistent/family.h"
 
-struct htrie_persistent {
-    struct family *family;
-    link_t root;
-    size_t count;
-    uint64_t changes; /* goes up whenever a reader's pointers into the trie may go stale */
-    struct holds holds;
-};
-
-enum { VERSION_SIZE = (sizeof(htrie_persistent) + CLASS_UNIT - 1) / CLASS_UNIT * CLASS_UNIT };
+enum { VERSION_SIZE = (sizeof(htrie_persistent) + REF_UNIT - 1) / REF_UNIT * REF_UNIT };
 
 static inline const struct config *version_config(const htrie_persistent *map)
 {
@@ -52,7 +41,7 @@ htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry);
 static inline void version_search_held(const htrie_persistent *map, const void *key, size_t len,
                                        struct trail *trail)
 {
-    const bool callbacks = version_config(map)->hasher.hash != NULL;
+    const bool callbacks = config_has(version_config(map), HAS_HASH);
     hold_if(callbacks, &map->holds);
     hti_version_search(map, key, len, trail);
     unhold_if(callbacks, &map->holds);

@@ -41,6 +41,7 @@ struct node {
     uint32_t capacity;
     uint8_t fork;
     bool is_list;
+    uint16_t offset; /* of its cell */
     struct node *twin;
     link_t links[];
 };
@@ -99,18 +100,18 @@ struct path {
     bool has_last;
 };
 
-ALWAYS_INLINE struct path path_of(const struct hasher *hasher, const void *key, size_t len)
+ALWAYS_INLINE struct path path_of(const struct config *config, const void *key, size_t len)
 {
-    return (struct path){key, len, {hash_first(hasher, key, len), 0}, false};
+    return (struct path){key, len, {hash_first(config, key, len), 0}, false};
 }
 
 /* For a level above the list. It may call the hash callback. */
-ALWAYS_INLINE uint32_t path_chunk(const struct hasher *hasher, struct path *path, unsigned level)
+ALWAYS_INLINE uint32_t path_chunk(const struct config *config, struct path *path, unsigned level)
 {
     if (likely(level < GENERATION_LEVELS))
         return (uint32_t)(path->hashes[0] >> level * CHUNK_BITS) % FANOUT;
     if (!path->has_last)
-        path->hashes[1] = hti_hash(hasher, GENERATION_LAST, path->key, path->len);
+        path->hashes[1] = hti_hash(config, GENERATION_LAST, path->key, path->len);
     path->has_last = true;
     return (uint32_t)(path->hashes[1] >> (level - GENERATION_LEVELS) * CHUNK_BITS) % FANOUT;
 }

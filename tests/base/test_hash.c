@@ -20,18 +20,30 @@ TEST(xxh3_is_seeded_with_both_halves)
                     XXH3_64bits_withSeed(message, len, UINT64_C(0x0808080808080808)));
 }
 
-TEST(the_inlined_default_is_xxh3)
+TEST(the_default_is_xxh3_but_for_words)
 {
     struct dice dice = {0};
     for (int round = 0; round < 200; round++) {
-        struct hasher hasher = {0};
+        const struct config config = {.secret = dice_bits(&dice)};
         const uint64_t key[] = {dice_bits(&dice), dice_bits(&dice), dice_bits(&dice)};
-        hasher_set_secret(&hasher, dice_bits(&dice));
-        for (size_t len = 0; len <= sizeof key; len++)
-            assert_true(hash_default(&hasher, key, len) ==
-                        XXH3_64bits_withSeed(key, len, hasher.secret));
-        assert_true(hash_default(&hasher, key, 8) == XXH3_64bits_withSeed(key, 8, hasher.secret));
+        for (size_t len = 1; len <= sizeof key; len++)
+            assert_int_equal(hash_default(&config, key, len) ==
+                                 XXH3_64bits_withSeed(key, len, config.secret),
+                             len < 4 || len > 8);
+        /* A length that the compiler knows takes another path. */
+        volatile size_t four = 4, eight = 8;
+        assert_true(hash_default(&config, key, 4) == hash_default(&config, key, four));
+        assert_true(hash_default(&config, key, 8) == hash_default(&config, key, eight));
     }
+}
+
+TEST(zeros_of_each_length_hash_apart)
+{
+    static const uint8_t zeros[8];
+    const struct config config = {.secret = 12345};
+    for (size_t a = 0; a <= sizeof zeros; a++)
+        for (size_t b = 0; b < a; b++)
+            assert_true(hash_default(&config, zeros, a) != hash_default(&config, zeros, b));
 }
 
 TEST(only_ascii_letters_fold)
@@ -82,7 +94,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(siphash24_gives_the_specifications_answers),
         cmocka_unit_test(xxh3_is_seeded_with_both_halves),
-        cmocka_unit_test(the_inlined_default_is_xxh3),
+        cmocka_unit_test(the_default_is_xxh3_but_for_words),
+        cmocka_unit_test(zeros_of_each_length_hash_apart),
         cmocka_unit_test(only_ascii_letters_fold),
         cmocka_unit_test(matching_sixteen_bytes_is_exact),
         cmocka_unit_test(statuses_and_the_version_have_text),

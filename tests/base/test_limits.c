@@ -51,7 +51,7 @@ static void use_up_offsets(const struct container *container)
     while (count < PLENTY &&
            (status = container->add(map, NTH(count), number(count + 1))) == HTRIE_OK)
         count++;
-    assert_status(status, container->stable && REF_IS_OFFSET ? HTRIE_EFULL : HTRIE_OK);
+    assert_status(status, container->stable && REF_IS_NARROW ? HTRIE_EFULL : HTRIE_OK);
     if (status == HTRIE_EFULL) {
         assert_null(container->upsert(map, NTH(count), &status));
         assert_status(status, HTRIE_EFULL);

@@ -1,7 +1,7 @@
 /* Callbacks that change the container that called them. */
 #include "contract.h"
 
-enum { KEYS = 2000, NEW = 100000 };
+enum { KEYS = 4000, NEW = 100000 };
 
 struct meddler {
     void *map;

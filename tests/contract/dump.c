@@ -27,7 +27,7 @@ static void *nasty_map(void)
     void *map = MAKE();
     assert_ok(subject->set(map, key, sizeof key - 1, number(5)));
     assert_ok(subject->set(map, long_key, sizeof long_key, number(6)));
-    fill(map, 0, 1500);
+    fill(map, 0, 2000);
     return map;
 }
 
@@ -38,7 +38,7 @@ TEST(text_shows_each_entry_once_and_escaped)
     assert_int_equal(count_occurrences(text, "  \"\\\"];\\\\\\x0a\\x1b[0m\\xff\\x00&lt;\" = 5\n"),
                      1);
     assert_int_equal(count_occurrences(text, "  \"key1499\" = 1500\n"), 1);
-    assert_int_equal(count_occurrences(text, "\" = "), 1502);
+    assert_int_equal(count_occurrences(text, "\" = "), 2002);
     free(text);
     text = dump_of(map, HTRIE_DUMP_TEXT, NULL);
     assert_int_equal(count_occurrences(text, " = "), 0);

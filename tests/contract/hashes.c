@@ -2,7 +2,7 @@
 #include "contract.h"
 
 /* Past two of the largest node that any container has. */
-enum { MANY = 2100 };
+enum { MANY = 3600 };
 
 static void survive(htrie_hash_fn hash, htrie_equal_fn equal)
 {
@@ -40,7 +40,7 @@ TEST(a_constant_hash_keeps_the_trie_shallow_and_its_nodes_small)
     fill(map, 0, 60000);
     const htrie_statistics stats = stats_of(map);
     assert_in_range(stats.depth, 1, 24);
-    assert_in_range(stats.entries / stats.nodes, 1, 1000);
+    assert_in_range(stats.entries / stats.nodes, 1, 1800);
     expect_range(map, 0, 60000);
     subject->destroy(map);
 }
@@ -135,19 +135,21 @@ TEST(a_borrowed_key_is_adopted_at_its_new_length)
     subject->destroy(map);
 }
 
-static int fold_order(const void *key, size_t len, void *value, void *ctx)
+static void fold_order(char *text, size_t size, const void *value, void *ctx)
 {
-    (void)key, (void)len;
+    (void)text, (void)size;
     *(uint64_t *)ctx = *(uint64_t *)ctx * 1000003 + (uintptr_t)value;
-    return 0;
 }
 
+/* A dump shows where the entries are, which a walk need not. */
 static uint64_t order_under(const uint8_t *seed, htrie_hash_fn hash)
 {
     uint64_t order = 0;
     void *map = MAKE(.seed = seed, .hash = hash);
     fill(map, 0, 200);
-    subject->walk(map, fold_order, &order);
+    FILE *out = tmpfile();
+    assert_ok(subject->dump(map, out, HTRIE_DUMP_TEXT, fold_order, &order));
+    fclose(out);
     subject->destroy(map);
     return order;
 }

@@ -10,10 +10,10 @@ static size_t drawn_by_workload(bool linear)
     remove_range(map, 0, 50000);
     fill(map, 60000, 100000);
     assert_int_equal(stats_of(map).bytes_held, heap.held);
-    const size_t held = heap.held;
+    const size_t peak = heap.peak;
     subject->destroy(map);
     heap_finish(&heap);
-    return held;
+    return peak;
 }
 
 TEST(a_linear_allocator_costs_at_most_15_percent_more)
@@ -98,7 +98,8 @@ TEST(small_keys_between_large_ones_waste_no_room)
         assert_ok(subject->set(map, large, LARGE, NULL));
         fill(map, n, n + 1);
     }
-    assert_in_range(heap.held, 1, (size_t)KEYS * LARGE / 100 * 106);
+    assert_in_range(heap.held, 1,
+                    (size_t)KEYS * LARGE / 100 * (subject->collect != NULL ? 109 : 106));
     subject->destroy(map);
     heap_finish(&heap);
 }

@@ -47,6 +47,9 @@ static bool run_refusing(struct recipe recipe, size_t call)
         bool (*const change)(struct model *, size_t) =
             i < 2 * world.key_count ? model_set : model_remove;
         const size_t key = i * 7919 % world.key_count;
+        if ((i == world.key_count / 2 && !model_reserve(&model, 2 * world.key_count)) ||
+            (i == 5 * world.key_count / 2 && !model_compact(&model)))
+            model_check(&model);
         if (change(&model, key))
             continue;
         model_check(&model);
@@ -65,6 +68,11 @@ TEST(each_allocation_may_be_refused)
         {.style = KEYS_PATHS, .keys = 300, .release = true, .value_size = 300, .linear = true},
         {.style = KEYS_COUNTING, .keys = 1200, .key_size = 4, .flags = HTRIE_NO_VALUES},
         {.style = KEYS_COUNTING, .keys = 1100, .hash = hash_constant},
+        {.style = KEYS_RANDOM,
+         .keys = 2000,
+         .key_size = 8,
+         .release = true,
+         .flags = subject->modes & HTRIE_PACKED},
     };
     for (size_t i = 0; i < COUNT_OF(recipes); i++) {
         size_t call = 1;

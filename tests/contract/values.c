@@ -108,6 +108,7 @@ TEST(a_clone_is_compact_and_owns_its_values)
     struct copies copies = {.limit = 1000};
     void *map = MAKE(.release = count_release, .ctx = &copies), *clone;
     fill(map, 0, 30000);
+    const uint64_t full = stats_of(map).bytes_held;
     remove_range(map, 3000, 30000);
     copies.releases = 0;
     assert_status(subject->clone(map, NULL, NULL, &clone), HTRIE_EINVAL);
@@ -118,7 +119,7 @@ TEST(a_clone_is_compact_and_owns_its_values)
     copies = (struct copies){.limit = SIZE_MAX};
     assert_ok(subject->clone(map, copy_up_to_limit, &copies, &clone));
     assert_int_equal(copies.made, 3000);
-    assert_true(stats_of(clone).bytes_held < stats_of(map).bytes_held / 4);
+    assert_true(stats_of(clone).bytes_held < full / 8);
     subject->destroy(map);
     expect_count(clone, 3000);
     expect_range(clone, 0, 3000);

@@ -10,5 +10,14 @@ static void validate(const void *map)
     validate_index(map);
 }
 
-const struct container map_container = {
-    .name = "map", COMMON_VERBS, STABLE_VERBS, .validate = validate};
+static htrie_status do_reserve(void *map, size_t entries)
+{
+    return htrie_reserve(map, entries);
+}
+
+const struct container map_container = {.name = "map",
+                                        .modes = HTRIE_PACKED,
+                                        COMMON_VERBS,
+                                        STABLE_VERBS,
+                                        .reserve = do_reserve,
+                                        .validate = validate};

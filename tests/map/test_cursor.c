@@ -127,11 +127,11 @@ TEST(a_clone_is_as_shallow_as_its_original_and_no_wider_than_it_needs)
     assert_in_range(stats_of(clone).bytes_held, 1, stats_of(map).bytes_held * 102 / 100);
     htrie_destroy(clone);
 
-    for (uint64_t n = 1000; n < 500000; n++)
+    for (uint64_t n = 3000; n < 500000; n++)
         assert_ok(htrie_remove_u64(map, n));
     assert_ok(htrie_clone(map, NULL, NULL, &clone));
     validate_index(clone);
-    assert_int_equal(slot_branch(clone->index.root)->bits, BRANCH_MIN_BITS);
+    assert_int_equal(slot_branch(clone->root)->bits, BRANCH_MIN_BITS);
     htrie_destroy(map);
     htrie_destroy(clone);
 }
@@ -154,10 +154,10 @@ TEST(a_skewed_hash_cannot_inflate_a_branch)
 {
     htrie *map = make(NULL, NULL);
     for (uint64_t n = 0; htrie_count(map) < 2000; n++)
-        if (hash_place(hash_default(&map->store.config.hasher, &n, sizeof n)) >> 19 == 4096)
+        if (hash_place(hash_default(&map->store.config, &n, sizeof n)) >> 19 == 4096)
             assert_ok(htrie_set_u64(map, n, NULL));
     validate_index(map);
-    assert_in_range(slot_branch(map->index.root)->bits, BRANCH_MIN_BITS, 8);
+    assert_in_range(slot_branch(map->root)->bits, BRANCH_MIN_BITS, 8);
     assert_true(stats_of(map).depth > 2);
     htrie_destroy(map);
 }
@@ -171,11 +171,11 @@ TEST(destroying_does_not_touch_the_entries)
     assert_in_range(heap.held, 1, 256);
     flood(map, KEYS, true);
     /* Any traversal would now crash. */
-    memset(slot_branch(map->index.root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    memset(slot_branch(map->root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
     assert_ok(htrie_clear(map));
     assert_in_range(heap.held, 1, 256);
     flood(map, KEYS, true);
-    memset(slot_branch(map->index.root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    memset(slot_branch(map->root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
     htrie_destroy(map);
     heap_finish(&heap);
 }

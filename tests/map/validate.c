@@ -25,11 +25,11 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
             const uint8_t tag = group_tags(leaf, at)->of[slot];
             if (tag == 0)
                 continue;
-            const uint8_t *entry = store_entry(&map->store, leaf->rows[at].refs[slot]);
+            const uint8_t *entry = index_entry(map, leaf, at, slot);
             const uint64_t hash = config_hash_entry(config, leaf->generation, entry);
             const uint64_t position = position_of(config, entry, leaf->generation != 0);
             CHECK(tag == hash_tag(hash) && position >= leaf->start && position < leaf_end(leaf));
-            CHECK(!config->layout.has_word ||
+            CHECK(!index_needs_word(&config->layout, config->traits) ||
                   entry_word(&config->layout, entry) == hash_place(hash));
             for (size_t probe = hash_place(hash) & leaf->mask, step = 1; probe != at; step++) {
                 passed[probe][tag % OVERFLOW_CLASSES]++;
@@ -40,7 +40,7 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
     }
     for (unsigned at = 0; at <= leaf->mask; at++) {
         for (uint8_t tag = 0; tag < (uint8_t)OVERFLOW_CLASSES; tag++) {
-            const unsigned counted = row_overflow(&leaf->rows[at], tag);
+            const unsigned counted = leaf->mask != 0 ? group_overflow(leaf, at, tag) : 0;
             CHECK(tags_overflowed(group_tags(leaf, at), tag) == (counted != 0));
             CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);
         }
@@ -53,10 +53,11 @@ static size_t check_node(const htrie *map, slot_t node, uint64_t start, unsigned
 {
     size_t count = 0;
     if (slot_is_leaf(node)) {
-        CHECK(slot_mask(node) == slot_leaf(node)->mask);
-        for (const struct leaf *leaf = slot_leaf(node); leaf != NULL; leaf = leaf->next) {
+        CHECK(slot_is_usual(node) == (slot_leaf(node)->mask == map->store.usual_mask));
+        CHECK(slot_leaf(node)->mask != 0 || node == map->root);
+        for (const struct leaf *leaf = slot_leaf(node); leaf != NULL; leaf = leaf_next(leaf)) {
             CHECK(leaf->start == start && leaf->depth == slot_depth(node));
-            CHECK(leaf->next == NULL || leaf->depth == POSITION_BITS);
+            CHECK(leaf_next(leaf) == NULL || leaf->depth == POSITION_BITS);
             count += check_leaf(map, leaf);
         }
         return count;
@@ -64,23 +65,24 @@ static size_t check_node(const htrie *map, slot_t node, uint64_t start, unsigned
     const struct branch *branch = slot_branch(node);
     CHECK(level < MAX_BRANCHES && branch->bits >= 1 && branch->bits <= BRANCH_MAX_BITS);
     CHECK(branch->depth >= PATH_BITS || branch_end(branch) <= PATH_BITS);
-    size_t children = 0;
+    size_t children = 0, narrow = 0;
     for (size_t i = 0; i < (size_t)1 << branch->bits; children++) {
         const slot_t child = branch->slots[i];
         CHECK(slot_depth(child) >= branch->depth && slot_depth(child) <= branch_end(branch));
         const size_t width = branch_width(branch, slot_depth(child));
         CHECK(i % width == 0);
+        narrow += width == 1;
         count += check_node(map, child, start + i * depth_span(branch_end(branch)), level + 1);
         for (const size_t end = i + width; i < end; i++)
             CHECK(branch->slots[i] == child);
     }
-    CHECK(children == branch->children);
+    CHECK(children == branch->children && narrow == branch->narrow);
     return count;
 }
 
 void validate_index(const htrie *map)
 {
-    const slot_t root = map->index.root;
+    const slot_t root = map->root;
     CHECK(root == 0 || slot_depth(root) == 0);
     CHECK((root != 0 ? check_node(map, root, 0, 0) : 0) == map->store.count);
 }

@@ -3,6 +3,7 @@
 
 #include <htrie/ordered.h>
 
+#include "memory/ledger.h"
 #include "ordered/map.h"
 #include "queries.h"
 #include "support/hashes.h"
@@ -53,13 +54,19 @@ TEST(dense_keys_follow_the_model)
     }
 }
 
-/* Takes away the cells that the node pool has in hand, as well as the allocator. */
+/* Takes away the holes that the node pool has in hand, as well as the allocator. */
 static void starve(htrie_ordered *map, struct heap *heap)
 {
     heap->refuse_all = true;
-    map->nodes.room = 0;
-    for (size_t size = 0; size < map->nodes.quick_size; size += CLASS_UNIT)
-        map->nodes.free_lists[class_of(size)] = 0;
+    struct pool *pool = &map->nodes;
+    pool->run = pool_ledger(pool)->spill = (struct run){0, 0, 0};
+    for (uint32_t number = 0; number < pool_numbers(pool); number++) {
+        struct chunk *chunk = pool_chunk(pool, number);
+        if (chunk != NULL) {
+            memset(chunk->map, 0, chunk_map_words(chunk->size) * sizeof *chunk->map);
+            chunk->used = chunk->capacity;
+        }
+    }
 }
 
 /* With no memory no node can move, so every shrinking step must manage in place or be left out. */

@@ -22,9 +22,9 @@ static size_t check_link(const struct config *config, link_t link, uint32_t *chu
 {
     if (!link_is_node(link)) {
         const struct key key = entry_key(&config->layout, link_entry(link));
-        struct path path = path_of(&config->hasher, key.bytes, key.len);
+        struct path path = path_of(config, key.bytes, key.len);
         for (unsigned at = 0; at < level && at < LIST_LEVEL; at++)
-            CHECK(path_chunk(&config->hasher, &path, at) == chunks[at]);
+            CHECK(path_chunk(config, &path, at) == chunks[at]);
         CHECK(entry_word(&config->layout, link_entry(link)) >= 1);
         return 1;
     }

@@ -9,6 +9,7 @@ struct container {
     bool sorted;    /* walks in key order, and takes no custom `equal` */
     bool stable;    /* entries never move, and removal needs no memory */
     uint32_t flags; /* added to the options */
+    uint32_t modes; /* further flags that a recipe may ask for */
 
     htrie_status (*create)(const htrie_options *options, void **out);
     void (*destroy)(void *map);
@@ -29,6 +30,8 @@ struct container {
     htrie_status (*take)(void *map, const void *key, size_t len, void *slot);
     htrie_status (*clear)(void *map);
     htrie_status (*clone)(const void *map, htrie_copy_fn copy, void *ctx, void **out);
+    htrie_status (*compact)(void *map);
+    htrie_status (*reserve)(void *map, size_t entries);
     void (*collect)(void *map); /* runs the releases that are due */
 };
 
@@ -86,6 +89,7 @@ static inline void container_settle(const struct container *container, void *map
     static htrie_status do_take(void *m, const void *k, size_t n, void *v)                         \
     { return T##_take(m, k, n, v); }                                                               \
     static htrie_status do_clear(void *m) { return T##_clear(m); }                                 \
+    static htrie_status do_compact(void *m) { return T##_compact(m); }                             \
     static htrie_status do_clone(const void *m, htrie_copy_fn f, void *c, void **out)              \
     {                                                                                              \
         struct T *made = (void *)&made;                                                            \
@@ -95,7 +99,8 @@ static inline void container_settle(const struct container *container, void *map
     }
 
 #define STABLE_VERBS                                                                               \
-    .stable = true, .upsert = do_upsert, .take = do_take, .clear = do_clear, .clone = do_clone
+    .stable = true, .upsert = do_upsert, .take = do_take, .clear = do_clear, .clone = do_clone,    \
+    .compact = do_compact
 // clang-format on
 
 #endif

@@ -30,6 +30,8 @@ static void *heap_alloc(void *ctx, size_t size, size_t align)
     heap->drawn += size;
     heap->held += size;
     heap->blocks++;
+    if (heap->held > heap->peak)
+        heap->peak = heap->held;
     if (size > heap->largest)
         heap->largest = size;
     return memset(block + 1, 0xa5, size); /* so that nothing relies on zeroed memory */

@@ -12,6 +12,7 @@ struct heap {
     bool refuse_all;
     size_t drawn; /* ever */
     size_t held;
+    size_t peak;
     size_t blocks;
     size_t largest;
     struct block *live;

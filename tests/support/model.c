@@ -169,7 +169,7 @@ static void check_stored_form(struct model *model, size_t index, const void *key
         CHECK(value == key);
     for (size_t align = 2; recipe->value_size != 0 && align <= alignof(max_align_t); align *= 2)
         CHECK(recipe->value_size % align != 0 || (uintptr_t)value % align == 0);
-    if (model->world->container->stable) {
+    if (model->world->container->stable && (recipe->flags & HTRIE_PACKED) == 0) {
         CHECK(model->addresses[index] == NULL || model->addresses[index] == key);
         model->addresses[index] = key;
     }
@@ -220,6 +220,26 @@ void model_check(struct model *model)
 
 /* ---- Random runs ---- */
 
+bool model_compact(struct model *model)
+{
+    struct world *world = model->world;
+    const size_t refusals = world->heap.refusals;
+    if (world->container->compact == NULL)
+        return true;
+    if (model_failed(world, world->container->compact(model->map), refusals))
+        return false;
+    memset(model->addresses, 0, world->key_count * sizeof *model->addresses);
+    return true;
+}
+
+bool model_reserve(struct model *model, size_t entries)
+{
+    struct world *world = model->world;
+    const size_t refusals = world->heap.refusals;
+    return world->container->reserve == NULL ||
+           !model_failed(world, world->container->reserve(model->map, entries), refusals);
+}
+
 void model_step(struct model *model, unsigned growth)
 {
     struct world *world = model->world;
@@ -249,6 +269,10 @@ static void upheaval(struct model *model)
         note_empty(model);
         CHECK(container->clear(model->map) == HTRIE_OK);
     }
+    if (one_in(model->world->dice, 3))
+        model_compact(model);
+    if (one_in(model->world->dice, 4))
+        model_reserve(model, roll(model->world->dice, 3 * model->world->key_count));
 }
 
 void model_run(struct model *model, size_t steps, bool hostile, void (*extra)(struct model *))

@@ -31,6 +31,9 @@ bool model_failed(const struct world *world, htrie_status status, size_t refusal
 /* Each returns false if the heap refused. */
 bool model_set(struct model *model, size_t key);
 bool model_remove(struct model *model, size_t key);
+bool model_compact(struct model *model);
+bool model_reserve(struct model *model, size_t entries);
+
 void model_find(const struct model *model, size_t key);
 
 /* One operation of any kind. Of 100 changes, about `growth` insert. */

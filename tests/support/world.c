@@ -14,7 +14,7 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
     static const htrie_hash_fn hashes[] = {hash_constant,       hash_first_bit, hash_last_bit,
                                            hash_identity,       hash_half_bad,  htrie_hash_xxh3,
                                            htrie_hash_siphash13};
-    static const size_t key_sizes[] = {1, 2, 3, 4, 8, 8, 16, 21};
+    static const size_t key_sizes[] = {1, 2, 3, 4, 4, 8, 8, 8, 16, 21};
     static const size_t value_sizes[] = {4, 7, 8, 16, 24, 300};
     struct recipe recipe = {.style = (enum key_style)roll(dice, KEY_STYLES), .keys = keys};
     if (one_in(dice, 3))
@@ -32,6 +32,12 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
         recipe.custom_equal = !container->sorted && one_in(dice, 3);
     }
     recipe.linear = one_in(dice, 3);
+    if ((container->modes & HTRIE_PACKED) != 0 && one_in(dice, 3)) {
+        recipe.flags = (recipe.flags & ~(uint32_t)HTRIE_BORROW_KEYS) | HTRIE_PACKED;
+        recipe.key_size = key_sizes[roll(dice, COUNT_OF(key_sizes))];
+        if (recipe.value_size > 64)
+            recipe.value_size = 64 - recipe.key_size;
+    }
     return recipe;
 }
 

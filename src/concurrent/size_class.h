@@ -1,6 +1,6 @@
 /* The sizes that cells come in: every multiple of 8 up to 1 KiB, then eight to each doubling. */
-#ifndef HTRIE_MEMORY_SIZE_CLASS_H
-#define HTRIE_MEMORY_SIZE_CLASS_H
+#ifndef HTRIE_CONCURRENT_SIZE_CLASS_H
+#define HTRIE_CONCURRENT_SIZE_CLASS_H
 
 #include "base/compiler.h"
 

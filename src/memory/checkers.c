@@ -1,0 +1,62 @@
+#include "memory/checkers.h"
+
+#include "base/compiler.h"
+
+/* Its requests are a few instructions that do nothing on a real processor. */
+#if defined(__has_include)
+#if __has_include(<valgrind/memcheck.h>)
+#include <valgrind/memcheck.h>
+#endif
+#endif
+
+#ifdef HAVE_WEAK_SYMBOLS
+/* NULL unless the program was built with AddressSanitizer. */
+WEAK void __asan_poison_memory_region(const volatile void *start, size_t size);
+WEAK void __asan_unpoison_memory_region(const volatile void *start, size_t size);
+#endif
+
+static bool any_checker(void)
+{
+#ifdef HAVE_WEAK_SYMBOLS
+    if (__asan_poison_memory_region != NULL)
+        return true;
+#endif
+#ifdef VALGRIND_GET_VBITS
+    /* Only memcheck answers this, so that a profile under callgrind shows the usual paths. */
+    const uint8_t byte = 0;
+    uint8_t validity;
+    return RUNNING_ON_VALGRIND != 0 && VALGRIND_GET_VBITS(&byte, &validity, 1) == 1;
+#else
+    return false;
+#endif
+}
+
+bool hti_checkers_watch(const htrie_allocator *allocator)
+{
+    return unlikely(any_checker()) &&
+           (!memory_is_linear(allocator) || hti_arena_unpoisons(allocator));
+}
+
+void hti_poison(const void *start, size_t size)
+{
+    (void)start, (void)size;
+#ifdef HAVE_WEAK_SYMBOLS
+    if (__asan_poison_memory_region != NULL)
+        __asan_poison_memory_region(start, size);
+#endif
+#ifdef VALGRIND_MAKE_MEM_NOACCESS
+    (void)VALGRIND_MAKE_MEM_NOACCESS(start, size);
+#endif
+}
+
+void hti_unpoison(const void *start, size_t size)
+{
+    (void)start, (void)size;
+#ifdef HAVE_WEAK_SYMBOLS
+    if (__asan_unpoison_memory_region != NULL)
+        __asan_unpoison_memory_region(start, size);
+#endif
+#ifdef VALGRIND_MAKE_MEM_UNDEFINED
+    (void)VALGRIND_MAKE_MEM_UNDEFINED(start, size);
+#endif
+}

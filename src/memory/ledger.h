@@ -1,0 +1,61 @@
+/* What the files of the pool share: the table of chunks, and the spare memory. */
+#ifndef HTRIE_MEMORY_LEDGER_H
+#define HTRIE_MEMORY_LEDGER_H
+
+#include "memory/pool.h"
+
+/* A clock hand that goes round the chunks in search of holes. */
+struct hand {
+    uint32_t next;
+    uint32_t to_visit; /* it rests at 0, until another cell is freed */
+};
+
+struct ledger {
+    struct run spill; /* for cells that do not fit where the pool's own run is */
+    struct hand run_hand;
+    struct hand spill_hand;
+    uint32_t size;   /* in bytes, as drawn */
+    uint32_t length; /* of the table */
+    uint32_t used;
+    uint32_t vacant; /* a number to reuse, plus one; the table links the rest, as odd numbers */
+    struct chunk *table[];
+};
+
+/* NULL for a small pool. */
+ALWAYS_INLINE struct ledger *pool_ledger(const struct pool *pool)
+{
+    return pool->table != pool->first ? pool->large.ledger : NULL;
+}
+
+/* Every chunk's number is below this. */
+static inline uint32_t pool_numbers(const struct pool *pool)
+{
+    return pool_ledger(pool) != NULL ? pool->large.ledger->used : FIRST_CHUNKS;
+}
+
+/* NULL if the number is vacant. */
+static inline struct chunk *pool_chunk(const struct pool *pool, uint32_t number)
+{
+    return ((uintptr_t)pool->table[number] & 1) == 0 ? pool->table[number] : NULL;
+}
+
+/* ---- ledger.c ---- */
+
+/* A chunk with room for a cell of this size, and all of its units in use; or NULL. */
+struct chunk *hti_chunk_add(struct pool *pool, size_t size);
+void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
+
+/* ---- spares.c ---- */
+
+/* Memory that a pool keeps for a container that shrinks only to grow again. */
+enum { SPARE_BYTES = 16 << 10 };
+
+/* Keeps a piece for reuse. */
+void hti_spares_keep(struct pool *pool, struct piece piece);
+
+/* Frees spares, if the allocator can, until they come to at most `bytes`. */
+void hti_spares_limit(struct pool *pool, size_t bytes);
+
+size_t hti_spares_held(const struct pool *pool);
+
+#endif

@@ -1,0 +1,172 @@
+/*
+ * Memory that a pool holds and does not use: a little, to spare the allocator some calls, or all
+ * that a linear allocator cannot take back. It is sorted into classes, four to each doubling:
+ *
+ *   spares --> [ 1 KiB ] --larger--> [ 10 KiB ] --larger--> ...
+ *                                        | alike
+ *                                    [ 11 KiB ]
+ *
+ * A linear allocator's pieces may be cut up, but never joined. So a large piece is cut only if no
+ * smaller one will do, or it would be missing when it is next wanted whole.
+ */
+#include "memory/ledger.h"
+
+enum {
+    CLASS_STEP_BITS = 2,
+    LEAST_PIECE = 256, /* a smaller remainder stays with the piece that it would be cut from */
+    LOOKS_IN_CLASS = 8,
+};
+
+struct spare {
+    struct spare *larger;
+    struct spare *alike;
+    size_t size;
+};
+
+static unsigned class_of(size_t size)
+{
+    const unsigned bits = highest_bit(size | 1 << CLASS_STEP_BITS) - CLASS_STEP_BITS;
+    return (bits << CLASS_STEP_BITS) + (unsigned)(size >> bits);
+}
+
+void hti_spares_keep(struct pool *pool, struct piece piece)
+{
+    struct spare *const spare = piece.at;
+    if (pool_is_checked(pool)) {
+        hti_unpoison(spare, sizeof *spare);
+        hti_poison(spare + 1, piece.size - sizeof *spare);
+    }
+    struct spare **list = &pool->spares;
+    while (*list != NULL && class_of((*list)->size) < class_of(piece.size))
+        list = &(*list)->larger;
+    if (*list != NULL && class_of((*list)->size) == class_of(piece.size))
+        *spare = (struct spare){(*list)->larger, *list, piece.size};
+    else
+        *spare = (struct spare){*list, NULL, piece.size};
+    *list = spare;
+}
+
+/* `link` leads to the first of a class, or to a later one, whose `larger` is never read. */
+static struct piece take(struct spare **link, bool first)
+{
+    struct spare *const spare = *link;
+    if (first && spare->alike != NULL)
+        spare->alike->larger = spare->larger;
+    *link = first && spare->alike == NULL ? spare->larger : spare->alike;
+    return (struct piece){spare, spare->size};
+}
+
+/* The piece nearest to `wish` from below, or else the smallest above it, up to `most`. */
+static struct piece take_best(struct pool *pool, size_t least, size_t wish, size_t most)
+{
+    struct spare **best = NULL;
+    bool best_is_first = false;
+    for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
+        if (best != NULL && class_of((*list)->size) > class_of(wish))
+            break;
+        if (class_of((*list)->size) < class_of(least))
+            continue;
+        struct spare **link = list;
+        for (size_t look = 0; look < LOOKS_IN_CLASS && *link != NULL; look++) {
+            if ((*link)->size >= least && (*link)->size <= most) {
+                best = link;
+                best_is_first = link == list;
+                break;
+            }
+            link = &(*link)->alike;
+        }
+    }
+    return best != NULL ? take(best, best_is_first) : (struct piece){NULL, 0};
+}
+
+static struct pool *partner_of(const struct pool *pool)
+{
+    return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
+}
+
+static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t wish)
+{
+    const bool linear = memory_is_linear(pool_allocator(pool));
+    /* What cannot be cut may be larger than wished only if all of it will be used. */
+    const size_t most = linear ? SIZE_MAX : least < wish ? 2 * wish : wish + wish / 8;
+    struct piece piece = take_best(pool, least, wish, most);
+    if (piece.at == NULL && partner_of(pool) != NULL)
+        piece = take_best(partner_of(pool), least, wish, most);
+    const size_t cut = round_up(wish, MEMORY_ALIGN);
+    if (linear && piece.size >= cut + LEAST_PIECE &&
+        (least == wish || class_of(piece.size) > class_of(wish))) {
+        hti_spares_keep(pool, (struct piece){(uint8_t *)piece.at + cut, piece.size - cut});
+        piece.size = cut;
+    }
+    if (piece.at != NULL && pool_is_checked(pool))
+        hti_unpoison(piece.at, piece.size);
+    return piece;
+}
+
+/* An allocator with a budget may say yes once it has the spares back, or to less. */
+static NEVER_INLINE struct piece draw_again(struct pool *pool, size_t least, size_t wish)
+{
+    const htrie_allocator *const allocator = pool_allocator(pool);
+    struct pool *const partner = partner_of(pool);
+    if (memory_is_linear(allocator) ||
+        (pool->spares == NULL && (partner == NULL || partner->spares == NULL)))
+        return (struct piece){NULL, 0};
+    hti_spares_limit(pool, 0);
+    if (partner != NULL)
+        hti_spares_limit(partner, 0);
+    const size_t size = max_size(least, min_size(wish, SPARE_BYTES));
+    return (struct piece){memory_alloc(allocator, size), size};
+}
+
+struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish)
+{
+    struct piece piece = {NULL, 0};
+    if (pool->spares != NULL || pool->partner_at != 0)
+        piece = reuse(pool, least, wish);
+    if (piece.at == NULL)
+        piece = (struct piece){memory_alloc(pool_allocator(pool), wish), wish};
+    return likely(piece.at != NULL) ? piece : draw_again(pool, least, wish);
+}
+
+void hti_spares_return(struct pool *pool, struct piece piece)
+{
+    if (memory_is_linear(pool_allocator(pool))) {
+        hti_spares_keep(pool, piece);
+        return;
+    }
+    if (pool_is_checked(pool))
+        hti_unpoison(piece.at, piece.size);
+    memory_free(pool_allocator(pool), piece.at, piece.size);
+}
+
+void hti_spares_limit(struct pool *pool, size_t bytes)
+{
+    if (memory_is_linear(pool_allocator(pool)))
+        return;
+    /* The smallest go first: a container that hovers wants chunks of its present size. */
+    for (size_t held = hti_spares_held(pool); held > bytes;) {
+        assume(pool->spares != NULL);
+        const struct piece piece = take(&pool->spares, true);
+        held -= piece.size;
+        hti_spares_return(pool, piece);
+    }
+}
+
+void hti_pool_lend_spares(struct pool *to, struct pool *from)
+{
+    if (to->spares == NULL) {
+        to->spares = from->spares;
+        from->spares = NULL;
+    }
+    while (from->spares != NULL)
+        hti_spares_keep(to, take(&from->spares, true));
+}
+
+size_t hti_spares_held(const struct pool *pool)
+{
+    size_t held = 0;
+    for (const struct spare *list = pool->spares; list != NULL; list = list->larger)
+        for (const struct spare *spare = list; spare != NULL; spare = spare->alike)
+            held += spare->size;
+    return held;
+}

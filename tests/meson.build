@@ -77,7 +77,7 @@ test('base/test_system',
      suite: 'base')
 
 test('base/test_limits',
-     executable('base_test_limits', 'base/test_limits.c', sources, c_args: '-DHTRIE_MAX_CHUNKS=40',
+     executable('base_test_limits', 'base/test_limits.c', sources, c_args: '-DHTRIE_MAX_CHUNKS=200',
                 link_args: '-Wl,--wrap=malloc', override_options: 'b_lto=false',
                 dependencies: harness),
      suite: 'base', timeout: 900)

@@ -32,6 +32,19 @@ ALWAYS_INLINE void prefetch(const void *address)
     __asm__ volatile("");
 }
 
+/* The same into the second-level cache, for more lines than the first could keep. */
+ALWAYS_INLINE void prefetch_far(const void *address)
+{
+    __builtin_prefetch(address, 0, 2);
+    __asm__ volatile("");
+}
+
+/* The compiler loads again, after this, whatever it needs from memory. */
+ALWAYS_INLINE void compiler_barrier(void)
+{
+    __asm__ volatile("" : : : "memory");
+}
+
 /* Prefetching never faults, so the lines need not all belong to the object. */
 ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
 {
@@ -43,7 +56,15 @@ ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
 /* Each wants at least one bit set. */
 ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
 {
+#if defined(__x86_64__) && !defined(__clang__)
+    /* gcc would sign-extend the result before using it as an index. */
+    uint64_t at;
+    __asm__("rep bsf %k1, %k0" : "=r"(at) : "0"(bits) : "cc");
+    assume(at < 32);
+    return (unsigned)at;
+#else
     return (unsigned)__builtin_ctz(bits);
+#endif
 }
 
 ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)

@@ -22,6 +22,15 @@ ALWAYS_INLINE uint32_t match16(const void *bytes, uint32_t pattern)
     return (uint32_t)_mm_movemask_epi8(same);
 }
 
+#define HAVE_FILL16
+ALWAYS_INLINE void fill16(void *bytes, size_t index, uint32_t pattern)
+{
+    static const uint8_t window[31] = {[15] = 0xff};
+    const __m128i byte = _mm_and_si128(_mm_loadu_si128((const void *)(window + 15 - index)),
+                                       _mm_set1_epi32((int)pattern));
+    _mm_storeu_si128(bytes, _mm_or_si128(_mm_loadu_si128(bytes), byte));
+}
+
 #elif defined(__AARCH64EL__) && defined(__ARM_NEON) && !defined(HTRIE_PORTABLE)
 #include <arm_neon.h>
 
@@ -50,6 +59,15 @@ ALWAYS_INLINE uint32_t match16(const void *bytes, uint32_t pattern)
     return match8(bytes, pattern) | match8((const uint8_t *)bytes + 8, pattern) << 8;
 }
 
+#endif
+
+/* Sets a byte that is zero. It is best to store all sixteen: a match16 that follows at once would
+ * have to wait for a narrower store to reach the cache. */
+#ifndef HAVE_FILL16
+ALWAYS_INLINE void fill16(void *bytes, size_t index, uint32_t pattern)
+{
+    ((uint8_t *)bytes)[index] = (uint8_t)pattern;
+}
 #endif
 
 #endif

@@ -14,8 +14,8 @@ enum { ANY_FORM = KEY_BORROWED + 1 };
 struct shape {
     uint8_t key_form; /* enum key_form */
     uint8_t key_size;
-    uint8_t value_size;
-    uint8_t traits; /* exactly those of SHAPE_TRAITS that they have */
+    uint8_t value_size; /* if given, there is no `release` either */
+    uint8_t traits;     /* exactly those of SHAPE_TRAITS that they have */
 };
 
 enum { SHAPE_TRAITS = HAS_HASH | HAS_EQUAL | IS_PACKED };
@@ -32,12 +32,18 @@ ALWAYS_INLINE bool shape_suits(struct shape shape, const struct config *config)
     return shape.traits == (config->traits & SHAPE_TRAITS) &&
            (shape.key_form == ANY_FORM || shape.key_form == layout->key_form) &&
            (shape.key_size == 0 || shape.key_size == layout->key_size) &&
-           (shape.value_size == 0 || shape.value_size == layout->value_size);
+           (shape.value_size == 0 ||
+            (shape.value_size == layout->value_size && !config_has(config, HAS_RELEASE)));
 }
 
 ALWAYS_INLINE bool shape_has(struct shape shape, unsigned traits)
 {
     return (shape.traits & traits) != 0;
+}
+
+ALWAYS_INLINE bool shape_releases(struct shape shape, const struct config *config)
+{
+    return shape.value_size == 0 && config_has(config, HAS_RELEASE);
 }
 
 /* Whether the key is an integer that a register can hold. */
@@ -114,7 +120,7 @@ ALWAYS_INLINE uint64_t shape_hash(struct shape shape, const struct config *confi
                    params, args)                                                                 \
     static inline result name(map_type map, const void *key, size_t len UNWRAP params)           \
     {                                                                                            \
-        if (likely(shape_takes(shape, config, len))) {                                           \
+        if ((shape).key_form == KEY_COUNTED || likely(shape_takes(shape, config, len))) {        \
             if (len - 4 <= 8 - 4)                                                                \
                 return name##_4to8(map, key, len UNWRAP args);                                   \
             if (len - 9 <= SHORT_KEY - 9)                                                        \

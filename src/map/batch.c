@@ -347,7 +347,7 @@ static htrie_status upsert_all(struct upserting *u)
     htrie *const map = u->map;
     if (u->n != 0 && is_held(&map->store.holds))
         return HTRIE_EBUSY;
-    const bool counted = map->store.route == ROUTE_COUNTED_8 || map->store.route == ROUTE_COUNTED;
+    const bool counted = map->store.route == ROUTE_COUNTED;
     alignas(MEMORY_ALIGN) uint8_t on_stack[STACK_KEYS];
     htrie_status status = HTRIE_OK;
     while (status == HTRIE_OK && u->done < u->n)

@@ -105,7 +105,7 @@ ALWAYS_INLINE bool advance(struct cursor *cursor)
         return true;
     }
     if (leaf_next(leaf) != NULL) {
-        enter_leaf(cursor, leaf->next);
+        enter_leaf(cursor, leaf_next(leaf));
         return true;
     }
     cursor->from = leaf_end(leaf);

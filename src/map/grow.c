@@ -19,24 +19,22 @@ static NEVER_INLINE void pour(const htrie *map, struct leaf *to, const struct le
 {
     struct survey survey;
     hti_leaf_survey(map, from, &survey);
-    hti_leaf_pour(map, to, from, &survey);
+    if (from->mask == 0 || to->mask != 2 * from->mask + 1) {
+        hti_leaf_pour(map, to, from, &survey);
+        return;
+    }
+    hti_survey_sides(&survey, from, from->mask + 1U);
+    hti_leaf_double(map, to, from, &survey);
 }
 
 static bool enlarge(htrie *map, const struct trail *trail, size_t groups)
 {
     const struct leaf *const old = trail->leaf;
-    struct leaf *const leaf = hti_leaf_make(map, groups, groups_limit(groups));
+    struct leaf *const leaf = hti_leaf_make(map, groups, groups_limit(map, groups));
     if (leaf == NULL)
         return false;
     leaf_take_over(leaf, old);
-    if (groups == 1 && !pool_is_checked(&map->store.pool)) {
-        const struct rows rows = index_rows(map);
-        *group_tags(leaf, 0) = *group_tags(old, 0);
-        memcpy(leaf_item(leaf, rows, 0, 0), leaf_item(old, rows, 0, 0), FIRST_SLOTS * rows.item);
-        leaf->count = old->count;
-    } else {
-        pour(map, leaf, old);
-    }
+    pour(map, leaf, old);
     replace_leaf(map, trail, leaf);
     return true;
 }
@@ -73,7 +71,7 @@ static bool add_branch(htrie *map, const struct trail *trail)
 static size_t groups_for(const htrie *map, size_t count)
 {
     size_t groups = groups_after(map, 1);
-    while (groups < MAX_GROUPS && 2 * count > groups_limit(groups))
+    while (groups < MAX_GROUPS && count >= groups_limit(map, groups))
         groups = groups_after(map, groups);
     return groups;
 }
@@ -84,11 +82,12 @@ static NEVER_INLINE bool split(htrie *map, const struct trail *trail, bool ahead
     struct leaf *const leaf = trail->leaf;
     struct survey survey;
     hti_leaf_survey(map, leaf, &survey);
+    hti_survey_sides(&survey, leaf, UINT32_C(1) << (31 - leaf->depth % PATH_BITS));
     const bool high_moves = 2 * survey.highs <= leaf->count;
     const size_t moving = high_moves ? survey.highs : leaf->count - survey.highs;
     /* Beyond a sixteenth, it is only the uneven paths that make the split lopsided. */
     const size_t groups = ahead || moving > LEAF_MAX / 16 ? MAX_GROUPS : groups_for(map, moving);
-    struct leaf *const sibling = hti_leaf_make(map, groups, groups_limit(groups));
+    struct leaf *const sibling = hti_leaf_make(map, groups, groups_limit(map, groups));
     if (sibling == NULL)
         return false;
     leaf->depth++;
@@ -139,13 +138,13 @@ static bool start_last_generation(htrie *map, const struct trail *trail)
 /* At the far end, so that an iterator on the list has seen all that lies before it. */
 static bool lengthen_list(htrie *map, struct leaf *last)
 {
-    while (last->next != NULL)
-        last = last->next;
+    while (leaf_next(last) != NULL)
+        last = leaf_next(last);
     struct leaf *const leaf = hti_leaf_make(map, MAX_GROUPS, LEAF_MAX);
     if (leaf == NULL)
         return false;
     leaf_take_over(leaf, last);
-    last->next = leaf;
+    *leaf_link(last) = leaf;
     return true;
 }
 
@@ -160,7 +159,29 @@ static bool plant(htrie *map, size_t groups, size_t limit)
     return leaf != NULL;
 }
 
-static bool relieve(htrie *map, uint64_t position, bool ahead)
+bool hti_index_plant(htrie *map)
+{
+    return plant(map, 1, FIRST_SLOTS);
+}
+
+/* The step that nearly every map takes, in short. */
+static bool widen_first_leaf(htrie *map)
+{
+    const struct rows rows = index_rows(map);
+    struct leaf *const old = slot_leaf(map->root);
+    map->store.changes++;
+    struct leaf *const leaf = hti_leaf_make(map, 1, GROUP_SLOTS);
+    if (leaf == NULL)
+        return false;
+    *group_tags(leaf, 0) = *group_tags(old, 0);
+    memcpy(leaf_item(leaf, rows, 0, 0), leaf_item(old, rows, 0, 0), FIRST_SLOTS * rows.item);
+    leaf->count = FIRST_SLOTS;
+    index_set_root(map, leaf_slot(leaf));
+    hti_leaf_free(map, old);
+    return true;
+}
+
+static NEVER_INLINE bool relieve(htrie *map, uint64_t position, bool ahead)
 {
     struct trail trail;
     hti_index_trail(map->root, position, &trail);
@@ -170,10 +191,7 @@ static bool relieve(htrie *map, uint64_t position, bool ahead)
     map->store.changes++;
     bool done;
     if (leaf->mask + 1 < MAX_GROUPS && leaf_next(leaf) == NULL)
-        done = enlarge(map, &trail,
-                       ahead                        ? MAX_GROUPS
-                       : leaf->limit == FIRST_SLOTS ? 1
-                                                    : groups_after(map, leaf->mask + 1U));
+        done = enlarge(map, &trail, ahead ? MAX_GROUPS : groups_after(map, leaf->mask + 1U));
     else if (leaf->depth == POSITION_BITS)
         done = lengthen_list(map, leaf);
     else if (leaf->depth == PATH_BITS && leaf->generation == GENERATION_FIRST)
@@ -192,7 +210,11 @@ htrie_status hti_index_make_room(htrie *map, const void *key, size_t len, uint64
                                  struct spot *spot)
 {
     if (spot->leaf == NULL) {
-        if (!plant(map, 1, FIRST_SLOTS))
+        if (!hti_index_plant(map))
+            return hti_pool_error(&map->store.pool);
+        spot->leaf = slot_leaf(map->root);
+    } else if (spot->leaf->limit == FIRST_SLOTS) {
+        if (!widen_first_leaf(map))
             return hti_pool_error(&map->store.pool);
         spot->leaf = slot_leaf(map->root);
     }
@@ -216,10 +238,10 @@ static double share_before(uint64_t position)
 static bool reserve_one_leaf(htrie *map, size_t entries)
 {
     size_t groups = 1;
-    while (groups < MAX_GROUPS && groups_limit(groups) < entries)
-        groups *= 2;
+    while (groups < MAX_GROUPS && groups_limit(map, groups) < entries)
+        groups = groups_after(map, groups);
     if (map->root == 0)
-        return plant(map, groups, entries <= FIRST_SLOTS ? FIRST_SLOTS : groups_limit(groups));
+        return plant(map, groups, entries <= FIRST_SLOTS ? FIRST_SLOTS : groups_limit(map, groups));
     if (!slot_is_leaf(map->root) || slot_leaf(map->root)->limit >= min_size(entries, LEAF_MAX))
         return true;
     map->store.changes++;

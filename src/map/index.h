@@ -135,21 +135,67 @@ ALWAYS_INLINE struct probe index_probe(const htrie *map, struct shape shape,
         .leaf = usual_leaf(top), .group = hash_place(hash) & map->store.usual_mask, .hash = hash};
     const struct tags *const tags = group_tags(spot.leaf, spot.group);
     const struct rows rows = rows_for(layout, packed);
+    uint8_t *const row = leaf_item(spot.leaf, rows, spot.group, 0);
     if (purpose == TO_CHANGE)
-        prefetch_row(leaf_item(spot.leaf, rows, spot.group, 0), shape);
+        prefetch_row(row, shape);
     const uint32_t matches = tags_match(tags, hash);
     if (matches == 0)
         return (struct probe){
             unlikely(tags_overflowed(tags, hash)) ? VERDICT_UNSURE : VERDICT_ABSENT, spot};
     /* Where hits are the rule, the branch predictor gets here before the tags do. */
     if (purpose == TO_READ)
-        prefetch_row(leaf_item(spot.leaf, rows, spot.group, 0), shape);
+        prefetch_row(row, shape);
     spot.slot = lowest_bit32(matches);
-    spot.entry = item_entry(map, packed, leaf_item(spot.leaf, rows, spot.group, spot.slot));
+    spot.entry = item_entry(map, packed, row + spot.slot * rows.item);
     if (!packed && key.len > SHORT_KEY && layout->key_form != KEY_BORROWED)
         prefetch_lines(spot.entry, 1, 3); /* or each line would wait for the one before */
     const bool same = probe_compare(map, shape, layout, &spot, key, purpose);
     return (struct probe){likely(same) ? VERDICT_PRESENT : VERDICT_UNSURE, spot};
+}
+
+/* Sets the spot's entry if the leaf holds the key. False if a callback changed the map. */
+ALWAYS_INLINE bool index_search_leaf(const htrie *map, struct shape shape, struct key key,
+                                     struct leaf *leaf, size_t mask, struct spot *spot)
+{
+    const struct layout layout = index_layout(map, shape);
+    const bool packed = shape_has(shape, IS_PACKED);
+    const struct rows rows = rows_for(&layout, packed);
+    const uint64_t changes = map->store.changes;
+    const uint64_t hash = spot->hash;
+    size_t at = hash_place(hash) & mask;
+    for (size_t step = 1;; step++) {
+        const struct tags *const tags = group_tags(leaf, at);
+        for (uint32_t matches = tags_match(tags, hash); matches != 0; matches &= matches - 1) {
+            const size_t slot = lowest_bit32(matches);
+            uint8_t *const entry = item_entry(map, packed, leaf_item(leaf, rows, at, slot));
+            if (index_needs_word(&layout, shape.traits) &&
+                entry_word(&layout, entry) != hash_place(hash))
+                continue;
+            const bool same =
+                shape_has(shape, HAS_EQUAL)
+                    ? config_has_key(&map->store.config, entry, key.bytes, key.len)
+                    : entry_has_key_as(&layout, layout.key_form, entry, key.bytes, key.len);
+            if (shape_has(shape, HAS_EQUAL) && unlikely(map->store.changes != changes))
+                return false;
+            if (same) {
+                *spot = (struct spot){entry, leaf, at, slot, hash};
+                return true;
+            }
+        }
+        if (!tags_overflowed(tags, hash) || step > mask)
+            return true;
+        at = probe_next(at, step, mask);
+    }
+}
+
+/* For a shape with no callbacks: the whole search, unless the key's leaf is not a usual one. */
+ALWAYS_INLINE bool index_search_top(const htrie *map, struct shape shape, struct key key,
+                                    uint64_t hash, struct spot *spot)
+{
+    const slot_t top = index_top_slot(map, hash_place(hash));
+    *spot = (struct spot){.leaf = usual_leaf(top), .hash = hash};
+    return likely(slot_is_usual(top)) &&
+           index_search_leaf(map, shape, key, spot->leaf, map->store.usual_mask, spot);
 }
 
 /* ---- search.c ---- */
@@ -168,6 +214,9 @@ void hti_index_locate(const htrie *map, const void *key, size_t len, uint64_t ha
 /* The entry, or NULL. It writes nothing, unless a callback changes the map. */
 const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uint64_t hash);
 
+/* The same for the integer key of a map with no callbacks. */
+const uint8_t *hti_index_find_word(const htrie *map, uint64_t number, uint64_t hash);
+
 /* The leaf that covers a position, and the branches above it. `root` is not 0. */
 struct trail {
     struct leaf *leaf;
@@ -177,6 +226,9 @@ struct trail {
 void hti_index_trail(slot_t root, uint64_t position, struct trail *trail);
 
 /* ---- grow.c ---- */
+
+/* Gives an empty map its first leaf. */
+bool hti_index_plant(htrie *map);
 
 /* After a search for an absent key: reshapes the trie until `spot->leaf` has room for it. In a
  * packed map this moves entries, so `key` may not be in one. */
@@ -213,7 +265,7 @@ ALWAYS_INLINE void index_unlink_at_home(const struct spot *spot)
     group_tags(spot->leaf, spot->group)->of[spot->slot] = 0;
 }
 
-static inline void index_unlink(const struct spot *spot, uint32_t place)
+ALWAYS_INLINE void index_unlink(const struct spot *spot, uint32_t place)
 {
     struct leaf *const leaf = spot->leaf;
     const uint8_t tag = group_tags(leaf, spot->group)->of[spot->slot];

@@ -27,12 +27,26 @@ static NEVER_INLINE htrie_status put_further(htrie *map, const void *key, size_t
     return store_finish_add(&map->store, placed, unmoved);
 }
 
-static NEVER_INLINE htrie_status put_word_further(htrie *map, uint64_t number, const void *value,
-                                                  bool replace, uint64_t hash)
+static NEVER_INLINE htrie_status put_any_word(htrie *map, uint64_t number, const void *value,
+                                              bool replace, uint64_t hash)
 {
     const size_t len = map->store.config.layout.key_size;
     const union word key = word_bytes(number, len);
     return put_further(map, &key, len, value, replace, hash);
+}
+
+/* For a map whose values have the size of its keys, and no `release`. */
+static NEVER_INLINE htrie_status put_word_further(htrie *map, uint64_t number, uint64_t value,
+                                                  bool replace, uint64_t hash)
+{
+    const struct placed placed = hti_map_place_word(map, number, hash);
+    if (placed.status != HTRIE_OK && (placed.status != HTRIE_EXISTS || !replace))
+        return placed.status;
+    if (map->store.config.layout.value_size == sizeof(uint32_t))
+        store32(placed.entry, (uint32_t)value);
+    else
+        store64(placed.entry, value);
+    return HTRIE_OK;
 }
 
 static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
@@ -43,8 +57,7 @@ static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len
     const htrie_status status = store_check_change(&map->store, key, len);
     if (status != HTRIE_OK)
         return status;
-    const uint64_t hash =
-        index_hash(map, shape_of(&map->store.config), key_or_empty(key), len, TO_CHANGE);
+    const uint64_t hash = hti_map_hash(map, key, len);
     return put_further(map, key, len, value, replace, hash);
 }
 
@@ -61,9 +74,37 @@ static NEVER_INLINE htrie_status put_odd_value(uint8_t *entry, const void *value
     return HTRIE_OK;
 }
 
+/* What a map stores for a value of 4 or 8 bytes. */
+ALWAYS_INLINE uint64_t value_bits(const struct layout *layout, const void *value)
+{
+    return layout->value_form == VALUE_POINTER ? (uintptr_t)value
+                                               : word_number(value, layout->value_size);
+}
+
+/* An integer for an integer. The value is in a register before anything can move. */
+ALWAYS_INLINE htrie_status put_word_as(struct shape shape, htrie *map, struct key key,
+                                       const void *value, bool replace)
+{
+    const struct layout layout = index_layout(map, shape);
+    if (layout.value_form == VALUE_INLINE && unlikely(value == NULL))
+        return HTRIE_EINVAL;
+    const uint64_t bits = value_bits(&layout, value);
+    const uint64_t hash = index_hash(map, shape, key.bytes, key.len, TO_CHANGE);
+    const struct placed placed = map_place_quickly(map, shape, &layout, key, hash);
+    if (unlikely(placed.entry == NULL))
+        return put_word_further(map, word_number(key.bytes, key.len), bits, replace, hash);
+    if (placed.status == HTRIE_EXISTS && !replace)
+        return HTRIE_EXISTS;
+    const union word stored = word_bytes(bits, shape.value_size);
+    memcpy(placed.entry, &stored, shape.value_size);
+    return HTRIE_OK;
+}
+
 ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *key, size_t len,
                                   const void *value, bool replace)
 {
+    if (shape_is_word(shape) && shape.value_size != 0)
+        return put_word_as(shape, map, (struct key){key, len}, value, replace);
     if (unlikely(value == NULL) && map->store.config.layout.value_form == VALUE_INLINE)
         return HTRIE_EINVAL;
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
@@ -71,9 +112,8 @@ ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *ke
     const struct placed placed =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
     if (unlikely(placed.entry == NULL))
-        return shape_is_word(shape)
-                   ? put_word_further(map, word_number(key, len), value, replace, hash)
-                   : put_further(map, key, len, value, replace, hash);
+        return shape_is_word(shape) ? put_any_word(map, word_number(key, len), value, replace, hash)
+                                    : put_further(map, key, len, value, replace, hash);
     if (placed.status == HTRIE_EXISTS) {
         const bool borrowed = layout.key_form == KEY_BORROWED;
         if (!replace)
@@ -84,22 +124,60 @@ ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *ke
         if (borrowed)
             entry_put_key(&layout, placed.entry, key, len);
     }
-    if (layout.value_form == VALUE_POINTER)
+    compiler_barrier(); /* or the value's form would take a register all the way here */
+    const struct layout *const now = &map->store.config.layout;
+    if (now->value_form == VALUE_POINTER)
         store_pointer(placed.entry, value);
-    else if (layout.value_size == sizeof(uint64_t))
+    else if (now->value_size == sizeof(uint64_t))
         store64(placed.entry, load64(value));
-    else if (layout.value_size == sizeof(uint32_t))
+    else if (now->value_size == sizeof(uint32_t))
         store32(placed.entry, load32(value));
-    else if (layout.value_size != 0)
-        return put_odd_value(placed.entry, value, layout.value_size);
+    else if (now->value_size != 0)
+        return put_odd_value(placed.entry, value, now->value_size);
     return HTRIE_OK;
 }
 DEFINE_VERB(htrie_status, put, htrie *, (, const void *value, bool replace), (, value, replace))
 
+/* The commonest call of all has copies of its own: set, with the default options. */
+#define DEFAULT_SHAPE ((struct shape){.key_form = KEY_COUNTED, .value_size = sizeof(void *)})
+
+static htrie_status set_any(htrie *map, const void *key, size_t len, const void *value)
+{
+    return put_any(map, key, len, value, true);
+}
+
+static NEVER_INLINE htrie_status set_further(htrie *map, const void *key, size_t len,
+                                             const void *value, uint64_t hash)
+{
+    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
+    if (unlikely(placed.entry == NULL))
+        return placed.status;
+    store_pointer(placed.entry, value);
+    return HTRIE_OK;
+}
+
+ALWAYS_INLINE htrie_status set_as(struct shape shape, htrie *map, const void *key, size_t len,
+                                  const void *value)
+{
+    const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
+    const struct layout layout = index_layout(map, shape);
+    const struct placed placed =
+        map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
+    if (unlikely(placed.entry == NULL))
+        return set_further(map, key, len, value, hash);
+    store_pointer(placed.entry, value);
+    return HTRIE_OK;
+}
+DEFINE_TEXT_ROUTE(set_by_default, DEFAULT_SHAPE, &map->store.config, htrie_status, set, htrie *,
+                  (, const void *value), (, value))
+
 htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value)
 {
-    return put_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len, value,
-                      true);
+    const enum route route = likely(key != NULL) ? change_route(map) : ROUTE_NONE;
+    if (likely(route == ROUTE_COUNTED) && map->store.config.layout.value_form == VALUE_POINTER &&
+        !config_has(&map->store.config, HAS_RELEASE))
+        return set_by_default(map, key, len, value);
+    return put_routed(route, map, key, len, value, true);
 }
 
 htrie_status htrie_set_str(htrie *map, const char *key, const void *value)
@@ -163,9 +241,7 @@ static NEVER_INLINE void *upsert_further(htrie *map, const void *key, size_t len
 static NEVER_INLINE void *upsert_word_further(htrie *map, uint64_t number, htrie_status *status,
                                               uint64_t hash)
 {
-    const size_t len = map->store.config.layout.key_size;
-    const union word key = word_bytes(number, len);
-    return store_finish_upsert(&map->store, hti_map_place_hashed(map, &key, len, hash), status);
+    return store_finish_upsert(&map->store, hti_map_place_word(map, number, hash), status);
 }
 
 ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, size_t len,
@@ -180,15 +256,17 @@ ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, s
                                     : upsert_further(map, key, len, status, hash);
     if (status != NULL)
         *status = placed.status;
+    compiler_barrier(); /* or the value's form and size would take registers all the way here */
+    const struct layout now = index_layout(map, shape);
     if (placed.status == HTRIE_OK) {
-        if (layout.value_size == sizeof(uint64_t))
+        if (now.value_size == sizeof(uint64_t))
             store64(placed.entry, 0);
-        else if (layout.value_size == sizeof(uint32_t))
+        else if (now.value_size == sizeof(uint32_t))
             store32(placed.entry, 0);
-        else if (layout.value_size != 0)
-            return memset(placed.entry, 0, layout.value_size);
+        else if (now.value_size != 0)
+            return memset(placed.entry, 0, now.value_size);
     }
-    return entry_slot(&layout, placed.entry);
+    return entry_slot(&now, placed.entry);
 }
 DEFINE_VERB(void *, upsert, htrie *, (, htrie_status *status), (, status))
 

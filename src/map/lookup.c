@@ -14,6 +14,14 @@ static const uint8_t *look_up(const htrie *map, const void *key, size_t len)
     return hti_index_find(map, key, len, hti_hash(&map->store.config, GENERATION_FIRST, key, len));
 }
 
+/* With a layout of its own, so that the value's form is loaded only now, and takes no register. */
+ALWAYS_INLINE void *value_as(struct shape shape, const htrie *map, const uint8_t *entry)
+{
+    compiler_barrier();
+    const struct layout layout = index_layout(map, shape);
+    return entry_value(&layout, entry);
+}
+
 /* ---- get ---- */
 
 ALWAYS_INLINE void *value_or_null(const htrie *map, const uint8_t *entry)
@@ -39,9 +47,7 @@ static NEVER_INLINE void *get_further(const htrie *map, const void *key, size_t 
 
 static NEVER_INLINE void *get_word_further(const htrie *map, uint64_t number, uint64_t hash)
 {
-    const size_t len = map->store.config.layout.key_size;
-    const union word key = word_bytes(number, len);
-    return value_or_null(map, hti_index_find(map, &key, len, hash));
+    return value_or_null(map, hti_index_find_word(map, number, hash));
 }
 
 ALWAYS_INLINE void *get_as(struct shape shape, const htrie *map, const void *key, size_t len)
@@ -53,7 +59,7 @@ ALWAYS_INLINE void *get_as(struct shape shape, const htrie *map, const void *key
     if (unlikely(probe.verdict == VERDICT_UNSURE))
         return shape_is_word(shape) ? get_word_further(map, word_number(key, len), hash)
                                     : get_further(map, key, len, hash);
-    return probe.verdict == VERDICT_PRESENT ? entry_value(&layout, probe.spot.entry) : NULL;
+    return probe.verdict == VERDICT_PRESENT ? value_as(shape, map, probe.spot.entry) : NULL;
 }
 DEFINE_VERB(void *, get, const htrie *, (), ())
 
@@ -101,9 +107,7 @@ static NEVER_INLINE bool find_further(const htrie *map, const void *key, size_t 
 static NEVER_INLINE bool find_word_further(const htrie *map, uint64_t number, void **value,
                                            uint64_t hash)
 {
-    const struct layout *const layout = &map->store.config.layout;
-    const union word key = word_bytes(number, layout->key_size);
-    return entry_found(layout, hti_index_find(map, &key, layout->key_size, hash), value);
+    return entry_found(&map->store.config.layout, hti_index_find_word(map, number, hash), value);
 }
 
 ALWAYS_INLINE bool find_as(struct shape shape, const htrie *map, const void *key, size_t len,
@@ -116,7 +120,11 @@ ALWAYS_INLINE bool find_as(struct shape shape, const htrie *map, const void *key
     if (unlikely(probe.verdict == VERDICT_UNSURE))
         return shape_is_word(shape) ? find_word_further(map, word_number(key, len), value, hash)
                                     : find_further(map, key, len, value, hash);
-    return entry_found(&layout, probe.spot.entry, value);
+    if (probe.verdict == VERDICT_ABSENT)
+        return nothing_found(value);
+    if (value != NULL)
+        *value = value_as(shape, map, probe.spot.entry);
+    return true;
 }
 DEFINE_VERB(bool, find, const htrie *, (, void **value), (, value))
 

@@ -7,6 +7,8 @@ _Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the siz
 
 static enum route route_for(const struct config *config)
 {
+    if (likely(shape_suits((struct shape){.key_form = KEY_COUNTED}, config)))
+        return ROUTE_COUNTED;
 #define RETURN_IF_IT_SUITS(name, define, fields, ...) \
     if (shape_suits(SHAPE(fields), config))           \
         return ROUTE_##name;

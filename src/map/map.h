@@ -16,6 +16,12 @@ void hti_map_init(htrie *map);
 struct placed hti_map_place(htrie *map, const void *key, size_t len);
 struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
 
+/* The first hash of a checked key, for a change. */
+uint64_t hti_map_hash(const htrie *map, const void *key, size_t len);
+
+/* hti_map_place_hashed for the integer key of a map with no callbacks. */
+struct placed hti_map_place_word(htrie *map, uint64_t number, uint64_t hash);
+
 /* Inserts a key at the spot where a search for it ended. Callbacks must be under a hold. */
 struct placed hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
                                 struct spot *spot);
@@ -53,22 +59,22 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
 {
     struct store *const store = &map->store;
     const bool packed = shape_has(shape, IS_PACKED);
-    const size_t size = entry_size(layout, key.len);
     struct tags *const tags = group_tags(home->leaf, home->group);
     const uint32_t free = tags_free(tags);
-    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit ||
-                 (!packed && !run_holds(&store->pool.run, size))))
+    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
         return NULL;
-    home->leaf->count++;
-    store->count++;
     uint8_t *entry =
         leaf_item(home->leaf, rows_for(layout, packed), home->group, lowest_bit32(free));
     if (!packed) {
-        const struct cell cell = run_cut(&store->pool, &store->pool.run, size);
+        const struct cell cell = pool_alloc_quickly(&store->pool, entry_size(layout, key.len));
+        if (unlikely(cell.at == NULL))
+            return NULL;
         item_put_ref(entry, cell.ref);
         entry = cell.at;
     }
-    tags->of[lowest_bit32(free)] = hash_tag(home->hash);
+    fill16(tags, lowest_bit32(free), hash_pattern(home->hash));
+    home->leaf->count++;
+    store->count++;
     if (index_needs_word(layout, shape.traits))
         entry_put_word(layout, entry, hash_place(home->hash));
     entry_put_key(layout, entry, key.bytes, key.len);

@@ -14,17 +14,24 @@ ALWAYS_INLINE uint32_t place_of(const htrie *map, struct shape shape, const stru
     return entry_place(&map->store.config, leaf->generation, entry);
 }
 
-/* Far enough for a miss to memory, with no more under way than a core can keep track of. */
-enum { GROUPS_AHEAD = 2 };
+/* Groups are taken four at a time, since a loop that ends at a different count each time is
+ * mispredicted once. Slot s of the g-th is bit 16 g + s. */
+enum { GROUPS_A_WORD = 4 };
 
-ALWAYS_INLINE void prefetch_entries(const htrie *map, const struct layout *layout,
-                                    const struct leaf *leaf, size_t group)
+ALWAYS_INLINE uint64_t slots_in_use(const struct leaf *leaf, size_t first)
 {
-    const struct rows rows = rows_for(layout, false);
-    prefetch(leaf_item(leaf, rows, group + 2 * GROUPS_AHEAD, 0));
-    for (uint32_t used = tags_used(group_tags(leaf, group)); used != 0; used &= used - 1)
-        prefetch(item_entry(map, false, leaf_item(leaf, rows, group, lowest_bit32(used))) +
-                 layout->value_size);
+    uint64_t used = 0;
+    for (size_t i = 0; i < GROUPS_A_WORD && first + i <= leaf->mask; i++)
+        used |= (uint64_t)tags_used(group_tags(leaf, first + i)) << SURVEY_SLOTS * i;
+    return used;
+}
+
+ALWAYS_INLINE uint8_t *entry_by_bit(const htrie *map, bool packed, struct rows rows,
+                                    const struct leaf *leaf, size_t first, size_t bit)
+{
+    return item_entry(map, packed,
+                      packed ? leaf_item(leaf, rows, first + bit / SURVEY_SLOTS, bit % SURVEY_SLOTS)
+                             : leaf_item(leaf, rows, first, bit));
 }
 
 ALWAYS_INLINE void survey_as(const htrie *map, struct shape shape, const struct leaf *leaf,
@@ -33,27 +40,54 @@ ALWAYS_INLINE void survey_as(const htrie *map, struct shape shape, const struct 
     const struct layout layout = index_layout(map, shape);
     const bool packed = shape_has(shape, IS_PACKED);
     const struct rows rows = rows_for(&layout, packed);
-    const uint32_t mask = leaf->mask;
-    const uint32_t bit = UINT32_C(1) << (31 - leaf->depth % PATH_BITS);
-    const bool cold = !packed && !slot_is_leaf(map->root);
-    size_t highs = 0;
-    for (uint32_t at = 0; cold && at < GROUPS_AHEAD; at++)
-        prefetch_entries(map, &layout, leaf, at);
-    for (uint32_t at = 0; at <= mask; at++) {
-        if (cold && at + GROUPS_AHEAD <= mask)
-            prefetch_entries(map, &layout, leaf, at + GROUPS_AHEAD);
-        uint32_t high = 0, astray = 0;
-        for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1) {
-            const size_t slot = lowest_bit32(used);
-            const uint8_t *const entry = item_entry(map, packed, leaf_item(leaf, rows, at, slot));
-            const uint32_t place = place_of(map, shape, &layout, leaf, entry);
-            survey->places[at][slot] = place;
-            high |= (uint32_t)((place & bit) != 0) << slot;
-            astray |= (uint32_t)((place & mask) != at) << slot;
+    const size_t mask = leaf->mask;
+    if (packed && shape.value_size != 0 && leaf->count == leaf->limit && mask != 0) {
+        /* Hashing the few free slots too costs less than a loop that ends at a different count in
+         * each group. */
+        for (size_t at = 0; at <= mask; at++) {
+#pragma GCC unroll 5
+            for (size_t slot = 0; slot < GROUP_SLOTS; slot++)
+                survey->places[at * SURVEY_SLOTS + slot] =
+                    place_of(map, shape, &layout, leaf, leaf_item(leaf, rows, at, slot));
         }
-        survey->high[at] = (uint16_t)high;
-        survey->astray[at] = (uint16_t)astray;
-        highs += popcount(high);
+        return;
+    }
+    /* Hashing is too long a loop for the processor to run ahead to the next cache miss. */
+    const bool cold = !packed && !slot_is_leaf(map->root);
+    for (size_t at = 0; cold && at <= mask; at += GROUPS_A_WORD) {
+        prefetch_lines(leaf_item(leaf, rows, at, 0), GROUPS_A_WORD, 2 * GROUPS_A_WORD);
+        for (uint64_t used = slots_in_use(leaf, at); used != 0; used &= used - 1)
+            prefetch_far(entry_by_bit(map, packed, rows, leaf, at, lowest_bit(used)) +
+                         layout.value_size);
+    }
+    for (size_t at = 0; at <= mask; at += GROUPS_A_WORD) {
+        for (uint64_t used = slots_in_use(leaf, at); used != 0; used &= used - 1) {
+            const size_t bit = lowest_bit(used);
+            survey->places[at * SURVEY_SLOTS + bit] =
+                place_of(map, shape, &layout, leaf, entry_by_bit(map, packed, rows, leaf, at, bit));
+        }
+    }
+}
+
+/* Written so that compilers turn the inner loop into a few vector instructions. */
+void hti_survey_sides(struct survey *restrict survey, const struct leaf *leaf, uint32_t bit)
+{
+    const uint32_t mask = leaf->mask;
+    static const uint32_t slot_bits[SURVEY_SLOTS] = {0x0001, 0x0002, 0x0004, 0x0008, 0x0010, 0x0020,
+                                                     0x0040, 0x0080, 0x0100, 0x0200, 0x0400, 0x0800,
+                                                     0x1000, 0x2000, 0x4000, 0};
+    size_t highs = 0;
+    for (uint32_t at = 0; at <= mask; at++) {
+        uint32_t low = 0, home = 0;
+        for (size_t slot = 0; slot < SURVEY_SLOTS; slot++) {
+            const uint32_t place = survey->places[at * SURVEY_SLOTS + slot];
+            low |= (0 - (uint32_t)((place & bit) == 0)) & slot_bits[slot];
+            home |= (0 - (uint32_t)((place & mask) == at)) & slot_bits[slot];
+        }
+        const uint32_t used = tags_used(group_tags(leaf, at));
+        survey->high[at] = (uint16_t)(used & ~low);
+        survey->astray[at] = (uint16_t)(used & ~home);
+        highs += popcount(used & ~low);
     }
     survey->highs = highs;
 }
@@ -73,19 +107,21 @@ static void unpoison_free_slots(const htrie *map, const struct leaf *leaf)
 void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey)
 {
     const struct config *const config = &map->store.config;
-#define SURVEY_WORDS(name, define, fields, ...)      \
-    case ROUTE_##name:                               \
-        survey_as(map, SHAPE(fields), leaf, survey); \
-        return;
-    switch (leaf->generation == GENERATION_FIRST ? map->store.route : ROUTE_NONE) {
-        EACH_U64_ROUTE(SURVEY_WORDS, )
-        EACH_U32_ROUTE(SURVEY_WORDS, )
-    default:
-        if (index_needs_word(&config->layout, config->traits))
-            survey_as(map, (struct shape){.key_form = KEY_COUNTED}, leaf, survey);
-        else
-            survey_as(map, shape_of(config), leaf, survey);
-    }
+    /* A memory checker's route is none of these, so no free slot is read under one. */
+    const enum route route =
+        leaf->generation == GENERATION_FIRST ? map->store.change_route : ROUTE_NONE;
+    if (index_needs_word(&config->layout, config->traits))
+        survey_as(map, (struct shape){.key_form = KEY_COUNTED}, leaf, survey);
+    else if (route == ROUTE_PACKED_8_8)
+        survey_as(map, (struct shape){KEY_FIXED, 8, 8, IS_PACKED}, leaf, survey);
+    else if (route == ROUTE_PACKED_4_4)
+        survey_as(map, (struct shape){KEY_FIXED, 4, 4, IS_PACKED}, leaf, survey);
+    else if (route == ROUTE_PACKED_8 || route == ROUTE_FIXED_8 || route == ROUTE_FIXED_8_8)
+        survey_as(map, (struct shape){KEY_FIXED, 8, 0, config->traits}, leaf, survey);
+    else if (route == ROUTE_PACKED_4 || route == ROUTE_FIXED_4)
+        survey_as(map, (struct shape){KEY_FIXED, 4, 0, config->traits}, leaf, survey);
+    else
+        survey_as(map, shape_of(config), leaf, survey);
 }
 
 /* ---- Moving ---- */
@@ -105,47 +141,41 @@ ALWAYS_INLINE void copy_item(uint8_t *to, const uint8_t *from, size_t size)
     }
 }
 
-/* Counted apart, since a wide load of tags just written byte by byte would stall. */
-static void pour_into_empty(struct leaf *to, const struct leaf *from, struct rows rows,
-                            const struct survey *survey)
+/* The free slots are kept apart, since a wide load of tags just written would stall. */
+ALWAYS_INLINE void pour_as(struct leaf *restrict to, const struct leaf *restrict from,
+                           struct rows rows, const struct survey *survey)
 {
     const size_t mask = to->mask;
-    uint8_t filled[MAX_GROUPS];
-    memset(filled, 0, mask + 1);
-    for (size_t at = 0; at <= from->mask; at++) {
+    uint16_t free[MAX_GROUPS];
+    for (size_t at = 0; at <= mask; at++)
+        free[at] = (uint16_t)tags_free(group_tags(to, at));
+    for (size_t at = 0, groups = from->mask + 1U; at < groups; at++) {
         const struct tags *const tags = group_tags(from, at);
         for (uint32_t used = tags_used(tags); used != 0; used &= used - 1) {
             const size_t slot = lowest_bit32(used);
-            size_t group = survey->places[at][slot] & mask;
-            for (size_t step = 1; unlikely(filled[group] == GROUP_SLOTS); step++) {
+            size_t group = survey->places[at * SURVEY_SLOTS + slot] & mask;
+            for (size_t step = 1; unlikely(free[group] == 0); step++) {
                 group_add_overflow(to, group, tags->of[slot]);
                 group = probe_next(group, step, mask);
             }
-            const size_t free = filled[group]++;
-            group_tags(to, group)->of[free] = tags->of[slot];
-            copy_item(leaf_item(to, rows, group, free), leaf_item(from, rows, at, slot), rows.item);
+            const size_t taken = lowest_bit32(free[group]);
+            free[group] &= (uint16_t)(free[group] - 1);
+            group_tags(to, group)->of[taken] = tags->of[slot];
+            copy_item(leaf_item(to, rows, group, taken), leaf_item(from, rows, at, slot),
+                      rows.item);
         }
     }
-    to->count = from->count;
+    to->count = (uint16_t)(to->count + from->count);
 }
 
 void hti_leaf_pour(const htrie *map, struct leaf *to, const struct leaf *from,
                    const struct survey *survey)
 {
-    const struct rows rows = index_rows(map);
     unpoison_free_slots(map, to);
-    if (to->count == 0) {
-        pour_into_empty(to, from, rows, survey);
-        return;
-    }
-    for (size_t at = 0; at <= from->mask; at++) {
-        const struct tags *const tags = group_tags(from, at);
-        for (uint32_t used = tags_used(tags); used != 0; used &= used - 1) {
-            const size_t slot = lowest_bit32(used);
-            copy_item(leaf_claim(to, rows, survey->places[at][slot], tags->of[slot]),
-                      leaf_item(from, rows, at, slot), rows.item);
-        }
-    }
+    if (config_has(&map->store.config, IS_PACKED))
+        pour_as(to, from, rows_for(&map->store.config.layout, true), survey);
+    else
+        pour_as(to, from, rows_for(NULL, false), survey);
 }
 
 /* 0xff in each byte whose bit is set. */
@@ -156,16 +186,38 @@ ALWAYS_INLINE uint64_t spread_bits(uint32_t bits)
     return little_endian64((((picked + 0x7f * ones) >> 7) & ones) * 0xff);
 }
 
-/* Both leaves lose their overflow flags. */
-ALWAYS_INLINE void move_tags(struct tags *to, struct tags *from, uint32_t slots)
+/* Copies the tags of some slots, and clears the rest and the overflow flags. The two may be one. */
+ALWAYS_INLINE void copy_tags(struct tags *to, const struct tags *from, uint32_t slots)
 {
-    for (size_t half = 0; half < 2; half++) {
-        const uint64_t tags = load64((uint8_t *)from + 8 * half);
-        const uint64_t moving = spread_bits(slots >> 8 * half);
-        store64((uint8_t *)to + 8 * half, tags & moving);
-        store64((uint8_t *)from + 8 * half, tags & ~moving);
+    for (size_t half = 0; half < 2; half++)
+        store64((uint8_t *)to + 8 * half,
+                load64((const uint8_t *)from + 8 * half) & spread_bits(slots >> 8 * half));
+}
+
+/* As in a split, but the two sides are the halves of one leaf. */
+void hti_leaf_double(const htrie *map, struct leaf *to, const struct leaf *from,
+                     const struct survey *survey)
+{
+    const struct rows rows = index_rows(map);
+    const size_t groups = from->mask + 1U;
+    unpoison_free_slots(map, from);
+    memcpy(leaf_item(to, rows, 0, 0), leaf_item(from, rows, 0, 0), groups * rows.row);
+    memcpy(leaf_item(to, rows, groups, 0), leaf_item(from, rows, 0, 0), groups * rows.row);
+    for (size_t at = 0; at < groups; at++) {
+        const uint32_t at_home = ALL_SLOTS & ~(uint32_t)survey->astray[at];
+        const uint32_t high = survey->high[at];
+        copy_tags(group_tags(to, at), group_tags(from, at), at_home & ~high);
+        copy_tags(group_tags(to, groups + at), group_tags(from, at), at_home & high);
     }
-    from->overflowed = 0;
+    for (size_t at = 0; at < groups; at++) {
+        for (uint32_t slots = survey->astray[at]; slots != 0; slots &= slots - 1) {
+            const size_t slot = lowest_bit32(slots);
+            copy_item(leaf_claim(to, rows, survey->places[at * SURVEY_SLOTS + slot],
+                                 group_tags(from, at)->of[slot]),
+                      leaf_item(from, rows, at, slot), rows.item);
+        }
+    }
+    to->count = from->count;
 }
 
 /*
@@ -191,10 +243,10 @@ void hti_leaf_part(const htrie *map, struct leaf *to, struct leaf *from,
     for (size_t at = 0; at < groups; at++) {
         struct tags *const tags = group_tags(from, at);
         const uint32_t leaving = (survey->high[at] ^ flip) & tags_used(tags);
+        const uint32_t at_once = alike ? leaving & ~(uint32_t)survey->astray[at] : 0;
         if (alike)
-            move_tags(group_tags(to, at), tags, leaving & ~(uint32_t)survey->astray[at]);
-        else
-            tags->overflowed = 0;
+            copy_tags(group_tags(to, at), tags, at_once);
+        copy_tags(tags, tags, ALL_SLOTS & ~at_once);
         for (uint32_t slots = survey->astray[at] | (alike ? 0 : leaving); slots != 0;
              slots &= slots - 1)
             singles[single_count++] = (uint16_t)(at << 4 | lowest_bit32(slots));
@@ -205,7 +257,7 @@ void hti_leaf_part(const htrie *map, struct leaf *to, struct leaf *from,
         const uint8_t tag = *place;
         *place = 0;
         struct leaf *const leaf = ((survey->high[at] ^ flip) >> slot & 1) != 0 ? to : from;
-        copy_item(leaf_claim(leaf, rows, survey->places[at][slot], tag),
+        copy_item(leaf_claim(leaf, rows, survey->places[at * SURVEY_SLOTS + slot], tag),
                   leaf_item(from, rows, at, slot), rows.item);
     }
     to->count = (uint16_t)moving;

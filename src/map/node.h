@@ -5,7 +5,7 @@
  *               |     |     |     |     '-----+--+--+-----'      a shallow child fills several
  *              leaf branch  '-leaf'             leaf             slots
  *
- *   leaf     [ counts | ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]    a small table
+ *   leaf     [ next | counts | ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]
  *
  *   tags     [ 15 one-byte tags | 8 overflow flags ]     one vector compare
  *   row      [ 15 references | unused ]                  one cache line, with 32-bit references
@@ -64,13 +64,9 @@ struct leaf {
     uint8_t generation; /* enum generation: which hash the tags and home groups come from */
     uint64_t start;     /* the first position that it covers */
     uint64_t stamp;     /* different each time that its entries are laid out afresh */
-    union {
-        struct leaf *next; /* the plain list: more keys with this very position */
-        uint16_t offset;   /* of the cell, for a leaf of one group */
-    };
 };
 
-enum { LEAF_HEADER = 32 }; /* keeps the rows aligned, whatever the size of a pointer */
+enum { LEAF_HEADER = 24 }; /* whatever the alignment of its fields */
 _Static_assert(sizeof(struct leaf) <= LEAF_HEADER, "the rows follow the header");
 
 /*
@@ -223,9 +219,15 @@ static inline uint64_t leaf_end(const struct leaf *leaf)
     return leaf->start + depth_span(leaf->depth);
 }
 
+/* The plain list: more keys with this very position. Only a leaf at the greatest depth has one. */
+static inline struct leaf **leaf_link(const struct leaf *leaf)
+{
+    return (struct leaf **)(void *)group_counts(leaf, leaf->mask) - 1;
+}
+
 ALWAYS_INLINE struct leaf *leaf_next(const struct leaf *leaf)
 {
-    return leaf->mask != 0 ? leaf->next : NULL;
+    return unlikely(leaf->depth == POSITION_BITS) ? *leaf_link(leaf) : NULL;
 }
 
 /* Steps of 1, 2, 3 ... reach every group of a power of two. */

@@ -38,12 +38,53 @@ static NEVER_INLINE htrie_status drop_further(htrie *map, const void *key, size_
                          leaf_item(spot.leaf, index_rows(map), spot.group, spot.slot), fate);
 }
 
-static NEVER_INLINE htrie_status drop_word_further(htrie *map, uint64_t number, struct fate fate,
-                                                   uint64_t hash)
+/* The rest of a removal, once a fast path has unlinked the entry at a spot. */
+ALWAYS_INLINE htrie_status drop_unlinked_as(struct shape shape, htrie *map, const struct spot *spot,
+                                            size_t len, struct fate fate)
+{
+    struct store *const store = &map->store;
+    const bool packed = shape_has(shape, IS_PACKED);
+    const struct layout layout = index_layout(map, shape);
+    uint8_t *const item = leaf_item(spot->leaf, rows_for(&layout, packed), spot->group, spot->slot);
+    /* Under a custom `equal`, the stored key may have another length. */
+    if (unlikely(
+            fate.slot != NULL || shape_releases(shape, &store->config) ||
+            shape_has(shape, HAS_EQUAL) ||
+            (!packed && !pool_free_quickly(&store->pool, spot->entry, ref_offset(item_ref(item)),
+                                           entry_size(&layout, len)))))
+        return drop_unlinked(map, spot->leaf, item, fate);
+    store->count--;
+    store->changes++;
+    return leaf_is_due(spot->leaf) ? tidy_after(map, spot->leaf) : HTRIE_OK;
+}
+
+static NEVER_INLINE htrie_status drop_any_word(htrie *map, uint64_t number, struct fate fate,
+                                               uint64_t hash)
 {
     const size_t len = map->store.config.layout.key_size;
     const union word key = word_bytes(number, len);
     return drop_further(map, &key, len, fate, hash);
+}
+
+ALWAYS_INLINE htrie_status drop_word_as(struct shape shape, htrie *map, uint64_t number,
+                                        struct fate fate, uint64_t hash)
+{
+    const union word word = word_bytes(number, shape.key_size);
+    const struct key key = {(const uint8_t *)&word, shape.key_size};
+    struct spot spot;
+    if (unlikely(!index_search_top(map, shape, key, hash, &spot)))
+        return drop_any_word(map, number, fate, hash);
+    if (spot.entry == NULL)
+        return HTRIE_NOT_FOUND;
+    index_unlink(&spot, hash_place(hash));
+    return drop_unlinked_as(shape, map, &spot, key.len, fate);
+}
+
+static NEVER_INLINE htrie_status drop_word_further(htrie *map, uint64_t number, struct fate fate,
+                                                   uint64_t hash)
+{
+    RETURN_BY_WORD_SHAPE(drop_word_as, map, number, fate, hash);
+    return drop_any_word(map, number, fate, hash);
 }
 
 static NEVER_INLINE htrie_status drop_any(htrie *map, const void *key, size_t len, struct fate fate)
@@ -52,8 +93,7 @@ static NEVER_INLINE htrie_status drop_any(htrie *map, const void *key, size_t le
         map != NULL ? store_check_change(&map->store, key, len) : HTRIE_EINVAL;
     if (status != HTRIE_OK)
         return status;
-    const uint64_t hash =
-        index_hash(map, shape_of(&map->store.config), key_or_empty(key), len, TO_CHANGE);
+    const uint64_t hash = hti_map_hash(map, key, len);
     return drop_further(map, key, len, fate, hash);
 }
 
@@ -67,8 +107,6 @@ static NEVER_INLINE htrie_status drop_boxed(htrie *map, uint64_t number, size_t 
 ALWAYS_INLINE htrie_status drop_as(struct shape shape, htrie *map, const void *key, size_t len,
                                    struct fate fate)
 {
-    struct store *const store = &map->store;
-    const bool packed = shape_has(shape, IS_PACKED);
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
     const struct probe probe =
@@ -78,20 +116,8 @@ ALWAYS_INLINE htrie_status drop_as(struct shape shape, htrie *map, const void *k
                                     : drop_further(map, key, len, fate, hash);
     if (probe.verdict == VERDICT_ABSENT)
         return HTRIE_NOT_FOUND;
-
-    const struct spot *const spot = &probe.spot;
-    uint8_t *const item = leaf_item(spot->leaf, rows_for(&layout, packed), spot->group, spot->slot);
-    const uint16_t offset = packed ? 0 : ref_offset(item_ref(item));
-    const size_t size = entry_size(&layout, len);
-    index_unlink_at_home(spot);
-    /* Under a custom `equal`, the stored key may have another length. */
-    if (unlikely(fate.slot != NULL || config_has(&store->config, HAS_RELEASE) ||
-                 shape_has(shape, HAS_EQUAL) ||
-                 (!packed && !pool_free_quickly(&store->pool, spot->entry, offset, size))))
-        return drop_unlinked(map, spot->leaf, item, fate);
-    store->count--;
-    store->changes++;
-    return leaf_is_due(spot->leaf) ? tidy_after(map, spot->leaf) : HTRIE_OK;
+    index_unlink_at_home(&probe.spot);
+    return drop_unlinked_as(shape, map, &probe.spot, len, fate);
 }
 DEFINE_VERB(htrie_status, drop, htrie *, (, struct fate fate), (, fate))
 

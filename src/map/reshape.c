@@ -4,20 +4,26 @@
 /* In a smaller leaf, the padding would cost more than rows that straddle two lines. */
 enum { ALIGNED_GROUPS = 64 };
 
-/* What comes before the header. */
-static size_t front_size(size_t groups)
+static size_t rows_align(const htrie *map, size_t groups)
 {
-    if (groups == 1)
-        return sizeof(struct tags);
-    const size_t size = groups * (sizeof(struct tags) + sizeof(uint32_t));
-    return round_up(size + LEAF_HEADER, groups >= ALIGNED_GROUPS ? CACHE_LINE : 16) - LEAF_HEADER;
+    return groups >= ALIGNED_GROUPS ? CACHE_LINE : map->store.pool.align;
 }
 
-static size_t size_for(const htrie *map, size_t groups, size_t limit)
+/* What comes before the header. */
+static size_t front_size(const htrie *map, size_t groups)
+{
+    const size_t size = groups == 1
+                            ? sizeof(struct tags)
+                            : groups * (sizeof(struct tags) + sizeof(uint32_t)) + sizeof(void *);
+    return round_up(size + LEAF_HEADER, rows_align(map, groups)) - LEAF_HEADER;
+}
+
+/* A leaf of one group ends in its cell's offset. */
+ALWAYS_INLINE size_t size_for(const htrie *map, size_t groups, size_t limit)
 {
     const struct rows rows = index_rows(map);
-    const size_t items = groups == 1 ? limit * rows.item : groups * rows.row;
-    return round_up(front_size(groups) + LEAF_HEADER + items, map->store.pool.align);
+    const size_t items = groups == 1 ? limit * rows.item + sizeof(uint16_t) : groups * rows.row;
+    return round_up(front_size(map, groups) + LEAF_HEADER + items, map->store.pool.align);
 }
 
 size_t hti_leaf_size(const htrie *map, const struct leaf *leaf)
@@ -25,36 +31,48 @@ size_t hti_leaf_size(const htrie *map, const struct leaf *leaf)
     return size_for(map, leaf->mask + 1U, leaf->limit);
 }
 
-struct leaf *hti_leaf_make(htrie *map, size_t groups, size_t limit)
+static struct leaf *leaf_init(const htrie *map, uint8_t *start, size_t groups, size_t limit)
 {
-    struct pool *const pool = &map->store.pool;
-    const size_t size = size_for(map, groups, limit);
-    struct cell cell = {NULL, 0};
-    if (groups == 1)
-        cell = pool_alloc(pool, size);
-    else
-        cell.at = hti_block_alloc(pool, size, groups >= ALIGNED_GROUPS ? CACHE_LINE : MEMORY_ALIGN);
-    if (cell.at == NULL)
-        return NULL;
-    struct leaf *const leaf = (void *)(cell.at + front_size(groups));
+    struct leaf *const leaf = (void *)(start + front_size(map, groups));
     *leaf = (struct leaf){
         .limit = (uint16_t)limit, .mask = (uint8_t)(groups - 1), .stamp = map->store.changes};
-    if (groups == 1) {
-        *group_tags(leaf, 0) = (struct tags){{0}, 0};
-        leaf->offset = ref_offset(cell.ref);
-    } else {
-        memset(cell.at, 0, front_size(groups));
-    }
+    return leaf;
+}
+
+static NEVER_INLINE struct leaf *leaf_make_block(htrie *map, size_t groups, size_t limit)
+{
+    uint8_t *const start =
+        hti_block_alloc(&map->store.pool, size_for(map, groups, limit), rows_align(map, groups));
+    return start != NULL ? leaf_init(map, memset(start, 0, front_size(map, groups)), groups, limit)
+                         : NULL;
+}
+
+struct leaf *hti_leaf_make(htrie *map, size_t groups, size_t limit)
+{
+    if (groups != 1)
+        return leaf_make_block(map, groups, limit);
+    const size_t size = size_for(map, 1, limit);
+    const struct cell cell = pool_alloc(&map->store.pool, size);
+    if (cell.at == NULL)
+        return NULL;
+    const uint16_t offset = ref_offset(cell.ref);
+    memcpy(cell.at + size - sizeof offset, &offset, sizeof offset);
+    struct leaf *const leaf = leaf_init(map, cell.at, 1, limit);
+    *group_tags(leaf, 0) = (struct tags){{0}, 0};
     return leaf;
 }
 
 void hti_leaf_free(htrie *map, struct leaf *leaf)
 {
-    uint8_t *const start = (uint8_t *)leaf - front_size(leaf->mask + 1U);
-    if (leaf->mask == 0)
-        pool_free_at(&map->store.pool, start, leaf->offset, hti_leaf_size(map, leaf));
-    else
+    uint8_t *const start = (uint8_t *)leaf - front_size(map, leaf->mask + 1U);
+    if (leaf->mask != 0) {
         hti_block_free(&map->store.pool, start);
+        return;
+    }
+    const size_t size = size_for(map, 1, leaf->limit);
+    uint16_t offset;
+    memcpy(&offset, start + size - sizeof offset, sizeof offset);
+    pool_free_at(&map->store.pool, start, offset, size);
 }
 
 struct branch *hti_branch_make(htrie *map, unsigned depth, unsigned bits)

@@ -6,16 +6,24 @@
 
 /* ---- reshape.c ---- */
 
-/* The most entries that a leaf of this many groups takes. */
-static inline size_t groups_limit(size_t groups)
+/*
+ * The most entries that a leaf of this many groups takes. Below the full size, a leaf of references
+ * doubles just past half full: an empty slot costs 6 bytes, and then a group hardly ever overflows.
+ */
+static inline size_t groups_limit(const htrie *map, size_t groups)
 {
-    return groups == 1 ? GROUP_SLOTS : max_size(LEAF_MAX * groups / MAX_GROUPS, GROUP_SLOTS + 1);
+    const size_t full = LEAF_MAX * groups / MAX_GROUPS;
+    if (groups == 1 || groups == MAX_GROUPS)
+        return groups == 1 ? GROUP_SLOTS : LEAF_MAX;
+    const bool packed = config_has(&map->store.config, IS_PACKED);
+    return max_size(packed ? full : min_size(full, groups * GROUP_SLOTS * 65 / 128),
+                    GROUP_SLOTS + 1);
 }
 
-/* The next size of leaf. Empty slots are cheap, unless each has room for an entry. */
+/* The next size of leaf. Two groups are worth having only if each slot has room for an entry. */
 static inline size_t groups_after(const htrie *map, size_t groups)
 {
-    return min_size(groups * (config_has(&map->store.config, IS_PACKED) ? 2 : 4), MAX_GROUPS);
+    return groups == 1 && !config_has(&map->store.config, IS_PACKED) ? 4 : 2 * groups;
 }
 
 /* An empty leaf of the first generation that covers everything; or NULL. `limit` is FIRST_SLOTS or
@@ -51,18 +59,27 @@ static inline void leaf_take_over(struct leaf *leaf, const struct leaf *from)
 
 /* Where the entries of a leaf belong, by group and slot. A callback may read the map, so every
  * hash is taken before anything moves. */
+enum { SURVEY_SLOTS = GROUP_SLOTS + 1 };
 struct survey {
-    uint32_t places[MAX_GROUPS][GROUP_SLOTS];
-    uint16_t high[MAX_GROUPS];   /* the slots whose next path bit is set */
+    uint32_t places[MAX_GROUPS * SURVEY_SLOTS]; /* anything, for a free slot */
+    uint16_t high[MAX_GROUPS];   /* the slots whose place has the bit that parts them */
     uint16_t astray[MAX_GROUPS]; /* the slots that are not in their home group */
     size_t highs;
 };
 
 void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey);
 
+/* Fills in the rest of a survey, for parting the entries by one bit of their place. */
+void hti_survey_sides(struct survey *restrict survey, const struct leaf *leaf, uint32_t bit);
+
 /* Adds all the entries of a surveyed leaf to another, and leaves the first as it is. */
 void hti_leaf_pour(const htrie *map, struct leaf *to, const struct leaf *from,
                    const struct survey *survey);
+
+/* The same for an empty leaf of twice the groups, and a survey by the next bit of the home group.
+ */
+void hti_leaf_double(const htrie *map, struct leaf *to, const struct leaf *from,
+                     const struct survey *survey);
 
 /* Moves the high entries of a surveyed leaf, or the others, to an empty one. */
 void hti_leaf_part(const htrie *map, struct leaf *to, struct leaf *from,

@@ -31,46 +31,10 @@ static bool descend(const htrie *map, const void *key, size_t len, slot_t slot, 
     return true;
 }
 
-/* Sets the spot's entry if the leaf holds the key. False if a callback changed the map. */
-ALWAYS_INLINE bool search_leaf(const htrie *map, struct shape shape, struct key key,
-                               struct leaf *leaf, size_t mask, struct spot *spot)
-{
-    const struct layout layout = index_layout(map, shape);
-    const bool packed = shape_has(shape, IS_PACKED);
-    const uint64_t changes = map->store.changes;
-    const uint64_t hash = spot->hash;
-    size_t at = hash_place(hash) & mask;
-    for (size_t step = 1;; step++) {
-        const struct tags *const tags = group_tags(leaf, at);
-        for (uint32_t matches = tags_match(tags, hash); matches != 0; matches &= matches - 1) {
-            const size_t slot = lowest_bit32(matches);
-            uint8_t *const entry =
-                item_entry(map, packed, leaf_item(leaf, rows_for(&layout, packed), at, slot));
-            if (index_needs_word(&layout, shape.traits) &&
-                entry_word(&layout, entry) != hash_place(hash))
-                continue;
-            const bool same =
-                shape_has(shape, HAS_EQUAL)
-                    ? config_has_key(&map->store.config, entry, key.bytes, key.len)
-                    : entry_has_key_as(&layout, layout.key_form, entry, key.bytes, key.len);
-            if (shape_has(shape, HAS_EQUAL) && unlikely(map->store.changes != changes))
-                return false;
-            if (same) {
-                *spot = (struct spot){entry, leaf, at, slot, hash};
-                return true;
-            }
-        }
-        if (!tags_overflowed(tags, hash) || step > mask)
-            return true;
-        at = probe_next(at, step, mask);
-        prefetch_row(leaf_item(leaf, rows_for(&layout, packed), at, 0), shape);
-    }
-}
-
 static NEVER_INLINE bool search_any_leaf(const htrie *map, struct key key, struct leaf *leaf,
                                          size_t mask, struct spot *spot)
 {
-    return search_leaf(map, shape_of(&map->store.config), key, leaf, mask, spot);
+    return index_search_leaf(map, shape_of(&map->store.config), key, leaf, mask, spot);
 }
 
 /* Follows the first hash through branches that end well within it. Their leaves are of the first
@@ -118,18 +82,11 @@ ALWAYS_INLINE bool search(const htrie *map, const void *key, size_t len, uint64_
     if (unlikely(!slot_is_usual(top)))
         return top == 0 || search_below(map, (struct key){key, len}, true, top, spot);
     /* This close to the root, a leaf is of the first generation and has no list. */
-    struct leaf *const leaf = spot->leaf = usual_leaf(top);
-    const size_t mask = map->store.usual_mask;
-#define SEARCH_WORD(name, define, fields, ...)                                                  \
-    case ROUTE_##name:                                                                          \
-        return search_leaf(map, SHAPE(fields), (struct key){key, SHAPE(fields).key_size}, leaf, \
-                           mask, spot);
-    switch (map->store.route) {
-        EACH_U64_ROUTE(SEARCH_WORD, )
-        EACH_U32_ROUTE(SEARCH_WORD, )
-    default:
-        return search_any_leaf(map, (struct key){key, len}, leaf, mask, spot);
-    }
+    spot->leaf = usual_leaf(top);
+    if (map->store.route == ROUTE_COUNTED)
+        return index_search_leaf(map, (struct shape){.key_form = KEY_COUNTED},
+                                 (struct key){key, len}, spot->leaf, map->store.usual_mask, spot);
+    return search_any_leaf(map, (struct key){key, len}, spot->leaf, map->store.usual_mask, spot);
 }
 
 bool hti_index_search(const htrie *map, const void *key, size_t len, uint64_t hash,
@@ -159,6 +116,29 @@ const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uin
     hti_index_search(map, key, len, hash, &spot);
     unhold(&map->store.holds);
     return spot.entry;
+}
+
+static NEVER_INLINE const uint8_t *find_any_word(const htrie *map, uint64_t number, uint64_t hash)
+{
+    const size_t len = map->store.config.layout.key_size;
+    const union word key = word_bytes(number, len);
+    return hti_index_find(map, &key, len, hash);
+}
+
+ALWAYS_INLINE const uint8_t *find_word_as(struct shape shape, const htrie *map, uint64_t number,
+                                          uint64_t hash)
+{
+    const union word word = word_bytes(number, shape.key_size);
+    const struct key key = {(const uint8_t *)&word, shape.key_size};
+    struct spot spot;
+    return index_search_top(map, shape, key, hash, &spot) ? spot.entry
+                                                          : find_any_word(map, number, hash);
+}
+
+const uint8_t *hti_index_find_word(const htrie *map, uint64_t number, uint64_t hash)
+{
+    RETURN_BY_WORD_SHAPE(find_word_as, map, number, hash);
+    return find_any_word(map, number, hash);
 }
 
 void hti_index_trail(slot_t root, uint64_t position, struct trail *trail)

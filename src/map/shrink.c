@@ -14,13 +14,13 @@ enum { SPARSE_SLOTS_A_CHILD = 32 };
 static void drop_empty_links(htrie *map, const struct trail *trail, const struct leaf *keep)
 {
     struct leaf *first = trail->leaf;
-    for (struct leaf **link = &first; first->next != NULL && *link != NULL;) {
+    for (struct leaf **link = &first; leaf_next(first) != NULL && *link != NULL;) {
         struct leaf *const leaf = *link;
         if (leaf->count != 0 || leaf == keep) {
-            link = &leaf->next;
+            link = leaf_link(leaf);
             continue;
         }
-        *link = leaf->next;
+        *link = leaf_next(leaf);
         hti_leaf_free(map, leaf);
     }
     hti_index_link(map, trail_above(trail, 1), first->start, leaf_slot(first));
@@ -29,7 +29,7 @@ static void drop_empty_links(htrie *map, const struct trail *trail, const struct
 /* Entries of the last generation have lost their first place, so none can rise above it. */
 static bool can_rise(const struct leaf *leaf)
 {
-    return leaf->next == NULL &&
+    return leaf_next(leaf) == NULL &&
            (leaf->generation == GENERATION_FIRST || leaf->depth > PATH_BITS || leaf->count == 0);
 }
 
@@ -87,7 +87,7 @@ static bool tidy(htrie *map, uint64_t position, const struct leaf *keep)
     if (leaf_next(leaf) != NULL) {
         drop_empty_links(map, &trail, keep);
         hti_index_trail(map->root, position, &trail);
-        return trail.leaf->next == NULL;
+        return leaf_next(trail.leaf) == NULL;
     }
     if (parent == NULL)
         return false;

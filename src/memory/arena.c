@@ -26,7 +26,7 @@ struct block {
 };
 
 struct htrie_arena {
-    struct block first;
+    alignas(MEMORY_ALIGN) struct block first;
     _Atomic(struct block *) current;
     htrie_allocator allocator;
     htrie_allocator backing;

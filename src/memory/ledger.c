@@ -4,16 +4,23 @@
 #include "base/bytes.h"
 
 enum {
-    GROWTH_SHARE = 3,   /* a chunk is this fraction of what the pool holds, */
-    SMALL_CHUNK = 8192, /* up to here, */
+    GROWTH_SHARE = 4,   /* a chunk is this fraction of what the pool holds, */
+    SMALL_CHUNK = 2048, /* up to here, */
     CHUNK_SHARE = 128,  /* and then this fraction, which bounds a large pool's slack */
     FITTED_CELL = 128,  /* a chunk for a larger cell holds a whole number of them */
     FIRST_TABLE = 8,
     BULKY = 2 * SPARE_BYTES,
 };
 
-/* With 8-byte string keys, these hold a hash trie's first leaves and 4, 8 and 15 entries. */
-static const uint16_t first_sizes[FIRST_CHUNKS] = {200, 120, 248};
+/*
+ * The sizes of the first chunks, in which most containers spend their lives. With 8-byte string
+ * keys, those by reference hold a hash trie's first leaves and 4, 8, 20, 26 and 32 entries.
+ */
+enum { SIZED_CHUNKS = 5 };
+static const uint16_t first_sizes[][SIZED_CHUNKS] = {
+    [POOL_BY_REF] = {192, 120, 248, 184, 184},
+    [POOL_BY_ADDRESS] = {312, 184, 200, 216, 248},
+};
 
 /* The links point at the start of each allocation, so that leak checkers can follow them. The byte
  * before a block's memory says how far back its header is. */
@@ -28,7 +35,7 @@ struct block {
 static size_t active_bytes(const struct pool *pool)
 {
     if (pool_ledger(pool) != NULL)
-        return pool->large.active;
+        return pool->large.ledger->active;
     size_t bytes = 0;
     for (size_t i = 0; i < FIRST_CHUNKS; i++)
         bytes += pool->first[i] != NULL ? pool->first[i]->size : 0;
@@ -52,24 +59,22 @@ static bool ledger_grow(struct pool *pool)
         return false;
     if (old != NULL) {
         memcpy(ledger, old, sizeof *old + old->used * sizeof(struct chunk *));
-        pool->large.active -= old->size;
+        ledger->active -= old->size;
         hti_spares_return(pool, (struct piece){old, old->size});
     } else {
-        const size_t active = active_bytes(pool);
-        *ledger = (struct ledger){.used = FIRST_CHUNKS};
+        *ledger = (struct ledger){.active = active_bytes(pool), .used = FIRST_CHUNKS};
         for (uint32_t i = FIRST_CHUNKS; i-- != 0;) {
             ledger->table[i] = pool->first[i];
             if (pool->first[i] == NULL)
                 number_vacate(ledger, i);
         }
         pool->large.blocks = NULL;
-        pool->large.active = active;
-        pool->freed = true;
+        pool->freed = SOME_FREED;
     }
     ledger->size = (uint32_t)piece.size;
     ledger->length = (uint32_t)length;
     pool->large.ledger = ledger;
-    pool->large.active += piece.size;
+    pool->large.ledger->active += piece.size;
     pool->table = ledger->table;
     return true;
 }
@@ -109,26 +114,28 @@ static void number_assign(struct pool *pool, struct chunk *chunk)
             ledger->vacant = (uint32_t)((uintptr_t)pool->table[chunk->number] >> 1);
         else
             ledger->used++;
-        pool->large.active += chunk->size;
+        pool->large.ledger->active += chunk->size;
     }
     pool->table[chunk->number] = chunk;
 }
 
 /* ---- Chunks ---- */
 
+/* The size of chunk that suits a large pool now. */
 static size_t chunk_wish(const struct pool *pool)
 {
-    const size_t active = pool->large.active;
+    const size_t active = pool->large.ledger->active;
     return min_size(max_size(min_size(active / GROWTH_SHARE, SMALL_CHUNK), active / CHUNK_SHARE),
                     CHUNK_MAX);
 }
 
-static size_t first_wish(const struct pool *pool, uint32_t number, size_t size)
+/* The same for a chunk with this number and a cell of this size. */
+static size_t chunk_wish_for(const struct pool *pool, uint32_t number, size_t size)
 {
-    /* A handle with an allocator is larger, and its first chunk makes up for that. */
-    const bool shorter = number == 0 && pool->allocator_at != 0;
-    const size_t wish = first_sizes[number] - (shorter ? 32U : 0U);
-    return size <= SMALL_CHUNK / 8 ? max_size(wish, (number + 1) * size) : 0;
+    if (pool_ledger(pool) != NULL && pool->large.ledger->used >= SIZED_CHUNKS)
+        return chunk_wish(pool);
+    const size_t wish = first_sizes[pool->naming][number];
+    return size <= SMALL_CHUNK / 4 ? max_size(wish, (number + 1) * size / 2) : 0;
 }
 
 /* A chunk whose cells are named by address ends in the address of its pool. */
@@ -160,7 +167,7 @@ static size_t chunk_size_for(const struct pool *pool, size_t bytes, bool with_ma
 static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
 {
     const size_t least = chunk_size_for(pool, size, size <= HUGE_CELL);
-    size_t wish = pool_ledger(pool) != NULL ? chunk_wish(pool) : first_wish(pool, number, size);
+    size_t wish = chunk_wish_for(pool, number, size);
     if (size > HUGE_CELL || wish <= least)
         return hti_spares_draw(pool, least, least);
     /* Fit the chunk to a whole number of such cells, so that large ones leave no large tail. */
@@ -170,6 +177,27 @@ static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
     /* Small spares would use up the numbers before their time. */
     const bool scarce = number > most_chunks(pool) / 4;
     return hti_spares_draw(pool, scarce ? max_size(least, wish - wish / 4) : least, wish);
+}
+
+struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
+{
+    const uint32_t number = (pool->first[0] != NULL) + (uint32_t)(pool->first[1] != NULL);
+    const size_t bytes = first_sizes[pool->naming][number];
+    const uint16_t start = (sizeof(struct chunk) + sizeof(uint64_t)) / REF_UNIT;
+    const uint16_t end = (uint16_t)((bytes - trailer_size(pool)) / REF_UNIT);
+    if (pool->first[number] != NULL || pool->spares != NULL || pool->align != REF_UNIT ||
+        start + size / REF_UNIT > end)
+        return (struct run){0, 0, 0};
+    struct chunk *const chunk = memory_alloc(pool_allocator(pool), bytes);
+    if (chunk == NULL)
+        return (struct run){0, 0, 0};
+    const uint16_t capacity = (uint16_t)(end - start);
+    *chunk = (struct chunk){(uint32_t)bytes, number, capacity, capacity, capacity, 0};
+    chunk->map[0] = 0;
+    if (pool->naming == POOL_BY_ADDRESS)
+        store_pointer(chunk_at(chunk, end), pool);
+    pool->first[number] = chunk;
+    return (struct run){number, start, end};
 }
 
 struct chunk *hti_chunk_add(struct pool *pool, size_t size)
@@ -202,9 +230,14 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
     struct ledger *const ledger = pool_ledger(pool);
     const struct piece piece = {chunk, chunk->size};
     pool->table[chunk->number] = NULL;
+    for (size_t size = 0; pool->freed == SEE_RECENT && size < RECENT_SIZES; size++) {
+        ref_t *const refs = pool->large.recent->refs[size];
+        for (size_t i = 0; i < RECENT_DEPTH; i++)
+            refs[i] = ref_chunk(refs[i]) != chunk->number ? refs[i] : 0;
+    }
     if (ledger != NULL) {
         number_vacate(ledger, chunk->number);
-        pool->large.active -= chunk->size;
+        pool->large.ledger->active -= chunk->size;
     }
     if (chunk->capacity == 0) {
         hti_spares_return(pool, piece);
@@ -231,7 +264,7 @@ void *hti_block_alloc(struct pool *pool, size_t size, size_t align)
     if (block->next != NULL)
         block->next->previous = block;
     pool->large.blocks = block;
-    pool->large.active += piece.size;
+    pool->large.ledger->active += piece.size;
     const size_t distance = header + padding_at((uint8_t *)block + header, align);
     ((uint8_t *)block)[distance - 1] = (uint8_t)distance;
     return (uint8_t *)block + distance;
@@ -243,7 +276,7 @@ void hti_block_free(struct pool *pool, void *memory)
     *(block->previous != NULL ? &block->previous->next : &pool->large.blocks) = block->next;
     if (block->next != NULL)
         block->next->previous = block->previous;
-    pool->large.active -= block->size;
+    pool->large.ledger->active -= block->size;
     hti_spares_return(pool, (struct piece){block, block->size});
 }
 
@@ -268,7 +301,7 @@ void hti_pool_clear(struct pool *pool)
         hti_spares_limit(pool, 0);
     pool->table = pool->first;
     pool->run = (struct run){0, 0, 0};
-    pool->freed = false;
+    pool->freed = NONE_FREED;
     memset(pool->first, 0, sizeof pool->first);
 }
 
@@ -295,5 +328,5 @@ bool hti_pool_is_bulky(const struct pool *pool)
     if (pool_ledger(pool) == NULL)
         return false;
     const bool linear = memory_is_linear(pool_allocator(pool));
-    return (linear ? pool->large.active : hti_pool_held(pool)) > BULKY;
+    return (linear ? pool->large.ledger->active : hti_pool_held(pool)) > BULKY;
 }

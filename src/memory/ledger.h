@@ -14,6 +14,8 @@ struct ledger {
     struct run spill; /* for cells that do not fit where the pool's own run is */
     struct hand run_hand;
     struct hand spill_hand;
+    size_t active;   /* the bytes in the chunks, the blocks and the ledger */
+    uint32_t holes;  /* how many have been used */
     uint32_t size;   /* in bytes, as drawn */
     uint32_t length; /* of the table */
     uint32_t used;
@@ -43,6 +45,10 @@ static inline struct chunk *pool_chunk(const struct pool *pool, uint32_t number)
 
 /* A chunk with room for a cell of this size, and all of its units in use; or NULL. */
 struct chunk *hti_chunk_add(struct pool *pool, size_t size);
+
+/* The common case of that in a small pool, as a run over the whole chunk; otherwise no run. */
+struct run hti_chunk_add_quickly(struct pool *pool, size_t size);
+
 void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
 
 /* ---- spares.c ---- */

@@ -12,7 +12,8 @@ enum {
     GOOD_ROOM = 32,    /* units: a run with this much left is kept for smaller cells */
     CHUNK_VISITS = 64, /* bounds a search, unless the allocator has refused */
     SWEEP_SHARE = 8,   /* a chunk is swept once this fraction of it is free: about 6% is, then */
-    SPAN_MAX = 512,    /* units: short, since a walk asks again after every change */
+    HOLES_TO_REMEMBER = 32,
+    SPAN_MAX = 512, /* units: short, since a walk asks again after every change */
 };
 
 static void note_hole(struct chunk *chunk, uint32_t units)
@@ -170,7 +171,7 @@ static struct run run_afresh(struct pool *pool, size_t size)
 static struct run *room_in_small_pool(struct pool *pool, size_t size)
 {
     /* Until a cell is freed, the only holes are the tails of chunks. */
-    if (pool->freed || pool_is_checked(pool)) {
+    if (pool->freed != NONE_FREED || pool_is_checked(pool)) {
         if (search_all(pool, (uint32_t)(size / REF_UNIT), &(uint32_t){0}))
             return &pool->run;
     } else {
@@ -180,27 +181,47 @@ static struct run *room_in_small_pool(struct pool *pool, size_t size)
     return pool->run.end != 0 ? &pool->run : NULL;
 }
 
+/* Starts to remember freed cells, once it is clear that they come and go. */
+static struct run *count_hole(struct pool *pool)
+{
+    struct ledger *const ledger = pool->large.ledger;
+    if (++ledger->holes % HOLES_TO_REMEMBER != 0 || pool->freed == SEE_RECENT ||
+        pool_is_checked(pool))
+        return &pool->run;
+    struct recent *const recent = hti_block_alloc(pool, sizeof *recent, MEMORY_ALIGN);
+    if (recent != NULL) {
+        *recent = (struct recent){.freed = true};
+        pool->large.recent = recent;
+        pool->freed = SEE_RECENT;
+    }
+    return &pool->run;
+}
+
 static struct run *room_in_large_pool(struct pool *pool, size_t size)
 {
     struct ledger *ledger = pool->large.ledger;
     const uint32_t units = (uint32_t)(size / REF_UNIT);
-    if (pool->freed)
+    if (pool->freed == SEE_RECENT ? pool->large.recent->freed : pool->freed == SOME_FREED)
         ledger->run_hand.to_visit = ledger->spill_hand.to_visit = ledger->used;
-    pool->freed = false;
+    if (pool->freed == SEE_RECENT)
+        pool->large.recent->freed = false;
+    else
+        pool->freed = NONE_FREED;
 
     enum finding finding = TOO_SMALL;
     if (pool->run.end - pool->run.next < GOOD_ROOM)
         finding = run_search(pool, &pool->run, &ledger->run_hand, units, HOLE_TRIES);
     if (finding == FOUND)
-        return &pool->run;
+        return count_hole(pool);
     if (run_holds(&ledger->spill, size) ||
-        run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND)
+        ((finding == TOO_SMALL || ledger->spill.end != 0) &&
+         run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND))
         return &ledger->spill;
 
     const struct run fresh = run_afresh(pool, size);
     ledger = pool->large.ledger;
     if (fresh.end == 0)
-        return search_all(pool, units, &ledger->run_hand.next) ? &pool->run : NULL;
+        return search_all(pool, units, &ledger->run_hand.next) ? count_hole(pool) : NULL;
     struct run *const run = finding == NO_HOLES ? &pool->run : &ledger->spill;
     *run = fresh;
     return run;
@@ -215,19 +236,32 @@ static struct cell alloc_huge(struct pool *pool, size_t size)
     return (struct cell){chunk_at(chunk, start), ref_make(chunk->number, start)};
 }
 
-struct cell hti_pool_alloc(struct pool *pool, size_t size)
+static NEVER_INLINE struct cell alloc_any(struct pool *pool, size_t size)
 {
     if (unlikely(size > HUGE_CELL))
         return alloc_huge(pool, size);
-    struct run *const run = run_holds(&pool->run, size) ? &pool->run
-                            : pool_ledger(pool) != NULL ? room_in_large_pool(pool, size)
-                                                        : room_in_small_pool(pool, size);
+    struct run *const run =
+        pool_ledger(pool) != NULL ? room_in_large_pool(pool, size) : room_in_small_pool(pool, size);
     if (run == NULL)
         return (struct cell){NULL, 0};
     const struct cell cell = run_cut(pool, run, size);
     if (pool_is_checked(pool))
         hti_unpoison(cell.at, size);
     return cell;
+}
+
+struct cell hti_pool_alloc(struct pool *pool, size_t size)
+{
+    if (run_holds(&pool->run, size))
+        return run_cut(pool, &pool->run, size);
+    /* A new map's first few chunks are a large part of its cost. */
+    if (pool_ledger(pool) == NULL && pool->freed == NONE_FREED && !pool_is_checked(pool)) {
+        run_close(pool, &pool->run);
+        pool->run = hti_chunk_add_quickly(pool, size);
+        if (pool->run.end != 0)
+            return run_cut(pool, &pool->run, size);
+    }
+    return alloc_any(pool, size);
 }
 
 /* ---- Freeing ---- */
@@ -240,7 +274,7 @@ void hti_pool_free(struct pool *pool, struct chunk *chunk, uint32_t offset, size
     }
     if (pool_is_checked(pool))
         hti_poison(chunk_at(chunk, offset), size);
-    pool->freed = true;
+    pool_note_freed(pool);
     chunk_flip(chunk, offset, offset + (uint32_t)(size / REF_UNIT));
     chunk->used = (uint16_t)(chunk->used - size / REF_UNIT);
     if (chunk->used == 0)
@@ -253,7 +287,7 @@ void hti_pool_trim(struct pool *pool)
         return;
     run_abandon(pool, &pool->run);
     run_abandon(pool, &pool->large.ledger->spill);
-    pool->freed = true;
+    pool_note_freed(pool);
     hti_spares_limit(pool, SPARE_BYTES);
 }
 

@@ -10,6 +10,9 @@
  * and when no chunk has holes worth the search, a new chunk does. Freeing a cell sets its bits in
  * the chunk's map, and needs no memory. A chunk that is all free goes back to the allocator.
  *
+ * Where cells come and go, the pool also remembers the last few that were freed, by size. They are
+ * still in cache, and take no search. They are mere hints, each checked against the map.
+ *
  * Chunks grow with the pool, so that unused room stays a small share of it. One thread at a time
  * may change a pool.
  */
@@ -37,6 +40,18 @@ enum { HUGE_CELL = CHUNK_MAX / 2 };
 
 enum { FIRST_CHUNKS = 3 };
 
+enum { RECENT_SIZES = 16, RECENT_DEPTH = 8 };
+
+/* A ring of references for each size, modulo RECENT_SIZES units. 0 is none. */
+struct recent {
+    ref_t refs[RECENT_SIZES][RECENT_DEPTH];
+    uint8_t tops[RECENT_SIZES];
+    bool freed;
+};
+
+/* Whether a cell has been freed since the last look at the chunks; or that `recent` says so. */
+enum freed { NONE_FREED, SOME_FREED, SEE_RECENT };
+
 struct block;
 struct ledger;
 struct spare;
@@ -50,7 +65,7 @@ struct pool {
         struct {
             struct ledger *ledger; /* the table of a larger one, and its other books */
             struct block *blocks;
-            size_t active; /* the bytes in the chunks, the blocks and the ledger */
+            struct recent *recent;
         } large;
     };
     struct spare *spares;
@@ -59,7 +74,7 @@ struct pool {
     uint8_t align;
     uint8_t quick_units; /* MAP_WORD, or 0 under a memory checker, which sees every cell */
     uint8_t naming;      /* enum pool_naming */
-    bool freed;          /* a cell has been, since the last look at the chunks */
+    uint8_t freed;       /* enum freed */
 };
 
 struct cell {
@@ -129,10 +144,52 @@ ALWAYS_INLINE struct cell run_cut(const struct pool *pool, struct run *run, size
     return cell;
 }
 
+ALWAYS_INLINE struct cell recent_take(const struct pool *pool, size_t units)
+{
+    struct recent *const recent = pool->large.recent;
+    uint8_t *const top = &recent->tops[units % RECENT_SIZES];
+    ref_t *const hint = &recent->refs[units % RECENT_SIZES][*top % RECENT_DEPTH];
+    const ref_t ref = *hint;
+    const uint16_t offset = ref_offset(ref);
+    if (ref == 0 || unlikely(offset % MAP_WORD + units > MAP_WORD))
+        return (struct cell){NULL, 0};
+    *hint = 0;
+    --*top;
+    assume(units != 0 && units <= MAP_WORD);
+    struct chunk *const chunk = pool->table[ref_chunk(ref)];
+    const uint64_t bits = map_bits(offset, (uint32_t)units);
+    if (unlikely((chunk->map[offset / MAP_WORD] & bits) != bits))
+        return (struct cell){NULL, 0};
+    chunk->map[offset / MAP_WORD] ^= bits;
+    chunk->used = (uint16_t)(chunk->used + units);
+    assume(chunk_at(chunk, offset) != NULL);
+    return (struct cell){chunk_at(chunk, offset), ref};
+}
+
+/* The common cases of pool_alloc, which make no call; otherwise no cell. */
+ALWAYS_INLINE struct cell pool_alloc_quickly(struct pool *pool, size_t size)
+{
+    if (unlikely(pool->freed == SEE_RECENT)) {
+        const struct cell cell = recent_take(pool, size / REF_UNIT);
+        if (cell.at != NULL)
+            return cell;
+    }
+    return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
+                                               : (struct cell){NULL, 0};
+}
+
 ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
 {
-    return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
-                                               : hti_pool_alloc(pool, size);
+    const struct cell cell = pool_alloc_quickly(pool, size);
+    return likely(cell.at != NULL) ? cell : hti_pool_alloc(pool, size);
+}
+
+ALWAYS_INLINE void pool_note_freed(struct pool *pool)
+{
+    if (pool->freed == SEE_RECENT)
+        pool->large.recent->freed = true;
+    else
+        pool->freed = SOME_FREED;
 }
 
 /* The common case of pool_free_at, which makes no call. Otherwise false, with nothing done. */
@@ -144,7 +201,13 @@ ALWAYS_INLINE bool pool_free_quickly(struct pool *pool, const uint8_t *cell, uin
     if (unlikely(offset % MAP_WORD + units > pool->quick_units || chunk->used == units))
         return false;
     assume(units != 0 && units <= MAP_WORD);
-    pool->freed = true;
+    pool_note_freed(pool);
+    /* Named by address, a chunk may have a number that no reference can hold. */
+    if (pool->freed == SEE_RECENT && likely(chunk->number <= UINT16_MAX)) {
+        struct recent *const recent = pool->large.recent;
+        const size_t top = ++recent->tops[units % RECENT_SIZES];
+        recent->refs[units % RECENT_SIZES][top % RECENT_DEPTH] = ref_make(chunk->number, offset);
+    }
     chunk->used = (uint16_t)(chunk->used - units);
     chunk->map[offset / MAP_WORD] |= map_bits(offset, (uint32_t)units);
     return true;

@@ -28,14 +28,15 @@ struct family {
     /* The first version's handle. It comes first so that a leak checker, given that, sees a pointer
      * to the start of the allocation. */
     htrie_persistent first;
-    uint8_t before[CACHE_LINE]; /* keeps what writers dirty off the lines that readers need */
+    /* This and `after` keep what writers dirty off the lines that readers need. */
+    uint8_t before[CACHE_LINE - 24];
     pthread_mutex_t lock;
     struct pool pool;    /* nodes and entries */
     struct pool handles; /* of later versions; apart, so that the other can be cleared whole */
     size_t bytes_used;   /* of `pool` */
     /* Changed under the lock. Its limit keeps every count from overflowing. */
     _Atomic uint32_t versions;
-    uint8_t after[CACHE_LINE];
+    uint8_t after[CACHE_LINE - 8];
     struct config config; /* an entry's word is its count */
 };
 

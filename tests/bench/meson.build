@@ -17,9 +17,12 @@ bench_sources = files(
   'contenders/hashes.c',
   'contenders/htrie.c',
   'contenders/htrie_mutex.c',
+  'contenders/htrie_narrow.c',
+  'contenders/library.c',
   'contenders/ordered.c',
   'contenders/persistent.c',
   'contenders/registry.c',
+  'keys/draws.c',
   'keys/generators.c',
   'keys/order.c',
   'keys/records_load.c',
@@ -50,8 +53,19 @@ bench_sources = files(
 
 bench_include = include_directories('.', '../../src')
 
+# With -Db_lto=true as well, this shows what a program gains by linking statically.
+bench_static = get_option('default_library') == 'static'
+bench_config.set10('HAVE_STATIC', bench_static)
+bench_htrie = htrie_dep
+if bench_static
+  bench_sources += files('contenders/static.c', 'contenders/static_narrow.c')
+  # All but packed-static find their functions with dlsym.
+  bench_htrie = declare_dependency(link_whole: libhtrie.get_static_lib(), link_args: '-rdynamic',
+                                   include_directories: public_include)
+endif
+
 bench_deps = [
-  htrie_dep,
+  bench_htrie,
   dependency('threads'),
   dependency('libxxhash').partial_dependency(compile_args: true, includes: true),
   bench_cc.find_library('m', required: false),
@@ -65,7 +79,8 @@ bench_peers = {
   'unordered-map': {'source': 'unordered_map.cpp'},
   'glib': {'source': 'glib.c', 'module': 'glib-2.0'},
   'uthash': {'source': 'uthash.c', 'header': 'uthash.h'},
-  'khash': {'source': 'khash.c', 'header': 'htslib/khash.h'},
+  'khash': {'source': 'khash.c', 'header': 'htslib/khash.h',
+            'more': ['khash_copied.c', 'khash_u32.c', 'khash_u64.c']},
   'judy': {'source': 'judy.c', 'header': 'Judy.h', 'libraries': ['Judy']},
   'judy1': {'source': 'judy1.c', 'header': 'Judy.h', 'libraries': ['Judy']},
   'hat-trie': {'source': 'hat_trie.c', 'header': 'hat-trie/hat-trie.h', 'libraries': ['hat-trie']},
@@ -123,6 +138,9 @@ foreach name, peer : bench_peers
     if 'source' in peer
       bench_sources += files('contenders' / peer['source'])
     endif
+    foreach source : peer.get('more', [])
+      bench_sources += files('contenders' / source)
+    endforeach
   endif
 endforeach
 summary('htrie-bench peers', built_peers, list_sep: ', ')
@@ -137,6 +155,7 @@ bench_core = static_library('bench_core', bench_sources, keyfile_sources,
   c_args: bench_args,
   # oneTBB's iterator casts a tagged pointer, which UBSan would report.
   cpp_args: [bench_args, '-fno-sanitize=alignment'],
+  include_directories: bench_include,
   dependencies: bench_deps,
   override_options: bench_options,
 )
@@ -150,6 +169,7 @@ htrie_bench = executable('htrie-bench',
   'cli/run.c',
   'cli/values.c',
   c_args: bench_args,
+  include_directories: bench_include,
   dependencies: bench_deps,
   link_with: bench_core,
   override_options: bench_options,
@@ -160,6 +180,7 @@ if get_option('tests')
   foreach name : ['checks', 'cli', 'contenders', 'instruments', 'keyfile', 'workload']
     suite = executable('test_' + name, 'tests/test_@0@.c'.format(name),
       c_args: bench_args,
+      include_directories: bench_include,
       dependencies: [bench_deps, dependency('cmocka')],
       link_with: bench_core,
       override_options: bench_options,

@@ -1,16 +1,18 @@
 #include "cli/entries.h"
 
 #include "cli/values.h"
+#include "contenders/library.h"
 
 #include <stdio.h>
 
 const char *const allocator_names[] = {"malloc", "arena", "mimalloc", NULL};
-const char *const family_names[] = {"tables",       "classics",        "persistent-maps",
-                                    "ordered-maps", "concurrent-maps", NULL};
+const char *const family_names[] = {
+    "tables", "classics", "persistent-maps", "ordered-maps", "concurrent-maps", "variants", NULL};
 
 struct choices {
     const struct hash *hash;
     const char *allocator;
+    const struct library *library;
 };
 
 static bool is_allocator(const char *name)
@@ -30,11 +32,14 @@ static struct entry make_entry(const struct contender *contender, struct choices
         entry.hash = choices.hash;
     if (choices.allocator && (contender->traits & ANY_ALLOCATOR))
         entry.allocator = parse_choice("--allocator", choices.allocator, allocator_names);
+    if (contender->traits & ANY_BUILD)
+        entry.library = choices.library;
 
     const bool names_hash = entry.hash != hashes;
     const bool names_allocator = entry.allocator != usual;
-    snprintf(entry.label, sizeof entry.label, "%s%s%s%s%s", contender->name, names_hash ? "/" : "",
-             names_hash ? entry.hash->name : "", names_allocator ? "/" : "",
+    snprintf(entry.label, sizeof entry.label, "%s%s%s%s%s%s%s", contender->name,
+             entry.library ? "@" : "", entry.library ? entry.library->name : "",
+             names_hash ? "/" : "", names_hash ? entry.hash->name : "", names_allocator ? "/" : "",
              names_allocator ? allocator_names[entry.allocator] : "");
     return entry;
 }
@@ -73,8 +78,16 @@ static struct choices parse_modifiers(const struct contender *contender, char *m
 /* Returns the index of the last entry that it stands for. */
 static size_t add_named(struct plan *plan, char *spec, struct choices choices)
 {
-    const char *name = strsep(&spec, "/");
+    char *build = strsep(&spec, "/");
+    const char *name = strsep(&build, "@");
     const struct contender *named = contender_find(name);
+    if (build) {
+        choices.library = library_find(build);
+        if (!choices.library)
+            fail_usage("no --library is called '%s'", build);
+        if (named && !(named->traits & ANY_BUILD))
+            fail_usage("%s gives no choice of library", name);
+    }
     choices = parse_modifiers(named, spec, choices);
     if (named)
         return add_entry(plan, make_entry(named, choices));
@@ -101,7 +114,7 @@ static size_t usual_baseline(const struct plan *plan)
 void parse_entries(struct plan *plan, char *list, struct preferences preferences)
 {
     const struct choices choices = {preferences.hash ? hash_find(preferences.hash) : NULL,
-                                    preferences.allocator};
+                                    preferences.allocator, NULL};
     if (preferences.hash && !choices.hash)
         fail_usage("--hash: there is no hash called '%s'", preferences.hash);
     if (preferences.allocator)

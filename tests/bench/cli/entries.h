@@ -1,4 +1,4 @@
-/* Turns a list such as "htrie,htrie/siphash13,trie4/malloc,ordered-maps" into entries. */
+/* Turns a list such as "htrie@old,htrie/siphash13,trie4/malloc,ordered-maps" into entries. */
 #ifndef BENCH_ENTRIES_H
 #define BENCH_ENTRIES_H
 

@@ -17,7 +17,8 @@ static const char usage[] =
     "\n"
     "Options:\n"
     "  -c, --contenders=LIST  what to compare (htrie,boost): contenders, families or\n"
-    "                           all, each with an optional /HASH and /ALLOCATOR\n"
+    "                           all, each with an optional @LIBRARY, /HASH and\n"
+    "                           /ALLOCATOR\n"
     "  -w, --workloads=LIST   built-in keys (words, if there is no FILE)\n"
     "  -n, --size=LIST        how many keys to generate, or to take from a file\n"
     "  -p, --phases=LIST      what to measure, or all (insert,update,hit,miss,\n"
@@ -27,6 +28,10 @@ static const char usage[] =
     "  -f, --from=FORMAT      the format of each FILE (auto)\n"
     "      --hash=HASH        for every contender that gives the choice (xxh3)\n"
     "      --allocator=NAME   likewise: malloc, arena or mimalloc\n"
+    "      --library=NAME=FILE  load another build of libhtrie, for contenders such\n"
+    "                           as htrie@NAME; may be given more than once\n"
+    "      --octave           for generated keys, average each size with those a\n"
+    "                           third of an octave above and below it\n"
     "      --lookups=N        stop hit, miss and batch-hit after N keys, to save time\n"
     "      --map-sizes=LIST   keys in each map of the cycle phase (10,100,1000)\n"
     "  -t, --threads=LIST     share the map among this many threads; the phases are\n"
@@ -69,6 +74,8 @@ static const char examples[] =
     "Examples:\n"
     "  htrie-bench -c tables keys.txt\n"
     "  htrie-bench -w bytes16,u64 -n 1M,10M -p insert,hit,miss,batch-hit\n"
+    "  htrie-bench -w u32-map,u64 --octave -c packed,boost -p hit,count,toggle\n"
+    "  htrie-bench --library old=libhtrie.so.1.0.0 -c htrie -b htrie@old\n"
     "  htrie-bench -c htrie,htrie/siphash13 -b htrie -f words book.txt\n"
     "  htrie-bench -w hex -p cycle -c htrie/arena -b trie4\n"
     "  htrie-bench -w urls -c ordered-maps -b judy -p hit,ordered-walk,seek,prefix\n"
@@ -77,7 +84,7 @@ static const char examples[] =
 
 static void print_term(const char *name, const char *about, bool missing)
 {
-    printf("  %-16s %s%s\n", name, about, missing ? " (not in this build)" : "");
+    printf("  %-17s  %s%s\n", name, about, missing ? " (not in this build)" : "");
 }
 
 void print_help(void)
@@ -91,7 +98,7 @@ void print_help(void)
     }
     puts("\nWorkloads:");
     for (const struct generator *generator = generators; generator->name; generator++) {
-        printf("  %-16s %s", generator->name, generator->about);
+        printf("  %-17s  %s", generator->name, generator->about);
         if (generator->make)
             printf(" (%zu)", generator->default_size);
         putchar('\n');

@@ -2,15 +2,18 @@
 
 #include "cli/entries.h"
 #include "cli/values.h"
+#include "contenders/library.h"
 #include "measure/crew.h"
 
 #include <getopt.h>
 
-enum { MAX_REPETITIONS = 10000, MAX_CPU = 1023 };
+enum { MAX_REPETITIONS = 10000, MAX_CPU = 1023, MAX_LIBRARY_NAME = 24 };
 
 enum long_only {
     OPTION_HASH = 256,
     OPTION_ALLOCATOR,
+    OPTION_LIBRARY,
+    OPTION_OCTAVE,
     OPTION_WARMUPS,
     OPTION_LOOKUPS,
     OPTION_SEED,
@@ -42,6 +45,8 @@ static const struct option long_options[] = {
     {"help", no_argument, NULL, 'h'},
     {"hash", required_argument, NULL, OPTION_HASH},
     {"allocator", required_argument, NULL, OPTION_ALLOCATOR},
+    {"library", required_argument, NULL, OPTION_LIBRARY},
+    {"octave", no_argument, NULL, OPTION_OCTAVE},
     {"warmups", required_argument, NULL, OPTION_WARMUPS},
     {"lookups", required_argument, NULL, OPTION_LOOKUPS},
     {"seed", required_argument, NULL, OPTION_SEED},
@@ -73,6 +78,8 @@ static const phase_set usual_phases = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_
 
 static const phase_set threaded_phases =
     PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_HIT) | PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_MIX);
+
+static const phase_set series_phases = PHASE_BIT(PHASE_SWEEP);
 
 /* What can be settled only when all options are known. */
 struct pending {
@@ -111,6 +118,21 @@ static void parse_draws(struct plan *plan, char *list)
     memset(plan->distributions, 0, sizeof plan->distributions);
     while (list)
         plan->distributions[parse_choice("--draw", strsep(&list, ","), draw_names)] = true;
+}
+
+static void parse_library(char *path)
+{
+    const char *name = strsep(&path, "=");
+    const size_t len = strlen(name);
+    if (!path || !*path || len == 0)
+        fail_usage("--library takes NAME=FILE, such as old=/usr/lib/libhtrie.so.1");
+    /* A name becomes part of a label, which the reports do not quote. */
+    const size_t plain =
+        strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_");
+    if (plain < len || len > MAX_LIBRARY_NAME)
+        fail_usage("--library: a name is at most %d letters, digits, dots, hyphens and underscores",
+                   MAX_LIBRARY_NAME);
+    library_load(name, path);
 }
 
 static void take_option(struct options *options, struct pending *pending, int option, char *value)
@@ -152,6 +174,12 @@ static void take_option(struct options *options, struct pending *pending, int op
         break;
     case OPTION_ALLOCATOR:
         pending->preferences.allocator = value;
+        break;
+    case OPTION_LIBRARY:
+        parse_library(value);
+        break;
+    case OPTION_OCTAVE:
+        options->octave = true;
         break;
     case OPTION_WARMUPS:
         plan->warmups = parse_number("--warmups", value, 0, MAX_REPETITIONS);
@@ -207,6 +235,10 @@ static void settle_run(struct options *options, const struct pending *pending)
     for (enum phase phase = 0; plan->threads.count && phase < PHASE_COUNT; phase++)
         if (plan->phases & PHASE_BIT(phase) & ~threaded_phases)
             fail_usage("--threads goes with insert, hit, miss and mix, not with %s",
+                       phases[phase].name);
+    for (enum phase phase = 0; options->octave && phase < PHASE_COUNT; phase++)
+        if (plan->phases & PHASE_BIT(phase) & series_phases)
+            fail_usage("--octave does not go with %s, which has sizes of its own",
                        phases[phase].name);
 
     char alone[] = "htrie,boost";

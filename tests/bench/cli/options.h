@@ -16,6 +16,7 @@ struct options {
     char *const *files;
     size_t file_count;
     struct numbers sizes; /* empty: each workload's own */
+    bool octave;          /* average three sizes around each */
     enum keyfile_format from, to;
     const char *output; /* NULL: standard output */
     enum report_format report;

@@ -6,6 +6,7 @@
 #include "measure/phases.h"
 
 #include <errno.h>
+#include <math.h>
 
 struct run {
     const struct options *options;
@@ -13,14 +14,43 @@ struct run {
     struct report report;
 };
 
-static void run_workload(struct run *run, struct workload work)
+static void publish(struct run *run, const char *workload, struct results results)
 {
-    struct results results = measure_workload(&run->options->plan, &work, &run->counters);
     if (!run->report.started && results.count)
         open_output(run->options);
-    report_results(&run->report, work.name, &results);
+    report_results(&run->report, workload, &results);
     results_destroy(&results);
+}
+
+static struct results measure(struct run *run, const struct plan *plan, struct workload work)
+{
+    const struct results results = measure_workload(plan, &work, &run->counters);
     workload_destroy(&work);
+    return results;
+}
+
+static struct results measure_generated(struct run *run, const struct plan *plan,
+                                        const struct generator *generator, size_t size)
+{
+    progress("%s: making %zu keys", generator->name, size);
+    return measure(run, plan, workload_generate(generator, size, plan->seed, plan_parts(plan)));
+}
+
+/* A table that doubles is nearly full at one size and half empty at the next; this sees both. */
+static struct results measure_octave(struct run *run, const struct generator *generator,
+                                     size_t size)
+{
+    struct plan plan = run->options->plan;
+    struct results means = {0};
+    for (int third = 1; third >= -1; third--) {
+        const size_t keys = (size_t)round((double)size * exp2(third / 3.0));
+        struct results part = measure_generated(run, &plan, generator, keys);
+        results_average(&means, &part, size);
+        results_destroy(&part);
+        plan.warmups = 0; /* the largest size has grown the heap for the others */
+    }
+    results_group(&means);
+    return means;
 }
 
 static void run_records(struct run *run, const char *name, struct records records)
@@ -30,7 +60,8 @@ static void run_records(struct run *run, const char *name, struct records record
         const size_t size = options->sizes.count ? options->sizes.items[i] : SIZE_MAX;
         const struct stream keys =
             stream_slice(&records.keys, 0, min_size(size, records.keys.count));
-        run_workload(run, workload_from_keys(name, &keys, plan_parts(&options->plan)));
+        const struct plan *plan = &options->plan;
+        publish(run, name, measure(run, plan, workload_from_keys(name, &keys, plan_parts(plan))));
     }
     records_destroy(&records);
 }
@@ -41,9 +72,9 @@ static void run_generator(struct run *run, const struct generator *generator)
     for (size_t i = 0; i < max_size(options->sizes.count, 1); i++) {
         const size_t size =
             options->sizes.count ? options->sizes.items[i] : generator->default_size;
-        progress("%s: making %zu keys", generator->name, size);
-        run_workload(run, workload_generate(generator, size, options->plan.seed,
-                                            plan_parts(&options->plan)));
+        publish(run, generator->name,
+                options->octave ? measure_octave(run, generator, size)
+                                : measure_generated(run, &options->plan, generator, size));
     }
 }
 

@@ -2,10 +2,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-template <class Key, class Hasher>
-using Adapter = bench::TableAdapter<boost::unordered_flat_map, Key, Hasher>;
-
 const char *bind_boost(const setup *setup, loops *loops)
 {
-    return bench::bind_hashed<Adapter>(setup, loops);
+    return bench::TableBinder<boost::unordered_flat_map>::bind(setup, loops);
 }

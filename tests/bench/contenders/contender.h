@@ -9,7 +9,7 @@
 enum { BATCH = 32 };
 
 struct hasher {
-    htrie_hash_fn callback; /* NULL: XXH3, inlined, under seed[0] */
+    htrie_hash_fn callback; /* NULL: inlined, and for strings XXH3 under seed[0] */
     uint64_t seed[2];
 };
 
@@ -18,7 +18,8 @@ struct setup {
     struct key_shape shape;
     struct hasher hasher;
     bool repeatable; /* use hasher.seed even if the container would pick a secret of its own */
-    bool indexed;    /* add a hash index to an ordered map */
+    unsigned traits; /* the contender's */
+    const struct library *library; /* the build that libhtrie's containers come from */
     struct memory memory;
 };
 
@@ -40,12 +41,15 @@ typedef size_t loop_fn(void *map, const struct job *job);
 
 /* One container's operations for one kind of key and hash. Those that it lacks are NULL. */
 struct loops {
-    size_t map_size; /* the caller provides the handle, aligned to a cache line */
+    size_t map_size;    /* the caller provides the handle, aligned to a cache line */
+    size_t handle_size; /* as much of it as a user would hold, if that is more than a pointer */
     void (*init)(void *map, const struct setup *setup);
     void (*destroy)(void *map);
     uint64_t (*look)(void *map, struct key key); /* never timed; the whole value, or 0 */
     void (*walk)(void *map, struct tally *tally);
     void (*walk_in_order)(void *map, struct tally *tally);
+    void (*compact)(void *map);
+    void (*collect)(void *map); /* frees what waits for other threads */
 
     loop_fn *set;       /* keys */
     loop_fn *set_many;  /* keys, in batches */
@@ -53,6 +57,8 @@ struct loops {
     loop_fn *get;       /* keys */
     loop_fn *get_many;  /* keys, in batches */
     loop_fn *remove;    /* keys, all present */
+    loop_fn *count;     /* keys, each with how often it has come so far */
+    loop_fn *toggle;    /* the same keys: inserts each if it is absent, and else removes it */
     loop_fn *churn;     /* removes each of keys and sets one of others in its place */
     loop_fn *cycle;     /* for each map_size keys: a new map from setup, read back with others */
     loop_fn *apply;     /* ops */
@@ -71,12 +77,21 @@ struct loops {
 /* Fills in zeroed `loops` and returns NULL, or returns why the container cannot hold such keys. */
 typedef const char *bind_fn(const struct setup *setup, struct loops *loops);
 
+/* For a container that holds C strings and nothing else. */
+static inline const char *c_string_obstacle(const struct key_shape *shape)
+{
+    if (shape->kind != KEYS_BYTES)
+        return "integers are not copied";
+    return shape->has_nul ? "its keys are C strings, and one of these holds a NUL" : NULL;
+}
+
 enum family {
     FAMILY_TABLES,
     FAMILY_CLASSICS,
     FAMILY_PERSISTENT,
     FAMILY_ORDERED,
     FAMILY_CONCURRENT, /* the only ones that several threads may share */
+    FAMILY_VARIANTS,
 };
 
 enum trait {
@@ -87,7 +102,12 @@ enum trait {
     HOLDS_BYTES = 1 << 4,   /* and so is a string */
     PRIVATE_HEAP = 1 << 5,  /* its memory does not come from malloc, and cannot be metered */
     BULK_ONLY = 1 << 6,     /* it takes all its keys in one call */
-    INDEXED = 1 << 7,       /* sets setup.indexed */
+    INDEXED = 1 << 7,       /* HTRIE_HASH_INDEX */
+    ANY_BUILD = 1 << 8,     /* it is libhtrie's, and can come from a loaded build */
+    PACKED = 1 << 9,        /* HTRIE_PACKED */
+    BORROWS = 1 << 10,      /* HTRIE_BORROW_KEYS */
+    FIXED_KEYS = 1 << 11,   /* strings too are given a key_size */
+    RESERVES = 1 << 12,     /* htrie_reserve comes first */
 };
 
 struct contender {
@@ -96,7 +116,7 @@ struct contender {
     enum family family;
     unsigned traits;
     bind_fn *bind;       /* NULL if it is not in this build */
-    const char *package; /* the Debian package that the build needs for it */
+    const char *package; /* the Debian package, or the option, that the build needs for it */
 };
 
 /* Ends with an entry that has no name. */
@@ -104,7 +124,9 @@ extern const struct contender contenders[];
 
 const struct contender *contender_find(const char *name);
 
-bind_fn bind_htrie, bind_boost, bind_abseil, bind_unordered_map, bind_glib, bind_uthash, bind_khash;
+bind_fn bind_htrie, bind_htrie_narrow, bind_static, bind_static_narrow;
+bind_fn bind_glib_copied, bind_khash_copied;
+bind_fn bind_boost, bind_abseil, bind_unordered_map, bind_glib, bind_uthash, bind_khash;
 bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
     bind_treap, bind_open_table, bind_patricia, bind_edge_table;
 bind_fn bind_persistent;

@@ -50,7 +50,7 @@ template <bool Inlined> class Hash
 
     [[gnu::always_inline]] size_t operator()(uint64_t key) const noexcept
     {
-        return hash(&key, sizeof key);
+        return Inlined ? static_cast<size_t>(hash_multiplied(key)) : hash(&key, sizeof key);
     }
 
   private:

@@ -89,7 +89,7 @@ const char *bind_trees(const setup *setup, loops *loops)
 {
     if (setup->shape.kind == KEYS_BYTES)
         TreeAdapter<TreeMap<Map, std::string_view>>::bind_loops(loops);
-    else if (setup->shape.kind == KEYS_U64)
+    else if (setup->shape.kind != KEYS_U32_SET)
         TreeAdapter<TreeMap<Map, uint64_t>>::bind_loops(loops);
     else
         TreeAdapter<Set<uint32_t, std::less<uint32_t>, Allocator<uint32_t>>>::bind_loops(loops);

@@ -1,10 +1,12 @@
-/* GHashTable as its users have it: borrowed C strings, or integers in the key pointer itself. */
+/* GHashTable as its users have it: C strings, or integers in the key pointer itself. */
 #include "contenders/hasher.h"
 
 #include <glib.h>
 
 typedef struct {
     GHashTable *table;
+    uintptr_t value_mask; /* GLib halves its arrays while all that they hold fits in 32 bits */
+    bool copies;
 } map_type;
 
 /* GLib hands its hash function no context. Only one map is alive at a time. */
@@ -29,8 +31,14 @@ BENCH_INLINE gpointer native(struct key key)
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
     hasher = setup->hasher;
-    map->table = setup->shape.kind == KEYS_BYTES ? g_hash_table_new(hash_string, g_str_equal)
-                                                 : g_hash_table_new(hash_number, NULL);
+    map->value_mask = setup->shape.kind == KEYS_U32 ? UINT32_MAX : UINTPTR_MAX;
+    map->copies = setup->traits & HOLDS_BYTES;
+    if (map->copies)
+        map->table = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    else if (setup->shape.kind == KEYS_BYTES)
+        map->table = g_hash_table_new(hash_string, g_str_equal);
+    else
+        map->table = g_hash_table_new(hasher.callback ? hash_number : g_direct_hash, NULL);
 }
 
 BENCH_INLINE void map_destroy(map_type *map)
@@ -40,7 +48,8 @@ BENCH_INLINE void map_destroy(map_type *map)
 
 BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
 {
-    g_hash_table_insert(map->table, native(key), (gpointer)(uintptr_t)value);
+    gpointer stored = !key.numeric && map->copies ? g_strdup(key.bytes) : native(key);
+    g_hash_table_insert(map->table, stored, (gpointer)((uintptr_t)value & map->value_mask));
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
@@ -51,6 +60,21 @@ BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
 BENCH_INLINE bool map_remove(map_type *map, struct key key)
 {
     return g_hash_table_remove(map->table, native(key));
+}
+
+BENCH_INLINE uint64_t map_count(map_type *map, struct key key)
+{
+    const uint64_t count = map_get(map, key) + 1;
+    map_set(map, key, count);
+    return count;
+}
+
+BENCH_INLINE bool map_toggle(map_type *map, struct key key, uint64_t value)
+{
+    if (map_remove(map, key))
+        return false;
+    map_set(map, key, value);
+    return true;
 }
 
 static void visit(gpointer key, gpointer value, gpointer tally)
@@ -65,14 +89,22 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 }
 
 #define MAP_REMOVES
+#define MAP_COUNTS
 #include "contenders/loops.inc"
 
 const char *bind_glib(const struct setup *setup, struct loops *loops)
 {
-    if (setup->shape.has_nul)
-        return "its keys are C strings, and one of these holds a NUL";
+    /* Before GLib 2.76 the table's own struct would come from a pool, which the meter misreads. */
+    setenv("G_SLICE", "always-malloc", false);
     if (key_width(setup->shape.kind) > sizeof(gpointer))
         return "these integers do not fit in a pointer";
     bind_loops(loops);
-    return NULL;
+    loops->handle_size = 0;
+    return setup->shape.kind == KEYS_BYTES ? c_string_obstacle(&setup->shape) : NULL;
+}
+
+const char *bind_glib_copied(const struct setup *setup, struct loops *loops)
+{
+    const char *why = c_string_obstacle(&setup->shape);
+    return why ? why : bind_glib(setup, loops);
 }

@@ -30,8 +30,17 @@ BENCH_INLINE uint64_t hash_bytes(const struct hasher *hasher, const void *key, s
     return hash_inlined(hasher->seed[0], key, len);
 }
 
+/* For the tables that bring no hash for integers, or only the identity. */
+BENCH_INLINE uint64_t hash_multiplied(uint64_t key)
+{
+    const uint64_t product = key * UINT64_C(0x9e3779b97f4a7c15);
+    return product ^ product >> 32;
+}
+
 BENCH_INLINE uint64_t hash_key(const struct hasher *hasher, struct key key)
 {
+    if (key.numeric && !hasher->callback)
+        return hash_multiplied(key_number(key) ^ hasher->seed[0]);
     return hash_bytes(hasher, key.bytes, key.len);
 }
 

@@ -1,6 +1,7 @@
 #include "contenders/hashes.h"
 
 #include "bench_config.h"
+#include "contenders/hasher.h"
 
 #include <string.h>
 
@@ -30,6 +31,15 @@ static uint64_t hash_wy(const void *key, size_t len, const uint8_t seed[16], voi
 }
 #endif
 
+/* Not htrie_hash_xxh3, which a library could recognise and inline. */
+static uint64_t hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx)
+{
+    (void)ctx;
+    uint64_t seed64;
+    memcpy(&seed64, seed, sizeof seed64);
+    return hash_inlined(seed64, key, len);
+}
+
 static uint64_t hash_loop(const void *key, size_t len, const uint8_t seed[16], void *ctx)
 {
     (void)seed;
@@ -42,8 +52,8 @@ static uint64_t hash_loop(const void *key, size_t len, const uint8_t seed[16], v
 }
 
 const struct hash hashes[] = {
-    {"xxh3", "XXH3, inlined", NULL, NULL},
-    {"xxh3-call", "XXH3 through a callback, as all that follow are", htrie_hash_xxh3, NULL},
+    {"xxh3", "XXH3, inlined; for integers, each contender's usual hash", NULL, NULL},
+    {"xxh3-call", "XXH3 through a callback, as all that follow are", hash_xxh3, NULL},
     {"siphash13", "SipHash-1-3", htrie_hash_siphash13, NULL},
     {"siphash24", "SipHash-2-4", htrie_hash_siphash24, NULL},
 #if HAVE_MURMUR3

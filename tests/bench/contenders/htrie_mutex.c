@@ -9,8 +9,9 @@ typedef struct {
 
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
+    use_library(setup);
     const htrie_options options = options_for(setup);
-    check(htrie_create(&options, &map->trie));
+    check(library->create(&options, &map->trie));
     if (pthread_mutex_init(&map->lock, NULL) != 0)
         fail("cannot make a mutex");
 }
@@ -18,20 +19,20 @@ BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 BENCH_INLINE void map_destroy(map_type *map)
 {
     pthread_mutex_destroy(&map->lock);
-    htrie_destroy(map->trie);
+    library->destroy(map->trie);
 }
 
 BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
 {
     pthread_mutex_lock(&map->lock);
-    check(htrie_set(map->trie, key.bytes, key.len, as_pointer(value)));
+    check(library->set(map->trie, key.bytes, key.len, as_pointer(value)));
     pthread_mutex_unlock(&map->lock);
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
 {
     pthread_mutex_lock(&map->lock);
-    const void *value = htrie_get(map->trie, key.bytes, key.len);
+    const void *value = library->get(map->trie, key.bytes, key.len);
     pthread_mutex_unlock(&map->lock);
     return (uintptr_t)value;
 }
@@ -39,7 +40,7 @@ BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
 BENCH_INLINE bool map_remove(map_type *map, struct key key)
 {
     pthread_mutex_lock(&map->lock);
-    const htrie_status status = htrie_remove(map->trie, key.bytes, key.len);
+    const htrie_status status = library->remove(map->trie, key.bytes, key.len);
     pthread_mutex_unlock(&map->lock);
     return status == HTRIE_OK;
 }
@@ -47,7 +48,7 @@ BENCH_INLINE bool map_remove(map_type *map, struct key key)
 BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 {
     pthread_mutex_lock(&map->lock);
-    htrie_walk(map->trie, tally_visit, tally);
+    library->walk(map->trie, tally_visit, tally);
     pthread_mutex_unlock(&map->lock);
 }
 

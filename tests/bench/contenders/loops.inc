@@ -16,9 +16,12 @@
  *
  *     MAP_ON_ARENA  nothing more, and no map_destroy: emptying the arena is enough
  *     MAP_REMOVES   bool map_remove(map_type *, struct key)       whether it was there
- *     MAP_BATCHES   void map_get_many(map_type *, size_t, const void *const keys[],
- *                                     const size_t lens[], void *values[])
- *                   void map_upsert_many(..., void *slots[])      each a void **
+ *     MAP_COUNTS    uint64_t map_count(map_type *, struct key)    adds 1, and returns the sum
+ *                   bool map_toggle(map_type *, struct key, uint64_t value)   whether it inserted
+ *     MAP_GETS_MANY     void map_get_many(map_type *, size_t, const void *const keys[],
+ *                                         const size_t lens[], void *values[])
+ *     MAP_UPSERTS_MANY  void map_upsert_many(..., void *slots[])  each a void **
+ *     MAP_NARROW    nothing more: a batch has 4-byte keys, and gives addresses of 4-byte values
  *     MAP_IN_ORDER  nothing more: map_walk goes in key order
  *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
  *                   void map_prefix(map_type *, struct key, struct tally *)
@@ -153,7 +156,41 @@ BENCH_INLINE size_t churn_keys(map_type *map, const struct job job, bool numeric
 SPECIALISE(churn)
 #endif
 
-#ifdef MAP_BATCHES
+#ifdef MAP_COUNTS
+BENCH_INLINE size_t count_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++)
+        wrong += is_wrong(map_count(map, stream_key_as(&job.keys, i, numeric)), job.keys.values[i]);
+    return wrong;
+}
+SPECIALISE(count)
+
+BENCH_INLINE size_t toggle_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++) {
+        const uint32_t turn = job.keys.values[i];
+        const bool inserted =
+            map_toggle(map, stream_key_as(&job.keys, i, numeric), stamped(turn, i));
+        wrong += inserted != (turn % 2 == 1);
+    }
+    return wrong;
+}
+SPECIALISE(toggle)
+#endif
+
+#ifdef MAP_GETS_MANY
+#ifdef MAP_NARROW
+#define BATCH_KEY(key) ((key).bytes + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 4 : 0))
+#define BATCH_VALUE(found) ((found) ? *(const uint32_t *)(found) : 0)
+#define BATCH_STORE(slot, value) (*(uint32_t *)(slot) = (uint32_t)(value))
+#else
+#define BATCH_KEY(key) ((key).bytes)
+#define BATCH_VALUE(found) ((uintptr_t)(found))
+#define BATCH_STORE(slot, value) (*(void **)(slot) = (void *)(uintptr_t)(value))
+#endif
+
 /* Gathering a batch is timed, as a caller would have to do it too. Returns its size. */
 BENCH_INLINE size_t gather(const struct stream *stream, size_t first, bool numeric,
                            const void *keys[BATCH], size_t lens[BATCH])
@@ -161,7 +198,7 @@ BENCH_INLINE size_t gather(const struct stream *stream, size_t first, bool numer
     const size_t count = min_size(BATCH, stream->count - first);
     for (size_t i = 0; i < count; i++) {
         const struct key key = stream_key_as(stream, first + i, numeric);
-        keys[i] = key.bytes;
+        keys[i] = BATCH_KEY(key);
         lens[i] = key.len;
     }
     return count;
@@ -175,14 +212,16 @@ BENCH_INLINE size_t get_many_keys(map_type *map, const struct job job, bool nume
         size_t lens[BATCH];
         void *values[BATCH];
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
-        map_get_many(map, count, keys, lens, values);
+        map_get_many(map, count, keys, numeric ? NULL : lens, values);
         for (size_t i = 0; i < count; i++)
-            wrong += is_wrong((uintptr_t)values[i], job.keys.values[first + i]);
+            wrong += is_wrong(BATCH_VALUE(values[i]), job.keys.values[first + i]);
     }
     return wrong;
 }
 SPECIALISE(get_many)
+#endif
 
+#ifdef MAP_UPSERTS_MANY
 BENCH_INLINE size_t set_many_keys(map_type *map, const struct job job, bool numeric)
 {
     for (size_t first = 0; first < job.keys.count; first += BATCH) {
@@ -190,9 +229,9 @@ BENCH_INLINE size_t set_many_keys(map_type *map, const struct job job, bool nume
         size_t lens[BATCH];
         void *slots[BATCH];
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
-        map_upsert_many(map, count, keys, lens, slots);
+        map_upsert_many(map, count, keys, numeric ? NULL : lens, slots);
         for (size_t i = 0; i < count; i++)
-            *(void **)slots[i] = (void *)(uintptr_t)stamped(job.keys.values[first + i], first + i);
+            BATCH_STORE(slots[i], stamped(job.keys.values[first + i], first + i));
     }
     return 0;
 }
@@ -257,6 +296,7 @@ static void walk_map(void *map, struct tally *out)
 static void bind_loops(struct loops *loops)
 {
     loops->map_size = sizeof(map_type);
+    loops->handle_size = sizeof(map_type) > sizeof(void *) ? sizeof(map_type) : 0;
     loops->init = init_map;
     loops->destroy = destroy_map;
     loops->look = look_in_map;
@@ -270,8 +310,14 @@ static void bind_loops(struct loops *loops)
     loops->remove = remove_loop;
     loops->churn = churn_loop;
 #endif
-#ifdef MAP_BATCHES
+#ifdef MAP_COUNTS
+    loops->count = count_loop;
+    loops->toggle = toggle_loop;
+#endif
+#ifdef MAP_UPSERTS_MANY
     loops->set_many = set_many_loop;
+#endif
+#ifdef MAP_GETS_MANY
     loops->get_many = get_many_loop;
 #endif
 #ifdef MAP_IN_ORDER

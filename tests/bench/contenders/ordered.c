@@ -1,7 +1,5 @@
 #include "contenders/libhtrie.h"
 
-#include <htrie/ordered.h>
-
 typedef struct {
     htrie_ordered *tree;
     size_t width;
@@ -10,17 +8,18 @@ typedef struct {
 
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
+    use_library(setup);
     map->width = key_width(setup->shape.kind);
     map->is_set = setup->shape.kind == KEYS_U32_SET;
     htrie_options options = options_for(setup);
     options.key_size = map->width;
-    options.flags = (map->is_set ? HTRIE_NO_VALUES : 0) | (setup->indexed ? HTRIE_HASH_INDEX : 0);
-    check(htrie_ordered_create(&options, &map->tree));
+    options.flags |= map->is_set ? HTRIE_NO_VALUES : 0;
+    check(library->ordered_create(&options, &map->tree));
 }
 
 BENCH_INLINE void map_destroy(map_type *map)
 {
-    htrie_ordered_destroy(map->tree);
+    library->ordered_destroy(map->tree);
 }
 
 BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
@@ -28,7 +27,7 @@ BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
     uint64_t buffer;
     const void *stored = key.numeric && map->is_set ? NULL : as_pointer(value);
     key = key_sortable(key, map->width, &buffer);
-    check(htrie_ordered_set(map->tree, key.bytes, key.len, stored));
+    check(library->ordered_set(map->tree, key.bytes, key.len, stored));
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
@@ -36,17 +35,17 @@ BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
     uint64_t buffer;
     const struct key sortable = key_sortable(key, map->width, &buffer);
     if (key.numeric && map->is_set)
-        return htrie_ordered_find(map->tree, sortable.bytes, sortable.len, NULL)
+        return library->ordered_find(map->tree, sortable.bytes, sortable.len, NULL)
                    ? key_number(key) + 1
                    : 0;
-    return (uintptr_t)htrie_ordered_get(map->tree, sortable.bytes, sortable.len);
+    return (uintptr_t)library->ordered_get(map->tree, sortable.bytes, sortable.len);
 }
 
 BENCH_INLINE bool map_remove(map_type *map, struct key key)
 {
     uint64_t buffer;
     key = key_sortable(key, map->width, &buffer);
-    return htrie_ordered_remove(map->tree, key.bytes, key.len) == HTRIE_OK;
+    return library->ordered_remove(map->tree, key.bytes, key.len) == HTRIE_OK;
 }
 
 BENCH_INLINE uint64_t value_of_member(const void *key)
@@ -67,27 +66,27 @@ static int tally_member(const void *key, size_t len, void *value, void *tally)
 
 BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 {
-    check(htrie_ordered_walk(map->tree, map->is_set ? tally_member : tally_visit, tally));
+    check(library->ordered_walk(map->tree, map->is_set ? tally_member : tally_visit, tally));
 }
 
 BENCH_INLINE uint64_t map_seek(map_type *map, struct key key)
 {
     uint64_t buffer;
     key = key_sortable(key, map->width, &buffer);
-    htrie_ordered_iter iter = htrie_ordered_iterate(map->tree);
+    htrie_ordered_iter iter = library->ordered_iterate(map->tree);
     htrie_status status;
-    htrie_ordered_iter_seek(&iter, key.bytes, key.len, HTRIE_SEEK_GE, &status);
+    library->ordered_iter_seek(&iter, key.bytes, key.len, HTRIE_SEEK_GE, &status);
     check(status);
     uint64_t value = 0;
     if (status == HTRIE_OK)
         value = map->is_set ? value_of_member(iter.key) : (uintptr_t)iter.value;
-    htrie_ordered_iter_finish(&iter);
+    library->ordered_iter_finish(&iter);
     return value;
 }
 
 BENCH_INLINE void map_prefix(map_type *map, struct key prefix, struct tally *tally)
 {
-    check(htrie_ordered_walk_prefix(map->tree, prefix.bytes, prefix.len, tally_visit, tally));
+    check(library->ordered_walk_prefix(map->tree, prefix.bytes, prefix.len, tally_visit, tally));
 }
 
 #define MAP_REMOVES
@@ -95,9 +94,15 @@ BENCH_INLINE void map_prefix(map_type *map, struct key prefix, struct tally *tal
 #define MAP_SEEKS
 #include "contenders/loops.inc"
 
+static void compact(void *map)
+{
+    check(library->ordered_compact(((map_type *)map)->tree));
+}
+
 const char *bind_ordered(const struct setup *setup, struct loops *loops)
 {
-    (void)setup;
     bind_loops(loops);
+    loops->handle_size = 0;
+    loops->compact = setup->library->ordered_compact ? compact : NULL;
     return NULL;
 }

@@ -1,48 +1,47 @@
 #include "contenders/libhtrie.h"
 
-#include <htrie/persistent.h>
-
 typedef struct {
     htrie_persistent *version;
 } map_type;
 
 BENCH_INLINE void map_init(map_type *map, const struct setup *setup)
 {
+    use_library(setup);
     const htrie_options options = options_for(setup);
-    check(htrie_persistent_create(&options, &map->version));
+    check(library->persistent_create(&options, &map->version));
 }
 
 BENCH_INLINE void map_destroy(map_type *map)
 {
-    htrie_persistent_destroy(map->version);
+    library->persistent_destroy(map->version);
 }
 
 BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
 {
-    check(htrie_persistent_set(map->version, key.bytes, key.len, as_pointer(value)));
+    check(library->persistent_set(map->version, key.bytes, key.len, as_pointer(value)));
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
 {
-    return (uintptr_t)htrie_persistent_get(map->version, key.bytes, key.len);
+    return (uintptr_t)library->persistent_get(map->version, key.bytes, key.len);
 }
 
 BENCH_INLINE bool map_remove(map_type *map, struct key key)
 {
-    const htrie_status status = htrie_persistent_remove(map->version, key.bytes, key.len);
+    const htrie_status status = library->persistent_remove(map->version, key.bytes, key.len);
     check(status);
     return status == HTRIE_OK;
 }
 
 BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 {
-    htrie_persistent_walk(map->version, tally_visit, tally);
+    library->persistent_walk(map->version, tally_visit, tally);
 }
 
 static void with(const void *map, struct key key, uint64_t value, void *next)
 {
-    check(htrie_persistent_with(((const map_type *)map)->version, key.bytes, key.len,
-                                as_pointer(value), &((map_type *)next)->version));
+    check(library->persistent_with(((const map_type *)map)->version, key.bytes, key.len,
+                                   as_pointer(value), &((map_type *)next)->version));
 }
 
 BENCH_INLINE void map_set_versioned(map_type *map, struct key key, uint64_t value)
@@ -65,8 +64,8 @@ static int count_change(htrie_change change, const void *key, size_t len, void *
 static size_t diff(const void *map, const void *version)
 {
     size_t count = 0;
-    check(htrie_persistent_diff(((const map_type *)map)->version,
-                                ((const map_type *)version)->version, count_change, &count));
+    check(library->persistent_diff(((const map_type *)map)->version,
+                                   ((const map_type *)version)->version, count_change, &count));
     return count;
 }
 

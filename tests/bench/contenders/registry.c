@@ -7,10 +7,15 @@
 enum {
     HOLDS_KEYS = HOLDS_NUMBERS | HOLDS_BYTES,
     PLUGGABLE = ANY_HASH | ANY_ALLOCATOR,
+    OURS = ANY_BUILD | PLUGGABLE | HOLDS_KEYS,
 };
 
 const struct contender contenders[] = {
-    {"htrie", "libhtrie's hash trie", FAMILY_TABLES, PLUGGABLE | HOLDS_KEYS, bind_htrie, NULL},
+    {"htrie", "libhtrie's hash trie", FAMILY_TABLES, OURS, bind_htrie, NULL},
+    {"packed", "the same with HTRIE_PACKED", FAMILY_TABLES, OURS | PACKED | FIXED_KEYS, bind_htrie,
+     NULL},
+    {"borrowed", "the same with HTRIE_BORROW_KEYS", FAMILY_TABLES, ANY_BUILD | PLUGGABLE | BORROWS,
+     bind_htrie, NULL},
     {"boost", "boost::unordered_flat_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
      IF_BUILT(HAVE_BOOST, bind_boost), "libboost1.81-dev"},
     {"abseil", "absl::flat_hash_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
@@ -43,12 +48,11 @@ const struct contender contenders[] = {
     {"edge-table", "an ordered set: each (prefix, next byte) in one hash table", FAMILY_CLASSICS,
      ON_ARENA | HOLDS_KEYS, bind_edge_table, NULL},
 
-    {"persistent", "htrie_persistent", FAMILY_PERSISTENT, PLUGGABLE | HOLDS_KEYS, bind_persistent,
-     NULL},
+    {"persistent", "htrie_persistent", FAMILY_PERSISTENT, OURS, bind_persistent, NULL},
 
-    {"ordered", "htrie_ordered", FAMILY_ORDERED, ANY_ALLOCATOR | HOLDS_KEYS, bind_ordered, NULL},
-    {"ordered-indexed", "htrie_ordered with HTRIE_HASH_INDEX", FAMILY_ORDERED,
-     PLUGGABLE | HOLDS_KEYS | INDEXED, bind_ordered, NULL},
+    {"ordered", "htrie_ordered", FAMILY_ORDERED, OURS & ~ANY_HASH, bind_ordered, NULL},
+    {"ordered-indexed", "htrie_ordered with HTRIE_HASH_INDEX", FAMILY_ORDERED, OURS | INDEXED,
+     bind_ordered, NULL},
     {"judy", "JudySL; JudyL for integers", FAMILY_ORDERED, HOLDS_KEYS,
      IF_BUILT(HAVE_JUDY, bind_judy), "libjudy-dev"},
     {"judy1", "Judy1, for a set of integers", FAMILY_ORDERED, HOLDS_KEYS,
@@ -62,16 +66,30 @@ const struct contender contenders[] = {
     {"std-sort", "a std::vector put in order by std::sort", FAMILY_ORDERED,
      HOLDS_NUMBERS | BULK_ONLY, IF_BUILT(HAVE_STD_SORT, bind_std_sort), "g++"},
 
-    {"concurrent", "htrie_concurrent", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS, bind_concurrent,
-     NULL},
-    {"htrie-mutex", "htrie behind a mutex", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_KEYS,
-     bind_htrie_mutex, NULL},
+    {"concurrent", "htrie_concurrent", FAMILY_CONCURRENT, OURS, bind_concurrent, NULL},
+    {"concurrent-packed", "the same with HTRIE_PACKED", FAMILY_CONCURRENT, OURS | PACKED,
+     bind_concurrent, NULL},
+    {"htrie-mutex", "htrie behind a mutex", FAMILY_CONCURRENT, OURS, bind_htrie_mutex, NULL},
     {"cuckoo", "libcuckoo", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_NUMBERS,
      IF_BUILT(HAVE_CUCKOO, bind_cuckoo), "libcuckoo-dev"},
     {"tbb", "oneTBB's concurrent_hash_map", FAMILY_CONCURRENT,
      ANY_HASH | HOLDS_NUMBERS | PRIVATE_HEAP, IF_BUILT(HAVE_TBB, bind_tbb), "libtbb-dev"},
     {"urcu", "liburcu's lock-free hash table", FAMILY_CONCURRENT, ANY_HASH | HOLDS_NUMBERS,
      IF_BUILT(HAVE_URCU, bind_urcu), "liburcu-dev"},
+
+    {"htrie-fixed", "htrie with a key_size, for strings of one length", FAMILY_VARIANTS,
+     OURS | FIXED_KEYS, bind_htrie, NULL},
+    {"htrie-reserved", "htrie after htrie_reserve", FAMILY_VARIANTS, OURS | RESERVES, bind_htrie,
+     NULL},
+    {"packed-reserved", "packed after htrie_reserve", FAMILY_VARIANTS,
+     OURS | PACKED | FIXED_KEYS | RESERVES, bind_htrie, NULL},
+    {"packed-static", "packed, linked statically", FAMILY_VARIANTS,
+     PLUGGABLE | HOLDS_KEYS | PACKED | FIXED_KEYS, IF_BUILT(HAVE_STATIC, bind_static),
+     "-Ddefault_library=static"},
+    {"glib-copied", "GHashTable with copied strings and g_str_hash", FAMILY_VARIANTS, HOLDS_BYTES,
+     IF_BUILT(HAVE_GLIB, bind_glib_copied), "libglib2.0-dev"},
+    {"khash-copied", "khash with copied strings and its own hash", FAMILY_VARIANTS, HOLDS_BYTES,
+     IF_BUILT(HAVE_KHASH, bind_khash_copied), "libhts-dev"},
     {0},
 };
 

@@ -120,7 +120,7 @@ const char *bind_std_sort(const setup *setup, loops *loops)
 {
     if (setup->shape.kind == KEYS_BYTES)
         Adapter<Pair<std::string_view>>::bind(loops);
-    else if (setup->shape.kind == KEYS_U64)
+    else if (setup->shape.kind != KEYS_U32_SET)
         Adapter<Pair<uint64_t>>::bind(loops);
     else
         Adapter<Member>::bind(loops);

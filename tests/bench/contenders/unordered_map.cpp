@@ -2,10 +2,7 @@
 
 #include <unordered_map>
 
-template <class Key, class Hasher>
-using Adapter = bench::TableAdapter<std::unordered_map, Key, Hasher>;
-
 const char *bind_unordered_map(const setup *setup, loops *loops)
 {
-    return bench::bind_hashed<Adapter>(setup, loops);
+    return bench::TableBinder<std::unordered_map>::bind(setup, loops);
 }

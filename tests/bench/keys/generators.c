@@ -35,6 +35,11 @@ static size_t make_hex(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX
     return (size_t)snprintf(key, GENERATED_KEY_MAX, "%08" PRIx32, scramble32(index, seed));
 }
 
+static size_t make_id(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
+{
+    return (size_t)snprintf(key, GENERATED_KEY_MAX, "user:%016" PRIx64, state_for(index, seed));
+}
+
 static size_t make_bytes16(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
 {
     fill_without_nul(key, 16, state_for(index, seed));
@@ -75,6 +80,13 @@ static size_t make_u64(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX
     return sizeof number;
 }
 
+static size_t make_random_u32(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
+{
+    const uint64_t number = scramble32(scramble32(index, seed), ~seed);
+    memcpy(key, &number, sizeof number);
+    return sizeof number;
+}
+
 static size_t make_u32(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
 {
     (void)seed;
@@ -90,8 +102,11 @@ const struct generator generators[] = {
     {"bytes16", "16 random bytes, none of them NUL", KEYS_BYTES, 1000000, 16, make_bytes16},
     {"bytes64", "64 such bytes; half are one byte off the other half", KEYS_BYTES, 131072, 64,
      make_bytes64},
+    {"ids", "'user:' and 16 hexadecimal digits", KEYS_BYTES, 500000, 21, make_id},
     {"urls", "URLs with long shared prefixes", KEYS_BYTES, 1000000, 80, make_url},
-    {"u64", "random 64-bit integers", KEYS_U64, 1000000, 8, make_u64},
+    {"u64", "random 64-bit integers, with 64-bit values", KEYS_U64, 1000000, 8, make_u64},
+    {"u32-map", "random 32-bit integers, with 32-bit values", KEYS_U32, 1000000, 8,
+     make_random_u32},
     {"u32", "consecutive 32-bit integers, shuffled, as a set", KEYS_U32_SET, 4000000, 8, make_u32},
     {0},
 };

@@ -19,6 +19,7 @@
 enum key_kind {
     KEYS_BYTES,
     KEYS_U64,
+    KEYS_U32,     /* held as KEYS_U64; a container that can keeps 4 bytes of key and 4 of value */
     KEYS_U32_SET, /* held as KEYS_U64; the value of key k is k + 1, so a set can stand for a map */
 };
 

@@ -14,7 +14,7 @@ static unsigned with_implied(unsigned parts)
 {
     if (parts & PART_ORDER)
         parts |= PART_HITS | PART_MISSES;
-    return parts & PART_TWIN ? parts | PART_HITS : parts;
+    return parts & (PART_TWIN | PART_DRAWS) ? parts | PART_HITS : parts;
 }
 
 static void observe_keys(struct key_shape *shape, const struct stream *keys)
@@ -37,6 +37,8 @@ static void finish(struct workload *work, unsigned parts)
         work->twin = stream_copy(&work->unique);
     if (parts & PART_ORDER)
         workload_add_order(work);
+    if (parts & PART_DRAWS)
+        workload_add_draws(work);
 }
 
 struct workload workload_generate(const struct generator *generator, size_t size, uint64_t seed,
@@ -136,4 +138,5 @@ void workload_destroy(struct workload *work)
     stream_destroy(&work->misses);
     stream_destroy(&work->seeks);
     stream_destroy(&work->prefixes);
+    stream_destroy(&work->draws);
 }

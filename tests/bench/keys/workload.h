@@ -11,7 +11,11 @@ enum workload_part {
     PART_MISSES = 1 << 1,
     PART_TWIN = 1 << 2,
     PART_ORDER = 1 << 3, /* implies hits and misses */
+    PART_DRAWS = 1 << 4, /* implies hits */
 };
+
+/* So that four draws in five repeat a key. */
+enum { DRAWS_PER_KEY = 5 };
 
 struct key_shape {
     enum key_kind kind;
@@ -36,6 +40,10 @@ struct workload {
     struct stream seeks;    /* absent keys, each with the value of the next key in order */
     struct stream prefixes; /* each with the low 32 bits of the sum of the values under it */
     uint64_t sequence;      /* the tally's, for a walk in key order */
+
+    struct stream draws;  /* random keys of `unique`, each with how often it has come so far */
+    struct tally counted; /* the count and the sum of a map that has counted the draws */
+    struct tally toggled; /* and of one that has toggled them */
 };
 
 struct workload workload_generate(const struct generator *generator, size_t size, uint64_t seed,
@@ -46,5 +54,8 @@ void workload_destroy(struct workload *work);
 
 /* Works out `seeks`, `prefixes` and `sequence`. */
 void workload_add_order(struct workload *work);
+
+/* Works out `draws`, `counted` and `toggled`. */
+void workload_add_draws(struct workload *work);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <linux/perf_event.h>
+#include <math.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -59,17 +60,17 @@ void counters_close(struct counters *counters)
         close(counters->fds[--counters->count]);
 }
 
-void counters_read(const struct counters *counters, double values[MAX_COUNTERS])
+void counters_read(const struct counters *counters, struct reading readings[MAX_COUNTERS])
 {
-    for (size_t i = 0; i < counters->count; i++) {
-        struct {
-            uint64_t value, enabled, running;
-        } reading;
-        if (read(counters->fds[i], &reading, sizeof reading) != (ssize_t)sizeof reading)
+    for (size_t i = 0; i < counters->count; i++)
+        if (read(counters->fds[i], &readings[i], sizeof *readings) != (ssize_t)sizeof *readings)
             fail("cannot read the %s counter: %s", counters->names[i], strerror(errno));
-        /* The kernel takes turns when there are more events than registers. */
-        const double share =
-            reading.running ? (double)reading.enabled / (double)reading.running : 0;
-        values[i] = (double)reading.value * share;
-    }
+}
+
+double events_between(struct reading before, struct reading after)
+{
+    if (after.running_ns == before.running_ns)
+        return NAN;
+    return (double)(after.count - before.count) * (double)(after.enabled_ns - before.enabled_ns) /
+           (double)(after.running_ns - before.running_ns);
 }

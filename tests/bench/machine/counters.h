@@ -3,6 +3,7 @@
 #define BENCH_COUNTERS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 enum { MAX_COUNTERS = 4 };
 
@@ -18,7 +19,16 @@ struct counters {
 int counters_open(struct counters *counters, enum counter_set set);
 void counters_close(struct counters *counters);
 
-/* The counts since they were opened. */
-void counters_read(const struct counters *counters, double values[MAX_COUNTERS]);
+/* Since a counter was opened. The kernel takes turns when there are more events than registers. */
+struct reading {
+    uint64_t count;
+    uint64_t enabled_ns;
+    uint64_t running_ns;
+};
+
+void counters_read(const struct counters *counters, struct reading readings[MAX_COUNTERS]);
+
+/* The events between two readings, scaled up to all of that time. NaN if the counter never ran. */
+double events_between(struct reading before, struct reading after);
 
 #endif

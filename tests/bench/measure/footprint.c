@@ -20,8 +20,7 @@ static bool holds_keys(const struct trial *trial)
 static double footprint(const struct trial *trial, ptrdiff_t metered)
 {
     const struct arena *arena = trial->setup.memory.arena;
-    const size_t handle = trial->loops.map_size > sizeof(void *) ? trial->loops.map_size : 0;
-    return (double)metered + (double)(handle + (arena ? arena->used : 0));
+    return (double)metered + (double)(trial->loops.handle_size + (arena ? arena->used : 0));
 }
 
 void measure_memory(struct trial *trial)

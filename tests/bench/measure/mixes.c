@@ -87,7 +87,7 @@ static size_t play_part(const struct trial *trial, size_t thread, void *ctx)
 /* A replacement changes only a value's stamp, so no other check would see one go missing. */
 static size_t count_lost(const struct trial *trial, const struct act *act)
 {
-    if (trial->work->shape.kind == KEYS_U32_SET || sizeof(void *) < sizeof(uint64_t))
+    if (key_width(trial->work->shape.kind) == sizeof(uint32_t) || sizeof(void *) < sizeof(uint64_t))
         return 0; /* there is no room for a stamp */
     const size_t stamps = act_ops(act);
     size_t lost = 0;

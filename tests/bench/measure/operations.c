@@ -103,6 +103,17 @@ static void fill_and_churn(struct trial *trial)
     trial_destroy_map(trial);
 }
 
+static void fill_from_draws(struct trial *trial, enum phase phase, loop_fn *loop,
+                            struct tally right)
+{
+    if (!trial_wants(trial, phase))
+        return;
+    trial_create_map(trial);
+    time_loop(trial, phase, loop, (struct job){.keys = trial->work->draws});
+    trial_check_holds(trial, phases[phase].name, right);
+    trial_destroy_map(trial);
+}
+
 void measure_operations(struct trial *trial)
 {
     const phase_set on_first_map = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_HIT) |
@@ -110,8 +121,9 @@ void measure_operations(struct trial *trial)
                                    PHASE_BIT(PHASE_WALK) | PHASE_BIT(PHASE_ORDERED_WALK) |
                                    PHASE_BIT(PHASE_SEEK) | PHASE_BIT(PHASE_PREFIX) |
                                    PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_REMOVE);
-    const phase_set on_own_map =
-        PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) | PHASE_BIT(PHASE_VERSIONS);
+    const phase_set on_own_map = PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) |
+                                 PHASE_BIT(PHASE_VERSIONS) | PHASE_BIT(PHASE_COUNTING) |
+                                 PHASE_BIT(PHASE_TOGGLE);
     if (!(trial->phases & (on_first_map | on_own_map)))
         return;
 
@@ -123,6 +135,8 @@ void measure_operations(struct trial *trial)
             fill_read_and_empty(trial);
         if (trial_wants(trial, PHASE_CHURN))
             fill_and_churn(trial);
+        fill_from_draws(trial, PHASE_COUNTING, loops->count, trial->work->counted);
+        fill_from_draws(trial, PHASE_TOGGLE, loops->toggle, trial->work->toggled);
         fill_another_way(trial, PHASE_BATCH_INSERT, loops->set_many);
         fill_another_way(trial, PHASE_VERSIONS,
                          loops->set_versioned ? loops->set_versioned : loops->set);

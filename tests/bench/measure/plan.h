@@ -14,6 +14,8 @@ enum phase {
     PHASE_BATCH_HIT,
     PHASE_REMOVE,
     PHASE_CHURN,
+    PHASE_COUNTING,
+    PHASE_TOGGLE,
     PHASE_WALK,
     PHASE_ORDERED_WALK,
     PHASE_SEEK,
@@ -41,7 +43,7 @@ struct phase_info {
 
 extern const struct phase_info phases[PHASE_COUNT];
 
-enum { LIST_MAX = 64, LABEL_MAX = 48 };
+enum { LIST_MAX = 64, LABEL_MAX = 80 };
 
 struct numbers {
     size_t items[LIST_MAX];
@@ -54,6 +56,7 @@ struct entry {
     const struct contender *contender;
     const struct hash *hash;
     enum allocator_kind allocator;
+    const struct library *library; /* NULL for the linked one */
 };
 
 struct plan {

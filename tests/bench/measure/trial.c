@@ -1,11 +1,13 @@
 #include "measure/trial.h"
 
+#include "contenders/library.h"
 #include "keys/random.h"
 #include "machine/meter.h"
 #include "machine/pages.h"
 #include "measure/ring.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -27,10 +29,12 @@ static const char *bind_entry(struct trial *trial)
         return "threads cannot share it";
     if (is_shared(trial->plan) && entry->allocator == ALLOCATOR_ARENA)
         return "threads cannot share an arena";
+    const struct library *library = entry->library ? entry->library : library_linked();
     trial->setup = (struct setup){
         .shape = trial->work->shape,
-        .hasher = {entry->hash->callback, {trial->plan->seed, 0}},
-        .indexed = entry->contender->traits & INDEXED,
+        .hasher = {library_own_hash(library, entry->hash->callback), {trial->plan->seed, 0}},
+        .traits = entry->contender->traits,
+        .library = library,
     };
     const char *why = memory_open(entry->allocator, &trial->setup.memory);
     return why ? why : entry->contender->bind(&trial->setup, &trial->loops);
@@ -59,6 +63,11 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
     switch (phase) {
     case PHASE_UPDATE:
         return unless(trial->work->shape.kind != KEYS_U32_SET, "a set has no values");
+    case PHASE_BATCH_HIT:
+        return unless(loops->get_many, "this libhtrie has no batch call for it");
+    case PHASE_COUNTING:
+    case PHASE_TOGGLE:
+        return unless(loops->count, "it is not written for this contender");
     case PHASE_REMOVE:
     case PHASE_MIX:
         return unless(loops->remove, "it cannot remove");
@@ -157,15 +166,29 @@ void trial_check(const struct trial *trial, const char *what, size_t wrong)
              trial->work->name);
 }
 
+static void compare_tallies(const struct trial *trial, const char *what, struct tally tally,
+                            struct tally right)
+{
+    if (tally.count != right.count)
+        fail("%s holds %" PRIu64 " entries and not %" PRIu64 " after %s on %s", trial->entry->label,
+             tally.count, right.count, what, trial->work->name);
+    if (tally.sum != right.sum)
+        fail("%s holds wrong values after %s on %s", trial->entry->label, what, trial->work->name);
+}
+
 void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
                        uint32_t bias)
 {
     const uint64_t count = trial->work->shape.distinct;
-    if (tally.count != count)
-        fail("%s holds %" PRIu64 " entries and not %" PRIu64 " after %s on %s", trial->entry->label,
-             tally.count, count, what, trial->work->name);
-    if (tally.sum != count * (count + 1) / 2 + count * bias)
-        fail("%s holds wrong values after %s on %s", trial->entry->label, what, trial->work->name);
+    compare_tallies(trial, what, tally,
+                    (struct tally){count, count * (count + 1) / 2 + count * bias, 0});
+}
+
+void trial_check_holds(const struct trial *trial, const char *what, struct tally right)
+{
+    struct tally tally = {0};
+    trial->loops.walk(trial->map, &tally);
+    compare_tallies(trial, what, tally, right);
 }
 
 void trial_check_contents(const struct trial *trial, const char *what, uint32_t bias)
@@ -205,7 +228,7 @@ void trial_record(const struct trial *trial, struct measure measure, double amou
 struct stopwatch stopwatch_start(const struct trial *trial)
 {
     struct stopwatch watch = {0};
-    counters_read(trial->counters, watch.events);
+    counters_read(trial->counters, watch.readings);
     watch.ns = clock_ns();
     return watch;
 }
@@ -219,11 +242,15 @@ void stopwatch_stop(const struct stopwatch *watch, const struct trial *trial,
 void stopwatch_stop_at(const struct stopwatch *watch, const struct trial *trial,
                        const struct measure *measure, size_t ops, uint64_t elapsed_ns)
 {
-    double events[MAX_COUNTERS];
-    counters_read(trial->counters, events);
+    struct reading readings[MAX_COUNTERS];
+    counters_read(trial->counters, readings);
     struct row *row = results_add(trial->results, trial->entry->label, measure, trial->repetition,
                                   (struct sample){(double)elapsed_ns, (double)ops});
-    for (size_t i = 0; i < trial->counters->count; i++)
-        row->events[i] += events[i] - watch->events[i];
-    row->counted_ops += (double)ops;
+    for (size_t i = 0; i < trial->counters->count; i++) {
+        const double events = events_between(watch->readings[i], readings[i]);
+        if (isnan(events))
+            continue;
+        row->events[i] += events;
+        row->counted_ops[i] += (double)ops;
+    }
 }

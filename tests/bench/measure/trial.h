@@ -47,6 +47,7 @@ void trial_destroy_map(struct trial *trial);
 void trial_check(const struct trial *trial, const char *what, size_t wrong);
 void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
                        uint32_t bias);
+void trial_check_holds(const struct trial *trial, const char *what, struct tally right);
 void trial_check_contents(const struct trial *trial, const char *what, uint32_t bias);
 /* Looks each key up, or as many as the plan allows. A tally cannot tell whose value is whose. */
 void trial_check_values(const struct trial *trial, const char *what, const struct stream *keys,
@@ -59,7 +60,7 @@ trial_measure(const struct trial *trial, const char *unit, const char *name_form
 void trial_record(const struct trial *trial, struct measure measure, double amount, double per);
 
 struct stopwatch {
-    double events[MAX_COUNTERS];
+    struct reading readings[MAX_COUNTERS];
     uint64_t ns;
 };
 

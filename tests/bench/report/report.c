@@ -145,7 +145,8 @@ void report_results(struct report *report, const char *workload, const struct re
             .summary = summarise(row, results_find(results, report->baseline, &row->measure)),
         };
         for (size_t event = 0; event < MAX_COUNTERS; event++)
-            line.events[event] = row->counted_ops > 0 ? row->events[event] / row->counted_ops : NAN;
+            line.events[event] =
+                row->counted_ops[event] > 0 ? row->events[event] / row->counted_ops[event] : NAN;
         print_line[report->format](report, &line);
         report->started = true;
     }

@@ -95,6 +95,22 @@ static double value_of(const struct row *row, size_t repetition)
     return row->samples[repetition].amount / row->samples[repetition].per;
 }
 
+void results_average(struct results *results, const struct results *part, size_t keys)
+{
+    for (const struct row *from = part->rows; from != part->rows + part->count; from++) {
+        struct measure measure = from->measure;
+        measure.keys = keys;
+        struct row *to = NULL;
+        for (size_t i = 0; i < from->sample_count; i++)
+            to = results_add(results, from->contender, &measure, i,
+                             (struct sample){value_of(from, i), 1});
+        for (size_t event = 0; to && event < MAX_COUNTERS; event++) {
+            to->events[event] += from->events[event];
+            to->counted_ops[event] += from->counted_ops[event];
+        }
+    }
+}
+
 struct summary summarise(const struct row *row, const struct row *baseline)
 {
     const size_t count = row->sample_count;

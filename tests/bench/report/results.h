@@ -28,7 +28,7 @@ struct row {
     struct sample *samples; /* one for each repetition */
     size_t sample_count;
     double events[MAX_COUNTERS];
-    double counted_ops; /* over which `events` were counted */
+    double counted_ops[MAX_COUNTERS]; /* over which each was counted */
 };
 
 struct results {
@@ -46,6 +46,9 @@ struct row *results_add(struct results *results, const char *contender,
                         const struct measure *measure, size_t repetition, struct sample sample);
 const struct row *results_find(const struct results *results, const char *contender,
                                const struct measure *measure);
+
+/* Adds the rows of `part` as rows of `keys` keys. Each sample becomes the mean of all so added. */
+void results_average(struct results *results, const struct results *part, size_t keys);
 
 /* Brings the rows of each measure together, and otherwise keeps their order. */
 void results_group(struct results *results);

@@ -48,6 +48,19 @@ static size_t drop_replacements(void *map, const struct job *job)
     return wrong;
 }
 
+/* Every answer is right, and the last write is lost. */
+static size_t count_all_but_one(void *map, const struct job *job)
+{
+    return honest.count(map,
+                        &(struct job){.keys = stream_slice(&job->keys, 0, job->keys.count - 1)});
+}
+
+static size_t toggle_all_but_one(void *map, const struct job *job)
+{
+    return honest.toggle(map,
+                         &(struct job){.keys = stream_slice(&job->keys, 0, job->keys.count - 1)});
+}
+
 struct fault {
     enum phase phase;
     size_t loop; /* an offset in struct loops */
@@ -69,7 +82,7 @@ static const char *bind_faulty(const struct setup *setup, struct loops *loops)
 static void measure_faulty(void)
 {
     const struct contender faulty = {.name = "faulty", .bind = bind_faulty};
-    const struct plan plan = {.entries = {{"faulty", &faulty, &hashes[0], ALLOCATOR_MALLOC}},
+    const struct plan plan = {.entries = {{"faulty", &faulty, &hashes[0], ALLOCATOR_MALLOC, NULL}},
                               .entry_count = 1,
                               .phases = PHASE_BIT(fault.phase),
                               .repetitions = 1,
@@ -116,6 +129,8 @@ static void a_wrong_answer_ends_the_run(void **state)
         {PHASE_BATCH_INSERT, offsetof(struct loops, set_many), swap_two_values,
          "2 wrong answers in batch-insert"},
         {PHASE_CHURN, offsetof(struct loops, churn), churn_and_swap, "2 wrong answers in churn"},
+        {PHASE_COUNTING, offsetof(struct loops, count), count_all_but_one, "after count"},
+        {PHASE_TOGGLE, offsetof(struct loops, toggle), toggle_all_but_one, "after toggle"},
         {PHASE_MIX, offsetof(struct loops, apply), drop_replacements, "wrong answers in mix-50"},
     };
     for (size_t i = 0; i < COUNT_OF(faults); i++) {

@@ -2,6 +2,7 @@
 #include "tests/testing.h"
 
 #include "contenders/contender.h"
+#include "contenders/library.h"
 #include "keys/random.h"
 #include "machine/pages.h"
 
@@ -27,7 +28,7 @@ static struct workload awkward_keys(const char *alphabet, size_t letters, size_t
             bytes[at] = alphabet[random_below(&random, letters)];
         stream_append(&keys, (struct key){bytes, len, false}, 0);
     }
-    const struct workload work = workload_from_keys("awkward", &keys, PART_ORDER);
+    const struct workload work = workload_from_keys("awkward", &keys, PART_ORDER | PART_DRAWS);
     stream_destroy(&keys);
     return work;
 }
@@ -52,7 +53,8 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
 
     run(loops->set, map, work->inserts);
     assert_int_equal(run(loops->get, map, work->hits), 0);
-    assert_int_equal(run(loops->get_many, map, work->hits), 0);
+    if (loops->get_many)
+        assert_int_equal(run(loops->get_many, map, work->hits), 0);
     assert_int_equal(run(loops->get, map, work->misses), 0);
     assert_int_equal((uint32_t)loops->look(map, stream_key(&work->hits, 0)), work->hits.values[0]);
     assert_int_equal(walk(loops->walk, map).count, count);
@@ -68,6 +70,38 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
         assert_int_equal(run(loops->remove, map, work->unique), 0);
         assert_int_equal(walk(loops->walk, map).count, 0);
     }
+}
+
+static void check_draws(const struct loops *loops, void *map, const struct workload *work)
+{
+    assert_int_equal(run(loops->count, map, work->draws), 0);
+    assert_int_equal(walk(loops->walk, map).count, work->counted.count);
+    assert_int_equal(walk(loops->walk, map).sum, DRAWS_PER_KEY * work->shape.distinct);
+    run(loops->remove, map, work->unique);
+    assert_int_equal(run(loops->toggle, map, work->draws), 0);
+    assert_int_equal(walk(loops->walk, map).count, work->toggled.count);
+    assert_int_equal(walk(loops->walk, map).sum, work->toggled.sum);
+    run(loops->remove, map, work->unique);
+    run(loops->set_many, map, work->inserts);
+    assert_int_equal(run(loops->get, map, work->hits), 0);
+}
+
+static bool may_refuse(const struct contender *contender, const struct key_shape *shape)
+{
+    const struct library *linked = library_linked();
+    const unsigned traits = contender->traits;
+    if (contender->bind == bind_htrie && !linked->get_u32 &&
+        (shape->kind == KEYS_U32 || (traits & (PACKED | RESERVES))))
+        return true; /* linked with a release before 1.1 */
+    if (contender->bind == bind_concurrent)
+        return traits & PACKED;
+    if (traits & FIXED_KEYS)
+        return shape->shortest != shape->longest || ((traits & PACKED) && shape->longest == 64);
+    if (shape->kind != KEYS_BYTES && ((traits & BORROWS) || strstr(contender->name, "-copied")))
+        return true;
+    return contender->package &&
+           (shape->has_nul || shape->shortest == 0 || key_width(shape->kind) > sizeof(void *) ||
+            (strcmp(contender->name, "judy1") == 0 && shape->kind != KEYS_U32_SET));
 }
 
 /* The loops never see the stamp on a value, but a diff does. */
@@ -87,21 +121,21 @@ static void check_versions(const struct loops *loops, void *map, const struct wo
 static void check_contender(const struct contender *contender, struct workload work,
                             htrie_hash_fn hash)
 {
-    struct setup setup = {
-        .shape = work.shape, .hasher = {hash, {1, 2}}, .indexed = contender->traits & INDEXED};
+    struct setup setup = {.shape = work.shape,
+                          .hasher = {hash, {1, 2}},
+                          .traits = contender->traits,
+                          .library = library_linked()};
     if (contender->traits & ON_ARENA)
         assert_null(memory_open(ALLOCATOR_ARENA, &setup.memory));
     struct loops loops = {0};
     if (contender->bind(&setup, &loops)) {
-        /* Only a peer may turn keys down, and only for one of these reasons. */
-        assert_non_null(contender->package);
-        assert_true(work.shape.has_nul || work.shape.shortest == 0 ||
-                    key_width(work.shape.kind) > sizeof(void *) ||
-                    (strcmp(contender->name, "judy1") == 0 && work.shape.kind != KEYS_U32_SET));
+        assert_true(may_refuse(contender, &work.shape));
     } else {
         void *map = pages_alloc(1, loops.map_size);
         loops.init(map, &setup);
         check_map(&loops, map, &work);
+        if (loops.count)
+            check_draws(&loops, map, &work);
         if (loops.diff)
             check_versions(&loops, map, &work);
         loops.destroy(map);
@@ -119,7 +153,8 @@ static void gives_the_right_answers(void **state)
     check_contender(contender, awkward_keys(BYTES("\1ab\x80\xff"), 1), htrie_hash_siphash13);
     for (const struct generator *generator = generators; generator->name; generator++)
         if (generator->make)
-            check_contender(contender, workload_generate(generator, 300, 1, PART_ORDER), NULL);
+            check_contender(contender,
+                            workload_generate(generator, 300, 1, PART_ORDER | PART_DRAWS), NULL);
     if (contender->family == FAMILY_CLASSICS)
         check_contender(contender, awkward_keys(BYTES("abc"), 0), constant_hash);
 }

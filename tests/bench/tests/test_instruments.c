@@ -26,14 +26,41 @@ static void a_software_counter_sees_page_faults(void **state)
     volatile char *memory =
         mmap(NULL, PAGES * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     assert_true(memory != MAP_FAILED);
-    double before[MAX_COUNTERS], after[MAX_COUNTERS];
+    struct reading before[MAX_COUNTERS], after[MAX_COUNTERS];
     counters_read(&counters, before);
     for (size_t i = 0; i < PAGES; i++)
         memory[i * page] = 1;
     counters_read(&counters, after);
-    assert_in_range((uintmax_t)(after[1] - before[1]), PAGES, 4 * PAGES);
+    assert_in_range((uintmax_t)events_between(before[1], after[1]), PAGES, 4 * PAGES);
     munmap((void *)memory, PAGES * page);
     counters_close(&counters);
+}
+
+static void events_are_scaled_by_the_share_of_their_own_interval(void **state)
+{
+    (void)state;
+    const struct reading before = {1000, 100, 100};
+    /* It ran for a quarter of the interval. Scaling the totals would give 760. */
+    assert_true(events_between(before, (struct reading){1100, 200, 125}) == 400);
+    assert_true(events_between(before, (struct reading){1000, 200, 200}) == 0);
+    assert_true(isnan(events_between(before, (struct reading){1000, 200, 100})));
+}
+
+static void sizes_weigh_alike_in_an_average(void **state)
+{
+    (void)state;
+    struct results means = {0};
+    for (size_t keys = 1; keys <= 100; keys *= 10) {
+        struct results part = {0};
+        results_add(&part, "ours", &(struct measure){"hit", "ns/op", keys, 1}, 0,
+                    (struct sample){(double)(keys * keys), (double)keys});
+        results_average(&means, &part, 10);
+        results_destroy(&part);
+    }
+    assert_int_equal(means.count, 1);
+    assert_int_equal(means.rows[0].measure.keys, 10);
+    assert_true(summarise(&means.rows[0], NULL).median == 37); /* of 1, 10 and 100 */
+    results_destroy(&means);
 }
 
 static void hardware_counters_open_or_say_why_not(void **state)
@@ -92,6 +119,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_software_counter_sees_page_faults),
+        cmocka_unit_test(events_are_scaled_by_the_share_of_their_own_interval),
+        cmocka_unit_test(sizes_weigh_alike_in_an_average),
         cmocka_unit_test(hardware_counters_open_or_say_why_not),
         cmocka_unit_test(the_meter_sees_both_tables_of_a_rehash),
         cmocka_unit_test(the_ratio_is_the_median_of_ratios),

@@ -1,0 +1,68 @@
+/*
+ * A build of libhtrie, as a table of its functions. The linked build and those named by --library
+ * are all called through such a table, so that each pays the same for a call: one indirect jump,
+ * as through the PLT.
+ */
+#ifndef BENCH_LIBRARY_H
+#define BENCH_LIBRARY_H
+
+#include "base.h"
+
+#include <htrie.h>
+#include <htrie/concurrent.h>
+#include <htrie/ordered.h>
+#include <htrie/persistent.h>
+
+/* clang-format off */
+/* What every release has, without the prefix "htrie_". */
+#define LIBRARY_FUNCTIONS(X) \
+    X(create) X(destroy) X(set) X(add) X(upsert) X(get) X(remove) X(walk) X(get_many) \
+    X(upsert_many) X(set_u64) X(add_u64) X(upsert_u64) X(get_u64) X(remove_u64) \
+    X(hash_siphash13) X(hash_siphash24) X(persistent_create) X(persistent_destroy) \
+    X(persistent_set) X(persistent_get) X(persistent_remove) X(persistent_walk) \
+    X(persistent_with) X(persistent_diff) X(ordered_create) X(ordered_destroy) X(ordered_set) \
+    X(ordered_get) X(ordered_find) X(ordered_remove) X(ordered_walk) X(ordered_walk_prefix) \
+    X(ordered_iterate) X(ordered_iter_seek) X(ordered_iter_finish) X(concurrent_create) \
+    X(concurrent_destroy) X(concurrent_set) X(concurrent_get) X(concurrent_load) \
+    X(concurrent_remove) X(concurrent_walk) X(concurrent_collect)
+
+/* What came with 1.1. Each is NULL in a build that lacks it. */
+#define LIBRARY_MAP_FUNCTIONS(X) \
+    X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact)
+#define LIBRARY_NEWER_FUNCTIONS(X) LIBRARY_MAP_FUNCTIONS(X) X(ordered_compact) X(concurrent_get_many)
+/* clang-format on */
+
+/* HTRIE_PACKED, which a build may refuse. */
+enum { FLAG_PACKED = 16 };
+
+struct library {
+    const char *name; /* NULL for the linked one */
+
+#define MEMBER(function) __typeof__(htrie_##function) *(function);
+    LIBRARY_FUNCTIONS(MEMBER)
+#undef MEMBER
+
+    htrie_status (*set_u32)(htrie *map, uint32_t key, const void *value);
+    htrie_status (*add_u32)(htrie *map, uint32_t key, const void *value);
+    void *(*upsert_u32)(htrie *map, uint32_t key, htrie_status *status);
+    void *(*get_u32)(const htrie *map, uint32_t key);
+    htrie_status (*remove_u32)(htrie *map, uint32_t key);
+    htrie_status (*reserve)(htrie *map, size_t entries);
+    htrie_status (*compact)(htrie *map);
+    htrie_status (*ordered_compact)(htrie_ordered *map);
+    size_t (*concurrent_get_many)(const htrie_concurrent *map, size_t n, const void *const keys[],
+                                  const size_t lens[], void *values[]);
+};
+
+const struct library *library_linked(void);
+
+/* Keeps `name`. Fails, with the cause, unless `path` is a shared libhtrie. */
+void library_load(const char *name, const char *path);
+
+/* NULL if none of that name was loaded. */
+const struct library *library_find(const char *name);
+
+/* A library may know its ready hashes by their address, so it is given its own. */
+htrie_hash_fn library_own_hash(const struct library *library, htrie_hash_fn hash);
+
+#endif

@@ -1,0 +1,9 @@
+#include "contenders/by_name.h"
+
+#define MAP_NARROW
+#include "contenders/htrie.inc"
+
+const char *bind_static_narrow(const struct setup *setup, struct loops *loops)
+{
+    return bind_map(setup, loops);
+}

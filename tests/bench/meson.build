@@ -36,9 +36,12 @@ bench_sources = files(
   'machine/memory.c',
   'machine/meter.c',
   'machine/pages.c',
+  'measure/burst.c',
   'measure/crew.c',
   'measure/diff.c',
+  'measure/drift.c',
   'measure/footprint.c',
+  'measure/garbage.c',
   'measure/latency.c',
   'measure/mixes.c',
   'measure/operations.c',
@@ -46,6 +49,7 @@ bench_sources = files(
   'measure/ring.c',
   'measure/schedule.c',
   'measure/shared.c',
+  'measure/spread.c',
   'measure/trial.c',
   'report/report.c',
   'report/results.c',
@@ -177,6 +181,12 @@ htrie_bench = executable('htrie-bench',
 )
 
 if get_option('tests')
+  older_names = meson.current_source_dir() / 'tests/older.map'
+  older_library = shared_module('older', link_whole: libhtrie.get_static_lib(),
+    link_args: ['-Wl,-Bsymbolic-functions', '-Wl,--version-script=' + older_names],
+    link_depends: older_names,
+    dependencies: dependency('threads'),
+  )
   foreach name : ['checks', 'cli', 'contenders', 'instruments', 'keyfile', 'workload']
     suite = executable('test_' + name, 'tests/test_@0@.c'.format(name),
       c_args: bench_args,
@@ -185,7 +195,7 @@ if get_option('tests')
       link_with: bench_core,
       override_options: bench_options,
     )
-    test('bench/' + name, suite, args: name == 'cli' ? [htrie_bench] : [], suite: 'bench',
-         timeout: 300)
+    test('bench/' + name, suite, args: name == 'cli' ? [htrie_bench, older_library] : [],
+         suite: 'bench', timeout: 300)
   endforeach
 endif

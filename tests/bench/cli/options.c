@@ -68,7 +68,6 @@ static const struct option long_options[] = {
 static const char *const format_names[] = {"auto",   "words",      "lines",      "pairs",
                                            "binary", "binary-nul", "binary-raw", NULL};
 static const char *const counter_names[] = {"hardware", "software", "none", NULL};
-static const char *const draw_names[] = {"uniform", "zipf", NULL};
 
 static const phase_set usual_phases = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_UPDATE) |
                                       PHASE_BIT(PHASE_HIT) | PHASE_BIT(PHASE_MISS) |
@@ -79,7 +78,7 @@ static const phase_set usual_phases = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_
 static const phase_set threaded_phases =
     PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_HIT) | PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_MIX);
 
-static const phase_set series_phases = PHASE_BIT(PHASE_SWEEP);
+static const phase_set only_threaded_phases = PHASE_BIT(PHASE_GARBAGE) | PHASE_BIT(PHASE_SPREAD);
 
 /* What can be settled only when all options are known. */
 struct pending {
@@ -117,7 +116,7 @@ static void parse_draws(struct plan *plan, char *list)
 {
     memset(plan->distributions, 0, sizeof plan->distributions);
     while (list)
-        plan->distributions[parse_choice("--draw", strsep(&list, ","), draw_names)] = true;
+        plan->distributions[parse_choice("--draw", strsep(&list, ","), distribution_names)] = true;
 }
 
 static void parse_library(char *path)
@@ -233,11 +232,12 @@ static void settle_run(struct options *options, const struct pending *pending)
     if (!plan->phases)
         plan->phases = plan->threads.count ? threaded_phases : usual_phases;
     for (enum phase phase = 0; plan->threads.count && phase < PHASE_COUNT; phase++)
-        if (plan->phases & PHASE_BIT(phase) & ~threaded_phases)
-            fail_usage("--threads goes with insert, hit, miss and mix, not with %s",
-                       phases[phase].name);
+        if (plan->phases & PHASE_BIT(phase) & ~(threaded_phases | only_threaded_phases))
+            fail_usage(
+                "--threads goes with insert, hit, miss, mix, garbage and spread, not with %s",
+                phases[phase].name);
     for (enum phase phase = 0; options->octave && phase < PHASE_COUNT; phase++)
-        if (plan->phases & PHASE_BIT(phase) & series_phases)
+        if (plan->phases & PHASE_BIT(phase) & SERIES_PHASES)
             fail_usage("--octave does not go with %s, which has sizes of its own",
                        phases[phase].name);
 

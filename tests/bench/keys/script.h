@@ -4,6 +4,10 @@
  * Half of the writes replace the value of a drawn key; the others insert and later remove keys
  * that only this script uses. Whatever the other threads do, every answer is thus known, and the
  * map ends as it began.
+ *
+ * With DRAW_HALF a script draws from a share of its own of the present and the absent keys alike,
+ * and each write inserts or removes. Further operations, which are not timed, then check those
+ * writes and take them back.
  */
 #ifndef BENCH_SCRIPT_H
 #define BENCH_SCRIPT_H
@@ -19,7 +23,10 @@ struct op {
     enum verb verb;
 };
 
-enum distribution { DRAW_UNIFORM, DRAW_ZIPF };
+enum distribution { DRAW_UNIFORM, DRAW_ZIPF, DRAW_HALF, DRAW_COUNT };
+
+/* Ends with NULL. */
+extern const char *const distribution_names[];
 
 struct mix {
     unsigned read_percent;
@@ -29,6 +36,7 @@ struct mix {
 struct script {
     struct op *ops;
     size_t count;
+    size_t undo_count;  /* more operations, after those */
     struct stream keys; /* what the operations point into, in their order */
 };
 

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* Atomic because liburcu frees on a thread of its own. */
+/* Atomic for the threads that share a map, and for liburcu, which frees on one of its own. */
 static atomic_bool running;
 static atomic_ptrdiff_t held;
 static atomic_ptrdiff_t peak;
@@ -40,8 +40,9 @@ ptrdiff_t meter_peak(void)
 void meter_add(ptrdiff_t bytes)
 {
     const ptrdiff_t now = atomic_fetch_add(&held, bytes) + bytes;
-    if (now > peak)
-        peak = now;
+    ptrdiff_t highest = peak;
+    while (now > highest && !atomic_compare_exchange_weak(&peak, &highest, now))
+        continue;
 }
 
 bool meter_works(void)

@@ -44,12 +44,10 @@ static void *member_main(void *arg)
     return NULL;
 }
 
-void crew_run(const struct trial *trial, struct measure measure, size_t threads, size_t ops,
-              crew_fn *work, void *ctx)
+struct outcome crew_work(const struct trial *trial, size_t threads, crew_fn *work, void *ctx)
 {
     struct crew crew = {trial, work, ctx, threads};
     struct member *members = new_array(threads, sizeof *members);
-    const struct stopwatch watch = stopwatch_start(trial);
     for (size_t i = 0; i < threads; i++) {
         members[i] = (struct member){.crew = &crew, .number = i};
         const int error = pthread_create(&members[i].thread, NULL, member_main, &members[i]);
@@ -66,7 +64,23 @@ void crew_run(const struct trial *trial, struct measure measure, size_t threads,
         wrong += members[i].wrong;
     }
     free(members);
+    return (struct outcome){end_ns - start_ns, wrong};
+}
+
+void crew_run(const struct trial *trial, struct measure measure, size_t threads, size_t ops,
+              crew_fn *work, void *ctx)
+{
+    const struct stopwatch watch = stopwatch_start(trial);
+    const struct outcome outcome = crew_work(trial, threads, work, ctx);
     measure.threads = threads;
-    stopwatch_stop_at(&watch, trial, &measure, ops, end_ns - start_ns);
-    trial_check(trial, measure.name, wrong);
+    stopwatch_stop_at(&watch, trial, &measure, ops, outcome.elapsed_ns);
+    trial_check(trial, measure.name, outcome.wrong);
+}
+
+void crew_record(const struct trial *trial, const char *unit, const char *name, size_t threads,
+                 double amount)
+{
+    struct measure measure = trial_measure(trial, unit, "%s", name);
+    measure.threads = threads;
+    trial_record(trial, measure, amount, 1);
 }

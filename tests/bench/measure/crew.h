@@ -9,9 +9,19 @@ enum { MAX_THREADS = 1024 };
 /* Returns how many answers were wrong. */
 typedef size_t crew_fn(const struct trial *trial, size_t thread, void *ctx);
 
-/* Runs `work` on each of `threads` new threads, checks their answers, and records the time from
- * the first start to the last finish over `ops`, the operations of all of them. */
+struct outcome {
+    uint64_t elapsed_ns; /* from the first start to the last finish */
+    size_t wrong;
+};
+
+/* Runs `work` on each of `threads` new threads. */
+struct outcome crew_work(const struct trial *trial, size_t threads, crew_fn *work, void *ctx);
+
+/* The same; checks the answers, and records the time over `ops`, the operations of all threads. */
 void crew_run(const struct trial *trial, struct measure measure, size_t threads, size_t ops,
               crew_fn *work, void *ctx);
+
+void crew_record(const struct trial *trial, const char *unit, const char *name, size_t threads,
+                 double amount);
 
 #endif

@@ -9,18 +9,12 @@
 static const uint8_t steps[] = {10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82};
 
 enum { SWEEP_DECADES = 7 }; /* from 1000 to past STREAM_MAX_KEYS */
+enum { SMALL_MAX = 1000 };
 
 static bool holds_keys(const struct trial *trial)
 {
     const unsigned needed = trial->work->shape.kind == KEYS_BYTES ? HOLDS_BYTES : HOLDS_NUMBERS;
     return trial->entry->contender->traits & needed;
-}
-
-/* Adds what malloc does not see: the arena, and the handle if it is more than a pointer. */
-static double footprint(const struct trial *trial, ptrdiff_t metered)
-{
-    const struct arena *arena = trial->setup.memory.arena;
-    return (double)metered + (double)(trial->loops.handle_size + (arena ? arena->used : 0));
 }
 
 void measure_memory(struct trial *trial)
@@ -29,10 +23,10 @@ void measure_memory(struct trial *trial)
         return;
     meter_start();
     trial_create_map(trial);
-    const double empty = footprint(trial, meter_held());
+    const double empty = trial_footprint(trial, meter_held());
     trial->loops.set(trial->map, &(struct job){.keys = trial->work->inserts});
-    const double held = footprint(trial, meter_held());
-    const double peak = footprint(trial, meter_peak());
+    const double held = trial_footprint(trial, meter_held());
+    const double peak = trial_footprint(trial, meter_peak());
     meter_stop();
     trial_check_contents(trial, "memory", 0);
     trial_destroy_map(trial);
@@ -92,7 +86,7 @@ void measure_sweep(struct trial *trial)
             trial->loops.set(trial->map, &(struct job){.keys = stream_slice(keys, size, 1)});
             if (holds_keys(trial))
                 stored += (double)(width ? width : stream_key(keys, size).len);
-            range.last = (footprint(trial, meter_peak()) - stored) / (double)++size;
+            range.last = (trial_footprint(trial, meter_peak()) - stored) / (double)++size;
             range.least = fmin(range.least, range.last);
             range.greatest = fmax(range.greatest, range.last);
         }
@@ -103,4 +97,30 @@ void measure_sweep(struct trial *trial)
     trial_destroy_map(trial);
     for (size_t i = 0; i < range_count; i++)
         record_range(trial, &ranges[i]);
+}
+
+void measure_small(struct trial *trial)
+{
+    if (!trial_wants(trial, PHASE_SMALL))
+        return;
+    const struct stream *all = &trial->work->unique;
+    const struct job job = {.keys = stream_slice(all, 0, min_size(SMALL_MAX, all->count))};
+    /* What a library allocates once in a process is no part of any map. */
+    trial_create_map(trial);
+    trial->loops.set(trial->map, &job);
+    trial_destroy_map(trial);
+
+    double held[SMALL_MAX + 1];
+    meter_start();
+    trial_create_map(trial);
+    for (size_t size = 0; size <= job.keys.count; size++) {
+        if (size)
+            trial->loops.set(trial->map, &(struct job){.keys = stream_slice(all, size - 1, 1)});
+        held[size] = trial_footprint(trial, meter_held());
+    }
+    meter_stop();
+    trial_check_values(trial, "small", &job.keys, 0);
+    trial_destroy_map(trial);
+    for (size_t size = 0; size <= job.keys.count; size++)
+        trial_record_at(trial, trial_measure(trial, "B", "memory-small"), size, held[size]);
 }

@@ -13,11 +13,21 @@ struct play {
 };
 
 struct scripts {
-    struct play plays[LIST_MAX * (DRAW_ZIPF + 1)];
+    struct play plays[LIST_MAX * DRAW_COUNT];
     size_t play_count;
     struct numbers crews;
     size_t part_count;
 };
+
+static void write_parts(struct play *play, const struct plan *plan, const struct workload *work,
+                        const struct numbers *crews, uint64_t seed)
+{
+    struct script *part = play->parts;
+    for (size_t crew = 0; crew < crews->count; crew++)
+        for (size_t thread = 0; thread < crews->items[crew]; thread++)
+            *part++ = script_create(work, play->mix, plan->mix_ops, thread, crews->items[crew],
+                                    scramble(seed + crew));
+}
 
 struct scripts *scripts_create(const struct plan *plan, const struct workload *work)
 {
@@ -28,15 +38,13 @@ struct scripts *scripts_create(const struct plan *plan, const struct workload *w
     for (size_t i = 0; i < scripts->crews.count; i++)
         scripts->part_count += scripts->crews.items[i];
 
-    for (enum distribution draw = DRAW_UNIFORM; draw <= DRAW_ZIPF; draw++) {
+    for (enum distribution draw = DRAW_UNIFORM; draw < DRAW_COUNT; draw++) {
         for (size_t i = 0; plan->distributions[draw] && i < plan->read_percents.count; i++) {
             struct play *play = &scripts->plays[scripts->play_count++];
             play->mix = (struct mix){(unsigned)plan->read_percents.items[i], draw};
             play->parts = new_array(scripts->part_count, sizeof *play->parts);
-            for (size_t thread = 0; thread < scripts->part_count; thread++)
-                play->parts[thread] =
-                    script_create(work, play->mix, plan->mix_ops, thread, scripts->part_count,
-                                  scramble(plan->seed + scripts->play_count));
+            write_parts(play, plan, work, &scripts->crews,
+                        scramble(plan->seed + scripts->play_count));
         }
     }
     return scripts;
@@ -55,7 +63,7 @@ void scripts_destroy(struct scripts *scripts)
 static struct measure measure_of(const struct trial *trial, enum phase phase, struct mix mix)
 {
     return trial_measure(trial, "ns/op", "%s-%u-%s", phases[phase].name, mix.read_percent,
-                         mix.distribution == DRAW_ZIPF ? "zipf" : "uniform");
+                         distribution_names[mix.distribution]);
 }
 
 /* Scripts that run at once. A value's stamp is `first_stamp` plus its operation's number. */
@@ -102,6 +110,17 @@ static size_t count_lost(const struct trial *trial, const struct act *act)
     return lost;
 }
 
+static size_t undo(const struct trial *trial, const struct act *act)
+{
+    size_t wrong = 0;
+    for (const struct script *part = act->parts; part != act->parts + act->part_count; part++) {
+        const struct job job = {
+            .keys = part->keys, .ops = part->ops + part->count, .op_count = part->undo_count};
+        wrong += trial->loops.apply(trial->map, &job);
+    }
+    return wrong;
+}
+
 /* Returns the next unused stamp. */
 static size_t time_act(const struct trial *trial, enum phase phase, struct mix mix, struct act act)
 {
@@ -110,7 +129,7 @@ static size_t time_act(const struct trial *trial, enum phase phase, struct mix m
         ring_run(trial, measure, act.parts, act.first_stamp);
     else
         crew_run(trial, measure, act.part_count, act_ops(&act), play_part, &act);
-    trial_check(trial, measure.name, count_lost(trial, &act));
+    trial_check(trial, measure.name, count_lost(trial, &act) + undo(trial, &act));
     return act.first_stamp + act_ops(&act);
 }
 

@@ -9,11 +9,16 @@ void measure_operations(struct trial *trial);
 void measure_cycles(struct trial *trial);
 void measure_diff(struct trial *trial);
 void measure_shared_operations(struct trial *trial);
+void measure_garbage(struct trial *trial);
+void measure_spread(struct trial *trial);
 
 /* These are exact, or repeat by themselves. */
 void measure_latency(struct trial *trial);
 void measure_memory(struct trial *trial);
 void measure_sweep(struct trial *trial);
+void measure_small(struct trial *trial);
+void measure_drift(struct trial *trial);
+void measure_burst(struct trial *trial);
 
 /* The scripts of every mix in the plan, made once for all contenders. */
 struct scripts;

@@ -25,6 +25,9 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_LATENCY] = {"latency", "the 99.9th percentile and the worst of single inserts", 0},
     [PHASE_MEMORY] = {"memory", "bytes for each entry, and for an empty map", 0},
     [PHASE_SWEEP] = {"sweep", "peak bytes for each entry at every size on the way", PART_HITS},
+    [PHASE_SMALL] = {"small", "the bytes of a map at every size from 0 to 1000 keys", PART_HITS},
+    [PHASE_DRIFT] = {"drift", "the memory of a cache whose keys change their length", 0},
+    [PHASE_BURST] = {"burst", "the memory left when most keys, or all, are removed", PART_HITS},
     [PHASE_VERSIONS] = {"versions", "insert with a new version for each key, the old one dropped",
                         0},
     [PHASE_DIFF] = {"diff", "the memory of a version with one changed key, and its diff",
@@ -32,6 +35,9 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_MIX] = {"mix", "reads and writes on a full map", PART_HITS | PART_MISSES},
     [PHASE_RING] = {"ring", "the same, sent over a ring to a thread that owns the map",
                     PART_HITS | PART_MISSES},
+    [PHASE_GARBAGE] = {"garbage", "the memory held while threads overwrite 64-byte values",
+                       PART_HITS},
+    [PHASE_SPREAD] = {"spread", "the fastest and slowest of threads that read in turn", PART_HITS},
 };
 
 unsigned plan_parts(const struct plan *plan)

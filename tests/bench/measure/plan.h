@@ -24,16 +24,26 @@ enum phase {
     PHASE_LATENCY,
     PHASE_MEMORY,
     PHASE_SWEEP,
+    PHASE_SMALL,
+    PHASE_DRIFT,
+    PHASE_BURST,
     PHASE_VERSIONS,
     PHASE_DIFF,
     PHASE_MIX,
     PHASE_RING,
+    PHASE_GARBAGE,
+    PHASE_SPREAD,
     PHASE_COUNT
 };
 
 typedef uint32_t phase_set;
 
 #define PHASE_BIT(phase) ((phase_set)1 << (phase))
+
+/* These count memory exactly, and each of their rows has a size of its own. */
+#define SERIES_PHASES                                                           \
+    (PHASE_BIT(PHASE_SWEEP) | PHASE_BIT(PHASE_SMALL) | PHASE_BIT(PHASE_DRIFT) | \
+     PHASE_BIT(PHASE_BURST))
 
 struct phase_info {
     const char *name;
@@ -74,7 +84,7 @@ struct plan {
     struct numbers map_sizes;
     struct numbers threads; /* empty: all work is done on the main thread */
     struct numbers read_percents;
-    bool distributions[DRAW_ZIPF + 1];
+    bool distributions[DRAW_COUNT];
     size_t mix_ops; /* for each thread */
 };
 

@@ -10,6 +10,8 @@ static void repeat_once(struct trial *trial, const struct scripts *scripts)
     measure_cycles(trial);
     measure_diff(trial);
     measure_mixes(trial, scripts);
+    measure_garbage(trial);
+    measure_spread(trial);
 }
 
 /* The heap has to grow to what the hungriest contender needs before anyone is timed. */
@@ -64,7 +66,7 @@ struct results measure_workload(const struct plan *plan, const struct workload *
         count += trial_begin(&trials[count]);
     }
 
-    if (plan->phases & ~(PHASE_BIT(PHASE_MEMORY) | PHASE_BIT(PHASE_SWEEP))) {
+    if (plan->phases & ~(PHASE_BIT(PHASE_MEMORY) | SERIES_PHASES)) {
         struct scripts *scripts = scripts_create(plan, work);
         take_turns(plan, trials, count, scripts);
         scripts_destroy(scripts);
@@ -75,6 +77,9 @@ struct results measure_workload(const struct plan *plan, const struct workload *
         measure_latency(&trials[i]);
         measure_memory(&trials[i]);
         measure_sweep(&trials[i]);
+        measure_small(&trials[i]);
+        measure_drift(&trials[i]);
+        measure_burst(&trials[i]);
         trial_end(&trials[i]);
     }
     free(trials);

@@ -60,7 +60,7 @@ void add_speedups(struct results *results)
         struct measure measure = many.measure;
         measure.threads = 1;
         const struct row *found = results_find(results, many.contender, &measure);
-        if (many.measure.threads == 1 || !found)
+        if (many.measure.threads == 1 || !found || strcmp(measure.unit, "ns/op") != 0)
             continue;
         const struct sample *one = found->samples;
         measure = (struct measure){"", "times", many.measure.keys, many.measure.threads};

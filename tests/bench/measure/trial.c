@@ -52,11 +52,29 @@ static const char *metering_obstacle(const struct trial *trial)
     return unless(meter_works(), "malloc cannot be watched here");
 }
 
+static const char *drift_obstacle(const struct trial *trial)
+{
+    const unsigned traits = trial->entry->contender->traits;
+    if (trial->work->shape.kind != KEYS_BYTES)
+        return "the keys are integers";
+    if (!(traits & HOLDS_BYTES) || (traits & FIXED_KEYS))
+        return "it does not copy keys of any length";
+    return trial->loops.remove ? metering_obstacle(trial) : "it cannot remove";
+}
+
+static const char *garbage_obstacle(const struct trial *trial)
+{
+    const struct contender *contender = trial->entry->contender;
+    if (contender->bind != bind_concurrent || (contender->traits & PACKED))
+        return "it is written for the plain htrie_concurrent";
+    return trial->plan->threads.count ? metering_obstacle(trial) : "it needs --threads";
+}
+
 static const char *obstacle(const struct trial *trial, enum phase phase)
 {
     const struct loops *loops = &trial->loops;
-    const phase_set stepwise = PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) |
-                               PHASE_BIT(PHASE_LATENCY) | PHASE_BIT(PHASE_SWEEP);
+    const phase_set stepwise =
+        PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) | PHASE_BIT(PHASE_LATENCY) | SERIES_PHASES;
     if ((trial->entry->contender->traits & BULK_ONLY) && (stepwise & PHASE_BIT(phase)))
         return "it takes all its keys at once";
 
@@ -89,7 +107,16 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
         return unless(loops->prefix, "it cannot seek");
     case PHASE_MEMORY:
     case PHASE_SWEEP:
+    case PHASE_SMALL:
         return metering_obstacle(trial);
+    case PHASE_DRIFT:
+        return drift_obstacle(trial);
+    case PHASE_BURST:
+        return loops->remove ? metering_obstacle(trial) : "it cannot remove";
+    case PHASE_GARBAGE:
+        return garbage_obstacle(trial);
+    case PHASE_SPREAD:
+        return unless(trial->plan->threads.count, "it needs --threads");
     case PHASE_VERSIONS:
         /* The baseline stands in with plain inserts, so that there is a ratio. */
         return unless(loops->set_versioned ||
@@ -159,6 +186,12 @@ void trial_destroy_map(struct trial *trial)
     memory_settle(trial->setup.memory, trial->plan->cold);
 }
 
+double trial_footprint(const struct trial *trial, ptrdiff_t metered)
+{
+    const struct arena *arena = trial->setup.memory.arena;
+    return (double)metered + (double)(trial->loops.handle_size + (arena ? arena->used : 0));
+}
+
 void trial_check(const struct trial *trial, const char *what, size_t wrong)
 {
     if (wrong)
@@ -223,6 +256,12 @@ void trial_record(const struct trial *trial, struct measure measure, double amou
 {
     results_add(trial->results, trial->entry->label, &measure, trial->repetition,
                 (struct sample){amount, per});
+}
+
+void trial_record_at(const struct trial *trial, struct measure measure, size_t keys, double amount)
+{
+    measure.keys = keys;
+    trial_record(trial, measure, amount, 1);
 }
 
 struct stopwatch stopwatch_start(const struct trial *trial)

@@ -43,6 +43,9 @@ void trial_create_map(struct trial *trial);
 void trial_fill_map(struct trial *trial); /* creates it too */
 void trial_destroy_map(struct trial *trial);
 
+/* Adds to a reading of the meter what malloc does not see: the arena, and a large handle. */
+double trial_footprint(const struct trial *trial, ptrdiff_t metered);
+
 /* Each fails, naming the contender and `what` it was doing, unless the answers are right. */
 void trial_check(const struct trial *trial, const char *what, size_t wrong);
 void trial_check_tally(const struct trial *trial, const char *what, struct tally tally,
@@ -58,6 +61,9 @@ __attribute__((format(printf, 3, 4))) struct measure
 trial_measure(const struct trial *trial, const char *unit, const char *name_format, ...);
 
 void trial_record(const struct trial *trial, struct measure measure, double amount, double per);
+
+/* Records a row whose size is not that of the workload. */
+void trial_record_at(const struct trial *trial, struct measure measure, size_t keys, double amount);
 
 struct stopwatch {
     struct reading readings[MAX_COUNTERS];

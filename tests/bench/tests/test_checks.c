@@ -1,6 +1,7 @@
 /* A container that gives wrong answers must end the run, in each phase that could hide them. */
 #include "tests/testing.h"
 
+#include "machine/meter.h"
 #include "measure/phases.h"
 
 #include <sys/wait.h>
@@ -37,15 +38,20 @@ static size_t drop_first_key(void *map, const struct job *job)
     return honest.set(map, &(struct job){.keys = stream_slice(&job->keys, 1, job->keys.count - 1)});
 }
 
-static size_t drop_replacements(void *map, const struct job *job)
+static size_t apply_all_but(enum verb verb, void *map, const struct job *job)
 {
     size_t wrong = 0;
     struct job one = *job;
     one.op_count = 1;
     for (; one.ops != job->ops + job->op_count; one.ops++)
-        if (one.ops->verb != VERB_REPLACE)
+        if (one.ops->verb != verb)
             wrong += honest.apply(map, &one);
     return wrong;
+}
+
+static size_t drop_replacements(void *map, const struct job *job)
+{
+    return apply_all_but(VERB_REPLACE, map, job);
 }
 
 /* Every answer is right, and the last write is lost. */
@@ -59,6 +65,18 @@ static size_t toggle_all_but_one(void *map, const struct job *job)
 {
     return honest.toggle(map,
                          &(struct job){.keys = stream_slice(&job->keys, 0, job->keys.count - 1)});
+}
+
+static size_t remove_nothing(void *map, const struct job *job)
+{
+    (void)map;
+    (void)job;
+    return 0;
+}
+
+static size_t drop_removals(void *map, const struct job *job)
+{
+    return apply_all_but(VERB_REMOVE, map, job);
 }
 
 struct fault {
@@ -81,14 +99,14 @@ static const char *bind_faulty(const struct setup *setup, struct loops *loops)
 
 static void measure_faulty(void)
 {
-    const struct contender faulty = {.name = "faulty", .bind = bind_faulty};
+    const struct contender faulty = {.name = "faulty", .traits = HOLDS_BYTES, .bind = bind_faulty};
     const struct plan plan = {.entries = {{"faulty", &faulty, &hashes[0], ALLOCATOR_MALLOC, NULL}},
                               .entry_count = 1,
                               .phases = PHASE_BIT(fault.phase),
                               .repetitions = 1,
                               .max_lookups = SIZE_MAX,
                               .read_percents = {{50}, 1},
-                              .distributions = {true},
+                              .distributions = {fault.wrong != drop_removals, false, true},
                               .mix_ops = 500};
     const struct workload work =
         workload_generate(generator_find("bytes16"), 300, 1, plan_parts(&plan));
@@ -131,12 +149,18 @@ static void a_wrong_answer_ends_the_run(void **state)
         {PHASE_CHURN, offsetof(struct loops, churn), churn_and_swap, "2 wrong answers in churn"},
         {PHASE_COUNTING, offsetof(struct loops, count), count_all_but_one, "after count"},
         {PHASE_TOGGLE, offsetof(struct loops, toggle), toggle_all_but_one, "after toggle"},
+        {PHASE_DRIFT, offsetof(struct loops, remove), remove_nothing, "800 entries and not 300"},
+        {PHASE_BURST, offsetof(struct loops, remove), remove_nothing, "300 entries and not 0"},
+        {PHASE_SMALL, offsetof(struct loops, set), drop_first_key, "300 wrong answers in small"},
+        {PHASE_MIX, offsetof(struct loops, apply), drop_removals, "wrong answers in mix-50-half"},
         {PHASE_MIX, offsetof(struct loops, apply), drop_replacements, "wrong answers in mix-50"},
     };
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
         char said[512];
         assert_int_equal(run_with((struct fault){.phase = faults[i].phase}, said, sizeof said), 0);
         if (faults[i].phase == PHASE_MIX && sizeof(void *) < sizeof(uint64_t))
+            continue;
+        if ((PHASE_BIT(faults[i].phase) & SERIES_PHASES) && !meter_works())
             continue;
         assert_int_equal(run_with(faults[i], said, sizeof said), 1);
         if (!strstr(said, faults[i].complaint))

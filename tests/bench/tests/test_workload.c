@@ -101,6 +101,46 @@ static void a_script_has_the_mix_and_the_skew_asked_for(void **state)
     workload_destroy(&work);
 }
 
+static void half_of_the_keys_asked_for_are_absent(void **state)
+{
+    (void)state;
+    struct workload work =
+        workload_generate(generator_find("u64"), 1000, 1, PART_HITS | PART_MISSES);
+    struct script script = script_create(&work, (struct mix){50, DRAW_HALF}, 100000, 1, 2, 1);
+    size_t verbs[VERB_REMOVE + 1] = {0}, absent = 0;
+    for (size_t i = 0; i < script.count; i++) {
+        verbs[script.ops[i].verb]++;
+        absent += script.ops[i].verb == VERB_GET && script.ops[i].value == 0;
+    }
+    assert_int_equal(script.count, 100000);
+    assert_in_range(absent, 24000, 26000);
+    assert_in_range(verbs[VERB_INSERT], 24500, 25500);
+    assert_in_range(verbs[VERB_REMOVE], 24500, 25500);
+    assert_int_equal(verbs[VERB_REPLACE], 0);
+    for (size_t i = 0; i < script.undo_count; i++)
+        verbs[script.ops[script.count + i].verb]++;
+    assert_int_equal(verbs[VERB_INSERT], verbs[VERB_REMOVE]);
+    script_destroy(&script);
+    workload_destroy(&work);
+}
+
+static void four_draws_in_five_are_repeats(void **state)
+{
+    (void)state;
+    struct workload work = workload_generate(generator_find("u32-map"), 10000, 1, PART_DRAWS);
+    size_t firsts = 0;
+    for (size_t i = 0; i < work.draws.count; i++) {
+        assert_true(key_number(stream_key(&work.draws, i)) <= UINT32_MAX);
+        firsts += work.draws.values[i] == 1;
+    }
+    assert_int_equal(work.draws.count, 50000);
+    assert_in_range(firsts, 9900, 9965); /* a share of e^-5 is never drawn */
+    assert_int_equal(work.counted.count, firsts);
+    assert_int_equal(work.counted.sum, 50000);
+    assert_in_range(work.toggled.count, 4850, 5150);
+    workload_destroy(&work);
+}
+
 static void the_byte_loop_is_the_classic_one(void **state)
 {
     (void)state;
@@ -118,6 +158,8 @@ int main(void)
         cmocka_unit_test(generated_keys_are_distinct_and_fit_their_bound),
         cmocka_unit_test(wide_keys_come_in_pairs_one_byte_apart),
         cmocka_unit_test(a_script_has_the_mix_and_the_skew_asked_for),
+        cmocka_unit_test(half_of_the_keys_asked_for_are_absent),
+        cmocka_unit_test(four_draws_in_five_are_repeats),
         cmocka_unit_test(the_byte_loop_is_the_classic_one),
     };
     return cmocka_run_group_tests_name("bench/workload", tests, NULL, NULL);

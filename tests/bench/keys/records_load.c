@@ -48,13 +48,27 @@ static void keep_record(const struct keyfile_record *record, void *ctx)
         stream_append(&records->texts, (struct key){record->value, record->value_len, false}, 0);
 }
 
+/* Two little-endian 64-bit numbers, each under 2^32. Such a file fails as any other format. */
+static bool has_wide_header(struct buffer buffer)
+{
+    static const uint8_t zeros[4];
+    return buffer.size >= 16 && memcmp(buffer.data, zeros, 4) != 0 &&
+           memcmp(buffer.data + 4, zeros, 4) == 0 && memcmp(buffer.data + 12, zeros, 4) == 0;
+}
+
 static struct records read_records(FILE *file, const char *name, enum keyfile_format format)
 {
     const struct buffer buffer = read_all(file, name);
     struct keyfile_error error;
     struct extent extent = {0};
-    if (!keyfile_read(buffer.data, buffer.size, format, measure_record, &extent, &error))
+    if (!keyfile_read(buffer.data, buffer.size, format, measure_record, &extent, &error)) {
+        if (has_wide_header(buffer))
+            fail(
+                "%s: it starts with two 64-bit fields, as the files of kvbench's convert-text1 do, "
+                "and that format is not read; give the text that it was made from",
+                name);
         fail("%s: %s", name, error.message);
+    }
     if (extent.keys == 0)
         fail("%s: there are no keys in it", name);
     struct records records = {

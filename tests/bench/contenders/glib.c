@@ -92,14 +92,22 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 #define MAP_COUNTS
 #include "contenders/loops.inc"
 
+/* Before GLib 2.76 the table's own struct comes from a pool that is filled before main runs. */
+static size_t unmetered_bytes(void)
+{
+    enum { TABLE_WORDS = 12 };
+    const char *setting = getenv("G_SLICE");
+    const bool pooled =
+        glib_check_version(2, 76, 0) && !(setting && strstr(setting, "always-malloc"));
+    return pooled ? TABLE_WORDS * sizeof(void *) : 0;
+}
+
 const char *bind_glib(const struct setup *setup, struct loops *loops)
 {
-    /* Before GLib 2.76 the table's own struct would come from a pool, which the meter misreads. */
-    setenv("G_SLICE", "always-malloc", false);
     if (key_width(setup->shape.kind) > sizeof(gpointer))
         return "these integers do not fit in a pointer";
     bind_loops(loops);
-    loops->handle_size = 0;
+    loops->handle_size = unmetered_bytes();
     return setup->shape.kind == KEYS_BYTES ? c_string_obstacle(&setup->shape) : NULL;
 }
 

@@ -2,6 +2,31 @@
 
 #include <stdlib.h>
 
+/* The smallest free blocks go first, and this many are far more than a settled heap has. */
+enum { SCRAPS = 4096 };
+
+void *heap_take_scraps(void)
+{
+    void *list = NULL;
+    for (size_t i = 0; i < SCRAPS; i++) {
+        void **scrap = malloc(sizeof *scrap);
+        if (!scrap)
+            break;
+        *scrap = list;
+        list = scrap;
+    }
+    return list;
+}
+
+void heap_return_scraps(void *scraps)
+{
+    while (scraps) {
+        void *next = *(void **)scraps;
+        free(scraps);
+        scraps = next;
+    }
+}
+
 #ifdef __GLIBC__
 #include <malloc.h>
 

@@ -1,6 +1,7 @@
 /* Memory. "Beyond the keys" leaves out the keys' own bytes wherever a contender stores them. */
 #include "measure/phases.h"
 
+#include "machine/heap.h"
 #include "machine/meter.h"
 
 #include <math.h>
@@ -111,6 +112,7 @@ void measure_small(struct trial *trial)
     trial_destroy_map(trial);
 
     double held[SMALL_MAX + 1];
+    void *scraps = heap_take_scraps();
     meter_start();
     trial_create_map(trial);
     for (size_t size = 0; size <= job.keys.count; size++) {
@@ -120,6 +122,7 @@ void measure_small(struct trial *trial)
     }
     meter_stop();
     trial_check_values(trial, "small", &job.keys, 0);
+    heap_return_scraps(scraps);
     trial_destroy_map(trial);
     for (size_t size = 0; size <= job.keys.count; size++)
         trial_record_at(trial, trial_measure(trial, "B", "memory-small"), size, held[size]);

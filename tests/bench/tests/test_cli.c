@@ -191,6 +191,14 @@ static void small_maps_are_counted_at_every_size(void **state)
     assert_true(median("hex,1,1,memory-small,trie4,B,") == 48 + 56);
     assert_true(median("hex,1000,1,memory-small,trie4,B,") == 48 + 56000);
     assert_null(strstr(output, "hex,1001,"));
+
+    run(0, "bench -w hex -n 16 -p small --csv -c htrie,khash-copied,glib-copied" QUICKLY);
+    if (HAVE_KHASH) { /* its struct; then flags, four keys, four values and one copy */
+        assert_true(median("hex,0,1,memory-small,khash-copied,B,") == 48);
+        assert_true(median("hex,1,1,memory-small,khash-copied,B,") == 48 + 32 + 48 + 48 + 32);
+    }
+    if (HAVE_GLIB) /* its struct counts, whether it came from malloc or from a pool */
+        assert_in_range((uintmax_t)median("hex,0,1,memory-small,glib-copied,B,"), 192, 208);
 }
 
 static void drift_is_measured_against_the_live_bytes(void **state)

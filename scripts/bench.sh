@@ -3,13 +3,19 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-default_sections=(map small memory classics hashes nodes cold persistent ordered concurrent)
+default_sections=(integers map ordered persistent concurrent reserve static small memory drift burst
+    hashes nodes cold classics release)
+
+# What the release section compares with.
+last_release=1.0
+last_release_commit=6155e2c
 
 usage() {
     cat <<END
 usage: ./run bench [--quick] [SECTION...]
 
-The sections are: ${default_sections[*]}
+The sections are:
+$(printf '%s\n' "${default_sections[*]}" | fold -s -w 76 | sed 's/^/  /')
 With none named it runs them all, in about 20 minutes on an idle machine.
 
   scale    100M keys; runs only if named, and needs 18 GiB and about 12 minutes
@@ -17,47 +23,128 @@ With none named it runs them all, in about 20 minutes on an idle machine.
 END
 }
 
-# measure NAME OPTION...: one run of htrie-bench, in the build that $nodes names.
+# measure NAME OPTION...: one run of the htrie-bench in build/$program_dir.
 measure() {
-    local name=$1 dir=bench note=
+    local name=$1 start=$SECONDS
     shift
-    if [ "${nodes:-offset32}" = pointer ]; then
-        dir=bench-pointer
-        note='  # -Dnodes=pointer'
-    fi
-    say "measuring $name"
-    printf 'htrie-bench %s%s\n' "$*" "$note" >"$results/$name.args"
-    "$root/build/$dir/tests/bench/htrie-bench" "$@" "${overrides[@]}" --counters none --csv \
-        -o "$results/$name.csv"
+    printf '%shtrie-bench %s%s\n' "${G_SLICE:+G_SLICE=$G_SLICE }" "$*" "${remark:+  # $remark}" \
+        >"$results/$name.args"
+    "build/${program_dir:-bench}/tests/bench/htrie-bench" "$@" "${overrides[@]}" --counters none \
+        --csv -o "$results/$name.csv"
+    say "measured $name in $((SECONDS - start)) s"
 }
 
 build_pointer_variant() {
-    build bench-pointer -Dbench=true -Dbench_peers=boost -Dnodes=pointer
+    build pointer-nodes -Dnodes=pointer
+}
+pointer_library=(--library pointer=build/pointer-nodes/src/libhtrie.so.1)
+
+# With the same compiler and options as the library that it is compared with.
+build_last_release() {
+    local dir=build/release-$last_release
+    need git
+    git cat-file -e "$last_release_commit^{commit}" 2>/dev/null ||
+        die "the release section needs a git clone that has commit $last_release_commit"
+    say "building in $dir"
+    rm -rf "$dir"
+    mkdir -p "$dir/source"
+    git archive "$last_release_commit" | tar -x -C "$dir/source"
+    quietly meson setup "$dir/build" "$dir/source"
+    quietly ninja -C "$dir/build"
+}
+
+section_integers() {
+    local keys=(-w 'u32-map,u64') peers=boost,abseil,khash,glib
+    local phases=insert,update,hit,miss,remove,batch-hit,walk
+    measure integers-small "${keys[@]}" -n 20k --octave -p $phases,count,toggle -r 9 \
+        -c packed,$peers
+    measure integers "${keys[@]}" -n 1M --octave -p $phases,count,toggle -r 3 -c packed,htrie,$peers
+    measure integers-large "${keys[@]}" -n 10M --octave --lookups 1M -p $phases -r 1 \
+        -c packed,$peers
+    # At one size, for these are 50 million operations each.
+    measure integers-large-count "${keys[@]}" -n 10M -p count,toggle -r 1 -c packed,$peers
+    measure integers-latency "${keys[@]}" -n 1M -p latency -r 1 -c packed,htrie,boost
 }
 
 section_map() {
-    measure map -w words,bytes16,u64,urls -p insert,hit,miss,batch-hit,latency -r 9
-    measure map-large -w bytes16,u64 -n 10M --lookups 2M -p insert,hit,miss,batch-hit,latency -r 5
-    measure map-rest -w words,bytes16 -p batch-insert,update,remove,churn,walk -r 3
-    measure map-peers -w words,hex,bytes16,bytes64,urls,u64 -p insert,hit -r 5 \
+    local phases=insert,hit,miss,batch-hit
+    measure map-words -w words -p $phases -r 5 -c htrie,borrowed,boost
+    measure map -w bytes16,urls --octave --lookups 500k -p $phases -r 3
+    measure map-large -w bytes16 -n 10M --octave --lookups 1M -p $phases -r 1
+    measure map-rest -w words,bytes16 --lookups 500k -p batch-insert,update,remove,churn,walk -r 3
+    measure map-latency -w words,bytes16,urls -p latency -r 1
+    measure map-peers -w words,hex,bytes16,urls -n 500k -p insert,hit -r 3 \
         -c abseil,unordered-map,glib,uthash,khash -b htrie
 }
 
+section_ordered() {
+    local phases=insert,hit,ordered-walk,seek,prefix
+    measure ordered-words -w words --lookups 1M -p $phases,memory -r 3 -c ordered,judy
+    measure ordered-judy -w bytes16,urls --lookups 250k -p $phases,memory -r 3 -c ordered,judy
+    measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 --warmups 0 --cold \
+        -c ordered,hat-trie,btree
+    measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 3 -c ordered,std-sort,judy1
+    measure ordered-indexed -w words --lookups 2M -p insert,hit -r 3 -c ordered-indexed -b htrie
+    measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
+        -c ordered,std-map,treap,patricia,edge-table
+}
+
+section_persistent() {
+    measure persistent -w words,u64 --lookups 1M -p insert,hit,miss,versions -r 3 \
+        -c persistent -b boost
+    measure persistent-diff -w bytes16 -p diff -r 3 -c persistent
+}
+
+section_concurrent() {
+    local ours=concurrent,concurrent-packed others=htrie-mutex,tbb,urcu
+    measure concurrent-integers -w u64 -t 1,2,16 -p mix --draw half --ops 300k -r 5 \
+        -c $ours -b cuckoo
+    measure concurrent-mix -w bytes16 -t 1,2 -p mix --reads 90 --ops 200k -r 3 \
+        -c concurrent,$others -b cuckoo
+    measure concurrent-words -w words -n 2M -t 1,2 -p insert,hit -r 3 \
+        -c concurrent,$others -b cuckoo
+    measure concurrent-alone -w bytes16,u64 -p insert,hit,miss,batch-hit -r 5 -c $ours -b boost
+    measure concurrent-crowd -w u64 -n 1k -t 64 -p garbage,spread --ops 300k -r 3 -c $ours,cuckoo
+    measure concurrent-ring -w bytes16 -p ring --reads 90 --draw uniform --ops 200k -r 3 \
+        -c htrie,boost,ordered,concurrent
+}
+
+section_reserve() {
+    local phases=insert,latency,memory
+    measure reserve -w bytes16,u64 --lookups 100k -p $phases -r 5 -c htrie-reserved -b htrie
+    measure reserve-packed -w u32-map,u64 --lookups 100k -p $phases -r 5 \
+        -c packed-reserved -b packed
+}
+
+section_static() {
+    local program_dir=bench-static remark='-Ddefault_library=static -Db_lto=true'
+    build $program_dir -Dbench=true -Dbench_peers=[] -Ddefault_library=static -Db_lto=true
+    measure static -w u32-map,u64 -n 20k,1M -p insert,update,hit,miss,remove,count,toggle -r 5 \
+        --library shared=build/bench/src/libhtrie.so.1 -c packed-static -b packed@shared
+}
+
 section_small() {
-    measure small -w hex -p cycle -r 21
-    measure small-arena -w hex -p cycle -r 21 -c htrie/arena -b trie4
+    local ours=htrie,ordered,persistent,concurrent
+    G_SLICE=always-malloc measure small-memory -w hex -n 1k -p small \
+        -c "$ours,${ours//,//arena,}/arena,khash-copied" -b glib-copied
+    measure small -w hex -p cycle --map-sizes 1,4,10,100,1000 -r 11 \
+        -c htrie,htrie/arena,trie4,glib-copied,khash-copied -b boost
 }
 
 section_memory() {
-    measure memory-sweep -w bytes16,u64 -n 10M -p sweep
-    measure memory-sweep-strings -w words,urls -p sweep
-    measure memory -w words,bytes16,u64 -p memory -c tables
+    local peers=boost,abseil,khash,glib
+    measure memory-integers -w u32-map,u64 -n 4M -p sweep -c packed,htrie,$peers
+    measure memory-strings -w words,bytes16,urls -p sweep \
+        -c htrie,borrowed,$peers,unordered-map,uthash
 }
 
-section_classics() {
-    local entries=htrie,trie4,trie4/malloc,trie4-offsets,trie4-tagged,hash-tree,hash-forest,treap
-    measure classics -w bytes64 -n 512,8Ki,128Ki -p insert,hit -r 5 -c $entries -b open-table
-    measure classics-large -w bytes64 -n 1Mi -p insert -r 1 -c $entries -b open-table
+section_drift() {
+    measure drift -w hex -n 20k --ops 1200k -p drift \
+        -c htrie,htrie/arena,ordered,persistent,concurrent,glib-copied,khash-copied
+}
+
+section_burst() {
+    measure burst -w ids -p burst -c htrie,ordered,persistent,concurrent,glib-copied,khash-copied
 }
 
 section_hashes() {
@@ -65,54 +152,48 @@ section_hashes() {
     for hash in xxh3-call siphash13 siphash24 murmur3 farmhash wyhash loop; do
         entries+=,htrie/$hash
     done
-    measure hashes -w words,bytes16,urls -n 500k -p insert,hit -r 3 -c "$entries"
+    measure hashes -w words,bytes16,urls -n 300k -p insert,hit -r 5 -c "$entries"
 }
 
 section_nodes() {
-    local nodes
     build_pointer_variant
-    for nodes in offset32 pointer; do
-        measure nodes-$nodes -w words,bytes16,u64 -p insert,hit,miss,batch-hit,memory -r 5
-    done
+    measure nodes -w bytes16,u64 -p insert,hit,miss,batch-hit,memory -r 5 "${pointer_library[@]}" \
+        -c htrie@pointer -b htrie
 }
 
 section_cold() {
-    measure cold -w words,bytes16,u64 -p insert,latency -r 5 --cold --warmups 0
+    measure cold -w bytes16,u64 --lookups 100k -p insert,latency -r 5 --cold --warmups 0 \
+        -c htrie,packed,boost
 }
 
-section_persistent() {
-    measure persistent -w words -p insert,hit,versions -r 7 -c persistent -b boost
-    measure persistent-diff -w bytes16 -p diff -r 3 -c persistent
+section_classics() {
+    local entries=htrie,trie4,trie4/malloc,trie4-offsets,trie4-tagged,hash-tree,hash-forest,treap
+    measure classics -w bytes64 -n 512,8Ki,128Ki -p insert,hit -r 5 -c $entries -b open-table
+    measure classics-large -w bytes64 -n 1Mi --lookups 100k -p insert -r 1 -c $entries -b open-table
 }
 
-section_ordered() {
-    local phases=insert,hit,ordered-walk,seek,prefix
-    measure ordered-words -w words -p $phases,memory -r 7 -c ordered,judy
-    measure ordered-judy -w bytes16,urls --lookups 250k -p $phases -r 3 -c ordered,judy
-    measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 -c ordered,hat-trie,btree
-    measure ordered-set -w u32 -p insert,ordered-walk -r 3 -c ordered,std-sort,judy,judy1
-    measure ordered-indexed -w words -p insert,hit -r 9 -c ordered-indexed -b htrie
-    measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
-        -c ordered,std-map,treap,patricia,edge-table
-}
-
-section_concurrent() {
-    measure concurrent-mix -w bytes16 -t 1,2 -p mix --ops 200k -r 7 -b concurrent
-    measure concurrent-words -w words -t 1,2 -p insert,hit -r 7 -b concurrent
-    measure concurrent-ring -w bytes16 -p ring --draw uniform --ops 200k -r 3 \
-        -c htrie,boost,ordered,concurrent
+section_release() {
+    local name old=(--library "$last_release=build/release-$last_release/build/src/libhtrie.so.1")
+    local phases=insert,update,hit,miss,remove,churn,walk,cycle
+    build_last_release
+    for name in htrie ordered persistent concurrent; do
+        local more=
+        [ $name != htrie ] || more=,batch-hit
+        measure release-$name -w words,bytes16,u64 -n 250k -p $phases$more --map-sizes 100 -r 9 \
+            "${old[@]}" -c $name -b $name@$last_release
+    done
+    measure release-latency -w bytes16,u64 -p latency -r 1 "${old[@]}" \
+        -c htrie -b htrie@$last_release
 }
 
 # Cold, which spares every contender a first, untimed fill.
 section_scale() {
-    local nodes once=(--lookups 5M -r 1 --cold --warmups 0)
+    local once=(--lookups 5M -r 1 --cold --warmups 0)
     build_pointer_variant
-    nodes=offset32
-    measure scale-offset32 -w bytes16 -n 1M,10M,100M "${once[@]}" -p insert,hit,miss,remove,memory
+    measure scale -w bytes16 -n 100M "${once[@]}" -p insert,hit,miss,remove,memory \
+        "${pointer_library[@]}" -c htrie,htrie@pointer,boost
     # More than 4 GiB of entries, which a 32-bit byte offset could not reach.
     measure scale-wide -w bytes64 -n 52M "${once[@]}" -p insert,hit,memory -c htrie
-    nodes=pointer
-    measure scale-pointer -w bytes16 -n 100M "${once[@]}" -p insert,hit,miss,memory -c htrie
 }
 
 describe_machine() {
@@ -147,14 +228,17 @@ for argument in "$@"; do
 done
 [ ${#sections[@]} -gt 0 ] || sections=("${default_sections[@]}")
 
+cd "$root"
 need "${library_packages[@]}" "${peer_packages[@]}" dict-gcide gnuplot-nox python3
 build bench -Dbench=true -Dbench_peers=all
 mkdir -p "$results"
 [ "$docs" = "$root/docs" ] || cp "$root/docs/performance.md" "$docs"
 
 for section in "${sections[@]}"; do
+    start=$SECONDS
     describe_machine >"$results/$section.machine"
     "section_$section"
     python3 -B "$root/tests/bench/publish" "$results" "$docs" "$section"
+    say "the section $section took $((SECONDS - start)) s"
 done
-say "the figures are in $docs/performance.md"
+say "the figures are in $docs/performance.md, after $SECONDS s"

@@ -198,4 +198,6 @@ if get_option('tests')
     test('bench/' + name, suite, args: name == 'cli' ? [htrie_bench, older_library] : [],
          suite: 'bench', timeout: 300)
   endforeach
+  test('bench/publish', find_program('python3'), args: ['-B', files('publish/test_publish.py')],
+       suite: 'bench')
 endif

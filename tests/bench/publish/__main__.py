@@ -3,22 +3,30 @@
 import argparse
 from pathlib import Path
 
+import integer_sections
 import map_sections
+import memory_sections
 import sibling_sections
 from page import Page
 from results import Store
 
 SECTIONS = {
+    "integers": integer_sections.integers_section,
     "map": map_sections.map_section,
-    "small": map_sections.small_section,
-    "memory": map_sections.memory_section,
-    "classics": map_sections.classics_section,
+    "ordered": sibling_sections.ordered_section,
+    "persistent": sibling_sections.persistent_section,
+    "concurrent": sibling_sections.concurrent_section,
+    "reserve": integer_sections.reserve_section,
+    "static": integer_sections.static_section,
+    "small": memory_sections.small_section,
+    "memory": memory_sections.memory_section,
+    "drift": memory_sections.drift_section,
+    "burst": memory_sections.burst_section,
     "hashes": map_sections.hashes_section,
     "nodes": map_sections.nodes_section,
     "cold": map_sections.cold_section,
-    "persistent": sibling_sections.persistent_section,
-    "ordered": sibling_sections.ordered_section,
-    "concurrent": sibling_sections.concurrent_section,
+    "classics": map_sections.classics_section,
+    "release": map_sections.release_section,
     "scale": map_sections.scale_section,
 }
 

@@ -1,4 +1,4 @@
-"""gnuplot scripts for the two kinds of chart."""
+"""gnuplot scripts for the three kinds of chart."""
 
 import subprocess
 from pathlib import Path
@@ -7,6 +7,9 @@ Points = list[tuple[int, float]]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = "0072b2 e69f00 009e73 cc79a7 56b4e9 d55e00 000000 999999 f0e442".split()
+
+# A greater ratio would squash the rest of a linear chart.
+LINEAR_MAX = 5
 
 
 def preamble(title: str) -> list[str]:
@@ -33,11 +36,14 @@ def bars(
         f"set xrange [-0.6:{len(groups) - 0.4}]",
         "set xtics scale 0",
         "set bmargin 4.5",
-        "$data << END",
     ]
+    values = [value for series in data.values() for value in series if value]
+    if unit is None and max(values) > LINEAR_MAX:
+        script += ["set logscale y 2", f"set yrange [{min(*values, 1) / 2}:*]", "set format y '%g'"]
+    script.append("$data << END")
     for i, group in enumerate(groups):
         label = group.replace(" ", "\\n")
-        script.append(" ".join([f'"{label}"', *(str(v[i] or 0) for v in data.values())]))
+        script.append(" ".join([f'"{label}"', *(str(v[i] or "NaN") for v in data.values())]))
     plots = [f'$data using {i}:xtic(1) title "{name}"' for i, name in enumerate(data, 2)]
     if unit is None:
         plots.append("1 with lines notitle linecolor 'black' dashtype 2")
@@ -55,6 +61,19 @@ def lines(title: str, unit: str, data: dict[str, Points], log: bool) -> str:
     ]
     if log:
         script += ["set yrange [*:*]", "set logscale y 2"]
+    return curves(script, data)
+
+
+def timeline(title: str, steps: str, data: dict[str, Points]) -> str:
+    script = preamble(title) + [
+        'set ylabel "megabytes (lower is better)"',
+        f'set xlabel "{steps}"',
+        "set format x '%.1s%c'",
+    ]
+    return curves(script, {name: [(x, y / 1e6) for x, y in line] for name, line in data.items()})
+
+
+def curves(script: list[str], data: dict[str, Points]) -> str:
     plots = []
     for i, (name, points) in enumerate(data.items()):
         script += [f"$data{i} << END", *(f"{x} {y}" for x, y in points), "END"]

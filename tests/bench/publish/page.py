@@ -1,7 +1,9 @@
-"""The generated part of one section of docs/performance.md."""
+"""The generated parts of one section of docs/performance.md.
+
+A section may open with a summary, which stands near the top of the page. No figure is in both.
+"""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -22,15 +24,6 @@ def number(value: float | None) -> str:
     return f"{value:.{max(0, (1 if magnitude < 0 else 2) - magnitude)}f}"
 
 
-def judged(value: float | None, relation: str, target: float | None) -> str:
-    """A figure with its target beside it, in bold if it misses. The relation is ≤, < or ≥."""
-    if value is None or target is None:
-        return number(value)
-    met = {"≤": value <= target, "<": value < target, "≥": value >= target}[relation]
-    goal = f"{relation} {target:g}"
-    return f"{number(value)} ({goal})" if met else f"**{number(value)}** (not {goal})"
-
-
 def pair(first: float | None, second: float | None) -> str:
     return f"{number(first)} / {number(second)}" if first is not None else ""
 
@@ -38,7 +31,12 @@ def pair(first: float | None, second: float | None) -> str:
 class Page:
     def __init__(self, docs: Path) -> None:
         self.docs = docs
+        self.summary: list[str] = []
         self.blocks: list[str] = []
+
+    def end_summary(self) -> None:
+        """Makes all that was added so far the summary."""
+        self.summary, self.blocks = self.blocks, []
 
     def table(
         self,
@@ -48,14 +46,24 @@ class Page:
         columns: Sequence[C],
         cell: Callable[[R, C], str],
     ) -> None:
-        """Leaves out the rows that have no figure."""
+        """Leaves out the rows that have no figure, and marks other gaps with a dash."""
         lines = [[corner, *map(str, columns)], ["---", *("---:" for _ in columns)]]
         for row in rows:
             cells = [cell(row, column) for column in columns]
             if any(cells):
-                lines.append([str(row), *cells])
+                lines.append([str(row), *(text or "–" for text in cells)])
         if len(lines) > 2:
             self.blocks += [caption, "\n".join(f"| {' | '.join(line)} |" for line in lines)]
+
+    def figures(
+        self,
+        caption: str,
+        corner: str,
+        rows: Iterable[R],
+        columns: Sequence[C],
+        value: Callable[[R, C], float | None],
+    ) -> None:
+        self.table(caption, corner, rows, columns, lambda row, column: number(value(row, column)))
 
     def bars(
         self,
@@ -68,12 +76,18 @@ class Page:
     ) -> None:
         """Without a unit the values are ratios, and a line marks 1."""
         data = {str(s): [value(group, s) for group in groups] for s in series}
-        self._chart(name, title, charts.bars(title, [str(g) for g in groups], data, unit))
+        data = {label: values for label, values in data.items() if any(values)}
+        if data:
+            self._chart(name, title, charts.bars(title, [str(g) for g in groups], data, unit))
 
     def lines(
         self, name: str, title: str, unit: str, data: dict[str, charts.Points], log: bool = False
     ) -> None:
         self._chart(name, title, charts.lines(title, unit, data, log))
+
+    def timeline(self, name: str, title: str, steps: str, data: dict[str, charts.Points]) -> None:
+        """The values are bytes."""
+        self._chart(name, title, charts.timeline(title, steps, data))
 
     def _chart(self, name: str, title: str, script: str) -> None:
         charts.render(script, self.docs / "img" / f"bench-{name}.svg")
@@ -85,11 +99,14 @@ class Page:
     def save(self, section: str) -> None:
         """Replaces what lies between the section's markers."""
         path = self.docs / "performance.md"
-        begin, end = f"<!-- begin {section} -->", f"<!-- end {section} -->"
-        body = "\n\n".join([begin, *self.blocks, end])
-        text, count = re.subn(
-            f"{begin}.*?{end}", lambda _: body, path.read_text(encoding="utf-8"), flags=re.DOTALL
-        )
-        if count != 1:
-            raise SystemExit(f"{path}: expected {begin} and {end}, once each")
+        text = path.read_text(encoding="utf-8")
+        parts = {section: self.blocks}
+        if self.summary:
+            parts[f"{section}-summary"] = self.summary
+        for name, blocks in parts.items():
+            begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+            if text.count(begin) != 1 or text.count(end) != 1:
+                raise SystemExit(f"{path}: expected {begin} and {end}, once each")
+            before, after = text.partition(begin)[0], text.partition(end)[2]
+            text = before + "\n\n".join([begin, *blocks, end]) + after
         path.write_text(text, encoding="utf-8")

@@ -42,6 +42,17 @@ class Run:
     def where(self, keep: Callable[[Row], bool]) -> "Run":
         return Run([row for row in self.rows if keep(row)])
 
+    def of(self, contender: str) -> "Run":
+        return self.where(lambda row: row.contender == contender)
+
+    def series(self, measure: str, contender: str) -> dict[int, float]:
+        """A measure whose rows each have a size of their own."""
+        return {r.case.keys: r.median for r in self.of(contender).rows if r.measure == measure}
+
+    def only(self, measure: str, contender: str) -> float | None:
+        """The figure of a measure that was taken at one size."""
+        return next(iter(self.series(measure, contender).values()), None)
+
     def cases(self) -> list[Case]:
         return unique(row.case for row in self.rows)
 
@@ -72,6 +83,20 @@ class Run:
         return 1 / min(ratios) if ratios else None
 
 
+class Subject(NamedTuple):
+    """One contender on one case."""
+
+    contender: str
+    case: Case
+
+    def __str__(self) -> str:
+        return f"{self.contender} {self.case}"
+
+
+def subjects(run: Run, contenders: Iterable[str]) -> list[Subject]:
+    return [Subject(name, case) for name in contenders for case in run.of(name).cases()]
+
+
 class Store:
     """Loads runs by name, and remembers their commands so that the page can show them."""
 
@@ -97,12 +122,16 @@ def parse_row(fields: dict[str, str]) -> Row:
     )
 
 
+def quotient(top: float | None, bottom: float | None) -> float | None:
+    return top / bottom if top is not None and bottom else None
+
+
 def unique(items: Iterable[T]) -> list[T]:
     return list(dict.fromkeys(items))
 
 
 def size(keys: int) -> str:
     for suffix, factor in (("M", 10**6), ("Mi", 2**20), ("K", 10**3), ("Ki", 2**10)):
-        if keys % factor == 0:
+        if keys and keys % factor == 0:
             return f"{keys // factor}{suffix}"
     return str(keys)

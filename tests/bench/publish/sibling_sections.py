@@ -1,112 +1,74 @@
-"""The sections about the persistent, ordered and concurrent maps, with their targets."""
+"""The sections about the persistent, ordered and concurrent maps."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from page import Page, judged, number
-from results import Case, Run, Store, unique
+from page import Page
+from results import Case, Run, Store, Subject, quotient, subjects, unique
 
-# Time relative to Boost on the words.
-PERSISTENT_TARGETS = {"insert": 2.2, "hit": 2.5, "versions": 12}
-ONE_KEY_TARGETS = {"version-memory": 1536, "diff-to-walk": 0.001}
-
-# Relative to JudySL on the words.
-ORDERED_WORD_TARGETS = {"insert": 0.75, "hit": 0.75, "memory-total": 1.2}
-INDEXED_HIT_TARGET = 1.15
-
-CONCURRENT_TARGET = 0.7
-SPEEDUP_TARGET = 1.8
+ORDERED_MEASURES = ["insert", "hit", "ordered-walk", "seek", "prefix", "memory-total"]
+CONCURRENT_MAPS = ["concurrent", "concurrent-packed"]
 
 
 def persistent_section(store: Store, page: Page) -> None:
-    words = store.load("persistent")
-    case = words.cases()[0]
-    columns: dict[str, Callable[[str], str]] = {
-        "relative to Boost": lambda m: judged(
-            words.ratio(case, m, "persistent"), "≤", PERSISTENT_TARGETS.get(m)
-        ),
-        "ns": lambda m: number(words.median(case, m, "persistent")),
-    }
-    page.table(
-        "On the words; `versions` is compared with Boost's plain insert:",
-        "Operation",
-        words.measures(),
-        list(columns),
-        lambda measure, column: columns[column](measure),
-    )
+    run = store.load("persistent")
+
+    def to_boost(case: Case, measure: str) -> float | None:
+        return run.ratio(case, measure, "persistent")
+
+    caption = "Time relative to Boost; `versions` is compared with Boost's plain insert:"
+    page.figures(caption, "Keys", run.cases(), run.measures(), to_boost)
+    title = "htrie_persistent relative to Boost"
+    page.bars("persistent", title, run.measures(), run.cases(), lambda m, case: to_boost(case, m))
+    page.end_summary()
 
     one_key = store.load("persistent-diff")
     measures = {"new bytes": "version-memory", "diff, ns": "diff", "diff to walk": "diff-to-walk"}
-    page.table(
+    page.figures(
         "A version with one changed key:",
-        "Workload",
+        "Keys",
         one_key.cases(),
         list(measures),
-        lambda c, column: judged(
-            one_key.median(c, measures[column], "persistent"),
-            "≤",
-            ONE_KEY_TARGETS.get(measures[column]),
-        ),
+        lambda case, column: one_key.median(case, measures[column], "persistent"),
     )
 
 
-def ordered_target(case: Case, peer: str, measure: str) -> tuple[str, float | None]:
-    if case.workload == "words":
-        return "≤", ORDERED_WORD_TARGETS.get(measure) if peer == "judy" else None
-    if case.workload == "u32":
-        applies = (peer, measure) in (("std-sort", "insert"), ("judy", "ordered-walk"))
-    else:
-        applies = peer in ("judy", "hat-trie", "btree") and measure in ("insert", "hit")
-    return "<", 1 if applies else None
-
-
-def ordered_table(page: Page, run: Run, case: Case, full_size: bool) -> None:
-    def cell(peer: str, measure: str) -> str:
-        relation, target = ordered_target(case, peer, measure)
-        ratio = run.baseline_ratio(case, measure, [peer])
-        return judged(ratio, relation, target if full_size else None)
-
-    keys = str(case) if full_size else f"{case.keys} distinct keys of {case.workload}"
-    here = run.where(lambda row: row.case == case)
-    page.table(
-        f"htrie_ordered relative to each peer, on {keys}:",
-        "Peer",
-        [name for name in here.contenders() if name != "ordered"],
-        [m for m in here.measures() if m == "memory-total" or not m.startswith("memory")],
-        cell,
+def ordered_table(page: Page, run: Run, caption: str, rows: list[Subject]) -> None:
+    page.figures(
+        caption,
+        "Peer and keys",
+        rows,
+        [measure for measure in ORDERED_MEASURES if measure in run.measures()],
+        lambda row, measure: run.baseline_ratio(row.case, measure, [row.contender]),
     )
 
 
 def ordered_section(store: Store, page: Page) -> None:
     run = store.load("ordered-words") + store.load("ordered-judy") + store.load("ordered-slow")
     run += store.load("ordered-set")
-    for case in run.cases():
-        ordered_table(page, run, case, full_size=True)
-    strings = run.where(lambda row: row.case.workload != "u32")
-    groups = {f"{m} {case}": (case, m) for case in strings.cases() for m in ("insert", "hit")}
+    rows = subjects(run, ["judy", "btree", "judy1", "std-sort"])
+    ordered_table(page, run, "Time and memory relative to each peer:", rows)
     page.bars(
         "ordered",
         "htrie_ordered relative to each peer",
-        list(groups),
-        [name for name in strings.contenders() if name != "ordered"],
-        lambda group, peer: strings.baseline_ratio(*groups[group], [peer]),
+        ORDERED_MEASURES,
+        rows,
+        lambda measure, row: run.baseline_ratio(row.case, measure, [row.contender]),
     )
+    page.end_summary()
 
+    ordered_table(page, run, "Relative to the HAT-trie:", subjects(run, ["hat-trie"]))
+    slow = store.load("ordered-classics")
+    peers = [name for name in slow.contenders() if name != "ordered"]
+    caption = "Relative to the simpler trees, on the first 100,000 words or integers:"
+    ordered_table(page, slow, caption, subjects(slow, peers))
     indexed = store.load("ordered-indexed")
-    page.table(
+    page.figures(
         "With the hash index, relative to htrie:",
-        "Workload",
+        "Keys",
         indexed.cases(),
         indexed.measures(),
-        lambda case, m: judged(
-            indexed.ratio(case, m, "ordered-indexed"),
-            "≤",
-            INDEXED_HIT_TARGET if m == "hit" else None,
-        ),
+        lambda case, measure: indexed.ratio(case, measure, "ordered-indexed"),
     )
-    slow = store.load("ordered-classics")
-    for case in slow.cases():
-        ordered_table(page, slow, case, full_size=False)
 
 
 class Task(NamedTuple):
@@ -114,53 +76,86 @@ class Task(NamedTuple):
     measure: str
 
     def __str__(self) -> str:
-        return f"{self.measure.removeprefix('mix-').replace('-', '% ')} ({self.case.workload})"
+        return f"{self.case.workload} {self.measure}"
 
 
-def concurrent_table(page: Page, run: Run, tasks: list[Task], threads: int) -> None:
-    peers = [name for name in run.contenders() if name != "concurrent"]
+class Crew(NamedTuple):
+    contender: str
+    threads: int
 
-    def cell(task: Task, column: str) -> str:
-        if column == "to the best peer":
-            return judged(run.baseline_ratio(*task, peers, threads), "≤", CONCURRENT_TARGET)
-        return number(run.median(*task, column, threads))
+    def __str__(self) -> str:
+        return f"{self.contender}, {self.threads}"
 
-    crew = "one thread" if threads == 1 else f"{threads} threads"
-    caption = f"Nanoseconds of wall time for each operation, on {crew}:"
-    page.table(caption, "Task", tasks, [*run.contenders(), "to the best peer"], cell)
+
+def tasks_of(run: Run) -> list[Task]:
+    return unique(Task(r.case, r.measure) for r in run.rows if not r.measure.endswith("-speedup"))
+
+
+def crews_of(run: Run, contenders: list[str]) -> list[Crew]:
+    return unique(Crew(name, row.threads) for name in contenders for row in run.of(name).rows)
 
 
 def concurrent_section(store: Store, page: Page) -> None:
-    run = store.load("concurrent-mix") + store.load("concurrent-words")
-    timed = run.where(lambda row: not row.measure.endswith("-speedup"))
-    tasks = unique(Task(row.case, row.measure) for row in timed.rows)
-    for threads in (1, 2):
-        concurrent_table(page, run, tasks, threads)
-    page.bars(
-        "concurrent",
-        "Two threads, by percent of reads",
-        tasks,
-        run.contenders(),
-        lambda task, contender: run.median(*task, contender, 2),
-        unit="ns for each operation",
-    )
-    page.table(
-        "Read throughput of two threads over that of one:",
-        "Task",
-        [task for task in tasks if task.measure == "hit" or task.measure.startswith("mix-100")],
-        run.contenders(),
-        lambda task, name: judged(
-            run.median(task.case, f"{task.measure}-speedup", name, 2),
-            "≥",
-            SPEEDUP_TARGET if name == "concurrent" else None,
-        ),
-    )
+    run = store.load("concurrent-integers") + store.load("concurrent-mix")
+    run += store.load("concurrent-words")
+    tasks, ours = tasks_of(run), crews_of(run, CONCURRENT_MAPS)
 
+    def to_cuckoo(task: Task, crew: Crew) -> float | None:
+        return run.ratio(*task, *crew)
+
+    page.figures("Time relative to libcuckoo, by map and threads:", "Task", tasks, ours, to_cuckoo)
+    page.bars("concurrent", "htrie_concurrent relative to libcuckoo", tasks, ours, to_cuckoo)
+    page.end_summary()
+
+    others = crews_of(run, ["htrie-mutex", "tbb", "urcu"])
+    caption = "The other shared maps relative to libcuckoo, by map and threads:"
+    page.figures(caption, "Task", tasks, others, to_cuckoo)
+    page.figures(
+        "Nanoseconds of wall time for each operation, by map and threads:",
+        "Task",
+        tasks,
+        ours,
+        lambda task, crew: run.median(*task, *crew),
+    )
+    alone(page, store.load("concurrent-alone"))
+    crowd(page, store.load("concurrent-crowd"))
     ring = store.load("concurrent-ring")
-    page.table(
+    page.figures(
         "Nanoseconds for each operation sent over a ring to the thread that owns the map:",
         "Mix",
         ring.measures(),
         ring.contenders(),
-        lambda measure, name: number(ring.median(ring.cases()[0], measure, name, 2)),
+        lambda measure, name: ring.median(ring.cases()[0], measure, name, 2),
+    )
+
+
+def alone(page: Page, run: Run) -> None:
+    def value(row: Subject, column: str) -> float | None:
+        if column == "batch-hit, to hit":
+            return quotient(*(run.median(row.case, m, row.contender) for m in ("batch-hit", "hit")))
+        return run.ratio(row.case, column, row.contender)
+
+    page.figures(
+        "On one thread, relative to Boost's plain flat map; and batches to single lookups:",
+        "Map and keys",
+        subjects(run, CONCURRENT_MAPS),
+        ["insert", "hit", "miss", "batch-hit, to hit"],
+        value,
+    )
+
+
+def crowd(page: Page, run: Run) -> None:
+    columns = {
+        "peak, MiB": ("garbage-peak", 2**20),
+        "after `collect`, MiB": ("garbage-collected", 2**20),
+        "fastest reader, ns": ("spread-fastest", 1),
+        "slowest to fastest": ("spread", 1),
+    }
+    page.figures(
+        "With 64 threads: the memory while they overwrite 1000 keys with 64-byte inline values, "
+        "and their speed when each reads 512 cached keys in turn:",
+        "Container",
+        run.contenders(),
+        list(columns),
+        lambda name, column: quotient(run.only(columns[column][0], name), columns[column][1]),
     )

@@ -95,6 +95,7 @@ static void run_cache(struct cache cache, enum course course, enum victim victim
     const size_t stride = (steps + POINTS - 1) / POINTS;
     struct point points[POINTS];
     size_t point_count = 0;
+    size_t oldest = 0;
     uint64_t random = trial->plan->seed;
 
     meter_start();
@@ -102,8 +103,8 @@ static void run_cache(struct cache cache, enum course course, enum victim victim
     for (size_t i = 0; i < cache.count; i++)
         admit(&cache, i, length_at(course, 0, steps));
     for (size_t step = 0; step < steps; step++) {
-        const size_t place =
-            victim == VICTIM_OLDEST ? step % cache.count : random_below(&random, cache.count);
+        const size_t place = victim == VICTIM_OLDEST ? oldest : random_below(&random, cache.count);
+        oldest = oldest + 1 < cache.count ? oldest + 1 : 0;
         evict(&cache, place);
         admit(&cache, place, length_at(course, step, steps));
         if ((step + 1) % stride == 0)
@@ -131,10 +132,10 @@ static void run_cache(struct cache cache, enum course course, enum victim victim
 
 void measure_drift(struct trial *trial)
 {
-    if (!trial_wants(trial, PHASE_DRIFT))
+    const size_t count = trial->work->shape.distinct;
+    if (!trial_wants(trial, PHASE_DRIFT) || count == 0)
         return;
     struct trial own = *trial;
-    const size_t count = trial->work->shape.distinct;
     own.setup.shape = (struct key_shape){KEYS_BYTES, count, SHORTEST, LONGEST, false};
     const struct cache cache = {
         .trial = &own, .residents = pages_alloc(count, sizeof(struct resident)), .count = count};

@@ -58,7 +58,7 @@ section_integers() {
     local phases=insert,update,hit,miss,remove,batch-hit,walk
     measure integers-small "${keys[@]}" -n 20k --octave -p $phases,count,toggle -r 9 \
         -c packed,$peers
-    measure integers "${keys[@]}" -n 1M --octave -p $phases,count,toggle -r 3 -c packed,htrie,$peers
+    measure integers "${keys[@]}" -n 1M --octave -p $phases,count,toggle -r 2 -c packed,htrie,$peers
     measure integers-large "${keys[@]}" -n 10M --octave --lookups 1M -p $phases -r 1 \
         -c packed,$peers
     # At one size, for these are 50 million operations each.
@@ -69,7 +69,7 @@ section_integers() {
 section_map() {
     local phases=insert,hit,miss,batch-hit
     measure map-words -w words -p $phases -r 5 -c htrie,borrowed,boost
-    measure map -w bytes16,urls --octave --lookups 500k -p $phases -r 3
+    measure map -w bytes16,urls --octave --lookups 500k -p $phases -r 2
     measure map-large -w bytes16 -n 10M --octave --lookups 1M -p $phases -r 1
     measure map-rest -w words,bytes16 --lookups 500k -p batch-insert,update,remove,churn,walk -r 3
     measure map-latency -w words,bytes16,urls -p latency -r 1
@@ -81,7 +81,7 @@ section_ordered() {
     local phases=insert,hit,ordered-walk,seek,prefix
     measure ordered-words -w words --lookups 1M -p $phases,memory -r 3 -c ordered,judy
     measure ordered-judy -w bytes16,urls --lookups 250k -p $phases,memory -r 3 -c ordered,judy
-    measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 --warmups 0 --cold \
+    measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 \
         -c ordered,hat-trie,btree
     measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 3 -c ordered,std-sort,judy1
     measure ordered-indexed -w words --lookups 2M -p insert,hit -r 3 -c ordered-indexed -b htrie
@@ -97,7 +97,7 @@ section_persistent() {
 
 section_concurrent() {
     local ours=concurrent,concurrent-packed others=htrie-mutex,tbb,urcu
-    measure concurrent-integers -w u64 -t 1,2,16 -p mix --draw half --ops 300k -r 5 \
+    measure concurrent-integers -w u64 -t 1,2,16 -p mix --draw half --ops 200k -r 3 \
         -c $ours -b cuckoo
     measure concurrent-mix -w bytes16 -t 1,2 -p mix --reads 90 --ops 200k -r 3 \
         -c concurrent,$others -b cuckoo
@@ -119,7 +119,7 @@ section_reserve() {
 section_static() {
     local program_dir=bench-static remark='-Ddefault_library=static -Db_lto=true'
     build $program_dir -Dbench=true -Dbench_peers=[] -Ddefault_library=static -Db_lto=true
-    measure static -w u32-map,u64 -n 20k,1M -p insert,update,hit,miss,remove,count,toggle -r 5 \
+    measure static -w u32-map,u64 -n 20k,1M -p insert,update,hit,miss,remove,count,toggle -r 3 \
         --library shared=build/bench/src/libhtrie.so.1 -c packed-static -b packed@shared
 }
 

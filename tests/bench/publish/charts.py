@@ -42,7 +42,7 @@ def bars(
         script += ["set logscale y 2", f"set yrange [{min(*values, 1) / 2}:*]", "set format y '%g'"]
     script.append("$data << END")
     for i, group in enumerate(groups):
-        label = group.replace(" ", "\\n")
+        label = group.replace(" ", "\\n").replace("-", "-\\n")
         script.append(" ".join([f'"{label}"', *(str(v[i] or "NaN") for v in data.values())]))
     plots = [f'$data using {i}:xtic(1) title "{name}"' for i, name in enumerate(data, 2)]
     if unit is None:

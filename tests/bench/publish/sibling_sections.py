@@ -76,7 +76,7 @@ class Task(NamedTuple):
     measure: str
 
     def __str__(self) -> str:
-        return f"{self.case.workload} {self.measure}"
+        return f"{self.case.workload} {self.measure.removeprefix('mix-').replace('-', '% ')}"
 
 
 class Crew(NamedTuple):

@@ -57,7 +57,7 @@ static bool can_pack(const struct library *build)
 {
     htrie_concurrent *trie;
     const htrie_status status = build->concurrent_create(
-        HTRIE_OPTIONS(.flags = FLAG_PACKED, .key_size = sizeof(uint64_t)), &trie);
+        HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = sizeof(uint64_t)), &trie);
     build->concurrent_destroy(trie);
     return status != HTRIE_EINVAL;
 }

@@ -119,7 +119,7 @@ static bool can_pack(const struct library *build)
 {
     htrie *trie;
     const htrie_status status =
-        build->create(HTRIE_OPTIONS(.flags = FLAG_PACKED, .key_size = sizeof(uint64_t)), &trie);
+        build->create(HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = sizeof(uint64_t)), &trie);
     build->destroy(trie);
     return status != HTRIE_EINVAL;
 }

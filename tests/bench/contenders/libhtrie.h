@@ -27,7 +27,7 @@ BENCH_INLINE htrie_options options_for(const struct setup *setup)
 {
     return (htrie_options){
         .struct_size = sizeof(htrie_options),
-        .flags = (setup->traits & PACKED ? FLAG_PACKED : 0) |
+        .flags = (setup->traits & PACKED ? HTRIE_PACKED : 0) |
                  (setup->traits & BORROWS ? HTRIE_BORROW_KEYS : 0) |
                  (setup->traits & INDEXED ? HTRIE_HASH_INDEX : 0),
         .allocator = setup->memory.allocator,

@@ -32,24 +32,15 @@
 #define LIBRARY_NEWER_FUNCTIONS(X) LIBRARY_MAP_FUNCTIONS(X) X(ordered_compact) X(concurrent_get_many)
 /* clang-format on */
 
-/* HTRIE_PACKED, which a build may refuse. */
-enum { FLAG_PACKED = 16 };
-
 struct library {
     const char *name; /* NULL for the linked one */
 
 #define MEMBER(function) __typeof__(htrie_##function) *(function);
     LIBRARY_FUNCTIONS(MEMBER)
+    LIBRARY_MAP_FUNCTIONS(MEMBER)
+    MEMBER(ordered_compact)
 #undef MEMBER
 
-    htrie_status (*set_u32)(htrie *map, uint32_t key, const void *value);
-    htrie_status (*add_u32)(htrie *map, uint32_t key, const void *value);
-    void *(*upsert_u32)(htrie *map, uint32_t key, htrie_status *status);
-    void *(*get_u32)(const htrie *map, uint32_t key);
-    htrie_status (*remove_u32)(htrie *map, uint32_t key);
-    htrie_status (*reserve)(htrie *map, size_t entries);
-    htrie_status (*compact)(htrie *map);
-    htrie_status (*ordered_compact)(htrie_ordered *map);
     size_t (*concurrent_get_many)(const htrie_concurrent *map, size_t n, const void *const keys[],
                                   const size_t lens[], void *values[]);
 };

@@ -234,6 +234,17 @@ static void a_burst_shows_what_is_given_back(void **state)
     expect("skipping burst-compacted for std-map: it has no call to compact");
 }
 
+static void compacting_is_measured_where_there_is_a_call(void **state)
+{
+    (void)state;
+    if (!METER_BUILT)
+        skip();
+    run(0,
+        "bench --library old=\"$OLDER\" -w ids -n 20k -p burst --csv -c htrie,htrie@old" QUICKLY);
+    assert_true(median("burst-compacted,htrie,times,") < median("burst-thinned,htrie,times,") / 2);
+    expect("skipping burst-compacted for htrie@old");
+}
+
 static void threads_show_their_garbage_and_their_spread(void **state)
 {
     (void)state;
@@ -299,6 +310,7 @@ int main(int argc, char *argv[])
         cmocka_unit_test(small_maps_are_counted_at_every_size),
         cmocka_unit_test(drift_is_measured_against_the_live_bytes),
         cmocka_unit_test(a_burst_shows_what_is_given_back),
+        cmocka_unit_test(compacting_is_measured_where_there_is_a_call),
         cmocka_unit_test(threads_show_their_garbage_and_their_spread),
         cmocka_unit_test(threads_share_only_what_can_be_shared),
         cmocka_unit_test(a_peer_that_cannot_hold_the_keys_is_skipped_by_name),

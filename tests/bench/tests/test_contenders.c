@@ -88,11 +88,7 @@ static void check_draws(const struct loops *loops, void *map, const struct workl
 
 static bool may_refuse(const struct contender *contender, const struct key_shape *shape)
 {
-    const struct library *linked = library_linked();
     const unsigned traits = contender->traits;
-    if (contender->bind == bind_htrie && !linked->get_u32 &&
-        (shape->kind == KEYS_U32 || (traits & (PACKED | RESERVES))))
-        return true; /* linked with a release before 1.1 */
     if (contender->bind == bind_concurrent)
         return traits & PACKED;
     if (traits & FIXED_KEYS)

@@ -18,7 +18,7 @@ static void replace_leaf(htrie *map, const struct trail *trail, struct leaf *lea
 static NEVER_INLINE void pour(const htrie *map, struct leaf *to, const struct leaf *from)
 {
     struct survey survey;
-    hti_leaf_survey(map, from, &survey);
+    hti_leaf_survey(map, from, &survey, false);
     if (from->mask == 0 || to->mask != 2 * from->mask + 1) {
         hti_leaf_pour(map, to, from, &survey);
         return;
@@ -81,8 +81,8 @@ static NEVER_INLINE bool split(htrie *map, const struct trail *trail, bool ahead
 {
     struct leaf *const leaf = trail->leaf;
     struct survey survey;
-    hti_leaf_survey(map, leaf, &survey);
-    hti_survey_sides(&survey, leaf, UINT32_C(1) << (31 - leaf->depth % PATH_BITS));
+    hti_leaf_survey(map, leaf, &survey, true);
+    hti_survey_sides(&survey, leaf, depth_bit(leaf->depth));
     const bool high_moves = 2 * survey.highs <= leaf->count;
     const size_t moving = high_moves ? survey.highs : leaf->count - survey.highs;
     /* Beyond a sixteenth, it is only the uneven paths that make the split lopsided. */
@@ -90,6 +90,11 @@ static NEVER_INLINE bool split(htrie *map, const struct trail *trail, bool ahead
     struct leaf *const sibling = hti_leaf_make(map, groups, groups_limit(map, groups));
     if (sibling == NULL)
         return false;
+    if (groups != MAX_GROUPS && survey.hinted && moving != 0) {
+        /* In a leaf of another size, every entry needs its place. */
+        hti_leaf_survey(map, leaf, &survey, false);
+        hti_survey_sides(&survey, leaf, depth_bit(leaf->depth));
+    }
     leaf->depth++;
     leaf->stamp = sibling->stamp;
     leaf_take_over(sibling, leaf);

@@ -71,6 +71,10 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
             return NULL;
         item_put_ref(entry, cell.ref);
         entry = cell.at;
+        /* Just below the root, the depth is within the first generation. */
+        if (store->usual_mask == MAX_GROUPS - 1)
+            group_put_hint(home->leaf, home->group, lowest_bit32(free),
+                           hint_for(hash_place(home->hash) << home->leaf->depth >> 31 != 0));
     }
     fill16(tags, lowest_bit32(free), hash_pattern(home->hash));
     home->leaf->count++;

@@ -18,12 +18,18 @@ ALWAYS_INLINE uint32_t place_of(const htrie *map, struct shape shape, const stru
  * mispredicted once. Slot s of the g-th is bit 16 g + s. */
 enum { GROUPS_A_WORD = 4 };
 
-ALWAYS_INLINE uint64_t slots_in_use(const struct leaf *leaf, size_t first)
+ALWAYS_INLINE uint32_t slots_unknown(const struct leaf *leaf, size_t group, bool hinted)
 {
-    uint64_t used = 0;
+    const uint32_t hints = hinted ? load32(group_hints(leaf, group)) : 0;
+    return tags_used(group_tags(leaf, group)) & ~(hints | hints >> HINT_HIGH);
+}
+
+ALWAYS_INLINE uint64_t slots_to_read(const struct leaf *leaf, size_t first, bool hinted)
+{
+    uint64_t slots = 0;
     for (size_t i = 0; i < GROUPS_A_WORD && first + i <= leaf->mask; i++)
-        used |= (uint64_t)tags_used(group_tags(leaf, first + i)) << SURVEY_SLOTS * i;
-    return used;
+        slots |= (uint64_t)slots_unknown(leaf, first + i, hinted) << SURVEY_SLOTS * i;
+    return slots;
 }
 
 ALWAYS_INLINE uint8_t *entry_by_bit(const htrie *map, bool packed, struct rows rows,
@@ -56,12 +62,12 @@ ALWAYS_INLINE void survey_as(const htrie *map, struct shape shape, const struct 
     const bool cold = !packed && !slot_is_leaf(map->root);
     for (size_t at = 0; cold && at <= mask; at += GROUPS_A_WORD) {
         prefetch_lines(leaf_item(leaf, rows, at, 0), GROUPS_A_WORD, 2 * GROUPS_A_WORD);
-        for (uint64_t used = slots_in_use(leaf, at); used != 0; used &= used - 1)
+        for (uint64_t used = slots_to_read(leaf, at, survey->hinted); used != 0; used &= used - 1)
             prefetch_far(entry_by_bit(map, packed, rows, leaf, at, lowest_bit(used)) +
                          layout.value_size);
     }
     for (size_t at = 0; at <= mask; at += GROUPS_A_WORD) {
-        for (uint64_t used = slots_in_use(leaf, at); used != 0; used &= used - 1) {
+        for (uint64_t used = slots_to_read(leaf, at, survey->hinted); used != 0; used &= used - 1) {
             const size_t bit = lowest_bit(used);
             survey->places[at * SURVEY_SLOTS + bit] =
                 place_of(map, shape, &layout, leaf, entry_by_bit(map, packed, rows, leaf, at, bit));
@@ -78,16 +84,21 @@ void hti_survey_sides(struct survey *restrict survey, const struct leaf *leaf, u
                                                      0x1000, 0x2000, 0x4000, 0};
     size_t highs = 0;
     for (uint32_t at = 0; at <= mask; at++) {
-        uint32_t low = 0, home = 0;
+        uint32_t low = 0, next_low = 0, home = 0;
         for (size_t slot = 0; slot < SURVEY_SLOTS; slot++) {
             const uint32_t place = survey->places[at * SURVEY_SLOTS + slot];
             low |= (0 - (uint32_t)((place & bit) == 0)) & slot_bits[slot];
+            next_low |= (0 - (uint32_t)((place & bit >> 1) == 0)) & slot_bits[slot];
             home |= (0 - (uint32_t)((place & mask) == at)) & slot_bits[slot];
         }
-        const uint32_t used = tags_used(group_tags(leaf, at));
-        survey->high[at] = (uint16_t)(used & ~low);
-        survey->astray[at] = (uint16_t)(used & ~home);
-        highs += popcount(used & ~low);
+        const uint32_t read = slots_unknown(leaf, at, survey->hinted);
+        const uint32_t hinted_high =
+            survey->hinted ? load32(group_hints(leaf, at)) >> HINT_HIGH : 0;
+        const uint32_t high = (read & ~low) | (hinted_high & tags_used(group_tags(leaf, at)));
+        survey->high[at] = (uint16_t)high;
+        survey->astray[at] = (uint16_t)(read & ~home);
+        survey->hints[at] = (read & home & next_low) | (read & home & ~next_low) << HINT_HIGH;
+        highs += popcount(high);
     }
     survey->highs = highs;
 }
@@ -104,9 +115,11 @@ static void unpoison_free_slots(const htrie *map, const struct leaf *leaf)
                 hti_unpoison(leaf_item(leaf, rows, at, slot), rows.item);
 }
 
-void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey)
+void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey,
+                     bool use_hints)
 {
     const struct config *const config = &map->store.config;
+    survey->hinted = use_hints && leaf_has_hints(index_rows(map), leaf->mask);
     /* A memory checker's route is none of these, so no free slot is read under one. */
     const enum route route =
         leaf->generation == GENERATION_FIRST ? map->store.change_route : ROUTE_NONE;
@@ -141,6 +154,12 @@ ALWAYS_INLINE void copy_item(uint8_t *to, const uint8_t *from, size_t size)
     }
 }
 
+static void forget_hints(struct rows rows, const struct leaf *leaf)
+{
+    for (size_t at = 0; leaf_has_hints(rows, leaf->mask) && at < MAX_GROUPS; at++)
+        store32(group_hints(leaf, at), 0);
+}
+
 /* The free slots are kept apart, since a wide load of tags just written would stall. */
 ALWAYS_INLINE void pour_as(struct leaf *restrict to, const struct leaf *restrict from,
                            struct rows rows, const struct survey *survey)
@@ -172,6 +191,7 @@ void hti_leaf_pour(const htrie *map, struct leaf *to, const struct leaf *from,
                    const struct survey *survey)
 {
     unpoison_free_slots(map, to);
+    forget_hints(index_rows(map), to);
     if (config_has(&map->store.config, IS_PACKED))
         pour_as(to, from, rows_for(&map->store.config.layout, true), survey);
     else
@@ -203,6 +223,7 @@ void hti_leaf_double(const htrie *map, struct leaf *to, const struct leaf *from,
     unpoison_free_slots(map, from);
     memcpy(leaf_item(to, rows, 0, 0), leaf_item(from, rows, 0, 0), groups * rows.row);
     memcpy(leaf_item(to, rows, groups, 0), leaf_item(from, rows, 0, 0), groups * rows.row);
+    forget_hints(rows, to);
     for (size_t at = 0; at < groups; at++) {
         const uint32_t at_home = ALL_SLOTS & ~(uint32_t)survey->astray[at];
         const uint32_t high = survey->high[at];
@@ -234,6 +255,8 @@ void hti_leaf_part(const htrie *map, struct leaf *to, struct leaf *from,
     const size_t count = from->count;
     const size_t moving = high ? survey->highs : count - survey->highs;
     unpoison_free_slots(map, from);
+    for (size_t at = 0; leaf_has_hints(rows, from->mask) && at < groups; at++)
+        store32(group_hints(from, at), survey->hints[at]);
     if (alike && moving != 0)
         memcpy(leaf_item(to, rows, 0, 0), leaf_item(from, rows, 0, 0), groups * rows.row);
     memset(group_counts(from, from->mask), 0, groups * sizeof(uint32_t));

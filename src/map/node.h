@@ -8,7 +8,7 @@
  *   leaf     [ next | counts | ... | tags 1 | tags 0 | header | row 0 | row 1 | ... ]
  *
  *   tags     [ 15 one-byte tags | 8 overflow flags ]     one vector compare
- *   row      [ 15 references | unused ]                  one cache line, with 32-bit references
+ *   row      [ 15 references | hints ]                   one cache line, with 32-bit references
  *        or  [ 15 entries ]                              in a packed map
  *
  * A group is one block of tags with its row. The tags lie apart because they are a small part of
@@ -186,12 +186,13 @@ static inline void group_drop_overflow(struct leaf *leaf, size_t group, uint8_t 
 struct rows {
     size_t item;
     size_t row;
+    bool packed;
 };
 
 ALWAYS_INLINE struct rows rows_for(const struct layout *layout, bool packed)
 {
-    return packed ? (struct rows){layout->size, (size_t)layout->size * GROUP_SLOTS}
-                  : (struct rows){sizeof(ref_t), sizeof(ref_t) * (GROUP_SLOTS + 1)};
+    return packed ? (struct rows){layout->size, (size_t)layout->size * GROUP_SLOTS, true}
+                  : (struct rows){sizeof(ref_t), sizeof(ref_t) * (GROUP_SLOTS + 1), false};
 }
 
 ALWAYS_INLINE uint8_t *leaf_item(const struct leaf *leaf, struct rows rows, size_t group,
@@ -210,6 +211,42 @@ ALWAYS_INLINE ref_t item_ref(const uint8_t *item)
 ALWAYS_INLINE void item_put_ref(uint8_t *item, ref_t ref)
 {
     memcpy(item, &ref, sizeof ref);
+}
+
+/*
+ * A split needs each entry's next path bit, and reading an entry is a cache miss. So in a leaf of
+ * the full size, a row of references ends in hints: bit s says that slot s is in its home group
+ * and has a 0 there, and bit 16 + s a 1. A hint serves one split, and two entries in three have
+ * one.
+ */
+enum { HINT_HIGH = 16 };
+
+ALWAYS_INLINE bool leaf_has_hints(struct rows rows, size_t mask)
+{
+    return !rows.packed && mask == MAX_GROUPS - 1;
+}
+
+ALWAYS_INLINE uint8_t *group_hints(const struct leaf *leaf, size_t group)
+{
+    return leaf_item(leaf, rows_for(NULL, false), group, GROUP_SLOTS);
+}
+
+/* The bit of a place that parts the entries of a leaf at this depth. */
+ALWAYS_INLINE uint32_t depth_bit(unsigned depth)
+{
+    return UINT32_C(1) << 31 >> depth % PATH_BITS;
+}
+
+/* `hint` is 0 for none, or else is for slot 0. */
+ALWAYS_INLINE void group_put_hint(const struct leaf *leaf, size_t group, size_t slot, uint32_t hint)
+{
+    const uint32_t others = load32(group_hints(leaf, group)) & ~((1U << HINT_HIGH | 1) << slot);
+    store32(group_hints(leaf, group), others | hint << slot);
+}
+
+ALWAYS_INLINE uint32_t hint_for(bool high)
+{
+    return high ? 1U << HINT_HIGH : 1;
 }
 
 /* ---- Leaves ---- */
@@ -246,6 +283,9 @@ ALWAYS_INLINE uint8_t *leaf_claim(struct leaf *leaf, struct rows rows, uint32_t 
         group_add_overflow(leaf, at, tag);
         at = probe_next(at, step, mask);
     }
+    if (leaf_has_hints(rows, mask))
+        group_put_hint(leaf, at, lowest_bit32(free),
+                       at == (place & mask) ? hint_for((place & depth_bit(leaf->depth)) != 0) : 0);
     leaf->count++;
     group_tags(leaf, at)->of[lowest_bit32(free)] = tag;
     return leaf_item(leaf, rows, at, lowest_bit32(free));

@@ -64,10 +64,13 @@ struct survey {
     uint32_t places[MAX_GROUPS * SURVEY_SLOTS]; /* anything, for a free slot */
     uint16_t high[MAX_GROUPS];   /* the slots whose place has the bit that parts them */
     uint16_t astray[MAX_GROUPS]; /* the slots that are not in their home group */
+    uint32_t hints[MAX_GROUPS];  /* for the split after this one */
     size_t highs;
+    bool hinted; /* the slots that have a hint were not read, and have no place */
 };
 
-void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey);
+void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *survey,
+                     bool use_hints);
 
 /* Fills in the rest of a survey, for parting the entries by one bit of their place. */
 void hti_survey_sides(struct survey *restrict survey, const struct leaf *leaf, uint32_t bit);

@@ -37,7 +37,7 @@ static NEVER_INLINE void merge(htrie *map, struct branch *parent, struct leaf *k
                                struct leaf *poured)
 {
     struct survey survey;
-    hti_leaf_survey(map, poured, &survey);
+    hti_leaf_survey(map, poured, &survey, false);
     hti_leaf_pour(map, kept, poured, &survey);
     parent->children--;
     parent->narrow -= kept->depth == branch_end(parent) ? 2 : 0;

@@ -13,6 +13,13 @@ static uint64_t position_of(const struct config *config, const uint8_t *entry, b
     return position | place_position(hash_place(last), GENERATION_LAST);
 }
 
+static void check_hint(const struct leaf *leaf, unsigned at, unsigned slot, uint32_t place)
+{
+    const uint32_t hint = load32(group_hints(leaf, at)) >> slot & (1U << HINT_HIGH | 1);
+    CHECK(hint == 0 ||
+          (hint == hint_for((place & depth_bit(leaf->depth)) != 0) && (place & leaf->mask) == at));
+}
+
 static size_t check_leaf(const htrie *map, const struct leaf *leaf)
 {
     const struct config *config = &map->store.config;
@@ -35,6 +42,8 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf)
                 passed[probe][tag % OVERFLOW_CLASSES]++;
                 probe = probe_next(probe, step, leaf->mask);
             }
+            if (leaf_has_hints(index_rows(map), leaf->mask) && leaf->depth % PATH_BITS != 0)
+                check_hint(leaf, at, slot, hash_place(hash));
             count++;
         }
     }

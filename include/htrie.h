@@ -119,6 +119,20 @@ typedef bool (*htrie_equal_fn)(const void *a, size_t a_len, const void *b, size_
 typedef void (*htrie_release_fn)(void *value, void *ctx);
 
 /**
+ * Runs once for each key that a container is given, so that keys may own memory. A key is given
+ * when a call that can insert it returns no error. It is released when its entry goes, after the
+ * value, or at once if the container has an equal key and keeps that. A borrowed key comes back as
+ * the pointer that was given, and any other as the address of its bytes.
+ *
+ * Passing a stored key itself, by the address that the container gave or borrowed, gives nothing.
+ * A container with this callback cannot be cloned or merged into, since two would own each key.
+ */
+typedef void (*htrie_release_key_fn)(void *key, size_t len, void *ctx);
+
+/** Says whether to remove an entry. It gets the value as a lookup would give it. */
+typedef bool (*htrie_test_fn)(const void *key, size_t len, void *value, void *ctx);
+
+/**
  * Visits an entry. A result other than 0 stops the walk, which returns it. Keep to positive
  * results if you must tell them from the walk's own errors.
  */
@@ -163,7 +177,10 @@ enum htrie_flag {
     /* For htrie: keep the entries in the trie's leaves, which is faster and smaller. It needs a
      * `key_size`, copied keys, and a key and value of at most 64 bytes together. Entries then move:
      * the address of a stored key or value is good only until the next insert or remove. */
-    HTRIE_PACKED = 16
+    HTRIE_PACKED = 16,
+    /* For htrie alone, and not with HTRIE_PACKED: walks and iterators go from the oldest entry to
+     * the newest. An overwrite keeps its place. */
+    HTRIE_INSERTION_ORDER = 32
 };
 
 /**
@@ -184,10 +201,11 @@ typedef struct htrie_options {
     htrie_hash_fn hash;               /* NULL: a fast one, built in */
     htrie_equal_fn equal;             /* NULL: equal bytes; otherwise `hash` is required */
     htrie_release_fn release;         /* NULL: values need no clean-up */
-    void *ctx;                        /* handed to hash, equal and release */
+    void *ctx;                        /* handed to each of these callbacks */
     const uint8_t *seed;              /* 16 bytes; NULL: secret, and different for every map */
     size_t key_size;                  /* 0: any length; n: exactly n bytes, stored with no NUL */
     size_t value_size;                /* 0: store the pointer; n: store a copy of n bytes */
+    htrie_release_key_fn release_key; /* NULL: keys need no clean-up. Since 1.1 */
 } htrie_options;
 
 /**
@@ -202,6 +220,26 @@ HTRIE_API void htrie_options_init(htrie_options *options, size_t size);
 #ifndef __cplusplus
 #define HTRIE_OPTIONS(...) (&(htrie_options){.struct_size = sizeof(htrie_options), __VA_ARGS__})
 #endif
+
+/**
+ * Say why htrie_create would refuse some options.
+ *
+ * Returns NULL if it would accept them, as it does NULL. Otherwise it returns a static English
+ * sentence that starts with the name of the field at fault and a colon:
+ *
+ *     if (htrie_create(&options, &map) == HTRIE_EINVAL)
+ *         fprintf(stderr, "bad options: %s\n", htrie_options_check(&options));
+ */
+HTRIE_API const char *htrie_options_check(const htrie_options *options);
+
+/* ---- Entries ---- */
+
+/** An entry as a container stores it. `value` is what a lookup would give. */
+typedef struct htrie_entry {
+    const void *key;
+    size_t len;
+    void *value;
+} htrie_entry;
 
 /* ---- Ready hashes ---- */
 

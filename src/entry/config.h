@@ -13,6 +13,7 @@ struct callbacks {
     htrie_hash_fn hash;
     htrie_equal_fn equal;
     htrie_release_fn release;
+    htrie_release_key_fn release_key;
     void *ctx;
     uint8_t seed[16]; /* for `hash` */
 };
@@ -21,9 +22,12 @@ enum trait {
     HAS_HASH = 1,
     HAS_EQUAL = 2,
     HAS_RELEASE = 4,
-    HAS_CALLBACKS = HAS_HASH | HAS_EQUAL | HAS_RELEASE,
-    HAS_ALLOCATOR = 8,
-    IS_PACKED = 16,
+    HAS_RELEASE_KEY = 8,
+    HAS_ALLOCATOR = 16,
+    IS_PACKED = 32,
+    IS_IN_ORDER = 64,
+    RELEASES = HAS_RELEASE | HAS_RELEASE_KEY,
+    HAS_CALLBACKS = HAS_HASH | HAS_EQUAL | RELEASES,
 };
 
 /* It cannot be copied apart from its handle. */
@@ -94,12 +98,12 @@ static inline void *handle_copy(const void *handle, const struct config *config)
     return copy != NULL ? handle_copy_to(copy, handle, config) : NULL;
 }
 
-/* Whether values can go from one container to another. One that releases values takes only its own
- * copies: the originals are still the other's, or its user's. */
+/* Whether entries can go from one container to another. One that releases values takes only its own
+ * copies: the originals are still the other's, or its user's. Keys have no such copies. */
 static inline bool configs_can_copy(const struct config *to, const struct config *from,
                                     htrie_copy_fn copy)
 {
-    return layouts_share_values(&to->layout, &from->layout) &&
+    return layouts_share_values(&to->layout, &from->layout) && !config_has(to, HAS_RELEASE_KEY) &&
            (copy != NULL || !config_has(to, HAS_RELEASE));
 }
 
@@ -108,9 +112,26 @@ static inline void config_release_value(const struct config *config, void *value
     config_callbacks(config)->release(value, config_callbacks(config)->ctx);
 }
 
+static inline void config_release_key(const struct config *config, struct key key)
+{
+    config_callbacks(config)->release_key(unconst(key.bytes), key.len,
+                                          config_callbacks(config)->ctx);
+}
+
+/* The value alone. */
 static inline void config_release(const struct config *config, const uint8_t *entry)
 {
     config_release_value(config, entry_value(&config->layout, entry));
+}
+
+/* Releases what `parts` names, of RELEASES, if the container has a callback for it. */
+static inline void config_release_entry(const struct config *config, const uint8_t *entry,
+                                        unsigned parts)
+{
+    if (config_has(config, parts & HAS_RELEASE))
+        config_release(config, entry);
+    if (config_has(config, parts & HAS_RELEASE_KEY))
+        config_release_key(config, entry_key_as_given(&config->layout, entry));
 }
 
 #endif

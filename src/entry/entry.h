@@ -123,8 +123,8 @@ ALWAYS_INLINE struct key entry_key(const struct layout *layout, const uint8_t *e
     return entry_key_as(layout, layout->key_form, entry);
 }
 
-/* The key to give another container. An empty borrowed one may point at its own entry. */
-static inline struct key entry_key_to_copy(const struct layout *layout, const uint8_t *entry)
+/* For a key that leaves its entry. An empty borrowed one was NULL, if it points at the entry. */
+static inline struct key entry_key_as_given(const struct layout *layout, const uint8_t *entry)
 {
     const struct key key = entry_key(layout, entry);
     return layout->key_form == KEY_BORROWED && key.bytes == entry ? (struct key){NULL, 0} : key;
@@ -218,6 +218,19 @@ ALWAYS_INLINE bool entry_found(const struct layout *layout, const uint8_t *entry
 {
     if (value != NULL)
         *value = entry != NULL ? entry_value(layout, entry) : NULL;
+    return entry != NULL;
+}
+
+/* The answer of `find_entry`, for an entry or NULL. */
+static inline bool entry_describe(const struct layout *layout, const uint8_t *entry,
+                                  htrie_entry *out)
+{
+    if (out != NULL && entry != NULL) {
+        const struct key key = entry_key(layout, entry);
+        *out = (htrie_entry){key.bytes, key.len, entry_value(layout, entry)};
+    } else if (out != NULL) {
+        *out = (htrie_entry){NULL, 0, NULL};
+    }
     return entry != NULL;
 }
 

@@ -47,34 +47,81 @@ static size_t stored_value_size(const htrie_options *options)
     return options->value_size != 0 ? options->value_size : sizeof(void *);
 }
 
-static bool can_pack(const htrie_options *options)
+struct fault {
+    htrie_status status;
+    const char *why; /* NULL if there is no fault */
+};
+
+static struct fault invalid(const char *why)
 {
-    return (options->flags & HTRIE_BORROW_KEYS) == 0 && options->key_size != 0 &&
-           options->key_size + stored_value_size(options) <= MAX_PACKED;
+    return (struct fault){HTRIE_EINVAL, why};
 }
 
-static htrie_status check_options(const htrie_options *options, const struct kind *kind)
+static const char *stray_flag(uint32_t flags)
 {
-    if (options == NULL || (options->flags & ~(COMMON_FLAGS | kind->flags)) != 0)
-        return HTRIE_EINVAL;
+    if ((flags & HTRIE_HASH_INDEX) != 0)
+        return "flags: HTRIE_HASH_INDEX is only for htrie_ordered";
+    if ((flags & HTRIE_FENCED_READS) != 0)
+        return "flags: HTRIE_FENCED_READS is only for htrie_concurrent";
+    if ((flags & HTRIE_PACKED) != 0)
+        return "flags: this container cannot be HTRIE_PACKED";
+    if ((flags & HTRIE_INSERTION_ORDER) != 0)
+        return "flags: HTRIE_INSERTION_ORDER is only for htrie";
+    return "flags: a bit is set that this release of the library does not know";
+}
+
+static const char *packing_fault(const htrie_options *options)
+{
+    if ((options->flags & HTRIE_BORROW_KEYS) != 0)
+        return "flags: HTRIE_PACKED copies keys, so it cannot go with HTRIE_BORROW_KEYS";
+    if ((options->flags & HTRIE_INSERTION_ORDER) != 0)
+        return "flags: HTRIE_PACKED moves entries, so it cannot go with HTRIE_INSERTION_ORDER";
+    if (options->key_size == 0)
+        return "key_size: HTRIE_PACKED needs keys of one size";
+    if (options->key_size > MAX_PACKED)
+        return "key_size: with HTRIE_PACKED, a key and its value take at most 64 bytes";
+    if (options->key_size + stored_value_size(options) > MAX_PACKED)
+        return "value_size: with HTRIE_PACKED, a key and its value take at most 64 bytes";
+    return NULL;
+}
+
+ALWAYS_INLINE struct fault check_options(const htrie_options *options, const struct kind *kind)
+{
+    if (options == NULL)
+        return invalid("struct_size: it is not the size of any release's options, or else a field "
+                       "is set that this release of the library does not know");
+    if ((options->flags & ~(COMMON_FLAGS | kind->flags)) != 0)
+        return invalid(stray_flag(options->flags & ~kind->flags));
     if (options->allocator != NULL && options->allocator->alloc == NULL)
-        return HTRIE_EINVAL;
+        return invalid("allocator: it has no alloc function");
     if (options->equal != NULL && options->hash == NULL)
-        return HTRIE_EINVAL;
-    if ((options->flags & HTRIE_NO_VALUES) != 0 &&
-        (options->value_size != 0 || options->release != NULL))
-        return HTRIE_EINVAL;
-    if (options->key_size > HTRIE_MAX_KEY_LEN || options->value_size > HTRIE_MAX_VALUE_SIZE)
-        return HTRIE_ETOOBIG;
+        return invalid("equal: it needs a hash that agrees with it");
+    if ((options->flags & HTRIE_NO_VALUES) != 0 && options->value_size != 0)
+        return invalid("value_size: a set (HTRIE_NO_VALUES) stores no values");
+    if ((options->flags & HTRIE_NO_VALUES) != 0 && options->release != NULL)
+        return invalid("release: a set (HTRIE_NO_VALUES) has no values; release_key is for keys");
+    if (options->key_size > HTRIE_MAX_KEY_LEN)
+        return (struct fault){HTRIE_ETOOBIG, "key_size: it is past HTRIE_MAX_KEY_LEN"};
+    if (options->value_size > HTRIE_MAX_VALUE_SIZE)
+        return (struct fault){HTRIE_ETOOBIG, "value_size: it is past HTRIE_MAX_VALUE_SIZE"};
     if (options->equal != NULL && kind->sorted)
-        return HTRIE_EINVAL;
-    return (options->flags & HTRIE_PACKED) == 0 || can_pack(options) ? HTRIE_OK : HTRIE_EINVAL;
+        return invalid("equal: htrie_ordered always compares keys byte by byte");
+    const char *const why = (options->flags & HTRIE_PACKED) != 0 ? packing_fault(options) : NULL;
+    return (struct fault){why != NULL ? HTRIE_EINVAL : HTRIE_OK, why};
+}
+
+const char *hti_options_check(const struct kind *kind, const htrie_options *options)
+{
+    htrie_options whole;
+    return check_options(read_options(&whole, options), kind).why;
 }
 
 static unsigned traits_of(const htrie_options *options)
 {
     return (options->hash != NULL ? HAS_HASH : 0U) | (options->equal != NULL ? HAS_EQUAL : 0U) |
            (options->release != NULL ? HAS_RELEASE : 0U) |
+           (options->release_key != NULL ? HAS_RELEASE_KEY : 0U) |
+           ((options->flags & HTRIE_INSERTION_ORDER) != 0 ? IS_IN_ORDER : 0U) |
            (options->allocator != NULL ? HAS_ALLOCATOR : 0U) |
            ((options->flags & HTRIE_PACKED) != 0 ? IS_PACKED : 0U);
 }
@@ -97,16 +144,17 @@ struct made hti_handle_make(const struct kind *kind, const htrie_options *option
 {
     htrie_options whole;
     options = read_options(&whole, options);
-    const htrie_status status = out != NULL ? check_options(options, kind) : HTRIE_EINVAL;
+    const htrie_status status = out != NULL ? check_options(options, kind).status : HTRIE_EINVAL;
     if (status != HTRIE_OK)
         return (struct made){NULL, status, 0};
     const unsigned traits = traits_of(options);
-    uint8_t *const handle = memory_alloc(options->allocator, kind->size + tail_size(traits));
+    const size_t size = (size_t)kind->size + ((traits & IS_IN_ORDER) != 0 ? kind->order_size : 0);
+    uint8_t *const handle = memory_alloc(options->allocator, size + tail_size(traits));
     if (handle == NULL)
         return (struct made){NULL, HTRIE_ENOMEM, 0};
 
     struct config *const config = (void *)(handle + kind->config_at);
-    config->tail_at = distance_to(config, handle + kind->size);
+    config->tail_at = distance_to(config, handle + size);
     config->traits = (uint8_t)traits;
     layout_init(&config->layout, options);
     if (config_has(config, HAS_CALLBACKS))
@@ -114,6 +162,7 @@ struct made hti_handle_make(const struct kind *kind, const htrie_options *option
             .hash = options->hash,
             .equal = options->equal,
             .release = options->release,
+            .release_key = options->release_key,
             .ctx = options->ctx,
         };
     if (options->allocator != NULL)

@@ -12,7 +12,8 @@ struct kind {
     uint32_t flags; /* those that it knows beyond the common ones */
     uint16_t size;  /* of its handle */
     uint16_t config_at;
-    bool sorted; /* it takes no custom `equal` */
+    uint16_t order_size; /* what HTRIE_INSERTION_ORDER adds to the handle */
+    bool sorted;         /* it takes no custom `equal` */
 };
 
 struct made {
@@ -26,6 +27,9 @@ struct made {
  * sets just the config and the tail; the layout is left for the container to arrange.
  */
 struct made hti_handle_make(const struct kind *kind, const htrie_options *options, const void *out);
+
+/* What `options_check` returns. */
+const char *hti_options_check(const struct kind *kind, const htrie_options *options);
 
 /* The bytes of a caller's size-prefixed struct; 0 if `declared` cannot be a size. */
 size_t hti_struct_size(uint32_t declared, size_t first_release);

@@ -48,7 +48,7 @@ static htrie_status move_entries(htrie *to, const htrie *from)
     const struct config *const config = &from->store.config;
     struct cursor cursor = cursor_start(from);
     for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;) {
-        const struct key key = entry_key_to_copy(&config->layout, entry);
+        const struct key key = entry_key_as_given(&config->layout, entry);
         const uint64_t hash = hti_hash(config, GENERATION_FIRST, key.bytes, key.len);
         struct spot spot;
         hti_index_locate(to, key.bytes, key.len, hash, &spot);

@@ -26,10 +26,16 @@ void hti_map_init(htrie *map)
         store->change_route = ROUTE_NONE;
 }
 
+static const struct kind kind = {
+    .flags = HTRIE_PACKED, .size = sizeof(htrie), .config_at = offsetof(htrie, store.config)};
+
+const char *htrie_options_check(const htrie_options *options)
+{
+    return hti_options_check(&kind, options);
+}
+
 htrie_status htrie_create(const htrie_options *options, htrie **out)
 {
-    static const struct kind kind = {
-        .flags = HTRIE_PACKED, .size = sizeof(htrie), .config_at = offsetof(htrie, store.config)};
     const struct made made = hti_handle_make(&kind, options, out);
     htrie *const map = made.handle;
     if (map != NULL) {

@@ -30,7 +30,7 @@ struct placed hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_
 static inline htrie_status map_add_copy(htrie *map, const struct layout *theirs,
                                         const uint8_t *entry, htrie_copy_fn copy, void *ctx)
 {
-    const struct key key = entry_key_to_copy(theirs, entry);
+    const struct key key = entry_key_as_given(theirs, entry);
     const struct placed placed = hti_map_place(map, key.bytes, key.len);
     if (placed.status != HTRIE_OK ||
         hti_store_copy_value(&map->store, placed.entry, entry, copy, ctx))

@@ -47,7 +47,7 @@ static htrie_status copy_entries(htrie_ordered *to, const htrie_ordered *from, h
         outcome = hti_index_reserve(&to->hashed, tree_store(from)->count, false);
     for (struct place at = hti_place_first(from, from->root); outcome >= 0 && at.link != 0;
          at = place_next(from, at)) {
-        const struct key key = entry_key_to_copy(tree_layout(from), place_entry(from, at));
+        const struct key key = entry_key_as_given(tree_layout(from), place_entry(from, at));
         const struct placed placed = hti_tree_place(to, key.bytes, key.len);
         if (placed.status != HTRIE_OK) {
             outcome = placed.status;

@@ -189,7 +189,7 @@ enum htrie_flag {
  *
  * The struct grows only at its end. Fields past `struct_size` read as zero; flags and non-zero
  * bytes that the library does not know give HTRIE_EINVAL. A `struct_size` of 0 stands for the
- * fields of release 1.0.
+ * fields of release 1.0, so set it to use `release_key`.
  *
  * An inline value is aligned for any type of its size, up to the alignment of max_align_t. A
  * copied key of `key_size` bytes is aligned likewise, up to 8.
@@ -225,10 +225,7 @@ HTRIE_API void htrie_options_init(htrie_options *options, size_t size);
  * Say why htrie_create would refuse some options.
  *
  * Returns NULL if it would accept them, as it does NULL. Otherwise it returns a static English
- * sentence that starts with the name of the field at fault and a colon:
- *
- *     if (htrie_create(&options, &map) == HTRIE_EINVAL)
- *         fprintf(stderr, "bad options: %s\n", htrie_options_check(&options));
+ * sentence that starts with the name of the field at fault and a colon.
  */
 HTRIE_API const char *htrie_options_check(const htrie_options *options);
 
@@ -408,6 +405,78 @@ HTRIE_API htrie_status htrie_remove(htrie *map, const void *key, size_t len);
 HTRIE_API htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot);
 
 /**
+ * Insert a key or replace its value, and hand the old value back.
+ *
+ * It is htrie_set, but the old value is not released. It is copied to `old`, unless that is NULL: a
+ * `void **` by default, or room for `value_size` bytes, which may be where `value` is. Returns
+ * HTRIE_OK for a new key, which leaves `old` alone, HTRIE_EXISTS, or an error.
+ */
+HTRIE_API htrie_status htrie_exchange(htrie *map, const void *key, size_t len, const void *value,
+                                      void *old);
+
+/**
+ * Remove every entry that passes a test.
+ *
+ * Keys and values are released. `test` may read the map, but not change it. `*removed`, if
+ * `removed` is not NULL, is how many went. Returns HTRIE_OK, HTRIE_NOT_FOUND if none did,
+ * HTRIE_EINVAL or HTRIE_EBUSY. It never needs memory.
+ */
+HTRIE_API htrie_status htrie_remove_if(htrie *map, htrie_test_fn test, void *ctx, size_t *removed);
+
+/* ---- Getting the key back ---- */
+
+/**
+ * Look up a key, and get the stored key with its value.
+ *
+ * Returns whether the key is there. `*entry`, if `entry` is not NULL, becomes the entry, or zeros.
+ * The stored key differs from `key` if it is borrowed, or under a custom `equal`.
+ */
+HTRIE_API bool htrie_find_entry(const htrie *map, const void *key, size_t len, htrie_entry *entry);
+
+/**
+ * Get the key of a stored value, or remove its entry.
+ *
+ * `slot` is the address that htrie_upsert gives for an entry that is still in the map. With
+ * `value_size`, and in a set, lookups and walks give that address too. A set of borrowed keys has
+ * no slots, since it gives the caller's own pointers.
+ *
+ * htrie_key_of returns the stored key and sets `*len`, if `len` is not NULL; for no slot it gives
+ * NULL and 0. htrie_remove_slot releases the value as htrie_remove does, and returns HTRIE_OK,
+ * HTRIE_EINVAL for no slot, HTRIE_NOT_FOUND for a slot of a like map, or HTRIE_EBUSY.
+ */
+HTRIE_API const void *htrie_key_of(const htrie *map, const void *slot, size_t *len);
+HTRIE_API htrie_status htrie_remove_slot(htrie *map, const void *slot);
+
+/**
+ * Remove some entry, and hand back its key and value.
+ *
+ * With HTRIE_INSERTION_ORDER it is the oldest. The value is copied to `slot` as by htrie_take. With
+ * HTRIE_BORROW_KEYS, `key` is a `const void **`, and gets the borrowed pointer. Otherwise it is
+ * room for the key: `key_size` bytes, or else `*len` bytes, which must hold a NUL too.
+ *
+ * `*len` becomes the key's length; `len` may be NULL unless it says how much room there is. If
+ * `key` or `slot` is NULL, that part is released instead.
+ *
+ * Returns HTRIE_OK, HTRIE_NOT_FOUND for an empty map, HTRIE_EINVAL, HTRIE_EBUSY, or HTRIE_ETOOBIG
+ * if the key does not fit, in which case it sets `*len` and removes nothing.
+ */
+HTRIE_API htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot);
+
+/**
+ * Pick an entry at random.
+ *
+ * Every entry is as likely as any other. `*state` is a random generator's state, which the call
+ * advances: start it at any number. The generator is fast, and not fit for secrets. Returns false,
+ * with zeros in `*entry`, if the map is empty or `state` is NULL.
+ *
+ * It takes constant time on average. In a map that is far emptier than reserved, or whose hash is
+ * weak, it may count through the leaves instead.
+ */
+HTRIE_API bool htrie_random(const htrie *map, uint64_t *state, htrie_entry *entry);
+
+/* ---- Batches ---- */
+
+/**
  * Look up many keys, overlapping their cache misses.
  *
  * Sets `values[i]` as htrie_get would, and returns how many keys it found. `values` may be NULL,
@@ -429,13 +498,16 @@ HTRIE_API size_t htrie_get_many(const htrie *map, size_t n, const void *const ke
 HTRIE_API htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const keys[],
                                          const size_t lens[], void *slots[], size_t *done);
 
+/* ---- Whole maps ---- */
+
 /**
  * Copy a map into fresh, compact memory.
  *
  * The clone has the map's options, seed and allocator, so cloning counts as a use of that
  * allocator. `copy`, if not NULL, runs on each value with `ctx`. A map with `release` requires it,
- * since both maps will release their values. Returns HTRIE_OK, HTRIE_ENOMEM (also if `copy`
- * fails), HTRIE_EFULL or HTRIE_EINVAL; after an error `*out` is NULL.
+ * since both maps will release their values; one with `release_key` cannot be cloned. Returns
+ * HTRIE_OK, HTRIE_ENOMEM (also if `copy` fails), HTRIE_EFULL or HTRIE_EINVAL; after an error `*out`
+ * is NULL.
  */
 HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie **out);
 
@@ -449,10 +521,29 @@ HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *c
  *
  * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
  * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map,
- * store different kinds of value, or would borrow packed keys.
+ * store different kinds of value, or `map` has `release_key` or would borrow packed keys.
  */
 HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
                                    htrie_copy_fn copy, void *ctx);
+
+/**
+ * Keep only the keys that another map has, or lacks.
+ *
+ * htrie_intersect removes from `map` every key that is not in `other`, and htrie_subtract every key
+ * that is. Their values are released. The values of `other` play no part, so it may be a set. They
+ * return HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY, and never need memory.
+ */
+HTRIE_API htrie_status htrie_intersect(htrie *map, const htrie *other);
+HTRIE_API htrie_status htrie_subtract(htrie *map, const htrie *other);
+
+/**
+ * Say whether two maps hold the same keys and values.
+ *
+ * Pointers are compared as pointers, and inline values byte by byte. The order of insertion plays
+ * no part. The two must agree on which keys are equal. It is false if either is NULL, or if they
+ * store different kinds of value.
+ */
+HTRIE_API bool htrie_equal(const htrie *a, const htrie *b);
 
 /* ---- Growing and shrinking ---- */
 
@@ -486,7 +577,9 @@ HTRIE_API htrie_status htrie_compact(htrie *map);
 /* ---- Walking ---- */
 
 /**
- * Visit every entry, in no particular order.
+ * Visit every entry of a map.
+ *
+ * The order is from oldest to newest with HTRIE_INSERTION_ORDER, and otherwise may be any.
  *
  * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  * The visitor may remove the entry that it is on, and replace any value. Other changes are safe
@@ -518,7 +611,8 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
 /**
  * Visit a map a few entries at a time, across any changes in between.
  *
- * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of
+ * It takes no account of insertion order. Start with `*cursor` at 0, and call again until it is 0
+ * once more. Each call visits a batch of
  * up to about 1800 entries, perhaps none, as htrie_walk would; only keys that collide under
  * every hash make a larger one. A key that is present from the first call to the last is visited
  * exactly once, or perhaps again if the visitor itself makes changes that a walk would repeat
@@ -528,6 +622,41 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
  * batch will be visited again. A NULL argument gives HTRIE_EINVAL.
  */
 HTRIE_API int htrie_scan(const htrie *map, uint64_t *cursor, htrie_walk_fn visit, void *ctx);
+
+/* ---- Insertion order ---- */
+
+/**
+ * Get the entry at either end of a map.
+ *
+ * htrie_first gives the entry where a walk starts, and htrie_last the one where a reverse walk
+ * does. With HTRIE_INSERTION_ORDER these are the oldest and the newest, in constant time. They
+ * return false, with zeros in `*entry`, if the map is empty. `entry` may be NULL.
+ */
+HTRIE_API bool htrie_first(const htrie *map, htrie_entry *entry);
+HTRIE_API bool htrie_last(const htrie *map, htrie_entry *entry);
+
+/**
+ * Make an entry the newest or the oldest of a map.
+ *
+ * They take constant time, and the entry keeps its address. They return HTRIE_OK, HTRIE_NOT_FOUND,
+ * or an error: HTRIE_EINVAL in a map without HTRIE_INSERTION_ORDER.
+ */
+HTRIE_API htrie_status htrie_move_to_end(htrie *map, const void *key, size_t len);
+HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t len);
+
+/**
+ * Go through a map from the newest entry to the oldest.
+ *
+ * They are htrie_walk and htrie_iterate in the other direction. Without HTRIE_INSERTION_ORDER there
+ * is no direction, and they are the same as those.
+ *
+ * In either direction, a loop over such a map does not visit entries that were inserted or moved
+ * after it began. It keeps its place while up to four entries are removed or moved between two
+ * steps. After more than that it still misses no entry, but goes on in no particular order and may
+ * visit some again.
+ */
+HTRIE_API int htrie_walk_reverse(const htrie *map, htrie_walk_fn visit, void *ctx);
+HTRIE_API htrie_iter htrie_iterate_reverse(const htrie *map);
 
 /* ---- Text and integer keys ---- */
 

@@ -10,7 +10,8 @@ support = static_library('support',
                          'map/container.c', 'map/validate.c',
                          'persistent/container.c', 'persistent/forest.c',
                          'ordered/container.c', 'ordered/queries.c', 'concurrent/container.c',
-                         '../src/entry/hash.c', '../src/map/node.c', objects: siphash_objects,
+                         '../src/base/popcount.c', '../src/entry/hash.c',
+                         '../src/map/node.c', objects: siphash_objects,
                          include_directories: test_include, c_args: test_args)
 suite_support = static_library('suite', 'support/suite.c', include_directories: test_include,
                                dependencies: cmocka)

@@ -33,6 +33,14 @@ typedef struct htrie_ordered htrie_ordered;
 HTRIE_API htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out);
 
 /**
+ * Say why htrie_ordered_create would refuse some options.
+ *
+ * Returns NULL if it would accept them. Otherwise it returns a static English sentence that starts
+ * with the name of the field at fault and a colon.
+ */
+HTRIE_API const char *htrie_ordered_options_check(const htrie_options *options);
+
+/**
  * Free, empty or count an ordered map.
  *
  * They behave as htrie_destroy, htrie_clear and htrie_count.
@@ -40,27 +48,6 @@ HTRIE_API htrie_status htrie_ordered_create(const htrie_options *options, htrie_
 HTRIE_API void htrie_ordered_destroy(htrie_ordered *map);
 HTRIE_API htrie_status htrie_ordered_clear(htrie_ordered *map);
 HTRIE_API size_t htrie_ordered_count(const htrie_ordered *map);
-
-/**
- * Copy an ordered map into fresh memory.
- *
- * It behaves as htrie_clone.
- */
-HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
-                                           htrie_ordered **out);
-
-/**
- * Move the entries of an ordered map close together, and free the rest of its memory.
- *
- * It moves every entry, so all addresses of stored keys and values go stale. No value is released.
- * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
- * Iterators carry on from their keys. To a walk whose visitor calls it, it counts as removing
- * several entries.
- *
- * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL map or one in which a
- * borrowed key has been changed to equal another. After an error nothing has moved.
- */
-HTRIE_API htrie_status htrie_ordered_compact(htrie_ordered *map);
 
 /**
  * Insert a key into an ordered map.
@@ -112,6 +99,88 @@ HTRIE_API htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, s
 HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const void *prefix,
                                                    size_t len, size_t *removed);
 
+/**
+ * Remove every key in a range.
+ *
+ * The range is from `low` up to but not including `high`; a NULL `high` with a length of 0 is no
+ * bound. Keys and values are released, and `*removed`, if `removed` is not NULL, is how many. The
+ * bounds may point into keys that go. Returns HTRIE_OK, or HTRIE_NOT_FOUND if there was none. It
+ * never fails for want of memory.
+ */
+HTRIE_API htrie_status htrie_ordered_remove_range(htrie_ordered *map, const void *low,
+                                                  size_t low_len, const void *high, size_t high_len,
+                                                  size_t *removed);
+
+/**
+ * Remove every entry of an ordered map that passes a test.
+ *
+ * Entries are tested in ascending order, and keys and values are released. `test` may read the map,
+ * but not change it. `*removed`, if `removed` is not NULL, is how many went. Returns HTRIE_OK,
+ * HTRIE_NOT_FOUND if none did, HTRIE_EINVAL or HTRIE_EBUSY.
+ */
+HTRIE_API htrie_status htrie_ordered_remove_if(htrie_ordered *map, htrie_test_fn test, void *ctx,
+                                               size_t *removed);
+
+/**
+ * Insert a key into an ordered map, and hand the old value back.
+ *
+ * It is htrie_ordered_set, but the old value is not released. It is copied to `old`, unless that is
+ * NULL: a `void **` by default, or room for `value_size` bytes. Returns HTRIE_OK for a new key,
+ * HTRIE_EXISTS, or an error.
+ */
+HTRIE_API htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t len,
+                                              const void *value, void *old);
+
+/**
+ * Look up many keys in an ordered map, overlapping their cache misses.
+ *
+ * Sets `values[i]` as htrie_ordered_get would, and returns how many keys it found. `values` may be
+ * NULL, and so may `lens` if the map has a `key_size`.
+ */
+HTRIE_API size_t htrie_ordered_get_many(const htrie_ordered *map, size_t n,
+                                        const void *const keys[], const size_t lens[],
+                                        void *values[]);
+
+/* ---- Getting the key back ---- */
+
+/**
+ * Get an entry of an ordered map with its stored key: by key, or at either end.
+ *
+ * htrie_ordered_first gives the lowest key, and htrie_ordered_last the highest. Each returns
+ * whether there is such an entry. `*entry`, if `entry` is not NULL, becomes that entry, or zeros.
+ */
+HTRIE_API bool htrie_ordered_find_entry(const htrie_ordered *map, const void *key, size_t len,
+                                        htrie_entry *entry);
+HTRIE_API bool htrie_ordered_first(const htrie_ordered *map, htrie_entry *entry);
+HTRIE_API bool htrie_ordered_last(const htrie_ordered *map, htrie_entry *entry);
+
+/**
+ * Remove the lowest or the highest key of an ordered map, and hand back its key and value.
+ *
+ * The value is copied to `slot`, a `void **` by default. `key` is a `const void **` if keys are
+ * borrowed, and otherwise room for the key: `key_size` bytes, or else `*len` bytes, which must hold
+ * a NUL too. `*len` becomes the key's length. If `key` or `slot` is NULL, that part is released
+ * instead.
+ *
+ * They return HTRIE_OK, HTRIE_NOT_FOUND for an empty map, HTRIE_EINVAL, HTRIE_EBUSY, or
+ * HTRIE_ETOOBIG if the key does not fit, in which case they set `*len` and remove nothing.
+ */
+HTRIE_API htrie_status htrie_ordered_pop_first(htrie_ordered *map, void *key, size_t *len,
+                                               void *slot);
+HTRIE_API htrie_status htrie_ordered_pop_last(htrie_ordered *map, void *key, size_t *len,
+                                              void *slot);
+
+/**
+ * Get the key of a value stored in an ordered map, or remove its entry.
+ *
+ * `slot` is the address that htrie_ordered_upsert gives for an entry that is still in the map. A
+ * set of borrowed keys has no slots. htrie_ordered_key_of returns the stored key and sets `*len`,
+ * or gives NULL and 0 for no slot. htrie_ordered_remove_slot releases the value, and returns
+ * HTRIE_OK, HTRIE_EINVAL for no slot, HTRIE_NOT_FOUND or HTRIE_EBUSY.
+ */
+HTRIE_API const void *htrie_ordered_key_of(const htrie_ordered *map, const void *slot, size_t *len);
+HTRIE_API htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot);
+
 /* ---- Walking ---- */
 
 /**
@@ -136,9 +205,25 @@ HTRIE_API int htrie_ordered_walk_range(const htrie_ordered *map, const void *low
                                        void *ctx);
 
 /**
+ * Visit entries in descending order.
+ *
+ * Each visits the same entries as the walk of the same name without `_reverse`, from the highest
+ * key down. They return 0, the first other result of `visit`, or an error, and the visitor may make
+ * the same changes.
+ */
+HTRIE_API int htrie_ordered_walk_reverse(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
+HTRIE_API int htrie_ordered_walk_prefix_reverse(const htrie_ordered *map, const void *prefix,
+                                                size_t len, htrie_walk_fn visit, void *ctx);
+HTRIE_API int htrie_ordered_walk_range_reverse(const htrie_ordered *map, const void *low,
+                                               size_t low_len, const void *high, size_t high_len,
+                                               htrie_walk_fn visit, void *ctx);
+
+/**
  * A place in an ordered map. It survives any change to the map, and carries on from its key. `key`
- * and `value` point into the entry, so they are good only until that is removed. Do not use both
- * an iterator and a copy of it.
+ * and `value` point into the entry, so they are good only until that is removed.
+ *
+ * It may be copied, and both used on one thread. On a key of more than 256 bytes the two share one
+ * copy of that key: if one moves on and the map then changes, moving the other gives HTRIE_EINVAL.
  */
 typedef struct htrie_ordered_iter {
     const void *key; /* the current entry */
@@ -190,6 +275,60 @@ HTRIE_API bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key
                                        htrie_seek_mode mode, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status);
+
+/* ---- Whole maps ---- */
+
+/**
+ * Copy an ordered map into fresh memory.
+ *
+ * It behaves as htrie_clone.
+ */
+HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
+                                           htrie_ordered **out);
+
+/**
+ * Move the entries of an ordered map close together, and free the rest of its memory.
+ *
+ * It moves every entry, so all addresses of stored keys and values go stale. No value is released.
+ * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
+ * Iterators carry on from their keys. To a walk whose visitor calls it, it counts as removing
+ * several entries.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL map or one in which a
+ * borrowed key has been changed to equal another. After an error nothing has moved.
+ */
+HTRIE_API htrie_status htrie_ordered_compact(htrie_ordered *map);
+
+/**
+ * Add the entries of one ordered map to another.
+ *
+ * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
+ * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
+ * value in place; if it is NULL, the map's value stays. It is all or nothing. Returns HTRIE_OK, an
+ * error from adding a key, or HTRIE_EINVAL if the two are one map, store different kinds of value,
+ * or `map` has `release_key`.
+ */
+HTRIE_API htrie_status htrie_ordered_merge(htrie_ordered *map, const htrie_ordered *other,
+                                           htrie_conflict_fn conflict, htrie_copy_fn copy,
+                                           void *ctx);
+
+/**
+ * Keep only the keys that another ordered map has, or lacks.
+ *
+ * htrie_ordered_intersect removes from `map` every key that is not in `other`, and
+ * htrie_ordered_subtract every key that is. The values of `other` play no part. They return
+ * HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ */
+HTRIE_API htrie_status htrie_ordered_intersect(htrie_ordered *map, const htrie_ordered *other);
+HTRIE_API htrie_status htrie_ordered_subtract(htrie_ordered *map, const htrie_ordered *other);
+
+/**
+ * Say whether two ordered maps hold the same keys and values.
+ *
+ * Pointers are compared as pointers, and inline values byte by byte. It is false if either is NULL,
+ * or if they store different kinds of value.
+ */
+HTRIE_API bool htrie_ordered_equal(const htrie_ordered *a, const htrie_ordered *b);
 
 /* ---- Numbers as keys ---- */
 

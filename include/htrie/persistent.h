@@ -6,7 +6,8 @@
  *
  * A handle is a version. Versions that descend from one htrie_persistent_create are related: they
  * share options, nodes and one pool of memory. Destroy them in any order. What a version alone
- * held goes back to the pool, and the pool goes back to the allocator with the last version.
+ * held goes back to the pool, and whatever the pool has no use for goes back to the allocator.
+ * `release_key` runs once for a key, when no version has it any more; an overwrite keeps the key.
  * `release` runs once for a value, when the last version that shares it drops it. Versions share
  * values only through fork and the combining calls: a value passed to set is a new one, even if
  * another version holds that pointer, unless it is the one that this key has already. A borrowed
@@ -17,6 +18,9 @@
  * forks and changes of related versions take turns at a short one. So the allocator and `release`
  * may be called from any of those threads. Related versions never call the allocator at once, but
  * may call `hash`, `equal` and `release` at once.
+ *
+ * If a process forks while another thread is changing, forking or destroying a version, the child
+ * may only read the related versions that were not being changed. Anything more may hang.
  *
  * The address of a key or inline value is good until the version that gave it is changed or
  * destroyed. Other versions may share those bytes: do not write to them.
@@ -40,6 +44,14 @@ typedef struct htrie_persistent htrie_persistent;
  */
 HTRIE_API htrie_status htrie_persistent_create(const htrie_options *options,
                                                htrie_persistent **out);
+
+/**
+ * Say why htrie_persistent_create would refuse some options.
+ *
+ * Returns NULL if it would accept them. Otherwise it returns a static English sentence that starts
+ * with the name of the field at fault and a colon.
+ */
+HTRIE_API const char *htrie_persistent_options_check(const htrie_options *options);
 
 /**
  * Make a new version with the same entries, in constant time.
@@ -106,6 +118,71 @@ HTRIE_API void *htrie_persistent_get(const htrie_persistent *map, const void *ke
 HTRIE_API bool htrie_persistent_find(const htrie_persistent *map, const void *key, size_t len,
                                      void **value);
 
+/**
+ * Look up a key in a version, and get the stored key with its value.
+ *
+ * Returns whether the key is there. `*entry`, if `entry` is not NULL, becomes the entry, or zeros.
+ */
+HTRIE_API bool htrie_persistent_find_entry(const htrie_persistent *map, const void *key, size_t len,
+                                           htrie_entry *entry);
+
+/**
+ * Look up many keys in a version, overlapping their cache misses.
+ *
+ * Sets `values[i]` as htrie_persistent_get would, and returns how many keys it found. `values` may
+ * be NULL, and so may `lens` if the map has a `key_size`.
+ */
+HTRIE_API size_t htrie_persistent_get_many(const htrie_persistent *map, size_t n,
+                                           const void *const keys[], const size_t lens[],
+                                           void *values[]);
+
+/**
+ * Works out a key's new value. `slot` is the address of the value to store (a `void **` by
+ * default). It starts as a copy of the present value if the key `exists`, and otherwise as zero.
+ * Other versions may share the present value: free nothing, and either leave the slot alone or
+ * store a value that shares nothing with it.
+ */
+typedef void (*htrie_update_fn)(void *slot, bool exists, void *ctx);
+
+/**
+ * Change or insert a value in one version, through a callback.
+ *
+ * This takes the place of `upsert`, since a stored value may be shared. `update` runs at most once,
+ * and may read the version but not change it. If it changes the slot, the old value is dropped as
+ * by htrie_persistent_set. The stored key stays.
+ *
+ * Returns HTRIE_OK for a new key, HTRIE_EXISTS, or an error: HTRIE_EINVAL for a set. After
+ * HTRIE_ENOMEM, a value that `update` has already stored goes to `release`.
+ */
+HTRIE_API htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, size_t len,
+                                               htrie_update_fn update, void *ctx);
+
+/**
+ * Replace or remove a value in one version, and hand the old value back.
+ *
+ * They are htrie_persistent_set and htrie_persistent_remove, but the old value is not released. It
+ * is copied to `old` or `slot`, unless that is NULL: a `void **` by default, or room for
+ * `value_size` bytes. With `release`, a value that another version still holds cannot become the
+ * caller's, and they give HTRIE_EBUSY.
+ *
+ * Otherwise htrie_persistent_exchange returns HTRIE_OK for a new key or HTRIE_EXISTS, and
+ * htrie_persistent_take returns HTRIE_OK or HTRIE_NOT_FOUND. Either may give HTRIE_ENOMEM.
+ */
+HTRIE_API htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
+                                                 const void *value, void *old);
+HTRIE_API htrie_status htrie_persistent_take(htrie_persistent *map, const void *key, size_t len,
+                                             void *slot);
+
+/**
+ * Remove every entry of one version that passes a test.
+ *
+ * `test` may read the version, but not change it. `*removed`, if `removed` is not NULL, is how many
+ * went. Returns HTRIE_OK, HTRIE_NOT_FOUND if none did, HTRIE_EINVAL, HTRIE_EBUSY, or HTRIE_ENOMEM,
+ * after which none has gone.
+ */
+HTRIE_API htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_test_fn test,
+                                                  void *ctx, size_t *removed);
+
 /* ---- Walking ---- */
 
 /**
@@ -168,7 +245,7 @@ HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_per
  *
  * The result is related to `a`. If `b` is too, shared subtrees are skipped and values are shared.
  * If not, the two must agree on which keys are equal, and each value taken from `b` is passed to
- * `copy`, which may be NULL unless `a` has `release`.
+ * `copy`, which may be NULL unless `a` has `release`; and `a` may not have `release_key`.
  *
  * Each key of the result is that of `a` or of `b`. A borrowed one must last as long as the result
  * has it, even where its value is a copy or a new one: the old value's `release` may not free it.

@@ -10,6 +10,10 @@
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 /* For the rare half of a function, so that the common half saves no registers. */
 #define NEVER_INLINE __attribute__((noinline))
+/* For what is seldom called, and is better small than fast. */
+#define COLD __attribute__((cold))
+/* For data that several files share: no other shared object can take its place. */
+#define HIDDEN __attribute__((visibility("hidden")))
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
 /* A function that is NULL unless some other part of the program defines it. */

@@ -1,1 +1,1 @@
-sources += files('status.c', 'system.c', 'version.c')
+sources += files('popcount.c', 'status.c', 'system.c', 'version.c')

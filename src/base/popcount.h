@@ -4,6 +4,9 @@
 
 #include "base/compiler.h"
 
+/* Whether an x86 processor has the instruction. It is false until a constructor has asked. */
+extern HIDDEN bool hti_has_popcnt;
+
 static inline unsigned popcount_portable(uint64_t bits)
 {
     bits -= bits >> 1 & UINT64_C(0x5555555555555555);
@@ -20,7 +23,7 @@ ALWAYS_INLINE unsigned popcount(uint64_t bits)
     return (unsigned)__builtin_popcountll(bits);
 #elif defined(__x86_64__) || defined(__i386__)
     /* A branch that always goes one way is cheaper than a call through a dispatcher. */
-    if (unlikely(!__builtin_cpu_supports("popcnt")))
+    if (unlikely(!hti_has_popcnt))
         return popcount_portable(bits);
     unsigned long low = (unsigned long)bits;
     unsigned long high = sizeof low < sizeof bits ? (unsigned long)(bits >> 32) : 0;

@@ -124,6 +124,15 @@ static inline void config_release(const struct config *config, const uint8_t *en
     config_release_value(config, entry_value(&config->layout, entry));
 }
 
+/* Whether a key that is passed in for an entry that has it already is given to the container. */
+static inline bool config_takes_duplicate(const struct config *config, const uint8_t *entry,
+                                          const void *key)
+{
+    return config_has(config, HAS_RELEASE_KEY) &&
+           key != entry_key_as_given(&config->layout, entry).bytes &&
+           key != entry_key(&config->layout, entry).bytes;
+}
+
 /* Releases what `parts` names, of RELEASES, if the container has a callback for it. */
 static inline void config_release_entry(const struct config *config, const uint8_t *entry,
                                         unsigned parts)

@@ -273,4 +273,29 @@ ALWAYS_INLINE int entry_visit(const struct layout *layout, const uint8_t *entry,
     return visit(key.bytes, key.len, entry_value(layout, entry), ctx);
 }
 
+/* ---- entry.c ---- */
+
+/* The entry whose slot this is; NULL for none, or in a set of borrowed keys, which has none. */
+const uint8_t *hti_entry_of_slot(const struct layout *layout, const void *slot);
+
+/* The answer of `key_of`. `layout` may be NULL. */
+const void *hti_key_of(const struct layout *layout, const void *slot, size_t *len);
+
+/* Gives `pop` its key. */
+htrie_status hti_entry_copy_key(const struct layout *layout, const uint8_t *entry, void *out,
+                                size_t *len);
+
+/* Puts in a value, and copies the one that it replaces to `old` if that is not NULL. */
+void hti_entry_exchange(const struct layout *layout, uint8_t *entry, const void *value, void *old);
+
+/* ---- Results ---- */
+
+/* The end of a verb that removes any number of entries. */
+static inline htrie_status removed_some(htrie_status status, size_t count, size_t *removed)
+{
+    if (removed != NULL)
+        *removed = count;
+    return status == HTRIE_OK && count == 0 ? HTRIE_NOT_FOUND : status;
+}
+
 #endif

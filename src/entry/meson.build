@@ -1,1 +1,2 @@
-sources += files('callbacks.c', 'dump.c', 'hash.c', 'options.c', 'seed.c', 'stats.c', 'store.c')
+sources += files('callbacks.c', 'combine.c', 'dump.c', 'entry.c', 'hash.c', 'options.c', 'seed.c',
+                 'stats.c', 'store.c')

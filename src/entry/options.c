@@ -110,7 +110,7 @@ ALWAYS_INLINE struct fault check_options(const htrie_options *options, const str
     return (struct fault){why != NULL ? HTRIE_EINVAL : HTRIE_OK, why};
 }
 
-const char *hti_options_check(const struct kind *kind, const htrie_options *options)
+COLD const char *hti_options_check(const struct kind *kind, const htrie_options *options)
 {
     htrie_options whole;
     return check_options(read_options(&whole, options), kind).why;

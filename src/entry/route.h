@@ -14,7 +14,7 @@ enum { ANY_FORM = KEY_BORROWED + 1 };
 struct shape {
     uint8_t key_form; /* enum key_form */
     uint8_t key_size;
-    uint8_t value_size; /* if given, there is no `release` either */
+    uint8_t value_size; /* if given, there is nothing to release, and no order to keep */
     uint8_t traits;     /* exactly those of SHAPE_TRAITS that they have */
 };
 
@@ -32,8 +32,8 @@ ALWAYS_INLINE bool shape_suits(struct shape shape, const struct config *config)
     return shape.traits == (config->traits & SHAPE_TRAITS) &&
            (shape.key_form == ANY_FORM || shape.key_form == layout->key_form) &&
            (shape.key_size == 0 || shape.key_size == layout->key_size) &&
-           (shape.value_size == 0 ||
-            (shape.value_size == layout->value_size && !config_has(config, HAS_RELEASE)));
+           (shape.value_size == 0 || (shape.value_size == layout->value_size &&
+                                      !config_has(config, RELEASES | IS_IN_ORDER)));
 }
 
 ALWAYS_INLINE bool shape_has(struct shape shape, unsigned traits)
@@ -50,6 +50,13 @@ ALWAYS_INLINE bool shape_releases(struct shape shape, const struct config *confi
 ALWAYS_INLINE bool shape_is_word(struct shape shape)
 {
     return shape.key_size == sizeof(uint32_t) || shape.key_size == sizeof(uint64_t);
+}
+
+/* The commonest maps have a whole copy of each verb. Others share the parts that follow the search,
+ * for a call's worth of time, and half the code. */
+ALWAYS_INLINE bool shape_is_common(struct shape shape)
+{
+    return shape.value_size != 0 || (shape.key_form == KEY_COUNTED && shape.traits == 0);
 }
 
 /* Whether a copy can take a key of this length, which is then a valid one. */

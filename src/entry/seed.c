@@ -14,7 +14,7 @@ enum { PIECES_A_WORD = sizeof(uint64_t) / sizeof(uintptr_t) };
 static atomic_uintptr_t process_secret[SECRET_WORDS * PIECES_A_WORD];
 static atomic_size_t serials;
 
-static NEVER_INLINE uintptr_t draw_secret(size_t piece)
+static COLD NEVER_INLINE uintptr_t draw_secret(size_t piece)
 {
     uint64_t fresh[SECRET_WORDS * PIECES_A_WORD];
     hti_system_entropy(fresh, SECRET_WORDS * PIECES_A_WORD);

@@ -3,15 +3,43 @@
 /* A larger inline value waits in a cell, not on the stack, while the old one is released. */
 enum { STACK_VALUE = 256 };
 
-void hti_store_release(const struct store *store, const uint8_t *entry)
+void hti_store_release(const struct store *store, const uint8_t *entry, unsigned parts)
 {
-    hold(&store->holds);
-    config_release(&store->config, entry);
-    unhold(&store->holds);
+    hold_if(true, &store->holds);
+    config_release_entry(&store->config, entry, parts);
+    unhold_if(true, &store->holds);
+}
+
+static void release_key(const struct store *store, struct key key)
+{
+    hold_if(true, &store->holds);
+    config_release_key(&store->config, key);
+    unhold_if(true, &store->holds);
+}
+
+void hti_store_decline(const struct store *store, const uint8_t *entry, const void *key, size_t len)
+{
+    if (config_takes_duplicate(&store->config, entry, key))
+        release_key(store, (struct key){key, len});
+}
+
+/* An overwrite adopts a borrowed key, and keeps a copied one. The other of the two is released. */
+static void settle_key(const struct store *store, uint8_t *entry, struct key key)
+{
+    const struct layout *const layout = &store->config.layout;
+    const bool given = config_takes_duplicate(&store->config, entry, key.bytes);
+    if (layout->key_form == KEY_BORROWED) {
+        const struct key old = entry_key_as_given(layout, entry);
+        entry_put_key(layout, entry, key.bytes, key.len);
+        key = old;
+    }
+    if (given)
+        release_key(store, key);
 }
 
 /* The old value must be released where it lies, and the new may lie in memory that it owns. */
-static htrie_status replace_inline(struct store *store, uint8_t *entry, const void *value)
+static htrie_status replace_inline(struct store *store, uint8_t *entry, struct key key,
+                                   const void *value)
 {
     const size_t size = store->config.layout.value_size;
     uint8_t on_stack[STACK_VALUE];
@@ -22,55 +50,37 @@ static htrie_status replace_inline(struct store *store, uint8_t *entry, const vo
             return hti_pool_error(&store->pool);
     }
     memcpy(waiting.at, value, size);
-    hti_store_release(store, entry);
+    settle_key(store, entry, key);
+    hti_store_release(store, entry, HAS_RELEASE);
     memcpy(entry, waiting.at, size);
     if (size > sizeof on_stack)
         pool_free(&store->pool, waiting, entry_size(&store->config.layout, 0));
     return HTRIE_OK;
 }
 
-static void adopt_key(const struct layout *layout, uint8_t *entry, struct key key)
-{
-    if (layout->key_form == KEY_BORROWED)
-        entry_put_key(layout, entry, key.bytes, key.len);
-}
-
+/* The key is settled before the old value is released, which may free either key. */
 htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void *key, size_t len,
                                  const void *value)
 {
     const struct config *const config = &store->config;
-    const struct layout *const layout = &config->layout;
     assume(entry != NULL);
-    const struct key old_key = entry_key(layout, entry);
-    void *const old_value = entry_value(layout, entry);
-
-    /* First, because releasing the old value may free the old key. */
-    adopt_key(layout, entry, (struct key){key, len});
-    if (!config_has(config, HAS_RELEASE) || value == old_value) {
-        entry_put_value(layout, entry, value);
-        return HTRIE_OK;
+    void *const old_value = entry_value(&config->layout, entry);
+    const bool releases = config_has(config, HAS_RELEASE) && value != old_value;
+    if (releases && config->layout.value_form == VALUE_INLINE)
+        return replace_inline(store, entry, (struct key){key, len}, value);
+    entry_put_value(&config->layout, entry, value);
+    settle_key(store, entry, (struct key){key, len});
+    if (releases) {
+        hold_if(true, &store->holds);
+        config_release_value(config, old_value);
+        unhold_if(true, &store->holds);
     }
-    if (layout->value_form == VALUE_INLINE) {
-        const htrie_status status = replace_inline(store, entry, value);
-        if (status != HTRIE_OK)
-            adopt_key(layout, entry, old_key);
-        return status;
-    }
-    entry_put_value(layout, entry, value);
-    hold(&store->holds);
-    config_release_value(config, old_value);
-    unhold(&store->holds);
     return HTRIE_OK;
 }
 
-bool hti_store_copy_value(const struct store *store, uint8_t *entry, const uint8_t *original,
-                          htrie_copy_fn copy, void *ctx)
+void hti_store_exchange(struct store *store, uint8_t *entry, struct key key, const void *value,
+                        void *old)
 {
-    memcpy(entry, original, store->config.layout.value_size);
-    if (copy == NULL || store->config.layout.value_form == VALUE_NONE)
-        return true;
-    hold(&store->holds);
-    const bool copied = copy(entry, ctx);
-    unhold(&store->holds);
-    return copied;
+    hti_entry_exchange(&store->config.layout, entry, value, old);
+    settle_key(store, entry, key);
 }

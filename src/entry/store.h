@@ -17,7 +17,7 @@ struct store {
     /* These are the hash trie's. Here they fill what would be padding, in a handle that is kept
      * as small as it can be. */
     uint8_t route;        /* enum route */
-    uint8_t change_route; /* the same, or one that tells a memory checker of each packed entry */
+    uint8_t change_route; /* the same, or none if a change has more to do than the routes know */
     uint8_t top_shift;    /* turns a place into an index of the top slots */
     uint8_t usual_mask;   /* of the root leaf, or of a full-sized one if the root is a branch */
 };
@@ -64,6 +64,14 @@ static inline size_t store_entry_size(const struct store *store, ref_t ref)
     return entry_size(&store->config.layout, store_key(store, ref).len);
 }
 
+/* Whether the container, which may be NULL, may be changed now. */
+static inline htrie_status store_check_any_change(const struct store *store)
+{
+    if (store == NULL)
+        return HTRIE_EINVAL;
+    return is_held(&store->holds) ? HTRIE_EBUSY : HTRIE_OK;
+}
+
 /* Whether this key may be added or removed now. */
 ALWAYS_INLINE htrie_status store_check_change(const struct store *store, const void *key,
                                               size_t len)
@@ -83,13 +91,17 @@ ALWAYS_INLINE struct cell store_make(struct store *store, const void *key, size_
     return cell;
 }
 
-void hti_store_release(const struct store *store, const uint8_t *entry);
+/* `parts` is some of RELEASES. */
+void hti_store_release(const struct store *store, const uint8_t *entry, unsigned parts);
+
+/* Releases a key that is turned down, since `entry` has it. */
+void hti_store_decline(const struct store *store, const uint8_t *entry, const void *key,
+                       size_t len);
+
 htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void *key, size_t len,
                                  const void *value);
-
-/* Gives a new entry the value of one in a store of the same kind. False if `copy` fails. */
-bool hti_store_copy_value(const struct store *store, uint8_t *entry, const uint8_t *original,
-                          htrie_copy_fn copy, void *ctx);
+void hti_store_exchange(struct store *store, uint8_t *entry, struct key key, const void *value,
+                        void *old);
 
 /* ---- The second half of each verb, once the key has been looked up ---- */
 
@@ -99,11 +111,19 @@ struct placed {
     htrie_status status;
 };
 
+ALWAYS_INLINE void store_decline_if(const struct store *store, struct placed placed,
+                                    const void *key, size_t len)
+{
+    if (config_has(&store->config, HAS_RELEASE_KEY) && placed.status == HTRIE_EXISTS)
+        hti_store_decline(store, placed.entry, key, len);
+}
+
 ALWAYS_INLINE htrie_status store_finish_add(struct store *store, struct placed placed,
-                                            const void *value)
+                                            const void *key, size_t len, const void *value)
 {
     if (placed.status == HTRIE_OK)
         entry_put_value(&store->config.layout, placed.entry, value);
+    store_decline_if(store, placed, key, len);
     return placed.status;
 }
 
@@ -113,7 +133,7 @@ ALWAYS_INLINE htrie_status store_finish_set(struct store *store, struct placed p
     const struct config *const config = &store->config;
     if (unlikely(placed.entry == NULL))
         return placed.status;
-    if (unlikely(config_has(config, HAS_RELEASE) || config->layout.key_form == KEY_BORROWED) &&
+    if (unlikely(config_has(config, RELEASES) || config->layout.key_form == KEY_BORROWED) &&
         placed.status == HTRIE_EXISTS)
         return hti_store_overwrite(store, placed.entry, key, len, value);
     entry_put_value(&config->layout, placed.entry, value);
@@ -121,11 +141,22 @@ ALWAYS_INLINE htrie_status store_finish_set(struct store *store, struct placed p
 }
 
 ALWAYS_INLINE void *store_finish_upsert(const struct store *store, struct placed placed,
-                                        htrie_status *status)
+                                        const void *key, size_t len, htrie_status *status)
 {
+    store_decline_if(store, placed, key, len);
     if (status != NULL)
         *status = placed.status;
     return likely(placed.entry != NULL) ? entry_slot(&store->config.layout, placed.entry) : NULL;
+}
+
+static inline htrie_status store_finish_exchange(struct store *store, struct placed placed,
+                                                 struct key key, const void *value, void *old)
+{
+    if (placed.status == HTRIE_OK)
+        entry_put_value(&store->config.layout, placed.entry, value);
+    else if (placed.status == HTRIE_EXISTS)
+        hti_store_exchange(store, placed.entry, key, value, old);
+    return placed.status;
 }
 
 static inline void *upsert_refused(htrie_status *status)
@@ -135,11 +166,28 @@ static inline void *upsert_refused(htrie_status *status)
     return NULL;
 }
 
-/* What becomes of a removed value: it is released, or copied to `slot` if that is not NULL. */
+/* What becomes of a removed entry. */
 struct fate {
-    bool release;
-    void *slot;
+    unsigned release; /* some of RELEASES */
+    void *slot;       /* where its value is copied, or NULL */
 };
+
+ALWAYS_INLINE struct fate fate_removed(void)
+{
+    return (struct fate){RELEASES, NULL};
+}
+
+ALWAYS_INLINE struct fate fate_taken(void *slot)
+{
+    return (struct fate){HAS_RELEASE_KEY, slot};
+}
+
+/* Whatever the caller has no room for is released. */
+static inline struct fate fate_popped(const void *key, void *slot)
+{
+    return (struct fate){(key == NULL ? HAS_RELEASE_KEY : 0U) | (slot == NULL ? HAS_RELEASE : 0U),
+                         slot};
+}
 
 /* For an entry that no index holds any more. */
 static inline void store_finish_remove(struct store *store, const uint8_t *entry, struct fate fate)
@@ -148,8 +196,8 @@ static inline void store_finish_remove(struct store *store, const uint8_t *entry
     store->changes++;
     if (fate.slot != NULL)
         memmove(fate.slot, entry, store->config.layout.value_size);
-    else if (config_has(&store->config, HAS_RELEASE) && fate.release)
-        hti_store_release(store, entry);
+    if (config_has(&store->config, fate.release))
+        hti_store_release(store, entry, fate.release);
 }
 
 #endif

@@ -2,19 +2,18 @@
  * get_many and upsert_many. Each step of a lookup is done for a whole batch before the next, and
  * prefetches what the next will need, so that the batch waits for memory only once a step.
  */
+#include "entry/batch.h"
 #include "entry/options.h"
 #include "map/map.h"
-
-enum { BATCH = 32 }; /* about as many misses as a core keeps in flight */
 
 struct batch {
     size_t count;
     const void *const *keys;
     const size_t *lens; /* NULL: the map's key size */
-    uint64_t hashes[BATCH];
-    const struct tags *tags[BATCH];
-    uint8_t *rows[BATCH];
-    const uint8_t *likeliest[BATCH]; /* the first entry with the key's tag, or NULL */
+    uint64_t hashes[LOOKUP_BATCH];
+    const struct tags *tags[LOOKUP_BATCH];
+    uint8_t *rows[LOOKUP_BATCH];
+    const uint8_t *likeliest[LOOKUP_BATCH]; /* the first entry with the key's tag, or NULL */
 };
 
 /* Stands in where there is no group to look at: it has no entry, and sends the search onward. */
@@ -114,7 +113,7 @@ ALWAYS_INLINE void fetch_all(const htrie *map, struct shape shape, const struct 
             fetch_group(map, shape, layout, batch, i, 0);
 
     /* One key in thirty has overflowed. Fetched one by one, those would take most of the time. */
-    uint8_t late[BATCH];
+    uint8_t late[LOOKUP_BATCH];
     size_t late_count = 0;
     for (size_t i = 0; i < count; i++) {
         if (unlikely(fetch_entries(map, shape, layout, batch, i))) {
@@ -174,8 +173,7 @@ ALWAYS_INLINE size_t get_batch_as(struct shape shape, const htrie *map,
 DEFINE_GET_BATCH(packed_8_8, KEY_FIXED, 8, 8, IS_PACKED)
 DEFINE_GET_BATCH(packed_4_4, KEY_FIXED, 4, 4, IS_PACKED)
 DEFINE_GET_BATCH(fixed_8_8, KEY_FIXED, 8, 8, 0)
-DEFINE_GET_BATCH(packed, KEY_FIXED, 0, 0, IS_PACKED)
-DEFINE_GET_BATCH(fixed, KEY_FIXED, 0, 0, 0)
+DEFINE_GET_BATCH(fixed, KEY_FIXED, 0, 0, map->store.config.traits &IS_PACKED)
 DEFINE_GET_BATCH(counted, KEY_COUNTED, 0, 0, 0)
 DEFINE_GET_BATCH(any, ANY_FORM, 0, 0, map->store.config.traits)
 
@@ -192,30 +190,19 @@ static size_t get_batch(const htrie *map, struct batch *batch, void *values[])
         return get_batch_any(map, batch, values);
     if (config->layout.key_form == KEY_COUNTED)
         return get_batch_counted(map, batch, values);
-    return config_has(config, IS_PACKED) ? get_batch_packed(map, batch, values)
-                                         : get_batch_fixed(map, batch, values);
-}
-
-static bool arguments_are_valid(const htrie *map, size_t n, const void *const keys[],
-                                const size_t lens[])
-{
-    return map != NULL &&
-           (n == 0 || (keys != NULL && (lens != NULL || map->store.config.layout.key_size != 0)));
+    return get_batch_fixed(map, batch, values);
 }
 
 size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[], const size_t lens[],
                       void *values[])
 {
-    if (!arguments_are_valid(map, n, keys, lens)) {
-        for (size_t i = 0; values != NULL && i < n; i++)
-            values[i] = NULL;
-        return 0;
-    }
+    if (!batch_is_valid(map_layout(map), n, keys, lens))
+        return none_found(n, values);
     struct batch batch;
-    void *unwanted[BATCH];
+    void *unwanted[LOOKUP_BATCH];
     size_t found = 0;
     for (size_t done = 0; done < n; done += batch.count) {
-        batch.count = min_size(n - done, BATCH);
+        batch.count = min_size(n - done, LOOKUP_BATCH);
         batch.keys = keys + done;
         batch.lens = lens != NULL ? lens + done : NULL;
         found += get_batch(map, &batch, values != NULL ? values + done : unwanted);
@@ -238,6 +225,7 @@ struct upserting {
      */
     struct piece copies;
     size_t stale;
+    bool *was_stored; /* for `release_key`: the key was the stored one itself; or NULL */
 };
 
 enum { STACK_KEYS = 2048 }; /* bytes of copies that need no allocation */
@@ -249,22 +237,34 @@ static const void *key_of(const struct upserting *u, size_t i)
                                                       : u->keys[i];
 }
 
+static bool is_stored_key(const htrie *map, const void *key, size_t len)
+{
+    const uint8_t *const entry = hti_map_find(map, key, len);
+    return entry != NULL && entry_key(map_layout(map), entry).bytes == key;
+}
+
 static bool copy_keys(struct upserting *u, uint8_t on_stack[STACK_KEYS])
 {
     const size_t size = u->map->store.config.layout.key_size;
-    if (u->n > SIZE_MAX / MAX_PACKED)
+    if (u->n > SIZE_MAX / (MAX_PACKED + sizeof(bool)))
         return false;
-    u->copies = u->n * size <= STACK_KEYS
-                    ? (struct piece){on_stack, 0}
-                    : hti_spares_draw(&u->map->store.pool, u->n * size, u->n * size);
-    for (size_t i = 0; u->copies.at != NULL && i < u->n; i++) {
-        /* The call ends at a bad key, and those after it need not be readable. */
-        if (u->keys[i] == NULL || (u->lens != NULL && u->lens[i] != size))
+    const size_t bytes = u->n * (size + sizeof(bool));
+    u->copies = bytes <= STACK_KEYS ? (struct piece){on_stack, 0}
+                                    : hti_spares_draw(&u->map->store.pool, bytes, bytes);
+    uint8_t *const copies = u->copies.at;
+    if (copies != NULL && config_has(&u->map->store.config, HAS_RELEASE_KEY))
+        u->was_stored = (bool *)(copies + u->n * size);
+    /* The call ends at a bad key, and those after it need not be readable. */
+    for (size_t i = 0; copies != NULL && i < u->n; i++) {
+        if (u->keys[i] == NULL || (u->lens != NULL && u->lens[i] != size)) {
             u->n = i + 1;
-        else
-            bytes_copy((uint8_t *)u->copies.at + i * size, u->keys[i], size);
+            break;
+        }
+        bytes_copy(copies + i * size, u->keys[i], size);
+        if (u->was_stored != NULL)
+            u->was_stored[i] = i > u->done && is_stored_key(u->map, u->keys[i], size);
     }
-    return u->copies.at != NULL;
+    return copies != NULL;
 }
 
 static NEVER_INLINE struct placed place_packed(struct upserting *u, const void *key, size_t len,
@@ -298,9 +298,9 @@ ALWAYS_INLINE htrie_status upsert_batch_as(struct shape shape, struct upserting 
     htrie *const map = u->map;
     const struct layout layout = index_layout(map, shape);
     const bool packed = shape_has(shape, IS_PACKED);
-    const void *keys[BATCH];
+    const void *keys[LOOKUP_BATCH];
     struct batch batch;
-    batch.count = min_size(u->n - u->done, BATCH);
+    batch.count = min_size(u->n - u->done, LOOKUP_BATCH);
     batch.keys = packed ? keys : u->keys + u->done;
     batch.lens = u->lens != NULL ? u->lens + u->done : NULL;
     for (size_t i = 0; packed && i < batch.count; i++)
@@ -322,6 +322,8 @@ ALWAYS_INLINE htrie_status upsert_batch_as(struct shape shape, struct upserting 
                               : hti_map_place(map, key.bytes, key.len);
         if (placed.entry == NULL)
             return placed.status;
+        if (u->was_stored == NULL || !u->was_stored[u->done])
+            store_decline_if(&map->store, placed, key.bytes, key.len);
         if (u->slots != NULL)
             u->slots[u->done] = entry_slot(&layout, placed.entry);
     }
@@ -365,9 +367,9 @@ htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const keys[], c
 {
     struct upserting u = {.map = map, .n = n, .keys = keys, .lens = lens, .slots = slots};
     const htrie_status status =
-        arguments_are_valid(map, n, keys, lens) ? upsert_all(&u) : HTRIE_EINVAL;
-    for (size_t i = u.done; slots != NULL && i < n; i++)
-        slots[i] = NULL;
+        batch_is_valid(map_layout(map), n, keys, lens) ? upsert_all(&u) : HTRIE_EINVAL;
+    if (slots != NULL)
+        none_found(n - u.done, slots + u.done);
     if (done != NULL)
         *done = u.done;
     return status;

@@ -1,20 +1,9 @@
 /* clone and compact, which both build the map again in fresh memory. */
 #include "map/cursor.h"
 #include "map/map.h"
+#include "map/order.h"
 
 /* ---- clone ---- */
-
-static htrie_status copy_entries(htrie *to, const htrie *from, htrie_copy_fn copy, void *ctx)
-{
-    const struct layout *const layout = &from->store.config.layout;
-    struct cursor cursor = cursor_start(from);
-    for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;) {
-        const htrie_status status = map_add_copy(to, layout, entry, copy, ctx);
-        if (status < 0)
-            return status;
-    }
-    return HTRIE_OK;
-}
 
 htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie **out)
 {
@@ -28,11 +17,9 @@ htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie 
         return HTRIE_ENOMEM;
     hti_map_init(clone);
 
-    hold(&map->store.holds);
     htrie_status status = hti_index_reserve(clone, map->store.count, false);
     if (status == HTRIE_OK)
-        status = copy_entries(clone, map, copy, ctx);
-    unhold(&map->store.holds);
+        status = hti_map_fill(clone, map, copy, ctx);
     if (status == HTRIE_OK)
         *out = clone;
     else
@@ -62,13 +49,13 @@ static htrie_status move_entries(htrie *to, const htrie *from)
 
 htrie_status htrie_compact(htrie *map)
 {
-    if (map == NULL)
-        return HTRIE_EINVAL;
+    htrie_status status = map_check_change(map);
+    if (status != HTRIE_OK)
+        return status;
     struct store *const store = &map->store;
-    if (is_held(&store->holds))
-        return HTRIE_EBUSY;
     struct {
         htrie map;
+        struct order order;
         uint8_t tail[MAX_TAIL];
     } room;
     htrie *const fresh = handle_copy_to(&room, map, &store->config);
@@ -76,7 +63,7 @@ htrie_status htrie_compact(htrie *map)
     store_start_compacting(&fresh->store, store);
 
     hold(&store->holds);
-    htrie_status status = hti_index_reserve(fresh, store->count, false);
+    status = hti_index_reserve(fresh, store->count, false);
     if (status == HTRIE_OK)
         status = move_entries(fresh, map);
     unhold(&store->holds);
@@ -84,6 +71,8 @@ htrie_status htrie_compact(htrie *map)
     if (status == HTRIE_OK) {
         index_set_root(map, fresh->root);
         store->changes = fresh->store.changes;
+        if (config_has(&store->config, IS_IN_ORDER))
+            order_replace(map, room.order.ends[OLDER], room.order.ends[NEWER]);
     }
     hti_pool_settle(&store->pool, &fresh->store.pool, status == HTRIE_OK);
     return status;

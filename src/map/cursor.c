@@ -119,7 +119,7 @@ static bool may_go_by_address(const struct cursor *cursor)
 {
     const struct store *const store = &cursor->map->store;
     return store->changes + store->count == cursor->balance && store->count != 0 &&
-           !(config_has(&store->config, HAS_RELEASE) && is_held(&store->holds));
+           !(config_has(&store->config, RELEASES) && is_held(&store->holds));
 }
 
 static bool enter_span(struct cursor *cursor)
@@ -135,16 +135,52 @@ static bool enter_span(struct cursor *cursor)
     return true;
 }
 
+/* ---- By age ---- */
+
+/* Steps over the entries that have left their place. False if the log no longer says which. */
+static bool read_log(struct cursor *cursor)
+{
+    const struct order *const order = map_order(cursor->map);
+    if (order->unlinks - cursor->unlinks > ORDER_LOG)
+        return false;
+    while (cursor->unlinks != order->unlinks) {
+        const struct unlinked *const gone = &order->log[++cursor->unlinks % ORDER_LOG];
+        if (gone->ref == cursor->next)
+            cursor->next = gone->ref != cursor->last ? gone->neighbours[cursor->towards] : 0;
+        else if (gone->ref == cursor->last)
+            cursor->last = gone->neighbours[other_end(cursor->towards)];
+    }
+    return true;
+}
+
+/* Makes a span of the next entry alone. */
+static bool enter_entry(struct cursor *cursor)
+{
+    const htrie *const map = cursor->map;
+    if (cursor->next == 0)
+        return finish(cursor);
+    cursor->changes = map->store.changes;
+    cursor->at = store_entry(&map->store, cursor->next);
+    cursor->place = 0;
+    cursor->span_end = 1;
+    cursor->next =
+        cursor->next != cursor->last ? order_neighbour(map, cursor->at, cursor->towards) : 0;
+    return true;
+}
+
 bool hti_cursor_refill(struct cursor *cursor)
 {
     const uint64_t changes = cursor->map->store.changes;
     if (cursor->ended)
         return false;
-    if (cursor->by_address) {
-        if (may_go_by_address(cursor))
+    if (cursor->way != BY_POSITION) {
+        if (cursor->way == BY_ADDRESS && may_go_by_address(cursor))
             return enter_span(cursor);
-        cursor->by_address = false;
+        if (cursor->way == BY_AGE && (cursor->next == 0 || read_log(cursor)))
+            return enter_entry(cursor);
+        cursor->place = cursor->way == BY_ADDRESS ? cursor->place : 0;
         cursor->span_end = 0;
+        cursor->way = BY_POSITION;
     }
     if (unlikely(changes - cursor->changes >= ALL_MOVED))
         cursor->place = 0;

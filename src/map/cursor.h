@@ -1,5 +1,5 @@
 /*
- * Going through the entries, in one of two orders.
+ * Going through the entries, in one of three orders.
  *
  * By position, a cursor goes leaf by leaf. It trusts its leaf only while the store is unchanged,
  * and otherwise finds its position again.
@@ -7,11 +7,16 @@
  * By address, it goes through the pool's cells, with no cache miss for each. That is sound while
  * entries are only removed. After any other change its place could be inside a new cell, so it
  * starts again by position, and passes over the cells before that place.
+ *
+ * By age, it follows the list of HTRIE_INSERTION_ORDER, as far as the entry that was at its end. If
+ * more entries leave their place between two steps than the list logs, it starts again by position.
  */
 #ifndef HTRIE_MAP_CURSOR_H
 #define HTRIE_MAP_CURSOR_H
 
-#include "map/index.h"
+#include "map/order.h"
+
+enum way { BY_POSITION, BY_ADDRESS, BY_AGE };
 
 /* It lives inside htrie_iter. */
 struct __attribute__((may_alias)) cursor {
@@ -20,17 +25,25 @@ struct __attribute__((may_alias)) cursor {
     uint8_t *at;    /* the next cell, or the current row */
     uint64_t place; /* in the pool: every cell before it is done */
     uint64_t span_end;
-    uint64_t balance; /* the store's changes plus its count, which a removal leaves as it is */
+    union {
+        uint64_t balance; /* the store's changes plus its count, which a removal leaves as it is */
+        uint64_t unlinks; /* by age: how much of the log it has read */
+    };
 
     struct leaf *leaf; /* NULL before the first entry */
     uint64_t from;     /* every position before this one is done */
-    uint64_t stamp;
+    union {
+        uint64_t stamp;
+        ref_t next; /* by age, or 0 at the end */
+    };
+    ref_t last;       /* by age */
     uint32_t waiting; /* the slots of the current group that are still to come */
     uint8_t group;
     uint8_t slot;
-    bool by_address;
-    bool filter;   /* some of the leaf's entries may be done */
-    bool one_leaf; /* stop at the end of this leaf, with `from` moved past it */
+    uint8_t way;     /* enum way */
+    uint8_t towards; /* enum end */
+    bool filter;     /* some of the leaf's entries may be done */
+    bool one_leaf;   /* stop at the end of this leaf, with `from` moved past it */
     bool ended;
 };
 
@@ -40,14 +53,28 @@ static inline struct cursor cursor_at(const htrie *map, uint64_t from)
     return (struct cursor){.map = map, .from = from, .changes = map->store.changes};
 }
 
-/* In whichever order is faster. */
+static inline struct cursor cursor_by_age(const htrie *map, enum end towards)
+{
+    const struct order *const order = map_order(map);
+    struct cursor cursor = cursor_at(map, 0);
+    cursor.way = BY_AGE;
+    cursor.towards = (uint8_t)towards;
+    cursor.unlinks = order->unlinks;
+    cursor.next = order->ends[other_end(towards)];
+    cursor.last = order->ends[towards];
+    return cursor;
+}
+
+/* In the map's own order if it has one, and otherwise in whichever is faster. */
 static inline struct cursor cursor_start(const htrie *map)
 {
+    if (config_has(&map->store.config, IS_IN_ORDER))
+        return cursor_by_age(map, NEWER);
     struct cursor cursor = cursor_at(map, 0);
     cursor.balance = map->store.changes + map->store.count;
     /* A leaf of one group is a cell too. */
-    cursor.by_address =
-        !config_has(&map->store.config, IS_PACKED) && map->root != 0 && map->store.usual_mask != 0;
+    if (!config_has(&map->store.config, IS_PACKED) && map->root != 0 && map->store.usual_mask != 0)
+        cursor.way = BY_ADDRESS;
     return cursor;
 }
 

@@ -60,6 +60,9 @@ static bool add_branch(htrie *map, const struct trail *trail)
     struct branch *const branch = hti_branch_make(map, leaf->depth, (unsigned)bits);
     if (branch == NULL)
         return false;
+    note_depth(trail, branch);
+    if (trail->levels != 0)
+        trail->branches[0]->nested++;
     hti_index_link(map, branch, leaf->start, leaf_slot(leaf));
     hti_index_link(map, trail_above(trail, 1), leaf->start, (slot_t)branch);
     return true;
@@ -110,7 +113,7 @@ static NEVER_INLINE bool split(htrie *map, const struct trail *trail, bool ahead
 
 /* ---- When the path runs out ---- */
 
-static bool start_last_generation(htrie *map, const struct trail *trail)
+static COLD bool start_last_generation(htrie *map, const struct trail *trail)
 {
     const struct config *const config = &map->store.config;
     const struct rows rows = index_rows(map);
@@ -141,7 +144,7 @@ static bool start_last_generation(htrie *map, const struct trail *trail)
 }
 
 /* At the far end, so that an iterator on the list has seen all that lies before it. */
-static bool lengthen_list(htrie *map, struct leaf *last)
+static COLD bool lengthen_list(htrie *map, struct leaf *last)
 {
     while (leaf_next(last) != NULL)
         last = leaf_next(last);
@@ -310,7 +313,7 @@ htrie_status htrie_reserve(htrie *map, size_t entries)
     if (is_held(&map->store.holds))
         return HTRIE_EBUSY;
     /* Not even their tags would fit the first hash's paths, or a 32-bit address space. */
-    if (entries > (uint64_t)LEAF_MAX << (PATH_BITS - 2) || entries > SIZE_MAX / 8)
+    if (entries >> (PATH_BITS - 2) >= LEAF_MAX || entries > SIZE_MAX / 8)
         return HTRIE_ETOOBIG;
     if (entries <= map->store.count)
         return HTRIE_OK;

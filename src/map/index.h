@@ -276,9 +276,9 @@ ALWAYS_INLINE void index_unlink(const struct spot *spot, uint32_t place)
     index_unlink_at_home(spot);
 }
 
-/* Unlinks an entry known by its reference, even if its borrowed key has been changed. Returns its
- * leaf. */
-struct leaf *hti_index_forget(htrie *map, ref_t ref);
+/* Unlinks an entry known by its address, even if its borrowed key has been changed, and says where
+ * it was. False if it is none of the map's. */
+bool hti_index_forget(htrie *map, const uint8_t *entry, struct spot *spot);
 
 /* A leaf is looked at when removals bring it down to 480 entries, 448, and so on to none. */
 ALWAYS_INLINE bool leaf_is_due(const struct leaf *leaf)

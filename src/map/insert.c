@@ -1,4 +1,4 @@
-/* set, add and upsert. */
+/* set, add, exchange and upsert. */
 #include "entry/options.h"
 #include "map/map.h"
 
@@ -8,31 +8,132 @@ static const void *storable(const htrie *map, const union word *key)
     return map != NULL && map->store.config.layout.key_form != KEY_BORROWED ? key : NULL;
 }
 
+/* ---- The first half of each, for the less common maps. A new entry's value is left unset. ---- */
+
+static NEVER_INLINE struct placed reach_any(htrie *map, const void *key, size_t len)
+{
+    return hti_map_place(map, key, len);
+}
+
+static NEVER_INLINE struct placed reach_boxed(htrie *map, uint64_t number, size_t len)
+{
+    const union word key = word_bytes(number, len);
+    return hti_map_place(map, storable(map, &key), len);
+}
+
+ALWAYS_INLINE struct placed reach_as(struct shape shape, htrie *map, const void *key, size_t len)
+{
+    if (shape_is_common(shape))
+        return reach_any(map, key, len);
+    const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
+    const struct layout layout = index_layout(map, shape);
+    const struct placed placed =
+        map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
+    if (likely(placed.entry != NULL))
+        return placed;
+    return shape_is_word(shape) ? hti_map_place_word(map, word_number(key, len), hash)
+                                : hti_map_place_hashed(map, key, len, hash);
+}
+DEFINE_VERB(struct placed, reach, htrie *, (), ())
+
+ALWAYS_INLINE struct placed reach(htrie *map, const void *key, size_t len)
+{
+    return reach_routes[likely(key != NULL) ? change_route(map) : ROUTE_NONE](map, key, len);
+}
+
+/* For a map that has one of these routes. */
+ALWAYS_INLINE struct placed reach_word(htrie *map, uint64_t number)
+{
+    switch (map->store.change_route) {
+    case ROUTE_PACKED_8:
+        return reach_PACKED_8_word(map, number);
+    case ROUTE_FIXED_8:
+        return reach_FIXED_8_word(map, number);
+    case ROUTE_PACKED_4:
+        return reach_PACKED_4_word(map, number);
+    default:
+        return reach_FIXED_4_word(map, number);
+    }
+}
+
 /* ---- set and add, which differ only in `replace` ---- */
 
-static NEVER_INLINE htrie_status put_further(htrie *map, const void *key, size_t len,
-                                             const void *value, bool replace, uint64_t hash)
+/* A packed map's new value may lie in an entry that is about to move. */
+static const void *keep_value(const htrie *map, const void *value, uint8_t kept[MAX_PACKED])
 {
-    /* The value may lie in an entry that is about to move. */
     const struct config *const config = &map->store.config;
-    uint8_t kept[MAX_PACKED];
-    const void *unmoved = value;
-    if (config_has(config, IS_PACKED) && config->layout.value_form == VALUE_INLINE) {
-        bytes_copy(kept, value, config->layout.value_size);
-        unmoved = kept;
+    if (!config_has(config, IS_PACKED) || config->layout.value_form != VALUE_INLINE)
+        return value;
+    bytes_copy(kept, value, config->layout.value_size);
+    return kept;
+}
+
+static NEVER_INLINE htrie_status put_odd_value(uint8_t *entry, const void *value, size_t size)
+{
+    memmove(entry, value, size);
+    return HTRIE_OK;
+}
+
+ALWAYS_INLINE htrie_status put_value(const htrie *map, uint8_t *entry, const void *value)
+{
+    const struct layout *const layout = map_layout(map);
+    if (layout->value_form == VALUE_POINTER)
+        store_pointer(entry, value);
+    else if (layout->value_size == sizeof(uint64_t))
+        store64(entry, load64(value));
+    else if (layout->value_size == sizeof(uint32_t))
+        store32(entry, load32(value));
+    else if (layout->value_size != 0)
+        return put_odd_value(entry, value, layout->value_size);
+    return HTRIE_OK;
+}
+
+/* `kept` is the value for a new entry, and `value` the caller's own pointer. */
+ALWAYS_INLINE htrie_status put_placed(htrie *map, struct placed placed, struct key key,
+                                      const void *value, const void *kept, bool replace)
+{
+    const struct config *const config = &map->store.config;
+    if (placed.status == HTRIE_OK)
+        return put_value(map, placed.entry, kept);
+    if (placed.status != HTRIE_EXISTS || !replace) {
+        store_decline_if(&map->store, placed, key.bytes, key.len);
+        return placed.status;
     }
-    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
-    if (placed.status == HTRIE_EXISTS && replace)
-        return store_finish_set(&map->store, placed, key, len, value);
-    return store_finish_add(&map->store, placed, unmoved);
+    if (config_has(config, RELEASES))
+        return hti_store_overwrite(&map->store, placed.entry, key.bytes, key.len, value);
+    if (config->layout.key_form == KEY_BORROWED)
+        entry_put_key_as(&config->layout, KEY_BORROWED, placed.entry, key.bytes, key.len);
+    return put_value(map, placed.entry, value);
+}
+
+static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
+                                         bool replace)
+{
+    if (unlikely(map == NULL || !value_is_valid(map_layout(map), value)))
+        return HTRIE_EINVAL;
+    uint8_t room[MAX_PACKED];
+    const void *const kept = keep_value(map, value, room);
+    return put_placed(map, reach(map, key, len), (struct key){key, len}, value, kept, replace);
 }
 
 static NEVER_INLINE htrie_status put_any_word(htrie *map, uint64_t number, const void *value,
-                                              bool replace, uint64_t hash)
+                                              bool replace)
 {
-    const size_t len = map->store.config.layout.key_size;
-    const union word key = word_bytes(number, len);
-    return put_further(map, &key, len, value, replace, hash);
+    if (unlikely(!value_is_valid(map_layout(map), value)))
+        return HTRIE_EINVAL;
+    uint8_t room[MAX_PACKED];
+    const void *const kept = keep_value(map, value, room);
+    const struct placed placed = reach_word(map, number);
+    /* The key is neither borrowed nor owned, so it is not needed again. */
+    return put_placed(map, placed, (struct key){NULL, 0}, value, kept, replace);
+}
+
+/* For copied keys of any length. */
+static NEVER_INLINE htrie_status put_further(htrie *map, const void *key, size_t len,
+                                             const void *value, bool replace, uint64_t hash)
+{
+    return put_placed(map, hti_map_place_hashed(map, key, len, hash), (struct key){key, len}, value,
+                      value, replace);
 }
 
 /* For a map whose values have the size of its keys, and no `release`. */
@@ -49,29 +150,11 @@ static NEVER_INLINE htrie_status put_word_further(htrie *map, uint64_t number, u
     return HTRIE_OK;
 }
 
-static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
-                                         bool replace)
-{
-    if (map == NULL || !value_is_valid(&map->store.config.layout, value))
-        return HTRIE_EINVAL;
-    const htrie_status status = store_check_change(&map->store, key, len);
-    if (status != HTRIE_OK)
-        return status;
-    const uint64_t hash = hti_map_hash(map, key, len);
-    return put_further(map, key, len, value, replace, hash);
-}
-
 static NEVER_INLINE htrie_status put_boxed(htrie *map, uint64_t number, size_t len,
                                            const void *value, bool replace)
 {
     const union word key = word_bytes(number, len);
     return (replace ? htrie_set : htrie_add)(map, storable(map, &key), len, value);
-}
-
-static NEVER_INLINE htrie_status put_odd_value(uint8_t *entry, const void *value, size_t size)
-{
-    memmove(entry, value, size);
-    return HTRIE_OK;
 }
 
 /* What a map stores for a value of 4 or 8 bytes. */
@@ -103,7 +186,10 @@ ALWAYS_INLINE htrie_status put_word_as(struct shape shape, htrie *map, struct ke
 ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *key, size_t len,
                                   const void *value, bool replace)
 {
-    if (shape_is_word(shape) && shape.value_size != 0)
+    if (!shape_is_common(shape))
+        return shape_is_word(shape) ? put_any_word(map, word_number(key, len), value, replace)
+                                    : put_any(map, key, len, value, replace);
+    if (shape_is_word(shape))
         return put_word_as(shape, map, (struct key){key, len}, value, replace);
     if (unlikely(value == NULL) && map->store.config.layout.value_form == VALUE_INLINE)
         return HTRIE_EINVAL;
@@ -112,29 +198,13 @@ ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *ke
     const struct placed placed =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
     if (unlikely(placed.entry == NULL))
-        return shape_is_word(shape) ? put_any_word(map, word_number(key, len), value, replace, hash)
-                                    : put_further(map, key, len, value, replace, hash);
-    if (placed.status == HTRIE_EXISTS) {
-        const bool borrowed = layout.key_form == KEY_BORROWED;
-        if (!replace)
-            return HTRIE_EXISTS;
-        if (config_has(&map->store.config, HAS_RELEASE))
-            return hti_store_overwrite(&map->store, placed.entry, borrowed ? key : NULL, len,
-                                       value);
-        if (borrowed)
-            entry_put_key(&layout, placed.entry, key, len);
-    }
+        return put_further(map, key, len, value, replace, hash);
+    if (placed.status == HTRIE_EXISTS && !replace)
+        return HTRIE_EXISTS;
+    if (placed.status == HTRIE_EXISTS && config_has(&map->store.config, HAS_RELEASE))
+        return hti_store_overwrite(&map->store, placed.entry, key, len, value);
     compiler_barrier(); /* or the value's form would take a register all the way here */
-    const struct layout *const now = &map->store.config.layout;
-    if (now->value_form == VALUE_POINTER)
-        store_pointer(placed.entry, value);
-    else if (now->value_size == sizeof(uint64_t))
-        store64(placed.entry, load64(value));
-    else if (now->value_size == sizeof(uint32_t))
-        store32(placed.entry, load32(value));
-    else if (now->value_size != 0)
-        return put_odd_value(placed.entry, value, now->value_size);
-    return HTRIE_OK;
+    return put_value(map, placed.entry, value);
 }
 DEFINE_VERB(htrie_status, put, htrie *, (, const void *value, bool replace), (, value, replace))
 
@@ -216,13 +286,47 @@ htrie_status htrie_add_u64(htrie *map, uint64_t key, const void *value)
     return put_u64(change_route(map), map, key, value, false);
 }
 
+htrie_status htrie_exchange(htrie *map, const void *key, size_t len, const void *value, void *old)
+{
+    if (map == NULL || !value_is_valid(map_layout(map), value))
+        return HTRIE_EINVAL;
+    uint8_t room[MAX_PACKED];
+    value = keep_value(map, value, room);
+    return store_finish_exchange(&map->store, hti_map_place(map, key, len), (struct key){key, len},
+                                 value, old);
+}
+
 /* ---- upsert ---- */
+
+ALWAYS_INLINE void *upsert_placed(const struct layout *layout, struct placed placed,
+                                  htrie_status *status)
+{
+    if (status != NULL)
+        *status = placed.status;
+    if (placed.status == HTRIE_OK) {
+        if (layout->value_size == sizeof(uint64_t))
+            store64(placed.entry, 0);
+        else if (layout->value_size == sizeof(uint32_t))
+            store32(placed.entry, 0);
+        else if (layout->value_size != 0)
+            return memset(placed.entry, 0, layout->value_size);
+    }
+    return likely(placed.entry != NULL) ? entry_slot(layout, placed.entry) : NULL;
+}
 
 static NEVER_INLINE void *upsert_any(htrie *map, const void *key, size_t len, htrie_status *status)
 {
-    if (map == NULL)
+    if (unlikely(map == NULL))
         return upsert_refused(status);
-    return store_finish_upsert(&map->store, hti_map_place(map, key, len), status);
+    const struct placed placed = reach(map, key, len);
+    store_decline_if(&map->store, placed, key, len);
+    return upsert_placed(map_layout(map), placed, status);
+}
+
+static NEVER_INLINE void *upsert_any_word(htrie *map, uint64_t number, htrie_status *status)
+{
+    const struct placed placed = reach_word(map, number);
+    return upsert_placed(map_layout(map), placed, status);
 }
 
 static NEVER_INLINE void *upsert_boxed(htrie *map, uint64_t number, size_t len,
@@ -235,18 +339,23 @@ static NEVER_INLINE void *upsert_boxed(htrie *map, uint64_t number, size_t len,
 static NEVER_INLINE void *upsert_further(htrie *map, const void *key, size_t len,
                                          htrie_status *status, uint64_t hash)
 {
-    return store_finish_upsert(&map->store, hti_map_place_hashed(map, key, len, hash), status);
+    return store_finish_upsert(&map->store, hti_map_place_hashed(map, key, len, hash), key, len,
+                               status);
 }
 
 static NEVER_INLINE void *upsert_word_further(htrie *map, uint64_t number, htrie_status *status,
                                               uint64_t hash)
 {
-    return store_finish_upsert(&map->store, hti_map_place_word(map, number, hash), status);
+    /* A map with `release_key` has no route that leads here. */
+    return store_finish_upsert(&map->store, hti_map_place_word(map, number, hash), NULL, 0, status);
 }
 
 ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, size_t len,
                               htrie_status *status)
 {
+    if (!shape_is_common(shape))
+        return shape_is_word(shape) ? upsert_any_word(map, word_number(key, len), status)
+                                    : upsert_any(map, key, len, status);
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
     const struct placed placed =
@@ -254,19 +363,9 @@ ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, s
     if (unlikely(placed.entry == NULL))
         return shape_is_word(shape) ? upsert_word_further(map, word_number(key, len), status, hash)
                                     : upsert_further(map, key, len, status, hash);
-    if (status != NULL)
-        *status = placed.status;
     compiler_barrier(); /* or the value's form and size would take registers all the way here */
     const struct layout now = index_layout(map, shape);
-    if (placed.status == HTRIE_OK) {
-        if (now.value_size == sizeof(uint64_t))
-            store64(placed.entry, 0);
-        else if (now.value_size == sizeof(uint32_t))
-            store32(placed.entry, 0);
-        else if (now.value_size != 0)
-            return memset(placed.entry, 0, now.value_size);
-    }
-    return entry_slot(&now, placed.entry);
+    return upsert_placed(&now, placed, status);
 }
 DEFINE_VERB(void *, upsert, htrie *, (, htrie_status *status), (, status))
 

@@ -78,7 +78,7 @@ htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
     return hti_census_report(&census, stats);
 }
 
-static void dump_node(const struct visit *visit, void *ctx)
+static COLD void dump_node(const struct visit *visit, void *ctx)
 {
     struct dump *const dump = ctx;
     char edge[DUMP_EDGE_SIZE];
@@ -98,8 +98,8 @@ static void dump_node(const struct visit *visit, void *ctx)
     }
 }
 
-htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format, htrie_print_fn print,
-                        void *ctx)
+COLD htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format,
+                             htrie_print_fn print, void *ctx)
 {
     struct dump dump;
     if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)

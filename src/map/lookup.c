@@ -1,5 +1,5 @@
 /*
- * get and find.
+ * get, find and find_entry.
  *
  * A lookup in a large map waits for cache misses, and the processor overlaps as many lookups as
  * fit its window: each instruction counts. So the common cases are straight-line code, and leave
@@ -7,7 +7,7 @@
  */
 #include "map/map.h"
 
-static const uint8_t *look_up(const htrie *map, const void *key, size_t len)
+const uint8_t *hti_map_find(const htrie *map, const void *key, size_t len)
 {
     if (map == NULL || check_key(&map->store.config.layout, key, len) != HTRIE_OK)
         return NULL;
@@ -31,7 +31,7 @@ ALWAYS_INLINE void *value_or_null(const htrie *map, const uint8_t *entry)
 
 static NEVER_INLINE void *get_any(const htrie *map, const void *key, size_t len)
 {
-    return value_or_null(map, look_up(map, key, len));
+    return value_or_null(map, hti_map_find(map, key, len));
 }
 
 static NEVER_INLINE void *get_boxed(const htrie *map, uint64_t number, size_t len)
@@ -87,7 +87,7 @@ void *htrie_get_u64(const htrie *map, uint64_t key)
 
 static NEVER_INLINE bool find_any(const htrie *map, const void *key, size_t len, void **value)
 {
-    const uint8_t *const entry = look_up(map, key, len);
+    const uint8_t *const entry = hti_map_find(map, key, len);
     return entry != NULL ? entry_found(&map->store.config.layout, entry, value)
                          : nothing_found(value);
 }
@@ -146,4 +146,16 @@ bool htrie_find_u32(const htrie *map, uint32_t key, void **value)
 bool htrie_find_u64(const htrie *map, uint64_t key, void **value)
 {
     return find_u64(read_route(map), map, key, value);
+}
+
+/* ---- The stored key ---- */
+
+bool htrie_find_entry(const htrie *map, const void *key, size_t len, htrie_entry *entry)
+{
+    return entry_describe(map_layout(map), hti_map_find(map, key, len), entry);
+}
+
+const void *htrie_key_of(const htrie *map, const void *slot, size_t *len)
+{
+    return hti_key_of(map_layout(map), slot, len);
 }

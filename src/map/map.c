@@ -2,6 +2,7 @@
 #include "map/map.h"
 
 #include "entry/options.h"
+#include "map/order.h"
 
 _Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the size of an empty map");
 
@@ -22,12 +23,17 @@ void hti_map_init(htrie *map)
     store_init(store);
     index_set_root(map, 0);
     store->route = store->change_route = (uint8_t)route_for(&store->config);
-    if (pool_is_checked(&store->pool) && config_has(&store->config, IS_PACKED))
+    if (config_has(&store->config, HAS_RELEASE_KEY | IS_IN_ORDER) ||
+        (pool_is_checked(&store->pool) && config_has(&store->config, IS_PACKED)))
         store->change_route = ROUTE_NONE;
+    if (config_has(&store->config, IS_IN_ORDER))
+        *map_order(map) = (struct order){0};
 }
 
-static const struct kind kind = {
-    .flags = HTRIE_PACKED, .size = sizeof(htrie), .config_at = offsetof(htrie, store.config)};
+static const struct kind kind = {.flags = HTRIE_PACKED | HTRIE_INSERTION_ORDER,
+                                 .size = sizeof(htrie),
+                                 .config_at = offsetof(htrie, store.config),
+                                 .order_size = sizeof(struct order)};
 
 const char *htrie_options_check(const htrie_options *options)
 {
@@ -40,8 +46,8 @@ htrie_status htrie_create(const htrie_options *options, htrie **out)
     htrie *const map = made.handle;
     if (map != NULL) {
         struct config *const config = &map->store.config;
-        layout_arrange(&config->layout,
-                       index_needs_word(&config->layout, config->traits) ? WORD_BYTES : 0,
+        const size_t word = index_needs_word(&config->layout, config->traits) ? WORD_BYTES : 0;
+        layout_arrange(&config->layout, word + (config_has(config, IS_IN_ORDER) ? LINKS_BYTES : 0),
                        config_has(config, IS_PACKED) ? 1 : REF_UNIT);
         hti_map_init(map);
     }
@@ -57,14 +63,22 @@ static void release_leaf(const htrie *map, const struct leaf *leaf)
             prefetch(index_entry(map, leaf, at, lowest_bit32(used)));
     for (size_t at = 0; at <= leaf->mask; at++)
         for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
-            config_release(&map->store.config, index_entry(map, leaf, at, lowest_bit32(used)));
+            config_release_entry(&map->store.config, index_entry(map, leaf, at, lowest_bit32(used)),
+                                 RELEASES);
+}
+
+static void forget_all(htrie *map)
+{
+    index_set_root(map, 0);
+    if (config_has(&map->store.config, IS_IN_ORDER))
+        order_replace(map, 0, 0);
 }
 
 /* `release` may read the map, and must not find values that are gone: it sees an empty one. */
 static NEVER_INLINE void release_all(htrie *map)
 {
     const slot_t root = map->root;
-    index_set_root(map, 0);
+    forget_all(map);
     map->store.count = 0;
     map->store.changes++;
 
@@ -80,13 +94,12 @@ static NEVER_INLINE void release_all(htrie *map)
 
 htrie_status htrie_clear(htrie *map)
 {
-    if (map == NULL)
-        return HTRIE_EINVAL;
-    if (is_held(&map->store.holds))
-        return HTRIE_EBUSY;
-    if (config_has(&map->store.config, HAS_RELEASE))
+    const htrie_status status = map_check_change(map);
+    if (status != HTRIE_OK)
+        return status;
+    if (config_has(&map->store.config, RELEASES))
         release_all(map);
-    index_set_root(map, 0);
+    forget_all(map);
     store_clear(&map->store);
     return HTRIE_OK;
 }
@@ -95,7 +108,7 @@ void htrie_destroy(htrie *map)
 {
     if (map == NULL)
         return;
-    if (config_has(&map->store.config, HAS_RELEASE))
+    if (config_has(&map->store.config, RELEASES))
         release_all(map);
     if (memory_is_linear(config_allocator(&map->store.config)))
         return;

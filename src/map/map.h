@@ -2,12 +2,42 @@
 #ifndef HTRIE_MAP_MAP_H
 #define HTRIE_MAP_MAP_H
 
+#include "entry/combine.h"
 #include "map/index.h"
 
 /* ---- map.c ---- */
 
 /* For a map whose config is set and arranged. */
 void hti_map_init(htrie *map);
+
+/* NULL for no map. */
+static inline const struct layout *map_layout(const htrie *map)
+{
+    return map != NULL ? &map->store.config.layout : NULL;
+}
+
+static inline htrie_status map_check_change(const htrie *map)
+{
+    return store_check_any_change(map != NULL ? &map->store : NULL);
+}
+
+/* A search that precedes a change. */
+ALWAYS_INLINE void map_search_held(const htrie *map, const void *key, size_t len, uint64_t hash,
+                                   struct spot *spot)
+{
+    const bool callbacks = config_has(&map->store.config, HAS_HASH);
+    hold_if(callbacks, &map->store.holds);
+    hti_index_search(map, key, len, hash, spot);
+    unhold_if(callbacks, &map->store.holds);
+}
+
+/* ---- lookup.c and remove.c ---- */
+
+/* The entry or NULL, for any arguments. */
+const uint8_t *hti_map_find(const htrie *map, const void *key, size_t len);
+
+/* Removes an entry known by its address. */
+htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct fate fate);
 
 /* ---- place.c ---- */
 
@@ -26,18 +56,10 @@ struct placed hti_map_place_word(htrie *map, uint64_t number, uint64_t hash);
 struct placed hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
                                 struct spot *spot);
 
-/* Adds an entry of another map with the same kind of value, unless its key is there. */
-static inline htrie_status map_add_copy(htrie *map, const struct layout *theirs,
-                                        const uint8_t *entry, htrie_copy_fn copy, void *ctx)
-{
-    const struct key key = entry_key_as_given(theirs, entry);
-    const struct placed placed = hti_map_place(map, key.bytes, key.len);
-    if (placed.status != HTRIE_OK ||
-        hti_store_copy_value(&map->store, placed.entry, entry, copy, ctx))
-        return placed.status;
-    htrie_take(map, key.bytes, key.len, NULL);
-    return HTRIE_ENOMEM;
-}
+/* ---- combine.c ---- */
+
+/* Fills a new map with copies of another's entries. */
+htrie_status hti_map_fill(htrie *to, const htrie *from, htrie_copy_fn copy, void *ctx);
 
 /* ---- The common cases, inline ---- */
 

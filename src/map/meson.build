@@ -1,3 +1,3 @@
-sources += files('batch.c', 'copy.c', 'cursor.c', 'grow.c', 'insert.c', 'inspect.c', 'lookup.c',
-                 'map.c', 'merge.c', 'move.c', 'node.c', 'place.c', 'remove.c', 'reshape.c',
-                 'search.c', 'shrink.c', 'walk.c')
+sources += files('batch.c', 'combine.c', 'copy.c', 'cursor.c', 'grow.c', 'insert.c', 'inspect.c',
+                 'lookup.c', 'map.c', 'move.c', 'node.c', 'order.c', 'place.c', 'remove.c',
+                 'reshape.c', 'sample.c', 'search.c', 'shrink.c', 'walk.c')

@@ -79,8 +79,10 @@ enum { SLOT_USUAL = 1, SLOT_LEAF = 2 };
 struct branch {
     uint8_t depth;
     uint8_t bits;
+    uint8_t deepest; /* in the root: no branch below it ends deeper than this */
     uint32_t children;
     uint32_t narrow; /* the children that fill just one slot; with none, it can be halved */
+    uint32_t nested; /* in the root: the branches below it */
     uint64_t untidy; /* in the root: the position of a leaf that may be worth merging, plus one */
     slot_t slots[];
 };
@@ -98,7 +100,7 @@ ALWAYS_INLINE uint32_t hash_place(uint64_t hash)
 }
 
 /* Each tag's byte_pattern, by the hash's low byte. Looking it up takes the fewest instructions. */
-extern const uint32_t hti_tag_patterns[256] __attribute__((visibility("hidden")));
+extern HIDDEN const uint32_t hti_tag_patterns[256];
 
 ALWAYS_INLINE uint32_t hash_pattern(uint64_t hash)
 {

@@ -1,5 +1,6 @@
 /* remove and take. */
 #include "map/map.h"
+#include "map/order.h"
 
 static NEVER_INLINE htrie_status tidy_after(htrie *map, const struct leaf *leaf)
 {
@@ -14,6 +15,8 @@ static NEVER_INLINE htrie_status drop_unlinked(htrie *map, const struct leaf *le
     struct store *const store = &map->store;
     const bool packed = config_has(&store->config, IS_PACKED);
     uint8_t *const entry = item_entry(map, packed, item);
+    if (config_has(&store->config, IS_IN_ORDER))
+        order_unlink(map, (struct cell){entry, item_ref(item)});
     store_finish_remove(store, entry, fate);
     if (!packed)
         pool_free(&store->pool, (struct cell){entry, item_ref(item)},
@@ -26,11 +29,8 @@ static NEVER_INLINE htrie_status drop_unlinked(htrie *map, const struct leaf *le
 static NEVER_INLINE htrie_status drop_further(htrie *map, const void *key, size_t len,
                                               struct fate fate, uint64_t hash)
 {
-    const bool callbacks = config_has(&map->store.config, HAS_HASH);
     struct spot spot;
-    hold_if(callbacks, &map->store.holds);
-    hti_index_search(map, key, len, hash, &spot);
-    unhold_if(callbacks, &map->store.holds);
+    map_search_held(map, key, len, hash, &spot);
     if (spot.entry == NULL)
         return HTRIE_NOT_FOUND;
     index_unlink(&spot, hash_place(spot.hash));
@@ -46,10 +46,9 @@ ALWAYS_INLINE htrie_status drop_unlinked_as(struct shape shape, htrie *map, cons
     const bool packed = shape_has(shape, IS_PACKED);
     const struct layout layout = index_layout(map, shape);
     uint8_t *const item = leaf_item(spot->leaf, rows_for(&layout, packed), spot->group, spot->slot);
-    /* Under a custom `equal`, the stored key may have another length. */
     if (unlikely(
             fate.slot != NULL || shape_releases(shape, &store->config) ||
-            shape_has(shape, HAS_EQUAL) ||
+            (!packed && !shape_is_common(shape)) ||
             (!packed && !pool_free_quickly(&store->pool, spot->entry, ref_offset(item_ref(item)),
                                            entry_size(&layout, len)))))
         return drop_unlinked(map, spot->leaf, item, fate);
@@ -101,7 +100,8 @@ static NEVER_INLINE htrie_status drop_boxed(htrie *map, uint64_t number, size_t 
                                             struct fate fate)
 {
     const union word key = word_bytes(number, len);
-    return fate.release ? htrie_remove(map, &key, len) : htrie_take(map, &key, len, fate.slot);
+    return (fate.release & HAS_RELEASE) != 0 ? htrie_remove(map, &key, len)
+                                             : htrie_take(map, &key, len, fate.slot);
 }
 
 ALWAYS_INLINE htrie_status drop_as(struct shape shape, htrie *map, const void *key, size_t len,
@@ -121,12 +121,10 @@ ALWAYS_INLINE htrie_status drop_as(struct shape shape, htrie *map, const void *k
 }
 DEFINE_VERB(htrie_status, drop, htrie *, (, struct fate fate), (, fate))
 
-static const struct fate released = {.release = true};
-
 htrie_status htrie_remove(htrie *map, const void *key, size_t len)
 {
     return drop_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len,
-                       released);
+                       fate_removed());
 }
 
 htrie_status htrie_remove_str(htrie *map, const char *key)
@@ -136,18 +134,18 @@ htrie_status htrie_remove_str(htrie *map, const char *key)
 
 htrie_status htrie_remove_u32(htrie *map, uint32_t key)
 {
-    return drop_u32(change_route(map), map, key, released);
+    return drop_u32(change_route(map), map, key, fate_removed());
 }
 
 htrie_status htrie_remove_u64(htrie *map, uint64_t key)
 {
-    return drop_u64(change_route(map), map, key, released);
+    return drop_u64(change_route(map), map, key, fate_removed());
 }
 
 htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot)
 {
     return drop_routed(likely(key != NULL) ? change_route(map) : ROUTE_NONE, map, key, len,
-                       (struct fate){.slot = slot});
+                       fate_taken(slot));
 }
 
 htrie_status htrie_take_str(htrie *map, const char *key, void *slot)
@@ -157,10 +155,28 @@ htrie_status htrie_take_str(htrie *map, const char *key, void *slot)
 
 htrie_status htrie_take_u32(htrie *map, uint32_t key, void *slot)
 {
-    return drop_u32(change_route(map), map, key, (struct fate){.slot = slot});
+    return drop_u32(change_route(map), map, key, fate_taken(slot));
 }
 
 htrie_status htrie_take_u64(htrie *map, uint64_t key, void *slot)
 {
-    return drop_u64(change_route(map), map, key, (struct fate){.slot = slot});
+    return drop_u64(change_route(map), map, key, fate_taken(slot));
+}
+
+htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct fate fate)
+{
+    struct spot spot;
+    if (!hti_index_forget(map, entry, &spot))
+        return HTRIE_NOT_FOUND;
+    return drop_unlinked(map, spot.leaf,
+                         leaf_item(spot.leaf, index_rows(map), spot.group, spot.slot), fate);
+}
+
+htrie_status htrie_remove_slot(htrie *map, const void *slot)
+{
+    const htrie_status status = map_check_change(map);
+    if (status != HTRIE_OK)
+        return status;
+    const uint8_t *const entry = hti_entry_of_slot(map_layout(map), slot);
+    return entry != NULL ? hti_map_drop(map, entry, fate_removed()) : HTRIE_EINVAL;
 }

@@ -90,8 +90,10 @@ bool hti_branch_resize(htrie *map, const struct trail *trail, unsigned bits)
     struct branch *const branch = hti_branch_make(map, old->depth, bits);
     if (branch == NULL)
         return false;
-    branch->children = old->children;
-    branch->untidy = old->untidy;
+    *branch = *old;
+    branch->bits = (uint8_t)bits;
+    branch->narrow = 0;
+    note_depth(trail, branch);
     const slot_t *const from = old->slots;
     for (size_t i = 0, pairs = (size_t)1 << (bits - 1); i < pairs; i++) {
         const slot_t even = bits > old->bits ? from[i] : from[4 * i];

@@ -44,6 +44,14 @@ static inline struct branch *trail_above(const struct trail *trail, unsigned up)
     return trail->levels >= up ? trail->branches[trail->levels - up] : NULL;
 }
 
+/* Tells the root, if it is on the trail, how deep a branch ends. */
+static inline void note_depth(const struct trail *trail, const struct branch *branch)
+{
+    if (trail->levels != 0 && branch->depth != 0)
+        trail->branches[0]->deepest =
+            (uint8_t)max_size(trail->branches[0]->deepest, branch_end(branch));
+}
+
 /* Puts a branch of twice or half the slots in the place of the trail's last. False if there is no
  * memory. */
 bool hti_branch_resize(htrie *map, const struct trail *trail, unsigned bits);

@@ -95,6 +95,8 @@ static bool tidy(htrie *map, uint64_t position, const struct leaf *keep)
         return (leaf != keep && merge_with_sibling(map, parent, leaf, keep)) ||
                (may_halve(map, parent) && hti_branch_resize(map, &trail, parent->bits - 1U));
     hti_index_link(map, trail_above(&trail, 2), position, leaf_slot(leaf));
+    if (trail.levels > 1 && --trail.branches[0]->nested == 0)
+        trail.branches[0]->deepest = 0;
     hti_block_free(&map->store.pool, parent);
     return true;
 }
@@ -104,7 +106,7 @@ static bool tidy(htrie *map, uint64_t position, const struct leaf *keep)
 static void tidy_at(htrie *map, uint64_t position, const struct leaf *keep)
 {
     const struct config *const config = &map->store.config;
-    const bool callbacks = config_has(config, HAS_RELEASE) ||
+    const bool callbacks = config_has(config, RELEASES) ||
                            (config_has(config, HAS_HASH) && config_has(config, IS_PACKED));
     hold_if(callbacks, &map->store.holds);
     while (tidy(map, position, keep))
@@ -145,23 +147,26 @@ void hti_index_tidy_all(htrie *map)
     }
 }
 
-struct leaf *hti_index_forget(htrie *map, ref_t ref)
+bool hti_index_forget(htrie *map, const uint8_t *entry, struct spot *spot)
 {
     const struct config *const config = &map->store.config;
-    const uint8_t *const entry = store_entry(&map->store, ref);
     const struct key key = entry_key(&config->layout, entry);
-    struct spot spot;
     hold_if(config_has(config, HAS_HASH), &map->store.holds);
-    hti_index_search(map, key.bytes, key.len, config_hash_entry(config, GENERATION_FIRST, entry),
-                     &spot);
-    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
-    if (spot.entry != entry) {
+    hti_index_search(map, key.bytes, key.len,
+                     hti_hash(config, GENERATION_FIRST, key.bytes, key.len), spot);
+    uint32_t place = hash_place(spot->hash);
+    if (unlikely(spot->entry != entry)) {
         /* The caller has changed a borrowed key. Slow, but no reference may outlive its entry. */
         struct cursor cursor = cursor_at(map, 0);
-        while (cursor_next(&cursor) != entry)
+        uint8_t *found;
+        while ((found = cursor_next(&cursor)) != entry && found != NULL)
             continue;
-        spot = cursor_spot(&cursor);
+        *spot = cursor_spot(&cursor);
+        spot->entry = found;
+        place = found != NULL ? entry_place(config, spot->leaf->generation, entry) : 0;
     }
-    index_unlink(&spot, entry_place(config, spot.leaf->generation, entry));
-    return spot.leaf;
+    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
+    if (spot->entry != NULL)
+        index_unlink(spot, place);
+    return spot->entry != NULL;
 }

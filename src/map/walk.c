@@ -43,9 +43,9 @@ static int visit_all(struct cursor *cursor, htrie_walk_fn visit, void *ctx)
     while (result == 0 && (cursor_is_ready(cursor) || hti_cursor_refill(cursor))) {
         if (config_has(config, IS_PACKED))
             result = visit_packed(cursor, visit, ctx);
-        else if (cursor->by_address && config->layout.key_form == KEY_COUNTED)
+        else if (cursor->way == BY_ADDRESS && config->layout.key_form == KEY_COUNTED)
             result = visit_cells(cursor, KEY_COUNTED, visit, ctx);
-        else if (cursor->by_address && config->layout.key_form == KEY_FIXED)
+        else if (cursor->way == BY_ADDRESS && config->layout.key_form == KEY_FIXED)
             result = visit_cells(cursor, KEY_FIXED, visit, ctx);
         else
             result = entry_visit(&config->layout, cursor_take(cursor), visit, ctx);
@@ -58,6 +58,20 @@ int htrie_walk(const htrie *map, htrie_walk_fn visit, void *ctx)
     if (map == NULL || visit == NULL)
         return HTRIE_EINVAL;
     struct cursor cursor = cursor_start(map);
+    return visit_all(&cursor, visit, ctx);
+}
+
+static struct cursor cursor_reverse(const htrie *map)
+{
+    return config_has(&map->store.config, IS_IN_ORDER) ? cursor_by_age(map, OLDER)
+                                                       : cursor_start(map);
+}
+
+int htrie_walk_reverse(const htrie *map, htrie_walk_fn visit, void *ctx)
+{
+    if (map == NULL || visit == NULL)
+        return HTRIE_EINVAL;
+    struct cursor cursor = cursor_reverse(map);
     return visit_all(&cursor, visit, ctx);
 }
 
@@ -78,6 +92,14 @@ htrie_iter htrie_iterate(const htrie *map)
     htrie_iter iter = {0};
     if (map != NULL)
         *(struct cursor *)iter.opaque = cursor_start(map);
+    return iter;
+}
+
+htrie_iter htrie_iterate_reverse(const htrie *map)
+{
+    htrie_iter iter = {0};
+    if (map != NULL)
+        *(struct cursor *)iter.opaque = cursor_reverse(map);
     return iter;
 }
 

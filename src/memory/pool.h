@@ -281,7 +281,7 @@ struct piece {
 /* Spare memory of at least `least` bytes and about `wish`, or else new memory of `wish`. */
 struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish);
 
-/* Frees a piece, or keeps it if the allocator is linear. It has at least 24 bytes. */
+/* Frees a piece, or keeps it if the allocator is linear. It has at least 32 bytes. */
 void hti_spares_return(struct pool *pool, struct piece piece);
 
 #endif

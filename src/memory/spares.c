@@ -6,8 +6,8 @@
  *                                        | alike
  *                                    [ 11 KiB ]
  *
- * A linear allocator's pieces may be cut up, but never joined. So a large piece is cut only if no
- * smaller one will do, or it would be missing when it is next wanted whole.
+ * A linear allocator's pieces are cut to size, though a large one only if no smaller will do. When
+ * none is large enough, those that touch are joined.
  */
 #include "memory/ledger.h"
 
@@ -15,12 +15,14 @@ enum {
     CLASS_STEP_BITS = 2,
     LEAST_PIECE = 256, /* a smaller remainder stays with the piece that it would be cut from */
     LOOKS_IN_CLASS = 8,
+    JOIN_BITS = 10, /* at most 1024 pieces are sorted at a time: some tens of microseconds */
 };
 
 struct spare {
     struct spare *larger;
     struct spare *alike;
     size_t size;
+    bool tried; /* it has been through a join since it was kept */
 };
 
 static unsigned class_of(size_t size)
@@ -40,9 +42,9 @@ void hti_spares_keep(struct pool *pool, struct piece piece)
     while (*list != NULL && class_of((*list)->size) < class_of(piece.size))
         list = &(*list)->larger;
     if (*list != NULL && class_of((*list)->size) == class_of(piece.size))
-        *spare = (struct spare){(*list)->larger, *list, piece.size};
+        *spare = (struct spare){(*list)->larger, *list, piece.size, false};
     else
-        *spare = (struct spare){*list, NULL, piece.size};
+        *spare = (struct spare){*list, NULL, piece.size, false};
     *list = spare;
 }
 
@@ -51,7 +53,8 @@ static struct piece take(struct spare **link, bool first)
 {
     struct spare *const spare = *link;
     if (first && spare->alike != NULL)
-        spare->alike->larger = spare->larger;
+        *spare->alike = (struct spare){spare->larger, spare->alike->alike, spare->alike->size,
+                                       spare->alike->tried || spare->tried};
     *link = first && spare->alike == NULL ? spare->larger : spare->alike;
     return (struct piece){spare, spare->size};
 }
@@ -84,6 +87,71 @@ static struct pool *partner_of(const struct pool *pool)
     return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
 }
 
+/* ---- Joining ---- */
+
+/* Both lists, and the result, are linked by `alike` in order of address. */
+static struct spare *merge_lists(struct spare *a, struct spare *b)
+{
+    struct spare *first = NULL;
+    struct spare **link = &first;
+    while (a != NULL && b != NULL) {
+        struct spare **const lower = (uintptr_t)a < (uintptr_t)b ? &a : &b;
+        *link = *lower;
+        link = &(*lower)->alike;
+        *lower = *link;
+    }
+    *link = a != NULL ? a : b;
+    return first;
+}
+
+static struct spare *take_sorted(struct pool *pool)
+{
+    struct spare *runs[JOIN_BITS + 1] = {NULL}; /* the i-th has 2^i pieces, or none */
+    while (pool->spares != NULL && runs[JOIN_BITS] == NULL) {
+        struct spare *run = take(&pool->spares, true).at;
+        run->alike = NULL;
+        size_t i = 0;
+        for (; runs[i] != NULL; i++) {
+            run = merge_lists(runs[i], run);
+            runs[i] = NULL;
+        }
+        runs[i] = run;
+    }
+    struct spare *sorted = NULL;
+    for (size_t i = 0; i <= JOIN_BITS; i++)
+        sorted = merge_lists(runs[i], sorted);
+    return sorted;
+}
+
+static bool any_untried(const struct pool *pool)
+{
+    for (const struct spare *list = pool->spares; list != NULL; list = list->larger)
+        if (!list->tried)
+            return true;
+    return false;
+}
+
+/* False if nothing has been kept since the last time. */
+static bool join(struct pool *pool)
+{
+    struct pool *const partner = partner_of(pool);
+    if (!any_untried(pool) && (partner == NULL || !any_untried(partner)))
+        return false;
+    if (partner != NULL)
+        hti_pool_lend_spares(pool, partner);
+    for (struct spare *spare = take_sorted(pool), *next; spare != NULL; spare = next) {
+        size_t size = spare->size;
+        for (next = spare->alike; (uint8_t *)next == (uint8_t *)spare + size; next = next->alike)
+            size += next->size;
+        hti_spares_keep(pool, (struct piece){spare, size});
+    }
+    for (struct spare *list = pool->spares; list != NULL; list = list->larger)
+        list->tried = true;
+    return true;
+}
+
+/* ---- Drawing ---- */
+
 static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t wish)
 {
     const bool linear = memory_is_linear(pool_allocator(pool));
@@ -92,6 +160,8 @@ static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t w
     struct piece piece = take_best(pool, least, wish, most);
     if (piece.at == NULL && partner_of(pool) != NULL)
         piece = take_best(partner_of(pool), least, wish, most);
+    if (piece.at == NULL && linear && join(pool))
+        piece = take_best(pool, least, wish, most);
     const size_t cut = round_up(wish, MEMORY_ALIGN);
     if (linear && piece.size >= cut + LEAST_PIECE &&
         (least == wish || class_of(piece.size) > class_of(wish))) {
@@ -123,6 +193,9 @@ struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish)
     struct piece piece = {NULL, 0};
     if (pool->spares != NULL || pool->partner_at != 0)
         piece = reuse(pool, least, wish);
+    /* With no padding between them, a linear allocator's pieces will touch. */
+    if (memory_is_linear(pool_allocator(pool)))
+        wish = round_up(wish, MEMORY_ALIGN);
     if (piece.at == NULL)
         piece = (struct piece){memory_alloc(pool_allocator(pool), wish), wish};
     return likely(piece.at != NULL) ? piece : draw_again(pool, least, wish);

@@ -97,7 +97,7 @@ struct place hti_place_previous(const htrie_ordered *map, struct place place)
 /* The first entry that is not before the key. */
 static struct place lower_bound(const htrie_ordered *map, struct key key, bool *exact)
 {
-    const struct end end = tree_follow(map, key);
+    const struct end end = hti_tree_follow(map, key);
     const struct junction *const junction = as_junction(end.node);
     struct place place = {end.link, 0, end.node};
     *exact = false;
@@ -133,4 +133,17 @@ struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek
     if (mode == HTRIE_SEEK_GT)
         return exact ? hti_place_next(map, place) : place;
     return place.link != 0 ? hti_place_previous(map, place) : hti_place_last(map, map->root);
+}
+
+struct place hti_place_last_under(const htrie_ordered *map, struct key prefix)
+{
+    const struct end end = hti_tree_follow(map, prefix);
+    if (end.ending == ENDS_TERMINAL || (end.ending == ENDS_ASTRAY && end.shared == prefix.len))
+        return hti_place_last(map, end.link);
+    /* Otherwise they are all in one leaf. */
+    struct place last = hti_place_seek(map, prefix, HTRIE_SEEK_GE);
+    for (struct place at = last; at.link != 0 && key_starts_with(place_key(map, at), prefix);
+         at = hti_place_next(map, at))
+        last = at;
+    return last;
 }

@@ -20,6 +20,9 @@ struct place hti_place_previous(const htrie_ordered *map, struct place place);
 
 struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek_mode mode);
 
+/* The last entry that starts with a prefix, if any does; otherwise some other, or none. */
+struct place hti_place_last_under(const htrie_ordered *map, struct key prefix);
+
 ALWAYS_INLINE void prefetch_entry(const htrie_ordered *map, ref_t ref)
 {
     prefetch(store_entry(tree_store(map), ref));
@@ -56,6 +59,32 @@ ALWAYS_INLINE struct key place_key(const htrie_ordered *map, struct place place)
 static inline bool key_starts_with(struct key key, struct key prefix)
 {
     return key.len >= prefix.len && bytes_equal(key.bytes, prefix.bytes, prefix.len);
+}
+
+/* Where a walk or a removal stops. */
+struct bound {
+    enum { BOUND_NONE, BOUND_BELOW, BOUND_FROM, BOUND_PREFIX } kind;
+    struct key key;
+};
+
+ALWAYS_INLINE bool is_within(struct key key, struct bound bound)
+{
+    if (bound.kind == BOUND_NONE || bound.kind == BOUND_PREFIX)
+        return bound.kind == BOUND_NONE || key_starts_with(key, bound.key);
+    const int order = bytes_compare(key.bytes, key.len, bound.key.bytes, bound.key.len);
+    return (order < 0) == (bound.kind == BOUND_BELOW);
+}
+
+/* A NULL `high` is no bound. */
+static inline struct bound bound_below(const void *high, size_t len)
+{
+    return (struct bound){high != NULL ? BOUND_BELOW : BOUND_NONE, {high, len}};
+}
+
+static inline htrie_status check_bounds(struct key a, struct key b)
+{
+    const htrie_status status = check_bytes(a.bytes, a.len);
+    return status == HTRIE_OK ? check_bytes(b.bytes, b.len) : status;
 }
 
 #endif

@@ -258,7 +258,7 @@ htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, u
                            ref_t ref)
 {
     map->hashed.store.changes++;
-    for (;; end = tree_follow(map, key)) {
+    for (;; end = hti_tree_follow(map, key)) {
         const enum progress progress = step(map, &end, key, tag, ref);
         if (progress == LINKED)
             return HTRIE_OK;

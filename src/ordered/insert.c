@@ -1,7 +1,8 @@
-/* set, add and upsert. */
+/* set, add, exchange and upsert. */
 #include "ordered/map.h"
 
-ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, struct cell *made)
+static NEVER_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key,
+                                                struct cell *made)
 {
     struct store *const store = &map->hashed.store;
     uint8_t tag = 0;
@@ -32,7 +33,7 @@ ALWAYS_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key, st
 /* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
 static struct placed place_in_both(htrie_ordered *map, struct key key)
 {
-    const uint64_t hash = hash_first(&tree_store(map)->config, key.bytes, key.len);
+    const uint64_t hash = hti_hash(&tree_store(map)->config, GENERATION_FIRST, key.bytes, key.len);
     struct spot spot;
     hti_index_search(&map->hashed, key.bytes, key.len, hash, &spot);
     if (spot.entry != NULL)
@@ -76,12 +77,21 @@ htrie_status htrie_ordered_add(htrie_ordered *map, const void *key, size_t len, 
 {
     if (unlikely(map == NULL || !value_is_valid(tree_layout(map), value)))
         return HTRIE_EINVAL;
-    return store_finish_add(&map->hashed.store, hti_tree_place(map, key, len), value);
+    return store_finish_add(&map->hashed.store, hti_tree_place(map, key, len), key, len, value);
+}
+
+htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t len,
+                                    const void *value, void *old)
+{
+    if (map == NULL || !value_is_valid(tree_layout(map), value))
+        return HTRIE_EINVAL;
+    return store_finish_exchange(&map->hashed.store, hti_tree_place(map, key, len),
+                                 (struct key){key, len}, value, old);
 }
 
 void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t len, htrie_status *status)
 {
     if (unlikely(map == NULL))
         return upsert_refused(status);
-    return store_finish_upsert(tree_store(map), hti_tree_place(map, key, len), status);
+    return store_finish_upsert(tree_store(map), hti_tree_place(map, key, len), key, len, status);
 }

@@ -100,8 +100,8 @@ static void dump_node(struct dump *dump, const htrie_ordered *map, const struct 
             dump_stored_entry(dump, tree_layout(map), store_entry(tree_store(map), slots.refs[i]));
 }
 
-htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out, htrie_dump_format format,
-                                htrie_print_fn print, void *ctx)
+COLD htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out, htrie_dump_format format,
+                                     htrie_print_fn print, void *ctx)
 {
     struct dump dump;
     if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)

@@ -10,7 +10,7 @@ struct __attribute__((may_alias)) iterator {
     struct place place;
     uint64_t changes;
     size_t len;
-    struct loan *loan; /* holds the key if `key` cannot */
+    ticket_t ticket; /* for the key, if `key` cannot hold it */
     uint8_t key[KEPT_KEY];
 };
 
@@ -28,25 +28,12 @@ static struct loans *loans_of(const struct iterator *state)
     return unconst(&state->map->loans);
 }
 
-static void return_loan(struct iterator *state)
-{
-    if (state->loan != NULL)
-        hti_loan_return(loans_of(state), state->loan);
-    state->loan = NULL;
-}
-
 static NEVER_INLINE bool keep_long_key(struct iterator *state, struct key key)
 {
-    if (state->loan == NULL || state->loan->size < key.len) {
-        struct loan *const loan =
-            hti_loan_take(loans_of(state), tree_allocator(state->map), key.len);
-        if (loan == NULL)
-            return false;
-        return_loan(state);
-        state->loan = loan;
-    }
-    memcpy(state->loan->bytes, key.bytes, key.len);
-    return true;
+    const ticket_t ticket =
+        hti_loan_keep(loans_of(state), tree_allocator(state->map), state->ticket, key);
+    state->ticket = ticket != 0 ? ticket : state->ticket;
+    return ticket != 0;
 }
 
 static void stand_off(htrie_ordered_iter *iter, struct iterator *state, enum standing standing)
@@ -93,7 +80,9 @@ void htrie_ordered_iter_finish(htrie_ordered_iter *iter)
     struct iterator *const state = state_of(iter);
     if (state == NULL)
         return;
-    return_loan(state);
+    if (state->ticket != 0)
+        hti_loan_return(loans_of(state), state->ticket);
+    state->ticket = 0;
     stand_off(iter, state, STANDS_ANYWHERE);
 }
 
@@ -127,6 +116,17 @@ static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
                   forward ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST);
 }
 
+/* A long key is gone if a copy of the iterator has moved on with it. */
+static NEVER_INLINE htrie_status seek_from_key(htrie_ordered_iter *iter,
+                                               const struct iterator *state, bool forward)
+{
+    const uint8_t *const key =
+        state->len <= KEPT_KEY ? state->key : hti_loan_bytes(loans_of(state), state->ticket);
+    if (key == NULL)
+        return HTRIE_EINVAL;
+    return seek(iter, key, state->len, forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
+}
+
 ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
 {
     struct iterator *const state = state_of(iter);
@@ -139,8 +139,7 @@ ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
         return forward ? first(iter) : last(iter);
     const htrie_ordered *const map = state->map;
     if (state->changes != tree_store(map)->changes)
-        return seek(iter, state->len <= KEPT_KEY ? state->key : state->loan->bytes, state->len,
-                    forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
+        return seek_from_key(iter, state, forward);
     return arrive(iter, state,
                   forward ? place_next(map, state->place) : hti_place_previous(map, state->place),
                   far_end);

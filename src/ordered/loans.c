@@ -1,43 +1,78 @@
 #include "ordered/loans.h"
 
-#include "base/compiler.h"
-#include "memory/allocator.h"
+struct loan {
+    struct loan *next;
+    size_t size;
+    ticket_t ticket;
+    uint8_t bytes[];
+};
 
-struct loan *hti_loan_take(struct loans *loans, const htrie_allocator *allocator, size_t size)
+static struct loan *loan_for(const struct loans *loans, ticket_t ticket)
 {
-    pthread_mutex_lock(&loans->lock);
-    struct loan *loan = loans->all;
-    while (loan != NULL && (loan->lent || loan->size < size))
+    struct loan *loan = ticket != 0 ? loans->all : NULL;
+    while (loan != NULL && loan->ticket != ticket)
         loan = loan->next;
-    if (loan == NULL) {
-        /* Powers of two, so that ever longer keys leave few outgrown buffers behind. */
-        const size_t rounded = (size_t)2 << highest_bit(size - 1);
-        loan = memory_alloc(allocator, sizeof *loan + rounded);
-        if (loan != NULL) {
-            *loan = (struct loan){.next = loans->all, .size = rounded};
-            loans->all = loan;
-        }
-    }
-    if (loan != NULL)
-        loan->lent = true;
-    pthread_mutex_unlock(&loans->lock);
     return loan;
 }
 
-void hti_loan_return(struct loans *loans, struct loan *loan)
+static struct loan *loan_of_size(struct loans *loans, const htrie_allocator *allocator, size_t size)
 {
-    pthread_mutex_lock(&loans->lock);
-    loan->lent = false;
-    pthread_mutex_unlock(&loans->lock);
+    for (struct loan *loan = loans->all; loan != NULL; loan = loan->next)
+        if (loan->ticket == 0 && loan->size >= size)
+            return loan;
+    /* Powers of two, so that ever longer keys leave few outgrown buffers behind. */
+    const size_t rounded = (size_t)2 << highest_bit(size - 1);
+    struct loan *const loan = memory_alloc(allocator, sizeof *loan + rounded);
+    if (loan != NULL) {
+        *loan = (struct loan){.next = loans->all, .size = rounded};
+        loans->all = loan;
+    }
+    return loan;
+}
+
+ticket_t hti_loan_keep(struct loans *loans, const htrie_allocator *allocator, ticket_t old,
+                       struct key key)
+{
+    lock_take(&loans->lock);
+    struct loan *const had = loan_for(loans, old);
+    struct loan *const loan =
+        had != NULL && had->size >= key.len ? had : loan_of_size(loans, allocator, key.len);
+    ticket_t ticket = 0;
+    if (loan != NULL) {
+        if (had != NULL)
+            had->ticket = 0;
+        ticket = loan->ticket = ++loans->last_ticket;
+    }
+    lock_give(&loans->lock);
+    if (loan != NULL)
+        memcpy(loan->bytes, key.bytes, key.len);
+    return ticket;
+}
+
+const uint8_t *hti_loan_bytes(struct loans *loans, ticket_t ticket)
+{
+    lock_take(&loans->lock);
+    const struct loan *const loan = loan_for(loans, ticket);
+    lock_give(&loans->lock);
+    return loan != NULL ? loan->bytes : NULL;
+}
+
+void hti_loan_return(struct loans *loans, ticket_t ticket)
+{
+    lock_take(&loans->lock);
+    struct loan *const loan = loan_for(loans, ticket);
+    if (loan != NULL)
+        loan->ticket = 0;
+    lock_give(&loans->lock);
 }
 
 size_t hti_loans_held(struct loans *loans)
 {
     size_t held = 0;
-    pthread_mutex_lock(&loans->lock);
+    lock_take(&loans->lock);
     for (const struct loan *loan = loans->all; loan != NULL; loan = loan->next)
         held += sizeof *loan + loan->size;
-    pthread_mutex_unlock(&loans->lock);
+    lock_give(&loans->lock);
     return held;
 }
 
@@ -45,7 +80,7 @@ void hti_loans_trim(struct loans *loans, const htrie_allocator *allocator)
 {
     for (struct loan **link = &loans->all; *link != NULL && !memory_is_linear(allocator);) {
         struct loan *const loan = *link;
-        if (loan->lent) {
+        if (loan->ticket != 0) {
             link = &loan->next;
             continue;
         }
@@ -57,7 +92,7 @@ void hti_loans_trim(struct loans *loans, const htrie_allocator *allocator)
 void hti_loans_destroy(struct loans *loans, const htrie_allocator *allocator)
 {
     for (struct loan *loan = loans->all; loan != NULL; loan = loan->next)
-        loan->lent = false;
+        loan->ticket = 0;
     hti_loans_trim(loans, allocator);
-    pthread_mutex_destroy(&loans->lock);
+    lock_destroy(&loans->lock);
 }

@@ -1,4 +1,4 @@
-/* get, find and longest_prefix. */
+/* get, find, find_entry and longest_prefix. */
 #include "ordered/map.h"
 
 ALWAYS_INLINE const uint8_t *entry_if_key(const htrie_ordered *map, ref_t ref, struct key key)
@@ -43,10 +43,11 @@ static NEVER_INLINE void *get_in_tree(const htrie_ordered *map, const void *key,
     return entry != NULL ? entry_value(tree_layout(map), entry) : NULL;
 }
 
-static NEVER_INLINE bool find_in_tree(const htrie_ordered *map, const void *key, size_t len,
-                                      void **value)
+const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t len)
 {
-    return entry_found(tree_layout(map), find(map, (struct key){key, len}), value);
+    if (unlikely(map == NULL))
+        return NULL;
+    return map->indexed ? hti_map_find(&map->hashed, key, len) : find(map, (struct key){key, len});
 }
 
 void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len)
@@ -61,7 +62,18 @@ bool htrie_ordered_find(const htrie_ordered *map, const void *key, size_t len, v
     if (unlikely(map == NULL))
         return nothing_found(value);
     return map->indexed ? htrie_find(&map->hashed, key, len, value)
-                        : find_in_tree(map, key, len, value);
+                        : entry_found(tree_layout(map), hti_tree_find(map, key, len), value);
+}
+
+bool htrie_ordered_find_entry(const htrie_ordered *map, const void *key, size_t len,
+                              htrie_entry *entry)
+{
+    return entry_describe(layout_of(map), hti_tree_find(map, key, len), entry);
+}
+
+const void *htrie_ordered_key_of(const htrie_ordered *map, const void *slot, size_t *len)
+{
+    return hti_key_of(layout_of(map), slot, len);
 }
 
 /* ---- longest_prefix ---- */
@@ -86,7 +98,7 @@ static ref_t longest_in_leaf(const htrie_ordered *map, const struct end *end, st
 
 static ref_t longest_prefix(const htrie_ordered *map, struct key key)
 {
-    const struct end end = tree_follow(map, key);
+    const struct end end = hti_tree_follow(map, key);
     ref_t ref = 0;
     if (end.ending == ENDS_EMPTY)
         return 0;

@@ -1,6 +1,4 @@
 /* Making, copying, emptying and freeing an ordered map. */
-#include "map/map.h"
-
 #include "entry/options.h"
 #include "ordered/cursor.h"
 
@@ -18,12 +16,18 @@ static void tree_init(htrie_ordered *map, bool indexed)
     loans_init(&map->loans);
 }
 
+static const struct kind kind = {.flags = HTRIE_HASH_INDEX,
+                                 .size = sizeof(htrie_ordered),
+                                 .config_at = offsetof(htrie_ordered, hashed.store.config),
+                                 .sorted = true};
+
+const char *htrie_ordered_options_check(const htrie_options *options)
+{
+    return hti_options_check(&kind, options);
+}
+
 htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out)
 {
-    static const struct kind kind = {.flags = HTRIE_HASH_INDEX,
-                                     .size = sizeof(htrie_ordered),
-                                     .config_at = offsetof(htrie_ordered, hashed.store.config),
-                                     .sorted = true};
     const struct made made = hti_handle_make(&kind, options, out);
     htrie_ordered *const map = made.handle;
     if (map != NULL) {
@@ -38,28 +42,6 @@ htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **
     return made.status;
 }
 
-/* Returns HTRIE_EXISTS if it had to leave an entry out, since a borrowed key has been changed. */
-static htrie_status copy_entries(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,
-                                 void *ctx)
-{
-    htrie_status outcome = HTRIE_OK;
-    if (to->indexed)
-        outcome = hti_index_reserve(&to->hashed, tree_store(from)->count, false);
-    for (struct place at = hti_place_first(from, from->root); outcome >= 0 && at.link != 0;
-         at = place_next(from, at)) {
-        const struct key key = entry_key_as_given(tree_layout(from), place_entry(from, at));
-        const struct placed placed = hti_tree_place(to, key.bytes, key.len);
-        if (placed.status != HTRIE_OK) {
-            outcome = placed.status;
-        } else if (!hti_store_copy_value(tree_store(to), placed.entry, place_entry(from, at), copy,
-                                         ctx)) {
-            htrie_ordered_take(to, key.bytes, key.len, NULL);
-            outcome = HTRIE_ENOMEM;
-        }
-    }
-    return outcome;
-}
-
 htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
                                  htrie_ordered **out)
 {
@@ -72,9 +54,7 @@ htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, v
     if (clone == NULL)
         return HTRIE_ENOMEM;
     tree_init(clone, map->indexed);
-    hold(&tree_store(map)->holds);
-    const htrie_status status = copy_entries(clone, map, copy, ctx);
-    unhold(&tree_store(map)->holds);
+    const htrie_status status = hti_tree_fill(clone, map, copy, ctx);
     if (status < 0) {
         htrie_ordered_destroy(clone);
         return status;
@@ -85,11 +65,10 @@ htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, v
 
 htrie_status htrie_ordered_compact(htrie_ordered *map)
 {
-    if (map == NULL)
-        return HTRIE_EINVAL;
+    htrie_status status = store_check_any_change(store_of(map));
+    if (status != HTRIE_OK)
+        return status;
     struct store *const store = &map->hashed.store;
-    if (is_held(&store->holds))
-        return HTRIE_EBUSY;
     struct {
         htrie_ordered map;
         uint8_t tail[MAX_TAIL];
@@ -99,10 +78,10 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
     store_start_compacting(&fresh->hashed.store, store);
     hti_pool_lend_spares(&fresh->nodes, &map->nodes);
 
-    hold(&store->holds);
-    const htrie_status status = copy_entries(fresh, map, NULL, NULL);
-    unhold(&store->holds);
-
+    status = hti_tree_fill(fresh, map, NULL, NULL);
+    /* A borrowed key that has been changed to equal another would lose its value. */
+    if (status == HTRIE_OK && tree_store(fresh)->count != store->count)
+        status = HTRIE_EINVAL;
     if (status == HTRIE_OK) {
         map->root = fresh->root;
         map->removals += 2; /* a walk cannot find its way on by a reference */
@@ -113,7 +92,7 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
     hti_pool_settle(&store->pool, &fresh->hashed.store.pool, status == HTRIE_OK);
     hti_pool_settle(&map->nodes, &fresh->nodes, status == HTRIE_OK);
     hti_loans_destroy(&fresh->loans, tree_allocator(map));
-    return status == HTRIE_EXISTS ? HTRIE_EINVAL : status;
+    return status;
 }
 
 /* `release` may read the map, and must not find values that are gone: it sees an empty one. */
@@ -126,19 +105,18 @@ static void tree_empty(htrie_ordered *map)
     index_set_root(&map->hashed, 0);
     store->count = 0;
     store->changes++;
-    if (config_has(&store->config, HAS_RELEASE))
+    if (config_has(&store->config, RELEASES))
         for (struct place at = hti_place_first(map, root); at.link != 0; at = place_next(map, at))
-            hti_store_release(store, place_entry(map, at));
+            hti_store_release(store, place_entry(map, at), RELEASES);
     store_clear(store);
     hti_pool_clear(&map->nodes);
 }
 
 htrie_status htrie_ordered_clear(htrie_ordered *map)
 {
-    if (map == NULL)
-        return HTRIE_EINVAL;
-    if (is_held(&tree_store(map)->holds))
-        return HTRIE_EBUSY;
+    const htrie_status status = store_check_any_change(store_of(map));
+    if (status != HTRIE_OK)
+        return status;
     tree_empty(map);
     hti_loans_trim(&map->loans, tree_allocator(map));
     return HTRIE_OK;

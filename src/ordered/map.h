@@ -4,7 +4,7 @@
 
 #include <htrie/ordered.h>
 
-#include "map/index.h"
+#include "map/map.h"
 #include "ordered/loans.h"
 #include "ordered/node.h"
 
@@ -27,6 +27,17 @@ ALWAYS_INLINE const struct store *tree_store(const htrie_ordered *map)
 ALWAYS_INLINE const struct layout *tree_layout(const htrie_ordered *map)
 {
     return &map->hashed.store.config.layout;
+}
+
+/* These two give NULL for no map. */
+static inline struct store *store_of(const htrie_ordered *map)
+{
+    return map != NULL ? unconst(tree_store(map)) : NULL;
+}
+
+static inline const struct layout *layout_of(const htrie_ordered *map)
+{
+    return map != NULL ? tree_layout(map) : NULL;
 }
 
 static inline const htrie_allocator *tree_allocator(const htrie_ordered *map)
@@ -126,6 +137,9 @@ ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
     return end;
 }
 
+/* The same, out of line. */
+struct end hti_tree_follow(const htrie_ordered *map, struct key key);
+
 /* The index of the key's entry in the leaf, or LEAF_KEYS. */
 ALWAYS_INLINE size_t leaf_find(const htrie_ordered *map, const struct end *end, struct key key,
                                uint8_t tag)
@@ -193,9 +207,18 @@ htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, u
 /* It needs no memory, though it uses some to shrink nodes if it can. */
 void hti_tree_unlink(htrie_ordered *map, struct place place);
 
-/* ---- insert.c ---- */
+/* ---- The verbs, each of which checks its key ---- */
 
-/* Finds or inserts a key, which it checks. */
+/* The entry or NULL. */
+const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t len);
+
+/* Finds or inserts a key. */
 struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len);
+
+htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len, struct fate fate);
+
+/* Fills a new map with copies of another's entries. */
+htrie_status hti_tree_fill(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,
+                           void *ctx);
 
 #endif

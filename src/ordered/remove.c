@@ -1,4 +1,4 @@
-/* remove, take and remove_prefix. */
+/* Removing: by key, by slot, at either end, or a whole prefix or range. */
 #include "ordered/cursor.h"
 
 static struct place place_of(const htrie_ordered *map, struct key key)
@@ -19,20 +19,21 @@ static void remove_at(htrie_ordered *map, struct place place, struct fate fate)
 {
     struct store *const store = &map->hashed.store;
     const ref_t ref = place_ref(place);
-    const struct leaf *const leaf = map->indexed ? hti_index_forget(&map->hashed, ref) : NULL;
+    const struct cell entry = pool_cell(&store->pool, ref);
+    struct spot spot;
+    const bool indexed = map->indexed && hti_index_forget(&map->hashed, entry.at, &spot);
     hti_tree_unlink(map, place);
     map->removals++;
     map->last_removed = ref;
-    const struct cell entry = pool_cell(&store->pool, ref);
     store_finish_remove(store, entry.at, fate);
     pool_free(&store->pool, entry, store_entry_size(store, ref));
-    if (leaf != NULL && leaf_is_due(leaf))
-        hti_index_tidy(&map->hashed, leaf);
+    if (indexed && leaf_is_due(spot.leaf))
+        hti_index_tidy(&map->hashed, spot.leaf);
     if (unlikely(store->count == 0))
         give_memory_back(map);
 }
 
-static htrie_status remove_key(htrie_ordered *map, const void *key, size_t len, struct fate fate)
+htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len, struct fate fate)
 {
     const htrie_status status =
         map != NULL ? store_check_change(tree_store(map), key, len) : HTRIE_EINVAL;
@@ -47,27 +48,65 @@ static htrie_status remove_key(htrie_ordered *map, const void *key, size_t len, 
 
 htrie_status htrie_ordered_remove(htrie_ordered *map, const void *key, size_t len)
 {
-    return remove_key(map, key, len, (struct fate){.release = true});
+    return hti_tree_remove(map, key, len, fate_removed());
 }
 
 htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, size_t len, void *slot)
 {
-    return remove_key(map, key, len, (struct fate){.slot = slot});
+    return hti_tree_remove(map, key, len, fate_taken(slot));
 }
 
-/* The prefix may lie in a key that goes, so it is done with before anything is removed. */
-static size_t remove_prefix(htrie_ordered *map, struct key prefix)
+htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot)
 {
-    struct place place = hti_place_seek(map, prefix, HTRIE_SEEK_GE);
+    const htrie_status status = store_check_any_change(store_of(map));
+    if (status != HTRIE_OK)
+        return status;
+    const uint8_t *const entry = hti_entry_of_slot(tree_layout(map), slot);
+    if (entry == NULL)
+        return HTRIE_EINVAL;
+    const struct place place = place_of(map, entry_key(tree_layout(map), entry));
+    if (place.link == 0 || place_entry(map, place) != entry)
+        return HTRIE_NOT_FOUND;
+    remove_at(map, place, fate_removed());
+    return HTRIE_OK;
+}
+
+static htrie_status pop(htrie_ordered *map, bool first, void *key, size_t *len, void *slot)
+{
+    htrie_status status = store_check_any_change(store_of(map));
+    if (status != HTRIE_OK || map->root == 0)
+        return status != HTRIE_OK ? status : HTRIE_NOT_FOUND;
+    const struct place place =
+        first ? hti_place_first(map, map->root) : hti_place_last(map, map->root);
+    status = hti_entry_copy_key(tree_layout(map), place_entry(map, place), key, len);
+    if (status == HTRIE_OK)
+        remove_at(map, place, fate_popped(key, slot));
+    return status;
+}
+
+htrie_status htrie_ordered_pop_first(htrie_ordered *map, void *key, size_t *len, void *slot)
+{
+    return pop(map, true, key, len, slot);
+}
+
+htrie_status htrie_ordered_pop_last(htrie_ordered *map, void *key, size_t *len, void *slot)
+{
+    return pop(map, false, key, len, slot);
+}
+
+/* The bounds may lie in keys that go, so they are done with before anything is removed. */
+static size_t remove_within(htrie_ordered *map, struct key low, struct bound bound)
+{
+    struct place place = hti_place_seek(map, low, HTRIE_SEEK_GE);
     size_t count = 0;
-    for (struct place at = place; at.link != 0 && key_starts_with(place_key(map, at), prefix);
-         at = place_next(map, at))
+    for (struct place at = place; at.link != 0 && is_within(place_key(map, at), bound);
+         at = hti_place_next(map, at))
         count++;
 
     size_t removed = 0;
     while (removed < count) {
         const ref_t next = ++removed < count ? place_ref(place_next(map, place)) : 0;
-        remove_at(map, place, (struct fate){.release = true});
+        remove_at(map, place, fate_removed());
         if (next == 0)
             break;
         place = place_of(map, store_key(tree_store(map), next));
@@ -77,14 +116,24 @@ static size_t remove_prefix(htrie_ordered *map, struct key prefix)
     return removed;
 }
 
+static htrie_status remove_from(htrie_ordered *map, struct key low, struct bound bound,
+                                size_t *removed)
+{
+    htrie_status status = map != NULL ? check_bounds(low, bound.key) : HTRIE_EINVAL;
+    if (status == HTRIE_OK)
+        status = store_check_any_change(tree_store(map));
+    return removed_some(status, status == HTRIE_OK ? remove_within(map, low, bound) : 0, removed);
+}
+
 htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const void *prefix, size_t len,
                                          size_t *removed)
 {
-    htrie_status status = map != NULL ? check_bytes(prefix, len) : HTRIE_EINVAL;
-    if (status == HTRIE_OK && is_held(&tree_store(map)->holds))
-        status = HTRIE_EBUSY;
-    const size_t count = status == HTRIE_OK ? remove_prefix(map, (struct key){prefix, len}) : 0;
-    if (removed != NULL)
-        *removed = count;
-    return status == HTRIE_OK && count == 0 ? HTRIE_NOT_FOUND : status;
+    const struct key key = {prefix, len};
+    return remove_from(map, key, (struct bound){BOUND_PREFIX, key}, removed);
+}
+
+htrie_status htrie_ordered_remove_range(htrie_ordered *map, const void *low, size_t low_len,
+                                        const void *high, size_t high_len, size_t *removed)
+{
+    return remove_from(map, (struct key){low, low_len}, bound_below(high, high_len), removed);
 }

@@ -1,5 +1,10 @@
-/* Placing a key among the entries of a leaf. */
+/* Following a key, and placing it among the entries of a leaf. */
 #include "ordered/map.h"
+
+struct end hti_tree_follow(const htrie_ordered *map, struct key key)
+{
+    return tree_follow(map, key);
+}
 
 /* The first head that is not less than `head`, found without a branch on the data. */
 static size_t first_head(const struct node *leaf, uint32_t head)

@@ -1,7 +1,5 @@
-/* Walks: over everything, a range or a prefix. */
+/* Walks, in either direction: over everything, a range or a prefix. And the two ends. */
 #include "ordered/cursor.h"
-
-enum bound { BOUND_NONE, BOUND_BELOW, BOUND_PREFIX };
 
 /* What a walk keeps, before each visit, to find its way on if the visitor changes the map. */
 struct bookmark {
@@ -13,26 +11,27 @@ struct bookmark {
 };
 
 ALWAYS_INLINE void bookmark_set(const htrie_ordered *map, struct bookmark *mark, struct place place,
-                                struct key key)
+                                struct key key, bool forward)
 {
     mark->len = key.len;
     if (likely(key.len <= KEPT_KEY)) {
         bytes_copy(mark->key, key.bytes, key.len);
         return;
     }
-    const struct place next = hti_place_next(map, place);
+    const struct place next = forward ? hti_place_next(map, place) : hti_place_previous(map, place);
     mark->removals = map->removals;
     mark->ref = place_ref(place);
     mark->next = next.link != 0 ? place_ref(next) : 0;
 }
 
 /* False if the way is lost. */
-static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mark,
+static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mark, bool forward,
                             struct place *place)
 {
+    const htrie_seek_mode past = forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT;
     *place = (struct place){0};
     if (mark->len <= KEPT_KEY) {
-        *place = hti_place_seek(map, (struct key){mark->key, mark->len}, HTRIE_SEEK_GT);
+        *place = hti_place_seek(map, (struct key){mark->key, mark->len}, past);
         return true;
     }
     /* With one removal at most, either the entry or the one after it is still there. */
@@ -40,71 +39,122 @@ static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mar
     if (removed > 1)
         return map->root == 0;
     if (removed == 0 || map->last_removed != mark->ref)
-        *place = hti_place_seek(map, store_key(tree_store(map), mark->ref), HTRIE_SEEK_GT);
+        *place = hti_place_seek(map, store_key(tree_store(map), mark->ref), past);
     else if (mark->next != 0)
         *place = hti_place_seek(map, store_key(tree_store(map), mark->next), HTRIE_SEEK_GE);
     return true;
 }
 
-ALWAYS_INLINE int walk(const htrie_ordered *map, struct place place, enum bound bound,
-                       struct key limit, htrie_walk_fn visit, void *ctx)
+ALWAYS_INLINE int walk(const htrie_ordered *map, struct place place, struct bound bound,
+                       bool forward, htrie_walk_fn visit, void *ctx)
 {
     const struct layout *const layout = tree_layout(map);
     struct bookmark mark;
     while (place.link != 0) {
         const uint8_t *const entry = place_entry(map, place);
         const struct key key = entry_key(layout, entry);
-        if (bound == BOUND_BELOW && bytes_compare(key.bytes, key.len, limit.bytes, limit.len) >= 0)
+        if (!is_within(key, bound))
             break;
-        if (bound == BOUND_PREFIX && !key_starts_with(key, limit))
-            break;
-        bookmark_set(map, &mark, place, key);
+        bookmark_set(map, &mark, place, key, forward);
         const uint64_t changes = tree_store(map)->changes;
         const int result = visit(key.bytes, key.len, entry_value(layout, entry), ctx);
         if (result != 0)
             return result;
         if (likely(tree_store(map)->changes == changes)) {
-            place = place_next(map, place);
+            place = forward ? place_next(map, place) : hti_place_previous(map, place);
             continue;
         }
         struct place resumed;
-        if (!bookmark_resume(map, &mark, &resumed))
+        if (!bookmark_resume(map, &mark, forward, &resumed))
             return HTRIE_EBUSY;
         place = resumed;
     }
     return 0;
 }
 
+static htrie_status check_walk(const htrie_ordered *map, struct key a, struct key b,
+                               htrie_walk_fn visit)
+{
+    return map != NULL && visit != NULL ? check_bounds(a, b) : HTRIE_EINVAL;
+}
+
+/* ---- Forwards ---- */
+
 int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx)
 {
     if (map == NULL || visit == NULL)
         return HTRIE_EINVAL;
-    return walk(map, hti_place_first(map, map->root), BOUND_NONE, (struct key){0}, visit, ctx);
+    return walk(map, hti_place_first(map, map->root), bound_below(NULL, 0), true, visit, ctx);
 }
 
-static int walk_from(const htrie_ordered *map, struct key low, enum bound bound, struct key limit,
+static int walk_from(const htrie_ordered *map, struct key low, struct bound bound,
                      htrie_walk_fn visit, void *ctx)
 {
-    if (map == NULL || visit == NULL)
-        return HTRIE_EINVAL;
-    htrie_status status = check_bytes(low.bytes, low.len);
-    if (status == HTRIE_OK)
-        status = check_bytes(limit.bytes, limit.len);
+    const htrie_status status = check_walk(map, low, bound.key, visit);
     if (status != HTRIE_OK)
         return status;
-    return walk(map, hti_place_seek(map, low, HTRIE_SEEK_GE), bound, limit, visit, ctx);
+    return walk(map, hti_place_seek(map, low, HTRIE_SEEK_GE), bound, true, visit, ctx);
 }
 
 int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
                               htrie_walk_fn visit, void *ctx)
 {
     const struct key key = {prefix, len};
-    return walk_from(map, key, BOUND_PREFIX, key, visit, ctx);
+    return walk_from(map, key, (struct bound){BOUND_PREFIX, key}, visit, ctx);
 }
 
 int htrie_ordered_walk_range(const htrie_ordered *map, const void *low, size_t low_len,
                              const void *high, size_t high_len, htrie_walk_fn visit, void *ctx)
 {
-    return walk_from(map, (struct key){low, low_len}, high != NULL ? BOUND_BELOW : BOUND_NONE,
-                     (struct key){high, high_len}, visit, ctx);
+    return walk_from(map, (struct key){low, low_len}, bound_below(high, high_len), visit, ctx);
+}
+
+/* ---- Backwards ---- */
+
+static int walk_back(const htrie_ordered *map, struct key high, struct bound bound,
+                     htrie_walk_fn visit, void *ctx)
+{
+    const htrie_status status = check_walk(map, bound.key, high, visit);
+    if (status != HTRIE_OK)
+        return status;
+    const struct place start = bound.kind == BOUND_PREFIX ? hti_place_last_under(map, bound.key)
+                               : high.bytes != NULL       ? hti_place_seek(map, high, HTRIE_SEEK_LT)
+                                                          : hti_place_last(map, map->root);
+    return walk(map, start, bound, false, visit, ctx);
+}
+
+int htrie_ordered_walk_reverse(const htrie_ordered *map, htrie_walk_fn visit, void *ctx)
+{
+    return walk_back(map, (struct key){NULL, 0}, bound_below(NULL, 0), visit, ctx);
+}
+
+int htrie_ordered_walk_prefix_reverse(const htrie_ordered *map, const void *prefix, size_t len,
+                                      htrie_walk_fn visit, void *ctx)
+{
+    const struct key key = {prefix, len};
+    return walk_back(map, key, (struct bound){BOUND_PREFIX, key}, visit, ctx);
+}
+
+int htrie_ordered_walk_range_reverse(const htrie_ordered *map, const void *low, size_t low_len,
+                                     const void *high, size_t high_len, htrie_walk_fn visit,
+                                     void *ctx)
+{
+    return walk_back(map, (struct key){high, high_len}, (struct bound){BOUND_FROM, {low, low_len}},
+                     visit, ctx);
+}
+
+/* ---- The ends ---- */
+
+bool htrie_ordered_first(const htrie_ordered *map, htrie_entry *entry)
+{
+    const bool any = map != NULL && map->root != 0;
+    return entry_describe(layout_of(map),
+                          any ? place_entry(map, hti_place_first(map, map->root)) : NULL, entry);
+}
+
+bool htrie_ordered_last(const htrie_ordered *map, htrie_entry *entry)
+{
+    const bool any = map != NULL && map->root != 0;
+    return entry_describe(layout_of(map),
+                          any ? place_entry(map, hti_place_last(map, map->root)) : NULL, entry);
 }

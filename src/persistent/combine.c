@@ -17,31 +17,13 @@ static htrie_status share(htrie_persistent *result, uint8_t *entry)
     return hti_version_put(result, entry);
 }
 
-/* An entry outside any version, with the value of `original`, which it does not own yet. */
-static uint8_t *draft(struct family *family, struct key key, const uint8_t *original)
-{
-    family_lock(family);
-    uint8_t *const entry = hti_entry_make(family, key.bytes, key.len);
-    family_unlock(family);
-    if (entry != NULL)
-        memcpy(entry, original, family->config.layout.value_size);
-    return entry;
-}
-
-static void discard(struct family *family, uint8_t *entry)
-{
-    family_lock(family);
-    hti_entry_unmake(family, entry);
-    family_unlock(family);
-}
-
 /* For a draft that holds a value of an unrelated version. */
 static htrie_status put_foreign(const struct combining *c, uint8_t *entry)
 {
     const bool has_value = version_layout(c->result)->value_form != VALUE_NONE;
     if (c->copy == NULL || !has_value || c->copy(entry, c->ctx))
         return hti_version_put(c->result, entry);
-    discard(c->result->family, entry);
+    version_discard(c->result->family, entry);
     return HTRIE_ENOMEM;
 }
 
@@ -49,10 +31,10 @@ static htrie_status unite_new(const struct combining *c, uint8_t *in_b)
 {
     if (c->result->family == c->b->family)
         return share(c->result, in_b);
-    const struct key key = entry_key(version_layout(c->b), in_b);
+    const struct key key = entry_key_as_given(version_layout(c->b), in_b);
     if (check_key(version_layout(c->result), key.bytes, key.len) != HTRIE_OK)
         return HTRIE_EINVAL;
-    uint8_t *const entry = draft(c->result->family, key, in_b);
+    uint8_t *const entry = version_draft(c->result->family, key, NULL, in_b);
     return entry != NULL ? put_foreign(c, entry) : HTRIE_ENOMEM;
 }
 
@@ -60,22 +42,22 @@ static htrie_status unite_both(const struct combining *c, const uint8_t *in_a, u
 {
     struct family *const family = c->result->family;
     const struct layout *const layout = version_layout(c->result);
-    const struct key key = entry_key(layout, in_a);
-    uint8_t *const entry = draft(family, key, in_a);
+    const struct key key = entry_key_as_given(layout, in_a);
+    uint8_t *const entry = version_draft(family, key, in_a, in_a);
     if (entry == NULL)
         return HTRIE_ENOMEM;
     void *const theirs = entry_value(version_layout(c->b), in_b);
-    c->conflict(key.bytes, key.len, entry_slot(layout, entry), theirs, c->ctx);
+    c->conflict(key_or_empty(key.bytes), key.len, entry_slot(layout, entry), theirs, c->ctx);
 
     if (entry_has_value(layout, entry, entry_value(layout, in_a))) {
-        discard(family, entry);
+        version_discard(family, entry);
         return HTRIE_OK;
     }
     if (!entry_has_value(layout, entry, theirs))
         return hti_version_put(c->result, entry);
     if (family != c->b->family)
         return put_foreign(c, entry);
-    discard(family, entry);
+    version_discard(family, entry);
     return share(c->result, in_b);
 }
 

@@ -2,79 +2,6 @@
 
 enum { NODES_A_TURN = 256 }; /* how long dropping a large version keeps other writers waiting */
 
-/* ---- Entries ---- */
-
-/*
- * Adopting a new borrowed key for a value that another version holds too takes a second entry for
- * that one value. Where that can happen, entries end in a pointer to the one that releases it.
- */
-static bool has_owners(const struct config *config)
-{
-    return config->layout.key_form == KEY_BORROWED && config_has(config, HAS_RELEASE);
-}
-
-static uint8_t *owner_of(const struct config *config, const uint8_t *entry)
-{
-    return has_owners(config) ? load_pointer(entry + config->layout.size) : NULL;
-}
-
-static size_t size_for_key(const struct config *config, size_t len)
-{
-    return entry_size(&config->layout, len) + (has_owners(config) ? sizeof(void *) : 0);
-}
-
-uint8_t *hti_entry_make(struct family *family, const void *key, size_t len)
-{
-    const struct config *const config = &family->config;
-    const struct cell cell = family_alloc(family, size_for_key(config, len));
-    uint8_t *const entry = cell.at;
-    if (entry == NULL)
-        return NULL;
-    entry_put_offset(&config->layout, entry, ref_offset(cell.ref));
-    entry_put_word(&config->layout, entry, 1);
-    entry_put_key(&config->layout, entry, key, len);
-    if (has_owners(config))
-        store_pointer(entry + config->layout.size, NULL);
-    return entry;
-}
-
-void hti_entry_unmake(struct family *family, uint8_t *entry)
-{
-    const struct config *const config = &family->config;
-    family_free(family, entry, entry_offset(&config->layout, entry),
-                size_for_key(config, entry_key(&config->layout, entry).len));
-}
-
-void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original)
-{
-    if (!has_owners(&family->config))
-        return;
-    uint8_t *owner = owner_of(&family->config, original);
-    if (owner == NULL)
-        owner = original;
-    store_pointer(entry + family->config.layout.size, owner);
-    family_retain(family, (link_t)owner);
-}
-
-static void drop_entry(struct family *family, uint8_t *entry)
-{
-    const struct config *const config = &family->config;
-    while (entry != NULL) {
-        const uint32_t refs = entry_word(&config->layout, entry) - 1;
-        entry_put_word(&config->layout, entry, refs);
-        if (refs != 0)
-            return;
-        uint8_t *const owner = owner_of(config, entry);
-        if (config_has(config, HAS_RELEASE) && owner == NULL) {
-            family_unlock(family);
-            config_release(config, entry);
-            family_lock(family);
-        }
-        hti_entry_unmake(family, entry);
-        entry = owner;
-    }
-}
-
 /* ---- Nodes ---- */
 
 static size_t node_size(uint32_t capacity)
@@ -210,20 +137,17 @@ void hti_family_drop(struct family *family, link_t link)
     size_t height = 0;
     for (size_t freed = 0;;) {
         if (!link_is_node(link))
-            drop_entry(family, link_entry(link));
+            hti_entry_drop(family, link_entry(link), RELEASES);
         else if (--link_node(link)->refs == 0)
             stack[height++] = start_dying(link_node(link));
 
         for (; height != 0 && stack[height - 1].next == stack[height - 1].end; height--) {
             node_free(family, stack[height - 1].node);
-            if (++freed % NODES_A_TURN == 0) {
-                family_unlock(family);
-                family_lock(family);
-            }
+            if (++freed % NODES_A_TURN == 0)
+                lock_give_way(&family->lock);
         }
         if (height == 0) {
-            if (unlikely(family->bytes_used == 0) && hti_pool_is_bulky(&family->pool))
-                hti_pool_clear(&family->pool);
+            family_give_back(family);
             return;
         }
         link = stack[height - 1].node->links[stack[height - 1].next++];

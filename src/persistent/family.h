@@ -8,9 +8,9 @@
 #define HTRIE_PERSISTENT_FAMILY_H
 
 #include <htrie/persistent.h>
-#include <pthread.h>
 #include <stdatomic.h>
 
+#include "base/lock.h"
 #include "entry/hold.h"
 #include "memory/pool.h"
 #include "persistent/node.h"
@@ -30,7 +30,7 @@ struct family {
     htrie_persistent first;
     /* This and `after` keep what writers dirty off the lines that readers need. */
     uint8_t before[CACHE_LINE - 24];
-    pthread_mutex_t lock;
+    struct lock lock;
     struct pool pool;    /* nodes and entries */
     struct pool handles; /* of later versions; apart, so that the other can be cleared whole */
     size_t bytes_used;   /* of `pool` */
@@ -42,12 +42,12 @@ struct family {
 
 static inline void family_lock(struct family *family)
 {
-    pthread_mutex_lock(&family->lock);
+    lock_take(&family->lock);
 }
 
 static inline void family_unlock(struct family *family)
 {
-    pthread_mutex_unlock(&family->lock);
+    lock_give(&family->lock);
 }
 
 /* For a thread that is changing a version: whether that is the only one, and so owns everything.
@@ -74,6 +74,12 @@ ALWAYS_INLINE void family_free(struct family *family, void *cell, uint16_t offse
     pool_free_at(&family->pool, cell, offset, size);
 }
 
+ALWAYS_INLINE void family_give_back(struct family *family)
+{
+    if (unlikely(family->bytes_used == 0) && hti_pool_is_bulky(&family->pool))
+        hti_pool_clear(&family->pool);
+}
+
 ALWAYS_INLINE void family_retain(const struct family *family, link_t link)
 {
     const struct layout *const layout = &family->config.layout;
@@ -83,17 +89,29 @@ ALWAYS_INLINE void family_retain(const struct family *family, link_t link)
         entry_put_word(layout, link_entry(link), entry_word(layout, link_entry(link)) + 1);
 }
 
-/* Gives up one count. It lets go of the lock around each `release`, and now and then besides. */
+/* Gives up one count. It lets go of the lock around each callback, and now and then besides. */
 void hti_family_drop(struct family *family, link_t link);
 
-/* An entry with a count of one and no value yet; or NULL. */
-uint8_t *hti_entry_make(struct family *family, const void *key, size_t len);
+/* ---- entries.c ---- */
 
-/* Frees an entry that nothing links to, without releasing its value. */
+/* An entry with a count of one and no value yet; or NULL. Its key stands for the very key of
+ * `like`, if that is not NULL, and otherwise for one that the caller gives. */
+uint8_t *hti_entry_make(struct family *family, struct key key, const uint8_t *like);
+
+/* Frees an entry that nothing links to, and releases nothing. */
 void hti_entry_unmake(struct family *family, uint8_t *entry);
 
 /* Makes `entry`, which holds the same value as `original`, leave releasing it to the original. */
 void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original);
+
+/* Gives up one count, and if that was the last, releases some of RELEASES. */
+void hti_entry_drop(struct family *family, uint8_t *entry, unsigned parts);
+
+/* For an entry on a trail that the version owns: whether its value may be handed to the caller,
+ * which it may not if another version will release it. */
+bool hti_entry_may_hand_over(const struct family *family, const uint8_t *entry);
+
+/* ---- family.c ---- */
 
 /* An empty node with a count of one and room for `count` links; or NULL. */
 struct node *hti_node_make(struct family *family, uint32_t count, bool is_list);

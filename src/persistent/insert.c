@@ -1,6 +1,6 @@
 /*
- * set and add. The search, with all its callbacks, comes before the lock: nobody else can change a
- * node that this version can reach.
+ * set, add, exchange and update. The search, with all its callbacks, comes before the lock: nobody
+ * else can change a node that this version can reach.
  */
 #include "persistent/map.h"
 
@@ -66,90 +66,120 @@ static void node_insert(struct node *node, uint32_t chunk, const uint8_t *entry)
     node->bitmap += node->is_list ? 1 : UINT32_C(1) << chunk;
 }
 
-/* Under the lock, with the trail owned. */
+/* Under the lock, with the trail owned. An entry that it replaces is left for the caller to drop.
+ */
 static bool install(htrie_persistent *map, const struct trail *trail, struct parting parting,
                     link_t *const places[], const uint8_t *entry)
 {
     link_t *const place = places[trail->levels];
-    if (trail->found) {
+    if (trail->found || (trail->entry == NULL && trail->levels == 0))
         *place = (link_t)entry;
-        hti_family_drop(map->family, (link_t)trail->entry);
-        return true;
-    }
-    if (trail->entry != NULL) {
-        if (!push_down(map->family, place, trail, parting, entry))
-            return false;
-    } else if (trail->levels != 0) {
+    else if (trail->entry == NULL)
         node_insert(link_node(*places[trail->levels - 1]), trail->chunks[trail->levels - 1], entry);
-    } else {
-        *place = (link_t)entry;
-    }
-    map->count++;
+    else if (!push_down(map->family, place, trail, parting, entry))
+        return false;
+    map->count += !trail->found;
     return true;
 }
 
-/* Under the lock. `kept`: the key has this very value, and only a borrowed key changes. */
-static bool store(htrie_persistent *map, const struct trail *trail, struct parting parting,
-                  const void *value, bool kept)
+enum verb { VERB_ADD, VERB_SET, VERB_EXCHANGE };
+
+struct change {
+    enum verb verb;
+    const void *value;
+    void *old;   /* where an exchange copies the old value, or NULL */
+    bool kept;   /* the key has this very value, and only a borrowed key changes */
+    bool adopts; /* the entry gets the caller's key */
+};
+
+/* Under the lock. */
+static htrie_status store(htrie_persistent *map, const struct trail *trail, struct parting parting,
+                          const struct change *change)
 {
     struct family *const family = map->family;
-    const struct layout *const layout = version_layout(map);
+    const struct config *const config = &family->config;
+    const struct layout *const layout = &config->layout;
+    const bool exchanges = change->verb == VERB_EXCHANGE && trail->found;
     link_t *places[MAX_LEVELS + 1];
     if (!version_own_trail(map, trail, trail->entry == NULL, places))
-        return false;
+        return HTRIE_ENOMEM;
+    if (exchanges && !hti_entry_may_hand_over(family, trail->entry))
+        return HTRIE_EBUSY;
     if (trail->found && entry_word(layout, trail->entry) == 1 &&
-        (kept || !config_has(&family->config, HAS_RELEASE))) {
-        if (layout->key_form == KEY_BORROWED)
+        (change->kept || !config_has(config, HAS_RELEASE)) &&
+        !(change->adopts && config_has(config, HAS_RELEASE_KEY))) {
+        if (change->adopts)
             entry_put_key(layout, trail->entry, trail->path.key, trail->path.len);
-        entry_put_value(layout, trail->entry, value);
-        return true;
+        hti_entry_exchange(layout, trail->entry, change->value, change->old);
+        return HTRIE_OK;
     }
-    const struct key key = trail->found && layout->key_form != KEY_BORROWED
-                               ? entry_key(layout, trail->entry)
-                               : (struct key){trail->path.key, trail->path.len};
-    uint8_t *const entry = hti_entry_make(family, key.bytes, key.len);
+    const bool same_key =
+        trail->found &&
+        !(change->adopts && trail->path.key != entry_key_as_given(layout, trail->entry).bytes);
+    const struct key key = change->adopts ? (struct key){trail->path.key, trail->path.len}
+                                          : entry_key_as_given(layout, trail->entry);
+    uint8_t *const entry = hti_entry_make(family, key, same_key ? trail->entry : NULL);
     if (entry == NULL)
-        return false;
-    entry_put_value(layout, entry, value);
-    if (kept)
+        return HTRIE_ENOMEM;
+    entry_put_value(layout, entry, change->value);
+    if (!install(map, trail, parting, places, entry)) {
+        hti_entry_unmake(family, entry);
+        return HTRIE_ENOMEM;
+    }
+    if (change->kept)
         hti_entry_alias(family, entry, trail->entry);
-    if (install(map, trail, parting, places, entry))
-        return true;
-    hti_entry_unmake(family, entry);
-    return false;
+    if (exchanges && change->old != NULL)
+        memmove(change->old, trail->entry, layout->value_size);
+    if (trail->found)
+        hti_entry_drop(family, trail->entry, exchanges ? HAS_RELEASE_KEY : RELEASES);
+    return HTRIE_OK;
 }
 
 static bool is_new_borrowing(const struct layout *layout, const uint8_t *entry, struct key key)
 {
-    const struct key stored = entry_key(layout, entry);
+    const struct key stored = entry_key_as_given(layout, entry);
     return layout->key_form == KEY_BORROWED && (stored.bytes != key.bytes || stored.len != key.len);
 }
 
-static htrie_status insert(htrie_persistent *map, const void *key, size_t len, const void *value,
-                           bool replace)
+static htrie_status store_found(htrie_persistent *map, struct trail *trail, struct change change)
 {
-    const htrie_status status = version_check_change(map, key, len);
+    const struct layout *const layout = version_layout(map);
+    const struct key key = {trail->path.key, trail->path.len};
+    change.adopts = !trail->found || is_new_borrowing(layout, trail->entry, key);
+    change.kept = trail->found &&
+                  (layout->value_form == VALUE_NONE ||
+                   (change.verb == VERB_SET && change.value == entry_value(layout, trail->entry)));
+    if (change.kept && !change.adopts)
+        return HTRIE_OK;
+    const struct parting parting = find_parting(map, trail);
+    struct family *const family = map->family;
+    family_lock(family);
+    const htrie_status status = store(map, trail, parting, &change);
+    family_unlock(family);
+    return status;
+}
+
+static htrie_status insert(htrie_persistent *map, const void *key, size_t len, struct change change)
+{
+    htrie_status status = version_check_change(map, key, len);
     if (status != HTRIE_OK)
         return status;
-    const struct layout *const layout = version_layout(map);
-    if (!value_is_valid(layout, value))
+    const struct config *const config = version_config(map);
+    if (!value_is_valid(&config->layout, change.value))
         return HTRIE_EINVAL;
     struct trail trail;
     version_search_held(map, key, len, &trail);
     assume(!trail.found || trail.entry != NULL);
-    if (trail.found && !replace)
-        return HTRIE_EXISTS;
-    const bool kept = trail.found && (layout->value_form == VALUE_NONE ||
-                                      value == entry_value(layout, trail.entry));
-    if (kept && !is_new_borrowing(layout, trail.entry, (struct key){key, len}))
-        return HTRIE_OK;
-
-    const struct parting parting = find_parting(map, &trail);
-    struct family *const family = map->family;
-    family_lock(family);
-    const bool stored = store(map, &trail, parting, value, kept);
-    family_unlock(family);
-    return stored ? HTRIE_OK : HTRIE_ENOMEM;
+    /* A borrowed key is adopted instead, and the old one goes with its entry. */
+    const bool declined = trail.found && config_takes_duplicate(config, trail.entry, key) &&
+                          (change.verb == VERB_ADD || config->layout.key_form != KEY_BORROWED);
+    if (!trail.found || change.verb != VERB_ADD)
+        status = store_found(map, &trail, change);
+    if (status != HTRIE_OK)
+        return status;
+    if (declined)
+        config_release_key(config, (struct key){key, len});
+    return trail.found && change.verb != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
 /* With no other version, and nothing to release or adopt, a new value needs no lock or trail. */
@@ -157,14 +187,22 @@ ALWAYS_INLINE bool overwrite_alone(htrie_persistent *map, const void *key, size_
                                    const void *value)
 {
     const struct config *const config = version_config(map);
-    if (config_has(config, HAS_RELEASE) || config_has(config, HAS_HASH) ||
-        config->layout.key_form == KEY_BORROWED || !family_is_one(map->family) ||
-        is_held(&map->holds) || !value_is_valid(&config->layout, value))
+    if (config_has(config, HAS_CALLBACKS) || config->layout.key_form == KEY_BORROWED ||
+        !family_is_one(map->family) || is_held(&map->holds) ||
+        !value_is_valid(&config->layout, value))
         return false;
     uint8_t *const entry = hti_version_find(map, key, len);
-    if (entry != NULL)
+    if (entry == NULL)
+        return false;
+    if (config->layout.value_form != VALUE_INLINE) {
         entry_put_value(&config->layout, entry, value);
-    return entry != NULL;
+        return true;
+    }
+    /* ThreadSanitizer sees memmove and the lock, but not the order that `versions` gives. */
+    family_lock(map->family);
+    entry_put_value(&config->layout, entry, value);
+    family_unlock(map->family);
+    return true;
 }
 
 htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
@@ -172,13 +210,36 @@ htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t
 {
     if (map != NULL && overwrite_alone(map, key, len, value))
         return HTRIE_OK;
-    return insert(map, key, len, value, true);
+    return insert(map, key, len, (struct change){.verb = VERB_SET, .value = value});
 }
 
 htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
-    return insert(map, key, len, value, false);
+    return insert(map, key, len, (struct change){.verb = VERB_ADD, .value = value});
+}
+
+htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
+                                       const void *value, void *old)
+{
+    return insert(map, key, len,
+                  (struct change){.verb = VERB_EXCHANGE, .value = value, .old = old});
+}
+
+/* After a search for the entry's key. If it fails, it releases `parts` of the entry. */
+static htrie_status put_at(htrie_persistent *map, struct trail *trail, uint8_t *entry,
+                           unsigned parts)
+{
+    struct family *const family = map->family;
+    const struct parting parting = find_parting(map, trail);
+    link_t *places[MAX_LEVELS + 1];
+    family_lock(family);
+    const bool put = version_own_trail(map, trail, trail->entry == NULL, places) &&
+                     install(map, trail, parting, places, entry);
+    if (!put || trail->found)
+        hti_entry_drop(family, put ? trail->entry : entry, put ? RELEASES : parts);
+    family_unlock(family);
+    return put ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
 htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)
@@ -186,13 +247,39 @@ htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)
     const struct key key = entry_key(version_layout(map), entry);
     struct trail trail;
     version_search_held(map, key.bytes, key.len, &trail);
-    const struct parting parting = find_parting(map, &trail);
-    link_t *places[MAX_LEVELS + 1];
-    family_lock(map->family);
-    const bool put = version_own_trail(map, &trail, trail.entry == NULL, places) &&
-                     install(map, &trail, parting, places, entry);
-    if (!put)
-        hti_family_drop(map->family, (link_t)entry);
-    family_unlock(map->family);
-    return put ? HTRIE_OK : HTRIE_ENOMEM;
+    return put_at(map, &trail, entry, RELEASES);
+}
+
+htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, size_t len,
+                                     htrie_update_fn update, void *ctx)
+{
+    htrie_status status = version_check_change(map, key, len);
+    if (status != HTRIE_OK)
+        return status;
+    const struct config *const config = version_config(map);
+    const struct layout *const layout = &config->layout;
+    if (update == NULL || layout->value_form == VALUE_NONE)
+        return HTRIE_EINVAL;
+    struct trail trail;
+    version_search_held(map, key, len, &trail);
+    const uint8_t *const old = trail.found ? trail.entry : NULL;
+    const bool declined = old != NULL && config_takes_duplicate(config, old, key);
+    uint8_t *const entry = version_draft(
+        map->family, old != NULL ? entry_key_as_given(layout, old) : (struct key){key, len}, old,
+        old);
+    if (entry == NULL)
+        return HTRIE_ENOMEM;
+
+    hold_if(true, &map->holds);
+    update(entry, old != NULL, ctx);
+    unhold_if(true, &map->holds);
+    if (old != NULL && entry_has_value(layout, entry, entry_value(layout, old)))
+        version_discard(map->family, entry);
+    else
+        status = put_at(map, &trail, entry, HAS_RELEASE);
+    if (status != HTRIE_OK)
+        return status;
+    if (declined)
+        config_release_key(config, (struct key){key, len});
+    return old != NULL ? HTRIE_EXISTS : HTRIE_OK;
 }

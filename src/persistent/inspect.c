@@ -85,8 +85,9 @@ static void dump_version(struct dump *dump, const htrie_persistent *map, struct 
     }
 }
 
-htrie_status htrie_persistent_dump_many(size_t n, htrie_persistent *const maps[], FILE *out,
-                                        htrie_dump_format format, htrie_print_fn print, void *ctx)
+COLD htrie_status htrie_persistent_dump_many(size_t n, htrie_persistent *const maps[], FILE *out,
+                                             htrie_dump_format format, htrie_print_fn print,
+                                             void *ctx)
 {
     for (size_t i = 0; i < n; i++)
         if (maps == NULL || maps[i] == NULL)

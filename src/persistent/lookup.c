@@ -1,4 +1,4 @@
-/* Searching, get and find. */
+/* Searching, get, find and find_entry. */
 #include "persistent/map.h"
 
 static bool search_list(const htrie_persistent *map, const struct node *list, struct trail *trail)
@@ -91,6 +91,11 @@ void *htrie_persistent_get(const htrie_persistent *map, const void *key, size_t 
 
 bool htrie_persistent_find(const htrie_persistent *map, const void *key, size_t len, void **value)
 {
-    const uint8_t *const entry = find(map, key, len);
-    return entry != NULL ? entry_found(version_layout(map), entry, value) : nothing_found(value);
+    return entry_found(layout_of(map), hti_version_find(map, key, len), value);
+}
+
+bool htrie_persistent_find_entry(const htrie_persistent *map, const void *key, size_t len,
+                                 htrie_entry *entry)
+{
+    return entry_describe(layout_of(map), hti_version_find(map, key, len), entry);
 }

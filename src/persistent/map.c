@@ -56,7 +56,7 @@ static void family_init(struct family *family)
 {
     const htrie_allocator *const allocator = config_allocator(&family->config);
     family->first.family = NULL;
-    family->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    lock_init(&family->lock);
     family->bytes_used = 0;
     atomic_init(&family->versions, 0);
     layout_arrange(&family->config.layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
@@ -67,16 +67,22 @@ static void family_init(struct family *family)
 
 static void family_destroy(struct family *family)
 {
-    pthread_mutex_destroy(&family->lock);
+    lock_destroy(&family->lock);
     hti_pool_clear(&family->pool);
     hti_pool_clear(&family->handles);
     handle_free(family, &family->config);
 }
 
+static const struct kind kind = {.size = sizeof(struct family),
+                                 .config_at = offsetof(struct family, config)};
+
+const char *htrie_persistent_options_check(const htrie_options *options)
+{
+    return hti_options_check(&kind, options);
+}
+
 htrie_status htrie_persistent_create(const htrie_options *options, htrie_persistent **out)
 {
-    static const struct kind kind = {.size = sizeof(struct family),
-                                     .config_at = offsetof(struct family, config)};
     const struct made made = hti_handle_make(&kind, options, out);
     if (made.handle != NULL)
         family_init(made.handle);
@@ -103,7 +109,7 @@ static void version_empty(htrie_persistent *map)
 {
     struct family *const family = map->family;
     const link_t root = map->root;
-    const bool callbacks = config_has(version_config(map), HAS_RELEASE);
+    const bool callbacks = config_has(version_config(map), RELEASES);
     map->root = 0;
     map->count = 0;
     map->changes++;

@@ -16,6 +16,12 @@ static inline const struct layout *version_layout(const htrie_persistent *map)
     return &map->family->config.layout;
 }
 
+/* NULL for no version. */
+static inline const struct layout *layout_of(const htrie_persistent *map)
+{
+    return map != NULL ? version_layout(map) : NULL;
+}
+
 /* The way that a search took. */
 struct trail {
     struct path path;
@@ -76,6 +82,28 @@ static inline bool version_own_trail(htrie_persistent *map, const struct trail *
         places[level + 1] = &node->links[node_index(node, chunk)];
     }
     return true;
+}
+
+/* An entry outside any version, made as by hti_entry_make. Its value is zero, or else that of
+ * `original`, which it does not own yet. */
+static inline uint8_t *version_draft(struct family *family, struct key key, const uint8_t *like,
+                                     const uint8_t *original)
+{
+    family_lock(family);
+    uint8_t *const entry = hti_entry_make(family, key, like);
+    family_unlock(family);
+    if (entry != NULL && original != NULL)
+        memcpy(entry, original, family->config.layout.value_size);
+    else if (entry != NULL)
+        entry_zero_value(&family->config.layout, entry);
+    return entry;
+}
+
+static inline void version_discard(struct family *family, uint8_t *entry)
+{
+    family_lock(family);
+    hti_entry_unmake(family, entry);
+    family_unlock(family);
 }
 
 /* Hands a new version to the caller if all went well, and otherwise destroys it. */

@@ -1,2 +1,2 @@
-sources += files('combine.c', 'diff.c', 'family.c', 'insert.c', 'inspect.c', 'lookup.c', 'map.c',
-                 'remove.c', 'walk.c')
+sources += files('batch.c', 'combine.c', 'diff.c', 'entries.c', 'family.c', 'insert.c', 'inspect.c',
+                 'lookup.c', 'map.c', 'remove.c', 'walk.c')

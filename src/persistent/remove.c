@@ -1,4 +1,4 @@
-/* remove. */
+/* remove, take and remove_if. */
 #include "persistent/map.h"
 
 /* A list keeps its order, which iterators rely on. */
@@ -33,9 +33,10 @@ static void unlink_entry(struct family *family, const struct trail *trail, link_
     hti_family_drop(family, chain);
 }
 
-htrie_status htrie_persistent_remove(htrie_persistent *map, const void *key, size_t len)
+static htrie_status remove_key(htrie_persistent *map, const void *key, size_t len, bool take,
+                               void *slot)
 {
-    const htrie_status status = version_check_change(map, key, len);
+    htrie_status status = version_check_change(map, key, len);
     if (status != HTRIE_OK)
         return status;
     struct trail trail;
@@ -46,12 +47,68 @@ htrie_status htrie_persistent_remove(htrie_persistent *map, const void *key, siz
     struct family *const family = map->family;
     link_t *places[MAX_LEVELS + 1];
     family_lock(family);
-    const bool owned = version_own_trail(map, &trail, 0, places);
-    if (owned) {
+    if (!version_own_trail(map, &trail, 0, places)) {
+        status = HTRIE_ENOMEM;
+    } else if (take && !hti_entry_may_hand_over(family, trail.entry)) {
+        status = HTRIE_EBUSY;
+    } else {
         unlink_entry(family, &trail, places);
         map->count--;
-        hti_family_drop(family, (link_t)trail.entry);
+        if (slot != NULL)
+            memmove(slot, trail.entry, family->config.layout.value_size);
+        hti_entry_drop(family, trail.entry, take ? HAS_RELEASE_KEY : RELEASES);
+        family_give_back(family);
     }
     family_unlock(family);
-    return owned ? HTRIE_OK : HTRIE_ENOMEM;
+    return status;
+}
+
+htrie_status htrie_persistent_remove(htrie_persistent *map, const void *key, size_t len)
+{
+    return remove_key(map, key, len, false, NULL);
+}
+
+htrie_status htrie_persistent_take(htrie_persistent *map, const void *key, size_t len, void *slot)
+{
+    return remove_key(map, key, len, true, slot);
+}
+
+struct filter {
+    htrie_persistent *result;
+    htrie_test_fn test;
+    void *ctx;
+};
+
+static int remove_if_chosen(const void *key, size_t len, void *value, void *ctx)
+{
+    const struct filter *const f = ctx;
+    const htrie_status status =
+        f->test(key, len, value, f->ctx) ? htrie_persistent_remove(f->result, key, len) : HTRIE_OK;
+    return status < 0 ? status : 0;
+}
+
+/* It works on a fork, so that running out of memory changes nothing. */
+htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_test_fn test, void *ctx,
+                                        size_t *removed)
+{
+    struct filter filter = {NULL, test, ctx};
+    htrie_status status = map == NULL || test == NULL ? HTRIE_EINVAL
+                          : is_held(&map->holds)      ? HTRIE_EBUSY
+                                                      : htrie_persistent_fork(map, &filter.result);
+    if (status != HTRIE_OK)
+        return removed_some(status, 0, removed);
+    htrie_persistent *const result = filter.result;
+    hold_if(true, &map->holds);
+    status = (htrie_status)htrie_persistent_walk(map, remove_if_chosen, &filter);
+    unhold_if(true, &map->holds);
+    const size_t count = status == HTRIE_OK ? map->count - result->count : 0;
+    if (count != 0) {
+        const link_t old = map->root;
+        map->root = result->root;
+        map->count = result->count;
+        map->changes++;
+        result->root = old;
+    }
+    htrie_persistent_destroy(result);
+    return removed_some(status, count, removed);
 }

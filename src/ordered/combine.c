@@ -1,0 +1,67 @@
+/* The verbs that go through a whole map: merge, remove_if, intersect, subtract and equal. */
+#include "ordered/map.h"
+
+static htrie_ordered *tree_of(const struct store *store)
+{
+    return unconst((const uint8_t *)store - offsetof(htrie_ordered, hashed.store));
+}
+
+static int walk(const struct store *store, htrie_walk_fn visit, void *ctx)
+{
+    return htrie_ordered_walk(tree_of(store), visit, ctx);
+}
+
+static const uint8_t *find(const struct store *store, const void *key, size_t len)
+{
+    return hti_tree_find(tree_of(store), key, len);
+}
+
+static struct placed place(struct store *store, const void *key, size_t len)
+{
+    return hti_tree_place(tree_of(store), key, len);
+}
+
+static htrie_status drop(struct store *store, const void *key, size_t len, struct fate fate)
+{
+    return hti_tree_remove(tree_of(store), key, len, fate);
+}
+
+static const struct verbs verbs = {walk, find, place, drop};
+
+htrie_status hti_tree_fill(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,
+                           void *ctx)
+{
+    if (to->indexed && hti_index_reserve(&to->hashed, tree_store(from)->count, false) != HTRIE_OK)
+        return HTRIE_ENOMEM;
+    return hti_store_fill(&verbs, store_of(to), tree_store(from), copy, ctx);
+}
+
+htrie_status htrie_ordered_merge(htrie_ordered *map, const htrie_ordered *other,
+                                 htrie_conflict_fn conflict, htrie_copy_fn copy, void *ctx)
+{
+    const htrie_status status = hti_store_check_merge(store_of(map), store_of(other), copy);
+    if (status != HTRIE_OK)
+        return status;
+    return hti_store_merge(&verbs, store_of(map), store_of(other), conflict, copy, ctx);
+}
+
+htrie_status htrie_ordered_remove_if(htrie_ordered *map, htrie_test_fn test, void *ctx,
+                                     size_t *removed)
+{
+    return hti_store_remove_if(&verbs, store_of(map), test, ctx, removed);
+}
+
+htrie_status htrie_ordered_intersect(htrie_ordered *map, const htrie_ordered *other)
+{
+    return hti_store_keep(&verbs, store_of(map), store_of(other), true);
+}
+
+htrie_status htrie_ordered_subtract(htrie_ordered *map, const htrie_ordered *other)
+{
+    return hti_store_keep(&verbs, store_of(map), store_of(other), false);
+}
+
+bool htrie_ordered_equal(const htrie_ordered *a, const htrie_ordered *b)
+{
+    return hti_stores_equal(&verbs, store_of(a), store_of(b));
+}

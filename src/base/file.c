@@ -1,0 +1,306 @@
+#define _GNU_SOURCE
+#undef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64
+
+#include "base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <htrie/image.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/compiler.h"
+#include "base/system.h"
+
+#ifndef PATH_MAX
+#define PATH_MAX 4096
+#endif
+
+enum {
+    MAX_TRANSFER = 1 << 30, /* some systems refuse a read or a write of 2 GiB */
+    TEMPORARY_SIZE = sizeof((struct replacement *)NULL)->temporary,
+    PROC_PATH_SIZE = 32,
+};
+
+static int descriptor(struct file file)
+{
+    return (int)file.handle;
+}
+
+static bool fail_with(int cause)
+{
+    errno = cause;
+    return false;
+}
+
+static bool open_at(struct file *file, int folder, const char *path, int flags, mode_t mode)
+{
+    do
+        file->handle = openat(folder, path, flags | O_CLOEXEC | O_NOCTTY, mode);
+    while (file->handle < 0 && errno == EINTR);
+    return file->handle >= 0;
+}
+
+static bool is_regular(const struct stat *facts)
+{
+    return S_ISREG(facts->st_mode) || fail_with(S_ISDIR(facts->st_mode) ? EISDIR : ENOTSUP);
+}
+
+bool hti_file_open(struct file *file, const char *path, uint64_t *size)
+{
+    if (!open_at(file, AT_FDCWD, path, O_RDONLY | O_NONBLOCK, 0))
+        return false;
+    struct stat facts;
+    if (fstat(descriptor(*file), &facts) != 0 || !is_regular(&facts)) {
+        hti_file_close(file);
+        return false;
+    }
+    *size = (uint64_t)facts.st_size;
+    return true;
+}
+
+void hti_file_close(struct file *file)
+{
+    const int saved = errno;
+    if (file->handle != FILE_CLOSED)
+        close(descriptor(*file));
+    file->handle = FILE_CLOSED;
+    errno = saved;
+}
+
+htrie_status hti_file_read(struct file file, uint64_t at, void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        const ssize_t got = pread(descriptor(file), (uint8_t *)bytes + done,
+                                  min_size(size - done, MAX_TRANSFER), (off_t)(at + done));
+        if (got == 0) {
+            errno = EIO;
+            return HTRIE_ETRUNCATED;
+        }
+        if (got > 0)
+            done += (size_t)got;
+        else if (errno != EINTR)
+            return HTRIE_EIO;
+    }
+    return HTRIE_OK;
+}
+
+bool hti_file_write(struct file file, uint64_t at, const void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        const ssize_t put = pwrite(descriptor(file), (const uint8_t *)bytes + done,
+                                   min_size(size - done, MAX_TRANSFER), (off_t)(at + done));
+        if (put == 0)
+            return fail_with(ENOSPC);
+        if (put > 0)
+            done += (size_t)put;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+const void *hti_file_map(struct file file, size_t size)
+{
+    const void *const bytes = mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor(file), 0);
+    return bytes != MAP_FAILED ? bytes : NULL;
+}
+
+void hti_file_unmap(const void *bytes, size_t size)
+{
+    const int saved = errno;
+    munmap(unconst(bytes), size);
+    errno = saved;
+}
+
+/* ---- Temporary files ---- */
+
+static bool open_folder(struct file *folder, const char *path)
+{
+    return open_at(folder, AT_FDCWD, path, O_RDONLY | O_DIRECTORY, 0);
+}
+
+/* With 64 secret bits, a name that is taken is an error like any other. */
+static void invent_name(char name[TEMPORARY_SIZE])
+{
+    uint64_t bits;
+    hti_system_entropy(&bits, 1);
+    snprintf(name, TEMPORARY_SIZE, ".htrie-%016" PRIx64 ".tmp", bits);
+}
+
+/* `name` is set only if the file is made. */
+static bool create_named(struct file *file, struct file folder, mode_t mode,
+                         char name[TEMPORARY_SIZE])
+{
+    invent_name(name);
+    if (open_at(file, descriptor(folder), name, O_RDWR | O_CREAT | O_EXCL, mode))
+        return true;
+    name[0] = '\0';
+    return false;
+}
+
+/* A process that is killed leaves no such file behind. Only some file systems have them. */
+static bool create_unnamed(struct file *file, struct file folder, mode_t mode)
+{
+#ifdef O_TMPFILE
+    return open_at(file, descriptor(folder), ".", O_RDWR | O_TMPFILE, mode);
+#else
+    (void)file, (void)folder, (void)mode;
+    return false;
+#endif
+}
+
+static bool scratch_in(struct file *file, const char *path)
+{
+    struct file folder;
+    if (!open_folder(&folder, path))
+        return false;
+    char name[TEMPORARY_SIZE];
+    if (!create_unnamed(file, folder, 0600) && create_named(file, folder, 0600, name))
+        unlinkat(descriptor(folder), name, 0);
+    hti_file_close(&folder);
+    return file->handle != FILE_CLOSED;
+}
+
+bool hti_file_open_scratch(struct file *file, const char *folder)
+{
+    file->handle = FILE_CLOSED;
+    if (folder != NULL)
+        return scratch_in(file, folder);
+    /* A set-user-ID program must not let its caller choose. */
+    const bool trusted = getuid() == geteuid() && getgid() == getegid();
+    const char *const chosen = trusted ? getenv("TMPDIR") : NULL;
+    if (chosen != NULL && chosen[0] != '\0')
+        return scratch_in(file, chosen);
+    /* /tmp is often held in memory, which is what spilling is meant to save. */
+    return scratch_in(file, "/var/tmp") || scratch_in(file, "/tmp");
+}
+
+/* ---- Replacing a file ---- */
+
+static bool copy_text(char *to, size_t size, const char *from)
+{
+    const size_t len = strlen(from);
+    if (len >= size)
+        return fail_with(ENAMETOOLONG);
+    memcpy(to, from, len + 1);
+    return true;
+}
+
+/* Opens the folder, and notes the name within it. */
+static bool locate(struct replacement *replacement, const char *path, bool exists)
+{
+    char whole[PATH_MAX];
+    if (exists ? realpath(path, whole) == NULL : !copy_text(whole, sizeof whole, path))
+        return false;
+    char *const slash = strrchr(whole, '/');
+    char *const name = slash != NULL ? slash + 1 : whole;
+    if (name[0] == '\0')
+        return fail_with(ENOENT);
+    if (!copy_text(replacement->name, sizeof replacement->name, name))
+        return false;
+    name[0] = '\0';
+    return open_folder(&replacement->folder, slash != NULL ? whole : ".");
+}
+
+static void proc_path(char path[PROC_PATH_SIZE], struct file file)
+{
+    snprintf(path, PROC_PATH_SIZE, "/proc/self/fd/%d", descriptor(file));
+}
+
+/* An unnamed file will do only if /proc is there to give it a name later. */
+static bool create_temporary(struct replacement *replacement, mode_t mode)
+{
+    if (create_unnamed(&replacement->file, replacement->folder, mode)) {
+        char path[PROC_PATH_SIZE];
+        proc_path(path, replacement->file);
+        if (access(path, F_OK) == 0)
+            return true;
+        hti_file_close(&replacement->file);
+    }
+    return create_named(&replacement->file, replacement->folder, mode, replacement->temporary);
+}
+
+/* Where the system refuses, the file stays more private than the old one, never less. */
+static void inherit_access(struct file file, const struct stat *old)
+{
+    const int fd = descriptor(file);
+    const bool same_group =
+        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    const mode_t others = old->st_mode & S_IRWXO;
+    const mode_t group = old->st_mode & (same_group ? S_IRWXG : others << 3);
+    fchmod(fd, (old->st_mode & S_IRWXU) | group | others);
+}
+
+bool hti_replacement_begin(struct replacement *replacement, const char *path)
+{
+    replacement->file.handle = replacement->folder.handle = FILE_CLOSED;
+    replacement->temporary[0] = '\0';
+    struct stat old;
+    const bool exists = stat(path, &old) == 0;
+    if (exists ? !is_regular(&old) : errno != ENOENT)
+        return false;
+    if (!locate(replacement, path, exists) ||
+        !create_temporary(replacement, exists ? 0600 : 0666)) {
+        hti_replacement_abandon(replacement);
+        return false;
+    }
+    if (exists)
+        inherit_access(replacement->file, &old);
+    return true;
+}
+
+static bool sync_file(struct file file)
+{
+#ifdef F_FULLFSYNC
+    if (fcntl(descriptor(file), F_FULLFSYNC) == 0)
+        return true;
+#endif
+    while (fsync(descriptor(file)) != 0)
+        if (errno != EINTR)
+            return false;
+    return true;
+}
+
+static bool give_name(struct replacement *replacement)
+{
+    if (replacement->temporary[0] != '\0')
+        return true;
+    char path[PROC_PATH_SIZE], name[TEMPORARY_SIZE];
+    proc_path(path, replacement->file);
+    invent_name(name);
+    if (linkat(AT_FDCWD, path, descriptor(replacement->folder), name, AT_SYMLINK_FOLLOW) != 0)
+        return false;
+    memcpy(replacement->temporary, name, sizeof name);
+    return true;
+}
+
+bool hti_replacement_commit(struct replacement *replacement)
+{
+    const int folder = descriptor(replacement->folder);
+    bool done = sync_file(replacement->file) && give_name(replacement) &&
+                renameat(folder, replacement->temporary, folder, replacement->name) == 0;
+    if (done) {
+        replacement->temporary[0] = '\0';
+        /* EINVAL comes from a file system that has no way to sync a folder. */
+        done = sync_file(replacement->folder) || errno == EINVAL;
+    }
+    hti_replacement_abandon(replacement);
+    return done;
+}
+
+void hti_replacement_abandon(struct replacement *replacement)
+{
+    const int saved = errno;
+    if (replacement->temporary[0] != '\0')
+        unlinkat(descriptor(replacement->folder), replacement->temporary, 0);
+    hti_file_close(&replacement->file);
+    hti_file_close(&replacement->folder);
+    errno = saved;
+}

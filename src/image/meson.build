@@ -1,0 +1,3 @@
+sources += files('builder.c', 'containers.c', 'header.c', 'inspect.c', 'iter.c', 'load.c',
+                 'lookup.c', 'merge.c', 'open.c', 'options.c', 'search.c', 'sort.c', 'spill.c',
+                 'verify.c', 'walk.c', 'write.c')

@@ -1,6 +1,6 @@
 #include "tools/keyfile.h"
 
-#include "tools/unicode.h"
+#include "base/compiler.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -12,10 +12,10 @@ struct reader {
     keyfile_visit_fn *visit;
     void *ctx;
     struct keyfile_error *error;
+    struct keyfile_place *place;
 };
 
-__attribute__((format(printf, 2, 3))) static bool reject(const struct reader *reader,
-                                                         const char *format, ...)
+PRINTF_LIKE(2) static bool reject(const struct reader *reader, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
@@ -26,7 +26,9 @@ __attribute__((format(printf, 2, 3))) static bool reject(const struct reader *re
 
 static void emit(const struct reader *reader, const char *key, size_t len)
 {
-    reader->visit(&(struct keyfile_record){.key = key, .key_len = len}, reader->ctx);
+    reader->visit(
+        &(struct keyfile_record){.key = key, .key_len = len, .line = reader->place->lines},
+        reader->ctx);
 }
 
 static void read_words(const struct reader *reader, const char *text, size_t size)
@@ -47,20 +49,23 @@ static bool is_blank(const char *line, size_t len)
     return len == 0;
 }
 
-static bool read_pair(const struct reader *reader, const char *line, size_t len, size_t number)
+static bool read_pair(const struct reader *reader, const char *line, size_t len)
 {
+    const uint64_t number = reader->place->lines;
     const char *tab = memchr(line, '\t', len);
     if (!tab)
-        return reject(reader, "line %zu: no TAB between key and value", number);
+        return reject(reader, "line %" PRIu64 ": no TAB between key and value", number);
     const size_t key_len = (size_t)(tab - line);
-    reader->visit(&(struct keyfile_record){line, key_len, tab + 1, len - key_len - 1}, reader->ctx);
+    reader->visit(&(struct keyfile_record){line, key_len, tab + 1, len - key_len - 1, number},
+                  reader->ctx);
     return true;
 }
 
 static bool read_lines(const struct reader *reader, const char *text, size_t size, bool pairs)
 {
-    const char newline = memchr(text, '\n', size) ? '\n' : '\r';
-    for (size_t at = 0, number = 1; at < size; number++) {
+    const char newline = reader->place->lines != 0 || memchr(text, '\n', size) ? '\n' : '\r';
+    for (size_t at = 0; at < size;) {
+        reader->place->lines++;
         const char *line = text + at;
         const char *end = memchr(line, newline, size - at);
         size_t len = end ? (size_t)(end - line) : size - at;
@@ -71,7 +76,7 @@ static bool read_lines(const struct reader *reader, const char *text, size_t siz
             continue;
         if (!pairs)
             emit(reader, line, len);
-        else if (!read_pair(reader, line, len, number))
+        else if (!read_pair(reader, line, len))
             return false;
     }
     return true;
@@ -86,12 +91,21 @@ static bool split_text(const struct reader *reader, const uint8_t *text, size_t 
     return true;
 }
 
-static bool read_text(const struct reader *reader, const uint8_t *data, size_t size,
+static bool read_text(const struct reader *reader, const uint8_t *data, size_t size, bool last,
                       enum keyfile_format format)
 {
+    struct keyfile_place *const place = reader->place;
+    const uint64_t start = place->bytes;
+    if (start == 0)
+        place->encoding = encoding_detect(data, size);
+    else
+        place->encoding.mark = 0;
+    const struct encoding encoding = place->encoding;
+    if (!last)
+        size = encoding_whole_lines(encoding, data, size);
     if (size == 0)
         return true;
-    const struct encoding encoding = encoding_detect(data, size);
+    place->bytes += size;
     if (encoding.unit == 1)
         return split_text(reader, data + encoding.mark, size - encoding.mark, format);
 
@@ -100,7 +114,7 @@ static bool read_text(const struct reader *reader, const uint8_t *data, size_t s
         return reject(reader, "out of memory to convert %zu bytes to UTF-8", size);
     size_t utf8_size, offset;
     const char *fault = encoding_to_utf8(encoding, data, size, utf8, &utf8_size, &offset);
-    const bool ok = fault ? reject(reader, "byte %zu: %s", offset, fault)
+    const bool ok = fault ? reject(reader, "byte %" PRIu64 ": %s", start + offset, fault)
                           : split_text(reader, utf8, utf8_size, format);
     free(utf8);
     return ok;
@@ -172,10 +186,17 @@ static bool looks_binary(const struct reader *reader, const uint8_t *data, size_
 bool keyfile_read(const uint8_t *data, size_t size, enum keyfile_format format,
                   keyfile_visit_fn *visit, void *ctx, struct keyfile_error *error)
 {
-    const struct reader reader = {visit, ctx, error};
+    const struct reader reader = {visit, ctx, error, &(struct keyfile_place){0}};
     if (format == KEYFILE_AUTO)
         format = looks_binary(&reader, data, size) ? KEYFILE_BINARY : KEYFILE_LINES;
     if (format >= KEYFILE_BINARY)
         return read_binary(&reader, data, size, format);
-    return read_text(&reader, data, size, format);
+    return read_text(&reader, data, size, true, format);
+}
+
+bool keyfile_read_part(struct keyfile_place *place, const uint8_t *data, size_t size, bool last,
+                       enum keyfile_format format, keyfile_visit_fn *visit, void *ctx,
+                       struct keyfile_error *error)
+{
+    return read_text(&(struct reader){visit, ctx, error, place}, data, size, last, format);
 }

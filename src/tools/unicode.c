@@ -48,6 +48,37 @@ static uint32_t unit_at(struct encoding encoding, const uint8_t *data)
     return unit;
 }
 
+size_t encoding_whole_lines(struct encoding encoding, const uint8_t *data, size_t size)
+{
+    size -= size % encoding.unit;
+    while (size != 0 && unit_at(encoding, data + size - encoding.unit) != '\n')
+        size -= encoding.unit;
+    return size;
+}
+
+static bool is_character(uint32_t point)
+{
+    return point < HIGH_SURROGATES || (point >= SURROGATES_END && point < CODE_POINTS_END);
+}
+
+size_t utf8_decode(const uint8_t *bytes, size_t size, uint32_t *point)
+{
+    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+    *point = bytes[0];
+    if (*point < 0x80)
+        return 1;
+    const size_t len = *point >= 0xf0 ? 4 : *point >= 0xe0 ? 3 : 2;
+    if (*point < 0xc0 || *point >= 0xf8 || len > size)
+        return 0;
+    *point &= 0x7fU >> len;
+    for (size_t i = 1; i < len; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        *point = *point << 6 | (bytes[i] & 0x3fU);
+    }
+    return *point >= least[len] && is_character(*point) ? len : 0;
+}
+
 static size_t put_utf8(uint8_t *out, uint32_t point)
 {
     static const uint8_t lead[] = {0x00, 0xc0, 0xe0, 0xf0};
@@ -78,7 +109,7 @@ const char *encoding_to_utf8(struct encoding encoding, const uint8_t *data, size
             if (low >= LOW_SURROGATES && low < SURROGATES_END)
                 point = 0x10000 + ((point - HIGH_SURROGATES) << 10) + (low - LOW_SURROGATES);
         }
-        if ((point >= HIGH_SURROGATES && point < SURROGATES_END) || point >= CODE_POINTS_END)
+        if (!is_character(point))
             return utf16 ? "UTF-16 text has half of a surrogate pair"
                          : "UTF-32 text has a value that is no character";
         *out_size += put_utf8(out + *out_size, point);

@@ -9,7 +9,7 @@ if [[ ${1:-} =~ ^[1-9][0-9]*$ ]]; then
     shift
 fi
 targets=("$@")
-[ ${#targets[@]} -gt 0 ] || targets=(map persistent ordered concurrent keyfile)
+[ ${#targets[@]} -gt 0 ] || targets=(map persistent ordered concurrent image keyfile)
 for target in "${targets[@]}"; do
     [ -f "$root/tests/fuzz/fuzz_$target.c" ] || die "there is no fuzzer '$target'"
 done
@@ -24,6 +24,7 @@ pids=()
 for target in "${targets[@]}"; do
     work=$root/build/fuzz-corpus/$target
     mkdir -p "$work/inputs"
+    [ "$target" != image ] || cp "$root"/tests/image/golden/*.img "$work/inputs"
     "$root/build/fuzz/tests/fuzz/fuzz_$target" "$work/inputs" -max_total_time="$seconds" \
         -len_control=0 -max_len=2048 -timeout=60 -print_final_stats=1 \
         -artifact_prefix="$work/" >"$work/log" 2>&1 &

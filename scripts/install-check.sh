@@ -5,7 +5,7 @@
 source "$(dirname "$0")/checks.sh"
 
 # The quick checks share one build of the library; each slow one makes its own.
-quick="prefix destdir static cmake cxx ctypes man"
+quick="prefix destdir static cmake cxx ctypes command man"
 slow="subproject git dist deb"
 prefix=$scratch/prefix
 
@@ -84,8 +84,23 @@ try_ctypes() {
     counts python3 "$root/tests/install/wordcount.py"
 }
 
+# command_works COMMAND: an image of the dictionary's words has each of them once.
+command_works() {
+    LC_ALL=C tr -s '[:space:]' '\n' <"$scratch/dictionary" | "$1" build --raw words.img
+    "$1" verify words.img
+    "$1" info words.img | grep -E '^entries: +668163$'
+    "$1" get words.img zymogen
+}
+
+try_command() {
+    use_shared_install
+    command_works "$prefix/bin/htrie"
+}
+
 try_man() {
     use_shared_install
+    man -M "$prefix/share/man" 1 htrie | grep -F -e --align
+    mandoc -T lint -W warning "$prefix/share/man/man1/htrie.1"
     man -M "$prefix/share/man" 7 htrie | grep -F HTRIE_MAX_KEY_LEN
     man -M "$prefix/share/man" 3 htrie_find | grep -F 'bool htrie_find('
 }
@@ -121,14 +136,16 @@ try_dist() {
 
 try_deb() {
     # Not local: the trap runs after this returns.
-    packages=(libhtrie1 libhtrie-dev htrie-bench)
+    packages=(libhtrie1 libhtrie-dev htrie htrie-bench)
     if dpkg-query -W -f '${db:Status-Status}\n' libhtrie1 2>/dev/null | grep -qx installed; then
         die "libhtrie1 is installed, and this check would remove it"
     fi
     "$root/run" deb
     trap 'as_root dpkg --purge "${packages[@]}"' EXIT
-    as_root dpkg --install "$root"/build/deb/{libhtrie1,libhtrie-dev,htrie-bench}_*.deb
+    as_root dpkg --install "$root"/build/deb/{libhtrie1,libhtrie-dev,htrie,htrie-bench}_*.deb
     wordcount_works
+    command_works htrie
+    man 1 htrie | grep -F -e --align
     htrie-bench -w u64 -n 10k -r 1 -p insert,hit --counters none
     man 1 htrie-bench | grep -F -e --contenders
     mandoc -T lint -W warning "$(man -w 1 htrie-bench)"

@@ -161,6 +161,7 @@ ALWAYS_INLINE uint32_t group_filter(const uint8_t *group)
 /* The group to try after the `probes`-th, counting from 1. */
 ALWAYS_INLINE size_t group_after(size_t group, unsigned probes, size_t groups)
 {
+    assume(groups != 0);
     group += probes;
     return likely(group < groups) ? group : group % groups;
 }

@@ -91,10 +91,11 @@ class Command(InFolder):
 
     def test_list_piped_to_build_gives_the_same_bytes(self) -> None:
         odd = [b"", b" ", b"  ", b"\t", b"\r", b"a\r", b"\n", b"\\", b"\\&", b"\0\0\0\0", b"\x0b"]
-        odd += [b"\xef\xbb\xbf", b"\xff\xfe", b"\xc2\x9b", b"\xed\xa0\x80", b"\xc0\x80", b"\xe2\x82"]
+        odd += map(bytes.fromhex, "efbbbf fffe c29b eda080 c080 e282".split())
         samples = [{key: value} for key in odd for value in (b"", key)]
         samples += [{bytes([n]): bytes([255 - n, n]) for n in range(256)}, dict.fromkeys(odd, b"")]
-        for entries in [*samples, {}]:
+        samples.append({})
+        for entries in samples:
             self.output("build", "image", text=as_lines(entries))
             listed = self.output("list", "image")
             self.assertNotRegex(listed.decode(), "[\0-\x08\x0b-\x1f\x7f-\x9f\ufeff]")

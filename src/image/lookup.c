@@ -179,6 +179,7 @@ ALWAYS_INLINE void classify(struct batch *batch, size_t n)
             likely(keys[i] != NULL) ? shifts[min_size(lens[i], HASH_BLOCK + 1)] : D;
         batch->members[shift * (IMAGE_BATCH / 8) + (uint8_t)(sizes >> shift)] = (uint8_t)i;
         sizes += UINT32_C(1) << shift;
+        prefetch(keys[i]);
     }
     batch->class_sizes = sizes;
 }

@@ -13,7 +13,7 @@ bool hti_image_settings_read(struct image_settings *settings, const htrie_image_
 {
     *settings = (struct image_settings){0};
     htrie_image_options *const whole = &settings->options;
-    if (options != NULL && !struct_read(whole, sizeof *whole, options, IMAGE_OPTIONS_1_1))
+    if (options != NULL && !hti_struct_read(whole, sizeof *whole, options, IMAGE_OPTIONS_1_1))
         return false;
     if (whole->allocator != NULL) {
         if (whole->allocator->alloc == NULL)

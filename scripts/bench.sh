@@ -3,8 +3,8 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-default_sections=(integers map ordered persistent concurrent reserve static small memory drift burst
-    hashes nodes cold classics release)
+default_sections=(integers map ordered persistent concurrent image reserve static small memory drift
+    burst hashes nodes cold classics release)
 
 # What the release section compares with.
 last_release=1.0
@@ -107,6 +107,17 @@ section_concurrent() {
     measure concurrent-crowd -w u64 -n 1k -t 64 -p garbage,spread --ops 300k -r 3 -c $ours,cuckoo
     measure concurrent-ring -w bytes16 -p ring --reads 90 --draw uniform --ops 200k -r 3 \
         -c htrie,boost,ordered,concurrent
+}
+
+section_image() {
+    local small=(-w 'words,bytes16') large=(-w bytes16 -n 10M --lookups 2M)
+    local hashed=(-c 'image,cdb' -p 'build,open,hit,miss,batch-hit')
+    local ordered=(-c 'image,lmdb' -p 'build,open,hit,seek,ordered-walk')
+    measure image-cdb "${small[@]}" "${hashed[@]}" -r 7
+    measure image-cdb-large "${large[@]}" "${hashed[@]}" -r 3
+    measure image-lmdb "${small[@]}" "${ordered[@]}" --lookups 500k -r 3
+    measure image-lmdb-large "${large[@]}" "${ordered[@]}" -r 1
+    measure image-open -w bytes16 -c image,htrie -p open,insert -r 3
 }
 
 section_reserve() {

@@ -7,7 +7,8 @@
 
 const char *const allocator_names[] = {"malloc", "arena", "mimalloc", NULL};
 const char *const family_names[] = {
-    "tables", "classics", "persistent-maps", "ordered-maps", "concurrent-maps", "variants", NULL};
+    "tables",          "classics",   "persistent-maps", "ordered-maps",
+    "concurrent-maps", "saved-maps", "variants",        NULL};
 
 struct choices {
     const struct hash *hash;

@@ -69,6 +69,11 @@ struct loops {
     void (*with)(const void *map, struct key key, uint64_t value, void *version);
     size_t (*diff)(const void *map, const void *version); /* returns how many keys differ */
 
+    /* A map in a file gets each key once. Then it is saved, which gives its size in bytes, and can
+     * be opened any number of times; `destroy` closes it. */
+    size_t (*save)(void *map);
+    void (*open)(void *map);
+
     /* Around the work of any thread but the one that made the map. */
     void (*thread_enter)(void);
     void (*thread_leave)(void);
@@ -91,6 +96,7 @@ enum family {
     FAMILY_PERSISTENT,
     FAMILY_ORDERED,
     FAMILY_CONCURRENT, /* the only ones that several threads may share */
+    FAMILY_SAVED,
     FAMILY_VARIANTS,
 };
 
@@ -132,5 +138,6 @@ bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_
 bind_fn bind_persistent;
 bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
 bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;
+bind_fn bind_image, bind_cdb, bind_lmdb;
 
 #endif

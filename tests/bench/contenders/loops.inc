@@ -26,6 +26,8 @@
  *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
  *                   void map_prefix(map_type *, struct key, struct tally *)
  *     MAP_VERSIONS  void map_set_versioned(map_type *, struct key, uint64_t value)
+ *     MAP_SAVED     size_t map_save(map_type *), void map_open(map_type *)    see struct loops;
+ *                   a batch gives the addresses of values
  */
 
 /* A C++ adapter knows the kind of its keys when it is compiled, and says so here. */
@@ -185,6 +187,9 @@ SPECIALISE(toggle)
 #define BATCH_KEY(key) ((key).bytes + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 4 : 0))
 #define BATCH_VALUE(found) ((found) ? *(const uint32_t *)(found) : 0)
 #define BATCH_STORE(slot, value) (*(uint32_t *)(slot) = (uint32_t)(value))
+#elif defined(MAP_SAVED)
+#define BATCH_KEY(key) ((key).bytes)
+#define BATCH_VALUE(found) saved_value(found)
 #else
 #define BATCH_KEY(key) ((key).bytes)
 #define BATCH_VALUE(found) ((uintptr_t)(found))
@@ -293,6 +298,18 @@ static void walk_map(void *map, struct tally *out)
     *out = tally;
 }
 
+#ifdef MAP_SAVED
+static size_t save_map(void *map)
+{
+    return map_save((map_type *)map);
+}
+
+static void open_map(void *map)
+{
+    map_open((map_type *)map);
+}
+#endif
+
 static void bind_loops(struct loops *loops)
 {
     loops->map_size = sizeof(map_type);
@@ -326,6 +343,10 @@ static void bind_loops(struct loops *loops)
 #ifdef MAP_SEEKS
     loops->seek = seek_loop;
     loops->prefix = prefix_loop;
+#endif
+#ifdef MAP_SAVED
+    loops->save = save_map;
+    loops->open = open_map;
 #endif
 #ifdef MAP_VERSIONS
     loops->set_versioned = set_versioned_loop;

@@ -77,6 +77,10 @@ const struct contender contenders[] = {
     {"urcu", "liburcu's lock-free hash table", FAMILY_CONCURRENT, ANY_HASH | HOLDS_NUMBERS,
      IF_BUILT(HAVE_URCU, bind_urcu), "liburcu-dev"},
 
+    {"image", "htrie_image", FAMILY_SAVED, HOLDS_BYTES, bind_image, NULL},
+    {"cdb", "tinycdb", FAMILY_SAVED, HOLDS_BYTES, IF_BUILT(HAVE_CDB, bind_cdb), "libcdb-dev"},
+    {"lmdb", "LMDB", FAMILY_SAVED, HOLDS_BYTES, IF_BUILT(HAVE_LMDB, bind_lmdb), "liblmdb-dev"},
+
     {"htrie-fixed", "htrie with a key_size, for strings of one length", FAMILY_VARIANTS,
      OURS | FIXED_KEYS, bind_htrie, NULL},
     {"htrie-reserved", "htrie after htrie_reserve", FAMILY_VARIANTS, OURS | RESERVES, bind_htrie,

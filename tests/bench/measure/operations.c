@@ -1,6 +1,8 @@
 /* The everyday operations, on one thread. */
 #include "measure/phases.h"
 
+#include "contenders/saved.h"
+
 /* A small workload goes round until this much time has passed, so that a sample is not one blip. */
 enum { MIN_SAMPLE_NS = 20 * 1000 * 1000 };
 
@@ -49,13 +51,12 @@ static void time_remove(struct trial *trial)
     trial_check(trial, "remove", (size_t)left.count);
 }
 
-static void fill_read_and_empty(struct trial *trial)
+static void time_reads(struct trial *trial)
 {
     const struct workload *work = trial->work;
     const struct loops *loops = &trial->loops;
     const struct job hits = {.keys = trial_lookups(trial, &work->hits)};
     const struct job misses = {.keys = trial_lookups(trial, &work->misses)};
-    time_fill(trial, PHASE_INSERT, loops->set);
     time_loop(trial, PHASE_HIT, loops->get, hits);
     time_loop(trial, PHASE_MISS, loops->get, misses);
     time_loop(trial, PHASE_BATCH_HIT, loops->get_many, hits);
@@ -63,6 +64,14 @@ static void fill_read_and_empty(struct trial *trial)
     time_walk(trial, PHASE_ORDERED_WALK, loops->walk_in_order);
     time_loop(trial, PHASE_SEEK, loops->seek, (struct job){.keys = work->seeks});
     time_loop(trial, PHASE_PREFIX, loops->prefix, (struct job){.keys = work->prefixes});
+}
+
+static void fill_read_and_empty(struct trial *trial)
+{
+    const struct workload *work = trial->work;
+    const struct loops *loops = &trial->loops;
+    time_fill(trial, PHASE_INSERT, loops->set);
+    time_reads(trial);
 
     const bool updates = trial_wants(trial, PHASE_UPDATE);
     time_loop(trial, PHASE_UPDATE, loops->set, (struct job){.keys = work->hits, .bias = 1});
@@ -116,10 +125,7 @@ static void fill_from_draws(struct trial *trial, enum phase phase, loop_fn *loop
 
 void measure_operations(struct trial *trial)
 {
-    const phase_set on_first_map = PHASE_BIT(PHASE_INSERT) | PHASE_BIT(PHASE_HIT) |
-                                   PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_BATCH_HIT) |
-                                   PHASE_BIT(PHASE_WALK) | PHASE_BIT(PHASE_ORDERED_WALK) |
-                                   PHASE_BIT(PHASE_SEEK) | PHASE_BIT(PHASE_PREFIX) |
+    const phase_set on_first_map = PHASE_BIT(PHASE_INSERT) | READING_PHASES |
                                    PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_REMOVE);
     const phase_set on_own_map = PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) |
                                  PHASE_BIT(PHASE_VERSIONS) | PHASE_BIT(PHASE_COUNTING) |
@@ -141,6 +147,53 @@ void measure_operations(struct trial *trial)
         fill_another_way(trial, PHASE_VERSIONS,
                          loops->set_versioned ? loops->set_versioned : loops->set);
     } while (clock_ns() < enough);
+}
+
+static void time_build(struct trial *trial)
+{
+    const struct workload *work = trial->work;
+    const struct measure measure = trial_measure(trial, "ns/key", "build");
+    const bool repeats = work->inserts.count != work->shape.distinct;
+    const struct stopwatch watch = stopwatch_start(trial);
+    trial_create_map(trial);
+    trial->loops.set(trial->map, &(struct job){.keys = repeats ? work->unique : work->inserts});
+    const size_t bytes = trial->loops.save(trial->map);
+    if (!trial_wants(trial, PHASE_BUILD))
+        return;
+    const size_t keys = work->unique.count;
+    stopwatch_stop(&watch, trial, &measure, keys);
+    trial_record(trial, trial_measure(trial, "B/entry", "file-overhead"),
+                 (double)(bytes - work->key_bytes - keys * sizeof(uint64_t)), (double)keys);
+}
+
+static void time_opening(struct trial *trial)
+{
+    const struct stream *keys = &trial->work->unique;
+    const struct measure measure = trial_measure(trial, "ns/op", "open");
+    const size_t rounds = min_size(keys->count, 500);
+    size_t wrong = 0;
+    const struct stopwatch watch = stopwatch_start(trial);
+    for (size_t i = 0; i < rounds; i++) {
+        trial->loops.open(trial->map);
+        wrong += (uint32_t)trial->loops.look(trial->map, stream_key(keys, i)) != keys->values[i];
+        trial->loops.destroy(trial->map);
+    }
+    stopwatch_stop(&watch, trial, &measure, rounds);
+    trial_check(trial, measure.name, wrong);
+}
+
+void measure_saved(struct trial *trial)
+{
+    time_build(trial);
+    if (trial_wants(trial, PHASE_OPEN))
+        time_opening(trial);
+    /* The checks also map the file's pages, so that no timed read waits for a page fault. */
+    trial->loops.open(trial->map);
+    trial_check_contents(trial, "build", 0);
+    trial_check_values(trial, "build", &trial->work->unique, 0);
+    time_reads(trial);
+    trial_destroy_map(trial);
+    saved_remove();
 }
 
 /* Each map gets keys of its own, so that the branch predictor cannot learn one by heart. */

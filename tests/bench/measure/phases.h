@@ -6,6 +6,7 @@
 
 /* These take one repetition's samples. */
 void measure_operations(struct trial *trial);
+void measure_saved(struct trial *trial);
 void measure_cycles(struct trial *trial);
 void measure_diff(struct trial *trial);
 void measure_shared_operations(struct trial *trial);

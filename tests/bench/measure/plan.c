@@ -38,6 +38,9 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_GARBAGE] = {"garbage", "the memory held while threads overwrite 64-byte values",
                        PART_HITS},
     [PHASE_SPREAD] = {"spread", "the fastest and slowest of threads that read in turn", PART_HITS},
+    [PHASE_BUILD] = {"build", "write and sync a file of the distinct keys, and its size",
+                     PART_HITS},
+    [PHASE_OPEN] = {"open", "open that file, look up one key, and close it", PART_HITS},
 };
 
 unsigned plan_parts(const struct plan *plan)
@@ -46,5 +49,9 @@ unsigned plan_parts(const struct plan *plan)
     for (enum phase phase = 0; phase < PHASE_COUNT; phase++)
         if (plan->phases & PHASE_BIT(phase))
             parts |= phases[phase].parts;
+    /* A map in a file is built from the distinct keys. */
+    for (size_t i = 0; i < plan->entry_count; i++)
+        if (plan->entries[i].contender->family == FAMILY_SAVED)
+            parts |= PART_HITS;
     return parts;
 }

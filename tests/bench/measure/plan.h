@@ -33,6 +33,8 @@ enum phase {
     PHASE_RING,
     PHASE_GARBAGE,
     PHASE_SPREAD,
+    PHASE_BUILD,
+    PHASE_OPEN,
     PHASE_COUNT
 };
 
@@ -44,6 +46,15 @@ typedef uint32_t phase_set;
 #define SERIES_PHASES                                                           \
     (PHASE_BIT(PHASE_SWEEP) | PHASE_BIT(PHASE_SMALL) | PHASE_BIT(PHASE_DRIFT) | \
      PHASE_BIT(PHASE_BURST))
+
+/* These only read a full map. */
+#define READING_PHASES                                                               \
+    (PHASE_BIT(PHASE_HIT) | PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_BATCH_HIT) |     \
+     PHASE_BIT(PHASE_WALK) | PHASE_BIT(PHASE_ORDERED_WALK) | PHASE_BIT(PHASE_SEEK) | \
+     PHASE_BIT(PHASE_PREFIX))
+
+/* These are for maps in files alone. */
+#define FILE_PHASES (PHASE_BIT(PHASE_BUILD) | PHASE_BIT(PHASE_OPEN))
 
 struct phase_info {
     const char *name;

@@ -3,7 +3,9 @@
 
 static void repeat_once(struct trial *trial, const struct scripts *scripts)
 {
-    if (trial->plan->threads.count)
+    if (trial->loops.save)
+        measure_saved(trial);
+    else if (trial->plan->threads.count)
         measure_shared_operations(trial);
     else
         measure_operations(trial);
@@ -17,6 +19,8 @@ static void repeat_once(struct trial *trial, const struct scripts *scripts)
 /* The heap has to grow to what the hungriest contender needs before anyone is timed. */
 static void warm_up(struct trial *trial)
 {
+    if (trial->loops.save)
+        return;
     if (!trial->plan->threads.count || !trial_wants(trial, PHASE_INSERT)) {
         trial_fill_map(trial);
         trial_destroy_map(trial);

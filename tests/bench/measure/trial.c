@@ -77,8 +77,13 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
         PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) | PHASE_BIT(PHASE_LATENCY) | SERIES_PHASES;
     if ((trial->entry->contender->traits & BULK_ONLY) && (stepwise & PHASE_BIT(phase)))
         return "it takes all its keys at once";
+    if (loops->save && !((READING_PHASES | FILE_PHASES) & PHASE_BIT(phase)))
+        return "it is built once, and then only read";
 
     switch (phase) {
+    case PHASE_BUILD:
+    case PHASE_OPEN:
+        return unless(loops->save, "it has no file");
     case PHASE_UPDATE:
         return unless(trial->work->shape.kind != KEYS_U32_SET, "a set has no values");
     case PHASE_BATCH_HIT:

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import image_sections
 import integer_sections
 import map_sections
 import memory_sections
@@ -16,6 +17,7 @@ SECTIONS = {
     "ordered": sibling_sections.ordered_section,
     "persistent": sibling_sections.persistent_section,
     "concurrent": sibling_sections.concurrent_section,
+    "image": image_sections.image_section,
     "reserve": integer_sections.reserve_section,
     "static": integer_sections.static_section,
     "small": memory_sections.small_section,

@@ -3,6 +3,7 @@
 
 #include "contenders/contender.h"
 #include "contenders/library.h"
+#include "contenders/saved.h"
 #include "keys/random.h"
 #include "machine/pages.h"
 
@@ -48,10 +49,16 @@ static struct tally walk(void (*walker)(void *, struct tally *), void *map)
 static void check_map(const struct loops *loops, void *map, const struct workload *work)
 {
     const size_t count = work->shape.distinct;
-    assert_int_equal(walk(loops->walk, map).count, 0);
-    assert_int_equal(run(loops->get, map, work->hits), work->hits.count); /* all are wrong so far */
-
-    run(loops->set, map, work->inserts);
+    if (loops->save) {
+        run(loops->set, map, work->unique);
+        assert_true(loops->save(map) > work->key_bytes + count * sizeof(uint64_t));
+        loops->open(map);
+        saved_remove();
+    } else {
+        assert_int_equal(walk(loops->walk, map).count, 0);
+        assert_int_equal(run(loops->get, map, work->hits), work->hits.count); /* all are wrong */
+        run(loops->set, map, work->inserts);
+    }
     assert_int_equal(run(loops->get, map, work->hits), 0);
     if (loops->get_many)
         assert_int_equal(run(loops->get_many, map, work->hits), 0);
@@ -89,6 +96,8 @@ static void check_draws(const struct loops *loops, void *map, const struct workl
 static bool may_refuse(const struct contender *contender, const struct key_shape *shape)
 {
     const unsigned traits = contender->traits;
+    if (contender->family == FAMILY_SAVED && shape->kind != KEYS_BYTES)
+        return true;
     if (contender->bind == bind_concurrent)
         return traits & PACKED;
     if (traits & FIXED_KEYS)

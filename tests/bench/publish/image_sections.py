@@ -1,0 +1,59 @@
+"""The section about images."""
+
+from page import Page
+from results import Case, Store, quotient
+
+# What each measure is compared with: tinycdb keeps no order.
+PEERS = {
+    "hit": "cdb",
+    "miss": "cdb",
+    "batch-hit": "cdb",
+    "seek": "lmdb",
+    "ordered-walk": "lmdb",
+    "build": "lmdb",
+}
+
+
+def image_section(store: Store, page: Page) -> None:
+    hashed = store.load("image-cdb") + store.load("image-cdb-large")
+    ordered = store.load("image-lmdb") + store.load("image-lmdb-large")
+    runs = {"image": hashed, "cdb": hashed, "lmdb": ordered}
+
+    def to_peer(measure: str, case: Case) -> float | None:
+        return runs[PEERS[measure]].baseline_ratio(case, measure, [PEERS[measure]])
+
+    page.figures(
+        "Time relative to tinycdb for the first three, and to LMDB for the rest:",
+        "Keys",
+        hashed.cases(),
+        list(PEERS),
+        lambda case, measure: to_peer(measure, case),
+    )
+    page.bars("image", "htrie_image relative to its peers", list(PEERS), hashed.cases(), to_peer)
+    page.end_summary()
+
+    for caption, measure, scale in (
+        ("Bytes for each entry beyond its key and value:", "file-overhead", 1),
+        ("Nanoseconds for a hit:", "hit", 1),
+        ("Nanoseconds for each key of a build:", "build", 1),
+        ("Microseconds to open the file, look up one key and close it:", "open", 1000),
+    ):
+        page.figures(
+            caption,
+            "Keys",
+            hashed.cases(),
+            list(runs),
+            lambda case, name: quotient(runs[name].median(case, measure, name), scale),
+        )
+
+    load = store.load("image-open")
+    page.figures(
+        "How many times over an image is opened, asked and closed while an `htrie` is filled:",
+        "Keys",
+        load.cases(),
+        ["times"],
+        lambda case, _: quotient(
+            load.median(case, "insert", "htrie"),
+            quotient(load.median(case, "open", "image"), case.keys),
+        ),
+    )

@@ -3,6 +3,7 @@
  * The second writes the records, and meanwhile fills the groups and the samples in memory.
  */
 #include "image/builder.h"
+#include "image/output.h"
 #include "siphash.h"
 
 enum {
@@ -90,87 +91,6 @@ static htrie_status plan_image(htrie_image_builder *builder, struct sorted sorte
     return header->size <= MAX_IMAGE_SIZE ? HTRIE_OK : HTRIE_ETOOBIG;
 }
 
-/* ---- Output ---- */
-
-struct output {
-    FILE *stream; /* if NULL, `file` */
-    struct file file;
-    XXH64_state_t checksum;
-    uint64_t flushed;
-    uint8_t *buffer;
-    size_t size, used;
-};
-
-static bool output_raw(struct output *output, const uint8_t *bytes, size_t size)
-{
-    const uint64_t at = output->flushed;
-    output->flushed += size;
-    if (output->stream != NULL)
-        return fwrite(bytes, 1, size, output->stream) == size;
-    return hti_file_write(output->file, at, bytes, size);
-}
-
-static NEVER_INLINE bool output_flush(struct output *output)
-{
-    const size_t size = output->used;
-    output->used = 0;
-    assume(output->buffer != NULL);
-    XXH64_update(&output->checksum, output->buffer, size);
-    return output_raw(output, output->buffer, size);
-}
-
-/* Adds `size` bytes: from `bytes`, or else from `at` in `spill`, or else zeros. */
-static NEVER_INLINE bool output_any(struct output *output, const uint8_t *bytes,
-                                    const struct spill *spill, uint64_t at, uint64_t size)
-{
-    for (uint64_t done = 0; done < size;) {
-        if (output->used == output->size && !output_flush(output))
-            return false;
-        const size_t room = output->size - output->used;
-        const size_t part = size - done < room ? (size_t)(size - done) : room;
-        uint8_t *const to = output->buffer + output->used;
-        if (bytes != NULL)
-            memcpy(to, bytes + done, part);
-        else if (spill == NULL)
-            memset(to, 0, part);
-        else if (!hti_spill_read(spill, at + done, to, part))
-            return false;
-        output->used += part;
-        done += part;
-    }
-    return true;
-}
-
-ALWAYS_INLINE bool output_bytes(struct output *output, const uint8_t *bytes, size_t size)
-{
-    if (unlikely(size > output->size - output->used))
-        return output_any(output, bytes, NULL, 0, size);
-    bytes_copy(output->buffer + output->used, bytes, size);
-    output->used += size;
-    return true;
-}
-
-ALWAYS_INLINE uint64_t output_offset(const struct output *output)
-{
-    return output->flushed + output->used;
-}
-
-ALWAYS_INLINE bool output_padding(struct output *output, uint64_t align)
-{
-    const uint64_t size = align_offset(output_offset(output), align) - output_offset(output);
-    return size == 0 || output_any(output, NULL, NULL, 0, size);
-}
-
-static bool output_finish(struct output *output)
-{
-    if (!output_flush(output))
-        return false;
-    uint8_t checksum[CHECKSUM_SIZE];
-    write_number(checksum, XXH64_digest(&output->checksum), sizeof checksum);
-    return output_raw(output, checksum, sizeof checksum) &&
-           (output->stream == NULL || fflush(output->stream) == 0);
-}
-
 /* ---- The second merge ---- */
 
 struct writer {
@@ -250,9 +170,9 @@ static bool write_entry(struct pending entry, void *ctx)
     const uint64_t at = pending_spilled_at(entry);
     const size_t head = head_size(entry.len);
     return output_bytes(output, entry.head - lengths, lengths + head) &&
-           output_any(output, NULL, writer->spill, at + head, entry.len - head) &&
+           hti_output_any(output, NULL, writer->spill, at + head, entry.len - head) &&
            output_padding(output, align) &&
-           output_any(output, NULL, writer->spill, at + entry.len, entry.value_len);
+           hti_output_any(output, NULL, writer->spill, at + entry.len, entry.value_len);
 }
 
 static htrie_status write_sections(htrie_image_builder *builder, struct writer *writer)
@@ -287,7 +207,7 @@ static htrie_status write_sections(htrie_image_builder *builder, struct writer *
         index_key(writer, writer->queue[rank % INDEX_QUEUE]);
     const bool written = output_padding(output, GROUP_SIZE) &&
                          output_bytes(output, writer->groups, (size_t)index_size) &&
-                         output_finish(output);
+                         hti_output_finish(output);
     return written ? HTRIE_OK : HTRIE_EIO;
 }
 

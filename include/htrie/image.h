@@ -239,7 +239,8 @@ HTRIE_API htrie_status htrie_image_verify(const htrie_image *image);
  * `options` are those of htrie_create. They must have either a `value_size`, which every value in
  * the image must match, or HTRIE_NO_VALUES, which loads the keys alone. Every key must match a
  * `key_size`. The image may be closed afterwards, unless the map borrows its keys. Of keys that a
- * custom `equal` takes for the same, the value of the last in order wins.
+ * custom `equal` takes for the same, the value of the last in order wins. Callbacks that release
+ * keys or values get the file's bytes as they would any others, also when a load fails.
  *
  * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EFULL, HTRIE_ETOOBIG for options past a limit,
  * HTRIE_ECORRUPT if it meets a damaged entry, or HTRIE_EINVAL, also for entries that do not fit

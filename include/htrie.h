@@ -64,8 +64,18 @@ HTRIE_API const char *htrie_version_string(void);
 
 /* ---- Status ---- */
 
-/** What a call did. Zero and above are outcomes; below zero are errors. */
-typedef enum htrie_status {
+/* <htrie/image.h> has statuses beyond the enumerators, which C++ allows only with a fixed base. */
+#if defined(__cplusplus) && __cplusplus >= 201103L
+#define HTRIE_INT_BASE_ : int
+#else
+#define HTRIE_INT_BASE_
+#endif
+
+/**
+ * What a call did. Zero and above are outcomes; below zero are errors. <htrie/image.h> adds the
+ * errors -7 to -10, which only its own functions return.
+ */
+typedef enum htrie_status HTRIE_INT_BASE_ {
     HTRIE_OK = 0,        /* did what was asked */
     HTRIE_EXISTS = 1,    /* the key was already there */
     HTRIE_NOT_FOUND = 2, /* the key was not there */
@@ -74,7 +84,7 @@ typedef enum htrie_status {
     HTRIE_EINVAL = -3,   /* a bad argument or option */
     HTRIE_ETOOBIG = -4,  /* past a documented limit */
     HTRIE_EBUSY = -5,    /* a change from inside a callback that may not make one */
-    HTRIE_EIO = -6       /* a write to a stream failed */
+    HTRIE_EIO = -6       /* reading or writing a file or a stream failed */
 } htrie_status;
 
 /**

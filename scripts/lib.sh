@@ -12,7 +12,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
         graphviz python3)
     peer_packages=(g++ libboost1.81-dev libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev
         libhat-trie-dev libcuckoo-dev libtbb-dev liburcu-dev libck-dev libmurmurhash-dev
-        libfarmhash-dev libwyhash-dev libmimalloc-dev)
+        libfarmhash-dev libwyhash-dev libmimalloc-dev libcdb-dev liblmdb-dev)
 }
 
 die() {

@@ -10,7 +10,7 @@ subdir('map')
 subdir('persistent')
 subdir('ordered')
 subdir('concurrent')
-subdir('tools')
+subdir('image')
 
 siphash = subproject('siphash')
 internal_include = [public_include, include_directories('.'),
@@ -51,3 +51,5 @@ configure_file(input: '../htrie.pc.in', output: 'htrie.pc',
                                'libdir': '${prefix}' / get_option('libdir'),
                                'version': meson.project_version()},
                install: not meson.is_subproject(), install_dir: get_option('libdir') / 'pkgconfig')
+
+subdir('tools')

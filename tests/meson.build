@@ -95,6 +95,7 @@ test('concurrent/test_linearizable',
                 dependencies: harness),
      suite: 'concurrent', timeout: 900, priority: 1)
 
+subdir('image')
 subdir('fuzz')
 if native
   subdir('docs')

@@ -1,5 +1,5 @@
-# The pages come from the headers' comments and from `htrie-bench --help`. The first target's
-# outputs are whole directories, since only the headers know what pages there are.
+# But for htrie(1), the pages come from the headers' comments and from `htrie-bench --help`. The
+# first target's outputs are whole directories, since only the headers know what pages there are.
 mandir = get_option('mandir')
 python = [find_program('python3'), '-B']
 
@@ -9,6 +9,12 @@ custom_target('man-pages', input: public_headers, output: ['man3', 'man7'],
               depend_files: files('generate/__main__.py', 'generate/headers.py',
                                   'generate/pages.py', 'generate/roff.py'),
               install: true, install_dir: [mandir, mandir], install_tag: 'man')
+
+if with_command
+  configure_file(input: 'htrie.1.in', output: 'htrie.1',
+                 configuration: {'version': meson.project_version()},
+                 install: true, install_dir: mandir / 'man1', install_tag: 'man')
+endif
 
 if get_option('bench') and meson.can_run_host_binaries()
   bench_help = custom_target(output: 'htrie-bench.txt', command: [htrie_bench, '--help'],

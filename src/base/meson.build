@@ -1,1 +1,1 @@
-sources += files('popcount.c', 'status.c', 'system.c', 'version.c')
+sources += files('file.c', 'popcount.c', 'status.c', 'system.c', 'version.c')

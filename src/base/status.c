@@ -1,8 +1,8 @@
-#include <htrie.h>
+#include <htrie/image.h>
 
 const char *htrie_strerror(htrie_status status)
 {
-    switch (status) {
+    switch ((int)status) {
     case HTRIE_OK:
         return "success";
     case HTRIE_EXISTS:
@@ -20,7 +20,15 @@ const char *htrie_strerror(htrie_status status)
     case HTRIE_EBUSY:
         return "the container cannot be changed from this callback";
     case HTRIE_EIO:
-        return "could not write to the stream";
+        return "could not read or write a file or stream";
+    case HTRIE_EFOREIGN:
+        return "not an htrie image";
+    case HTRIE_EVERSION:
+        return "the image is too new for this release of libhtrie";
+    case HTRIE_ETRUNCATED:
+        return "the image is truncated";
+    case HTRIE_ECORRUPT:
+        return "the image is corrupt";
     }
     return "unknown status";
 }

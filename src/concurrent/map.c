@@ -74,3 +74,8 @@ size_t htrie_concurrent_count(const htrie_concurrent *map)
     /* A removal may be counted before the insertion that it undoes. */
     return count <= SIZE_MAX / 2 ? count : 0;
 }
+
+const struct config *hti_concurrent_config(const htrie_concurrent *map)
+{
+    return &map->config;
+}

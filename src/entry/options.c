@@ -15,6 +15,17 @@ size_t hti_struct_size(uint32_t declared, size_t first_release)
     return whole && declared <= MAX_STRUCT_SIZE ? declared : 0;
 }
 
+bool hti_struct_read(void *whole, size_t whole_size, const void *given, size_t first_release)
+{
+    const size_t size = hti_struct_size(load32(given), first_release);
+    memset(whole, 0, whole_size);
+    memcpy(whole, given, min_size(size, whole_size));
+    for (size_t i = whole_size; i < size; i++)
+        if (((const uint8_t *)given)[i] != 0)
+            return false;
+    return size != 0;
+}
+
 void htrie_options_init(htrie_options *options, size_t size)
 {
     if (options == NULL || size < sizeof(uint32_t))
@@ -29,15 +40,9 @@ static const htrie_options *read_options(htrie_options *whole, const htrie_optio
     static const htrie_options defaults;
     if (given == NULL)
         return &defaults;
-    const size_t size = hti_struct_size(load32(given), OPTIONS_1_0);
-    if (likely(size == sizeof *whole))
+    if (likely(hti_struct_size(load32(given), OPTIONS_1_0) == sizeof *whole))
         return given;
-    *whole = defaults;
-    memcpy(whole, given, min_size(size, sizeof *whole));
-    for (size_t i = sizeof *whole; i < size; i++)
-        if (((const uint8_t *)given)[i] != 0)
-            return NULL;
-    return size != 0 ? whole : NULL;
+    return hti_struct_read(whole, sizeof *whole, given, OPTIONS_1_0) ? whole : NULL;
 }
 
 static size_t stored_value_size(const htrie_options *options)

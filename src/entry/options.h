@@ -34,4 +34,17 @@ const char *hti_options_check(const struct kind *kind, const htrie_options *opti
 /* The bytes of a caller's size-prefixed struct; 0 if `declared` cannot be a size. */
 size_t hti_struct_size(uint32_t declared, size_t first_release);
 
+/* Copies such a struct, and zeroes the fields that it lacks. False if its size is bad, or if it
+ * sets a field past `whole_size`. */
+bool hti_struct_read(void *whole, size_t whole_size, const void *given, size_t first_release);
+
+/* For code that otherwise knows a container by its public functions alone. */
+struct htrie_ordered;
+struct htrie_persistent;
+struct htrie_concurrent;
+const struct config *hti_map_config(const htrie *map);
+const struct config *hti_ordered_config(const struct htrie_ordered *map);
+const struct config *hti_persistent_config(const struct htrie_persistent *map);
+const struct config *hti_concurrent_config(const struct htrie_concurrent *map);
+
 #endif

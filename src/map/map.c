@@ -120,3 +120,8 @@ size_t htrie_count(const htrie *map)
 {
     return map != NULL ? map->store.count : 0;
 }
+
+const struct config *hti_map_config(const htrie *map)
+{
+    return &map->store.config;
+}

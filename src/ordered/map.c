@@ -135,3 +135,8 @@ size_t htrie_ordered_count(const htrie_ordered *map)
 {
     return map != NULL ? tree_store(map)->count : 0;
 }
+
+const struct config *hti_ordered_config(const htrie_ordered *map)
+{
+    return &tree_store(map)->config;
+}

@@ -173,3 +173,8 @@ htrie_status htrie_persistent_without(const htrie_persistent *map, const void *k
         return status;
     return version_deliver(out, htrie_persistent_remove(*out, key, len));
 }
+
+const struct config *hti_persistent_config(const htrie_persistent *map)
+{
+    return version_config(map);
+}

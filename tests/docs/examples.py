@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import NamedTuple, Optional
 
 INCLUDES = """#include <htrie/concurrent.h>
+#include <htrie/image.h>
 #include <htrie/ordered.h>
 #include <htrie/persistent.h>
 #include <stdlib.h>

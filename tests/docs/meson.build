@@ -24,7 +24,9 @@ foreach page : pages
     test('docs/' + id, python, args: [examples_py, 'run', page, n.to_string(), program],
          suite: 'docs')
   endforeach
-  if text.contains('](examples/')
+  if name == 'image.md' and with_command
+    test('docs/' + name, python, args: [examples_py, 'console', page, htrie_command], suite: 'docs')
+  elif name != 'format.md' and text.contains('](examples/')
     test('docs/' + name, python, args: [examples_py, 'console', page, programs], suite: 'docs',
          timeout: 300)
   endif

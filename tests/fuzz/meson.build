@@ -1,8 +1,9 @@
 # Built on request, by ./run fuzz, which supplies clang and the flags that instrument the library.
 fuzzer_sources = {
-  'keyfile': keyfile_sources,
+  'image': image_model_sources,
+  'keyfile': [keyfile_sources, escape_sources],
 }
-foreach target : ['map', 'persistent', 'ordered', 'concurrent', 'keyfile']
+foreach target : ['map', 'persistent', 'ordered', 'concurrent', 'image', 'keyfile']
   executable('fuzz_' + target, 'fuzz_' + target + '.c', 'check.c', 'fuzz.c',
              fuzzer_sources.get(target, []),
              include_directories: [test_include, include_directories('../bench')],

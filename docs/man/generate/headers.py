@@ -9,7 +9,7 @@ COMMENT = re.compile(r"/\*(.*?)\*/", re.DOTALL)
 # A doc comment covers everything up to the next blank line.
 DOCUMENTED = re.compile(r"^/\*\*(.*?)\*/\n(.*?)\n\n", re.DOTALL | re.MULTILINE)
 FUNCTION = re.compile(r"^HTRIE_API ([^;(]*?(\w+)\([^;]*;)", re.MULTILINE)
-MACRO = re.compile(r"^#define (?!HTRIE_API)HTRIE_\w+[ (](?:.*\\\n)*.*", re.MULTILINE)
+MACRO = re.compile(r"^#define (?!HTRIE_API)HTRIE_\w+(?<!_)[ (](?:.*\\\n)*.*", re.MULTILINE)
 MEMBER = re.compile(
     r"^(?: +/\*(?P<above>(?:(?!\*/)(?s:.))*)\*/\n)?"
     r" +[^/\n]*?(?P<name>\w+)(?: = [^,/\n]+,?|(?:\[\w+\])?;) *(?:/\*(?P<beside>.*)\*/)?$",
@@ -68,6 +68,7 @@ def read_functions(text: str, code: str) -> Functions:
 
 
 def read_type(text: str, code: str) -> Type:
+    code = code.replace(" HTRIE_INT_BASE_", "")
     bare = "\n".join(line.rstrip() for line in COMMENT.sub("", code).splitlines() if line.strip())
     name = re.search(r"htrie\w*(?=\)\(| \{|;)", bare)
     if name is None:

@@ -22,6 +22,9 @@ struct spare {
     struct spare *larger;
     struct spare *alike;
     size_t size;
+    /* A huge piece is likely to be wanted whole again. So much new memory is drawn sooner than cut
+     * it. */
+    uint32_t patience;
     bool tried; /* it has been through a join since it was kept */
 };
 
@@ -31,7 +34,7 @@ static unsigned class_of(size_t size)
     return (bits << CLASS_STEP_BITS) + (unsigned)(size >> bits);
 }
 
-void hti_spares_keep(struct pool *pool, struct piece piece)
+static struct spare *keep(struct pool *pool, struct piece piece)
 {
     struct spare *const spare = piece.at;
     if (pool_is_checked(pool)) {
@@ -42,19 +45,25 @@ void hti_spares_keep(struct pool *pool, struct piece piece)
     while (*list != NULL && class_of((*list)->size) < class_of(piece.size))
         list = &(*list)->larger;
     if (*list != NULL && class_of((*list)->size) == class_of(piece.size))
-        *spare = (struct spare){(*list)->larger, *list, piece.size, false};
+        *spare = (struct spare){(*list)->larger, *list, piece.size, 0, false};
     else
-        *spare = (struct spare){*list, NULL, piece.size, false};
-    *list = spare;
+        *spare = (struct spare){*list, NULL, piece.size, 0, false};
+    return *list = spare;
+}
+
+void hti_spares_keep(struct pool *pool, struct piece piece)
+{
+    keep(pool, piece);
 }
 
 /* `link` leads to the first of a class, or to a later one, whose `larger` is never read. */
 static struct piece take(struct spare **link, bool first)
 {
     struct spare *const spare = *link;
-    if (first && spare->alike != NULL)
-        *spare->alike = (struct spare){spare->larger, spare->alike->alike, spare->alike->size,
-                                       spare->alike->tried || spare->tried};
+    if (first && spare->alike != NULL) {
+        spare->alike->larger = spare->larger;
+        spare->alike->tried |= spare->tried;
+    }
     *link = first && spare->alike == NULL ? spare->larger : spare->alike;
     return (struct piece){spare, spare->size};
 }
@@ -143,7 +152,8 @@ static bool join(struct pool *pool)
         size_t size = spare->size;
         for (next = spare->alike; (uint8_t *)next == (uint8_t *)spare + size; next = next->alike)
             size += next->size;
-        hti_spares_keep(pool, (struct piece){spare, size});
+        const uint32_t patience = spare->patience;
+        keep(pool, (struct piece){spare, size})->patience = patience;
     }
     for (struct spare *list = pool->spares; list != NULL; list = list->larger)
         list->tried = true;
@@ -152,22 +162,49 @@ static bool join(struct pool *pool)
 
 /* ---- Drawing ---- */
 
+static struct piece take_from_either(struct pool *pool, size_t least, size_t wish, size_t most)
+{
+    const struct piece piece = take_best(pool, least, wish, most);
+    return piece.at != NULL || partner_of(pool) == NULL
+               ? piece
+               : take_best(partner_of(pool), least, wish, most);
+}
+
+static struct piece draw_new(const struct pool *pool, size_t size)
+{
+    /* With no padding between them, a linear allocator's pieces will touch. */
+    if (memory_is_linear(pool_allocator(pool)))
+        size = round_up(size, MEMORY_ALIGN);
+    return (struct piece){memory_alloc(pool_allocator(pool), size), size};
+}
+
+static struct piece cut_from_larger(struct pool *pool, size_t least, size_t wish)
+{
+    struct piece piece = take_from_either(pool, least, wish, SIZE_MAX);
+    if (piece.at == NULL && join(pool))
+        piece = take_best(pool, least, wish, SIZE_MAX);
+    const size_t cut = round_up(wish, MEMORY_ALIGN);
+    if (piece.size < cut + LEAST_PIECE)
+        return piece;
+    const uint32_t patience = ((const struct spare *)piece.at)->patience;
+    const struct piece instead = patience >= cut ? draw_new(pool, cut) : (struct piece){NULL, 0};
+    if (instead.at != NULL) {
+        keep(pool, piece)->patience = patience - (uint32_t)cut;
+        return instead;
+    }
+    keep(pool, (struct piece){(uint8_t *)piece.at + cut, piece.size - cut});
+    return (struct piece){piece.at, cut};
+}
+
 static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t wish)
 {
     const bool linear = memory_is_linear(pool_allocator(pool));
-    /* What cannot be cut may be larger than wished only if all of it will be used. */
-    const size_t most = linear ? SIZE_MAX : least < wish ? 2 * wish : wish + wish / 8;
-    struct piece piece = take_best(pool, least, wish, most);
-    if (piece.at == NULL && partner_of(pool) != NULL)
-        piece = take_best(partner_of(pool), least, wish, most);
-    if (piece.at == NULL && linear && join(pool))
-        piece = take_best(pool, least, wish, most);
-    const size_t cut = round_up(wish, MEMORY_ALIGN);
-    if (linear && piece.size >= cut + LEAST_PIECE &&
-        (least == wish || class_of(piece.size) > class_of(wish))) {
-        hti_spares_keep(pool, (struct piece){(uint8_t *)piece.at + cut, piece.size - cut});
-        piece.size = cut;
-    }
+    /* A chunk uses all that it gets, and a block only what it asked for. */
+    const size_t most =
+        least < wish ? wish + wish / (linear ? 4 : 1) : wish + (linear ? LEAST_PIECE : wish / 8);
+    struct piece piece = take_from_either(pool, least, wish, most);
+    if (piece.at == NULL && linear)
+        piece = cut_from_larger(pool, least, wish);
     if (piece.at != NULL && pool_is_checked(pool))
         hti_unpoison(piece.at, piece.size);
     return piece;
@@ -193,18 +230,16 @@ struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish)
     struct piece piece = {NULL, 0};
     if (pool->spares != NULL || pool->partner_at != 0)
         piece = reuse(pool, least, wish);
-    /* With no padding between them, a linear allocator's pieces will touch. */
-    if (memory_is_linear(pool_allocator(pool)))
-        wish = round_up(wish, MEMORY_ALIGN);
     if (piece.at == NULL)
-        piece = (struct piece){memory_alloc(pool_allocator(pool), wish), wish};
+        piece = draw_new(pool, wish);
     return likely(piece.at != NULL) ? piece : draw_again(pool, least, wish);
 }
 
 void hti_spares_return(struct pool *pool, struct piece piece)
 {
     if (memory_is_linear(pool_allocator(pool))) {
-        hti_spares_keep(pool, piece);
+        keep(pool, piece)->patience =
+            piece.size > CHUNK_MAX ? (uint32_t)min_size(piece.size / 8, UINT32_MAX) : 0;
         return;
     }
     if (pool_is_checked(pool))
@@ -231,8 +266,10 @@ void hti_pool_lend_spares(struct pool *to, struct pool *from)
         to->spares = from->spares;
         from->spares = NULL;
     }
-    while (from->spares != NULL)
-        hti_spares_keep(to, take(&from->spares, true));
+    while (from->spares != NULL) {
+        const uint32_t patience = from->spares->patience;
+        keep(to, take(&from->spares, true))->patience = patience;
+    }
 }
 
 size_t hti_spares_held(const struct pool *pool)

@@ -73,9 +73,9 @@ ALWAYS_INLINE bool bytes_equal(const uint8_t *a, const uint8_t *b, size_t len)
     assume(len == 0 || (a != NULL && b != NULL));
     if (len > SHORT_KEY)
         return memcmp(a, b, len) == 0;
-    if (__builtin_constant_p(len) && len == 8)
+    if (is_constant(len) && len == 8)
         return load64(a) == load64(b);
-    if (__builtin_constant_p(len) && len == 4)
+    if (is_constant(len) && len == 4)
         return load32(a) == load32(b);
     if (len > 8)
         return ((load64(a) ^ load64(b)) | (load64(a + len - 8) ^ load64(b + len - 8))) == 0;
@@ -88,7 +88,7 @@ ALWAYS_INLINE void bytes_copy(uint8_t *restrict to, const uint8_t *restrict from
 {
     if (len > SHORT_KEY) {
         memcpy(to, from, len);
-    } else if (len > 8 || (__builtin_constant_p(len) && len == 8)) {
+    } else if (len > 8 || (is_constant(len) && len == 8)) {
         store64(to, load64(from));
         store64(to + len - 8, load64(from + len - 8));
     } else if (len >= 4) {

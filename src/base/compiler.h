@@ -14,6 +14,12 @@
 #define COLD __attribute__((cold))
 /* For data that several files share: no other shared object can take its place. */
 #define HIDDEN __attribute__((visibility("hidden")))
+/* Inlines all that a function calls. */
+#define FLATTEN __attribute__((flatten))
+/* For a struct that lives inside a caller's array of another type. */
+#define MAY_ALIAS __attribute__((may_alias))
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(times) PRAGMA(GCC unroll times)
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
 /* A function that is NULL unless some other part of the program defines it. */
@@ -24,6 +30,8 @@
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
+/* Whether the compiler knows the value. It may always say no. */
+#define is_constant(value) __builtin_constant_p(value)
 /* Tells the optimiser, and the static analyzer, of an invariant. */
 #define assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
 
@@ -52,7 +60,7 @@ ALWAYS_INLINE void compiler_barrier(void)
 /* Prefetching never faults, so the lines need not all belong to the object. */
 ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
 {
-#pragma GCC unroll 8
+    UNROLL(8)
     for (unsigned line = from; line < to; line++)
         prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
 }

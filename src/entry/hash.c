@@ -2,7 +2,7 @@
 
 #include "siphash.h"
 
-__attribute__((flatten)) uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret)
+FLATTEN uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret)
 {
     return XXH3_64bits_withSeed(key, len, secret);
 }

@@ -45,9 +45,9 @@ ALWAYS_INLINE uint64_t hash_word(uint64_t secret, uint64_t word, size_t len)
 /* A key of 4 to 8 bytes as one number, which for 4 and 8 is the little-endian integer. */
 ALWAYS_INLINE uint64_t key_word(const uint8_t *key, size_t len)
 {
-    if (__builtin_constant_p(len) && len == 4)
+    if (is_constant(len) && len == 4)
         return little_endian32(load32(key));
-    if (__builtin_constant_p(len) && len == 8)
+    if (is_constant(len) && len == 8)
         return little_endian64(load64(key));
     const uint64_t high = (uint64_t)little_endian32(load32(key + len - 4)) << 8 * (len - 4);
     return high | little_endian32(load32(key));

@@ -19,7 +19,7 @@
 enum way { BY_POSITION, BY_ADDRESS, BY_AGE };
 
 /* It lives inside htrie_iter. */
-struct __attribute__((may_alias)) cursor {
+struct MAY_ALIAS cursor {
     const htrie *map;
     uint64_t changes;
     uint8_t *at;    /* the next cell, or the current row */

@@ -51,7 +51,7 @@ ALWAYS_INLINE void survey_as(const htrie *map, struct shape shape, const struct 
         /* Hashing the few free slots too costs less than a loop that ends at a different count in
          * each group. */
         for (size_t at = 0; at <= mask; at++) {
-#pragma GCC unroll 5
+            UNROLL(5)
             for (size_t slot = 0; slot < GROUP_SLOTS; slot++)
                 survey->places[at * SURVEY_SLOTS + slot] =
                     place_of(map, shape, &layout, leaf, leaf_item(leaf, rows, at, slot));

@@ -4,7 +4,7 @@
 enum standing { STANDS_ANYWHERE, STANDS_ON_ENTRY, STANDS_BEFORE_FIRST, STANDS_AFTER_LAST };
 
 /* It lives inside htrie_ordered_iter. */
-struct __attribute__((may_alias)) iterator {
+struct MAY_ALIAS iterator {
     const htrie_ordered *map;
     enum standing standing;
     struct place place;

@@ -1,96 +1,102 @@
 /*
  * Entries, and who releases what they hold. An entry may end in two more pointers:
  *
- *   [ value | count | offset | key | the value's owner | the key's count ]
+ *   [ value | count | offset | key | the value's share | the key's share ]
  *
- * Adopting a new borrowed key for a value that another version holds too takes a second entry for
- * that one value. Where that can happen, an entry points to the one that releases its value.
- *
- * A new value for a key takes a second entry for that one key. With `release_key`, all the entries
- * of a key point to one count, and the last to go releases it.
+ * A new value for a key takes a second entry for that one key, and so does a new borrowed key for a
+ * value. A share counts the entries that hold one thing, and the last of them to go releases it.
+ * A value has no share until it needs one, which is rare.
  */
 #include "persistent/family.h"
 
-struct key_count {
+struct share {
     uint32_t refs;
     uint16_t offset; /* of its cell */
 };
 
-static bool has_owners(const struct config *config)
+static bool values_are_shared(const struct config *config)
 {
     return config->layout.key_form == KEY_BORROWED && config_has(config, HAS_RELEASE);
 }
 
 static size_t size_for_key(const struct config *config, size_t len)
 {
-    const size_t pointers = (size_t)has_owners(config) + config_has(config, HAS_RELEASE_KEY);
-    return entry_size(&config->layout, len) + pointers * sizeof(void *);
+    const size_t shares = (size_t)values_are_shared(config) + config_has(config, HAS_RELEASE_KEY);
+    return entry_size(&config->layout, len) + shares * sizeof(void *);
 }
 
-static uint8_t *owner_of(const struct config *config, const uint8_t *entry)
+static struct share *value_share(const struct config *config, const uint8_t *entry)
 {
-    return has_owners(config) ? load_pointer(entry + config->layout.size) : NULL;
+    return values_are_shared(config) ? load_pointer(entry + config->layout.size) : NULL;
 }
 
-static uint8_t *key_count_link(const struct config *config, const uint8_t *entry)
+static uint8_t *key_share_link(const struct config *config, const uint8_t *entry)
 {
     return unconst(entry + size_for_key(config, entry_key(&config->layout, entry).len) -
                    sizeof(void *));
 }
 
-static struct key_count *key_count_take(struct family *family, const uint8_t *like)
+static struct share *key_share(const struct config *config, const uint8_t *entry)
 {
-    struct key_count *count;
-    if (like != NULL) {
-        count = load_pointer(key_count_link(&family->config, like));
-        count->refs++;
-        return count;
-    }
-    const struct cell cell = family_alloc(family, sizeof *count);
-    count = (void *)cell.at;
-    if (count != NULL)
-        *count = (struct key_count){1, ref_offset(cell.ref)};
-    return count;
+    return config_has(config, HAS_RELEASE_KEY) ? load_pointer(key_share_link(config, entry)) : NULL;
 }
 
-/* Returns whether that was the key's last entry. */
-static bool key_count_drop(struct family *family, struct key_count *count)
+static struct share *share_make(struct family *family)
 {
-    if (--count->refs != 0)
+    const struct cell cell = family_alloc(family, sizeof(struct share));
+    struct share *const share = (void *)cell.at;
+    if (share != NULL)
+        *share = (struct share){1, ref_offset(cell.ref)};
+    return share;
+}
+
+static struct share *share_join(struct share *share)
+{
+    share->refs++;
+    return share;
+}
+
+/* Returns whether that was the last holder, as it is where there is no share. */
+static bool share_leave(struct family *family, struct share *share)
+{
+    if (share == NULL)
+        return true;
+    if (--share->refs != 0)
         return false;
-    family_free(family, count, count->offset, sizeof *count);
+    family_free(family, share, share->offset, sizeof *share);
     return true;
 }
 
 uint8_t *hti_entry_make(struct family *family, struct key key, const uint8_t *like)
 {
     const struct config *const config = &family->config;
-    struct key_count *count = NULL;
-    if (config_has(config, HAS_RELEASE_KEY) && (count = key_count_take(family, like)) == NULL)
-        return NULL;
+    struct share *share = NULL;
+    if (config_has(config, HAS_RELEASE_KEY)) {
+        share = like != NULL ? share_join(key_share(config, like)) : share_make(family);
+        if (share == NULL)
+            return NULL;
+    }
     const struct cell cell = family_alloc(family, size_for_key(config, key.len));
     uint8_t *const entry = cell.at;
     if (entry == NULL) {
-        if (count != NULL)
-            key_count_drop(family, count);
+        share_leave(family, share);
         return NULL;
     }
     entry_put_word(&config->layout, entry, 1);
     entry_put_offset(&config->layout, entry, ref_offset(cell.ref));
     entry_put_key(&config->layout, entry, key.bytes, key.len);
-    if (has_owners(config))
+    if (values_are_shared(config))
         store_pointer(entry + config->layout.size, NULL);
-    if (count != NULL)
-        store_pointer(key_count_link(config, entry), count);
+    if (share != NULL)
+        store_pointer(key_share_link(config, entry), share);
     return entry;
 }
 
-/* Returns whether the key is now to be released. */
-static bool let_go_of_key(struct family *family, uint8_t *entry)
+/* Returns the parts of which this entry was the last holder. */
+static unsigned leave_shares(struct family *family, const uint8_t *entry)
 {
-    if (!config_has(&family->config, HAS_RELEASE_KEY))
-        return false;
-    return key_count_drop(family, load_pointer(key_count_link(&family->config, entry)));
+    return (share_leave(family, value_share(&family->config, entry)) ? HAS_RELEASE : 0U) |
+           (share_leave(family, key_share(&family->config, entry)) ? HAS_RELEASE_KEY : 0U);
 }
 
 static void entry_free(struct family *family, uint8_t *entry)
@@ -102,47 +108,45 @@ static void entry_free(struct family *family, uint8_t *entry)
 
 void hti_entry_unmake(struct family *family, uint8_t *entry)
 {
-    let_go_of_key(family, entry);
+    leave_shares(family, entry);
     entry_free(family, entry);
 }
 
-void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original)
+bool hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original)
 {
-    if (!has_owners(&family->config))
-        return;
-    uint8_t *owner = owner_of(&family->config, original);
-    if (owner == NULL)
-        owner = original;
-    store_pointer(entry + family->config.layout.size, owner);
-    family_retain(family, (link_t)owner);
+    const struct config *const config = &family->config;
+    if (!values_are_shared(config))
+        return true;
+    struct share *share = value_share(config, original);
+    if (share == NULL && (share = share_make(family)) == NULL)
+        return false;
+    store_pointer(original + config->layout.size, share);
+    store_pointer(entry + config->layout.size, share_join(share));
+    return true;
 }
 
 void hti_entry_drop(struct family *family, uint8_t *entry, unsigned parts)
 {
     const struct config *const config = &family->config;
-    while (entry != NULL) {
-        const uint32_t refs = entry_word(&config->layout, entry) - 1;
-        entry_put_word(&config->layout, entry, refs);
-        if (refs != 0)
-            return;
-        uint8_t *const owner = owner_of(config, entry);
-        const unsigned due = (owner == NULL ? parts & HAS_RELEASE : 0) |
-                             (let_go_of_key(family, entry) ? parts & HAS_RELEASE_KEY : 0);
-        if (config_has(config, due)) {
-            family_unlock(family);
-            config_release_entry(config, entry, due);
-            family_lock(family);
-        }
-        entry_free(family, entry);
-        entry = owner;
+    if (entry == NULL)
+        return;
+    const uint32_t refs = entry_word(&config->layout, entry) - 1;
+    entry_put_word(&config->layout, entry, refs);
+    if (refs != 0)
+        return;
+    const unsigned due = parts & leave_shares(family, entry);
+    if (config_has(config, due)) {
+        family_unlock(family);
+        config_release_entry(config, entry, due);
+        family_lock(family);
     }
+    entry_free(family, entry);
 }
 
 bool hti_entry_may_hand_over(const struct family *family, const uint8_t *entry)
 {
     const struct config *const config = &family->config;
-    const uint8_t *const owner = owner_of(config, entry);
+    const struct share *const share = value_share(config, entry);
     return !config_has(config, HAS_RELEASE) ||
-           (entry_word(&config->layout, entry) == 1 &&
-            (owner == NULL || entry_word(&config->layout, owner) == 1));
+           (entry_word(&config->layout, entry) == 1 && (share == NULL || share->refs == 1));
 }

@@ -101,8 +101,8 @@ uint8_t *hti_entry_make(struct family *family, struct key key, const uint8_t *li
 /* Frees an entry that nothing links to, and releases nothing. */
 void hti_entry_unmake(struct family *family, uint8_t *entry);
 
-/* Makes `entry`, which holds the same value as `original`, leave releasing it to the original. */
-void hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original);
+/* Makes `entry`, which holds the same value as `original`, share it. False if memory runs out. */
+bool hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original);
 
 /* Gives up one count, and if that was the last, releases some of RELEASES. */
 void hti_entry_drop(struct family *family, uint8_t *entry, unsigned parts);

@@ -122,12 +122,11 @@ static htrie_status store(htrie_persistent *map, const struct trail *trail, stru
     if (entry == NULL)
         return HTRIE_ENOMEM;
     entry_put_value(layout, entry, change->value);
-    if (!install(map, trail, parting, places, entry)) {
+    if ((change->kept && !hti_entry_alias(family, entry, trail->entry)) ||
+        !install(map, trail, parting, places, entry)) {
         hti_entry_unmake(family, entry);
         return HTRIE_ENOMEM;
     }
-    if (change->kept)
-        hti_entry_alias(family, entry, trail->entry);
     if (exchanges && change->old != NULL)
         memmove(change->old, trail->entry, layout->value_size);
     if (trail->found)

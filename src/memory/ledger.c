@@ -243,9 +243,11 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
         hti_spares_return(pool, piece);
         return;
     }
-    /* Only a large pool gets here. A queue frees a chunk about as often as it needs one. */
+    /* Only a large pool gets here. A queue frees a chunk about as often as it needs one, and a
+     * tree's leaves split and join in waves. */
+    const size_t swing = min_size(pool->large.ledger->active / 2, CHUNK_MAX);
     hti_spares_keep(pool, piece);
-    hti_spares_limit(pool, SPARE_BYTES + 2 * max_size(chunk_wish(pool), piece.size));
+    hti_spares_limit(pool, SPARE_BYTES + swing + 2 * max_size(chunk_wish(pool), piece.size));
 }
 
 /* ---- Blocks ---- */

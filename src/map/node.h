@@ -30,7 +30,7 @@
 #ifdef HTRIE_TINY_NODES
 enum { LOAD_IN_64 = 2 };
 #else
-enum { LOAD_IN_64 = 59 }; /* a leaf splits when this full; beyond it, probes lengthen fast */
+enum { LOAD_IN_64 = 60 }; /* a leaf splits when this full; beyond it, probes lengthen fast */
 #endif
 
 enum {

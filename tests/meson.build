@@ -6,8 +6,8 @@ test_args = variant_args + ['-DPROJECT_VERSION="@0@"'.format(meson.project_versi
 # as the library does, so they get a copy of the two internal files for that.
 support = static_library('support',
                          'support/container.c', 'support/hashes.c', 'support/heap.c',
-                         'support/model.c', 'support/world.c',
-                         'map/container.c', 'map/validate.c',
+                         'support/model.c', 'support/rare.c', 'support/world.c',
+                         'map/container.c', 'map/steps.c', 'map/validate.c',
                          'persistent/container.c', 'persistent/forest.c',
                          'ordered/container.c', 'ordered/queries.c', 'concurrent/container.c',
                          '../src/base/popcount.c', '../src/entry/hash.c',
@@ -22,9 +22,10 @@ harness = declare_dependency(link_with: [support, suite_support], include_direct
 # Suites are named for their directory. Those that run threads are also in the suite "threads".
 
 contract = executable('contract-tests',
-                      files('contract/callbacks.c', 'contract/dump.c', 'contract/hashes.c',
-                            'contract/keys.c', 'contract/main.c', 'contract/memory.c',
-                            'contract/model.c', 'contract/options.c', 'contract/readers.c',
+                      files('contract/callbacks.c', 'contract/combining.c', 'contract/dump.c',
+                            'contract/footprint.c', 'contract/hashes.c', 'contract/keys.c',
+                            'contract/main.c', 'contract/memory.c', 'contract/model.c',
+                            'contract/options.c', 'contract/owned_keys.c', 'contract/readers.c',
                             'contract/values.c'),
                       dependencies: [harness, htrie_dep])
 foreach container, suite : {'map': 'map', 'persistent': 'persistent', 'ordered': 'ordered',
@@ -38,6 +39,11 @@ foreach name, more : {
   'base/test_arena': ['threads'],
   'base/test_hash': [],
   'map/test_cursor': [],
+  'map/test_integers': [],
+  'map/test_model': [],
+  'map/test_order': [],
+  'map/test_packed': [],
+  'map/test_sample': [],
   'map/test_verbs': [],
   'persistent/test_threads': ['threads'],
   'persistent/test_versions': [],
@@ -96,6 +102,8 @@ test('concurrent/test_linearizable',
      suite: 'concurrent', timeout: 900, priority: 1)
 
 subdir('image')
+subdir('map')
+subdir('memory')
 subdir('fuzz')
 if native
   subdir('docs')

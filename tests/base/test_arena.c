@@ -87,6 +87,52 @@ TEST(a_refusal_leaves_the_kept_blocks_usable)
     heap_finish(&heap);
 }
 
+static size_t slowly_growing(size_t round, size_t request)
+{
+    return request == 0 ? (5 << 20) + round * 10240 : 0;
+}
+
+static size_t small_then_large(size_t round, size_t request)
+{
+    return round % 2 == 0 ? (request < 4000 ? 1000 : 0) : (request < 3 ? 1300000 + round : 0);
+}
+
+static size_t just_over_half(size_t round, size_t request)
+{
+    return request < 30 + round ? (size_t)2100 << request / 4 % (1 + round % 11) : 0;
+}
+
+static size_t scattered(size_t round, size_t request)
+{
+    const uint64_t bits = (round * 1000 + request + 1) * UINT64_C(0x9e3779b97f4a7c15);
+    return request < 200 ? 1 + (size_t)((bits >> 44) >> (bits >> 20) % 20) : 0;
+}
+
+TEST(a_growing_arena_holds_three_times_its_largest_round_at_most)
+{
+    size_t (*const patterns[])(size_t, size_t) = {slowly_growing, small_then_large, just_over_half,
+                                                  scattered};
+    for (size_t i = 0; i < COUNT_OF(patterns); i++) {
+        struct heap heap;
+        heap_init(&heap, false);
+        htrie_arena *arena;
+        assert_ok(htrie_arena_create(&heap.allocator, &arena));
+        size_t largest = 0;
+        for (size_t round = 0; round < 30; round++) {
+            size_t sum = 0;
+            for (size_t request = 0, size; (size = patterns[i](round, request)) != 0; request++) {
+                assert_non_null(take(arena, size, 8));
+                sum += size;
+            }
+            largest = sum > largest ? sum : largest;
+            assert_in_range(heap.peak, sum, 3 * largest);
+            htrie_arena_reset(arena);
+        }
+        htrie_arena_destroy(arena);
+        heap_finish(&heap);
+    }
+}
+
 enum { THREADS = 4, PIECES = 20000 };
 
 struct worker {
@@ -129,6 +175,7 @@ int main(void)
         cmocka_unit_test(bad_arguments_are_refused),
         cmocka_unit_test(a_growing_arena_reuses_its_blocks_and_survives_refusal),
         cmocka_unit_test(a_refusal_leaves_the_kept_blocks_usable),
+        cmocka_unit_test(a_growing_arena_holds_three_times_its_largest_round_at_most),
         cmocka_unit_test(threads_never_get_the_same_bytes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -58,6 +58,7 @@ int main(int argc, char **argv)
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);
     const int failed = test_options() + test_keys() + test_values() + test_hashes() +
-                       test_memory() + test_callbacks() + test_dump() + test_model();
+                       test_memory() + test_footprint() + test_owned_keys() + test_combining() +
+                       test_callbacks() + test_dump() + test_model();
     return failed != 0;
 }

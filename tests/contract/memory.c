@@ -98,8 +98,7 @@ TEST(small_keys_between_large_ones_waste_no_room)
         assert_ok(subject->set(map, large, LARGE, NULL));
         fill(map, n, n + 1);
     }
-    assert_in_range(heap.held, 1,
-                    (size_t)KEYS * LARGE / 100 * (subject->collect != NULL ? 109 : 106));
+    assert_in_range(heap.held, 1, (size_t)KEYS * LARGE / 100 * 106);
     subject->destroy(map);
     heap_finish(&heap);
 }

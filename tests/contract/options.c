@@ -1,11 +1,17 @@
 /* Options, size-prefixed structs and bad arguments. */
 #include "contract.h"
 
-static void expect_refused(const htrie_options *options, htrie_status wanted)
+static void expect_refused(const htrie_options *options, htrie_status wanted, const char *field)
 {
     void *map;
     assert_status(subject->create(options, &map), wanted);
     assert_null(map);
+    if (subject->options_check == NULL)
+        return;
+    const char *why = subject->options_check(options);
+    assert_non_null(why);
+    assert_memory_equal(why, field, strlen(field));
+    assert_memory_equal(why + strlen(field), ": ", 2);
 }
 
 TEST(defaults_can_be_had_in_four_ways)
@@ -25,23 +31,44 @@ TEST(defaults_can_be_had_in_four_ways)
     }
 }
 
-TEST(options_that_disagree_are_refused)
+#define REFUSED(field, ...) expect_refused(HTRIE_OPTIONS(__VA_ARGS__), HTRIE_EINVAL, field)
+
+TEST(options_that_disagree_are_refused_by_name)
 {
-    expect_refused(HTRIE_OPTIONS(.flags = 1U << 20), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES, .value_size = 4), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES, .release = count_release), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.equal = equal_bytes), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.allocator = &(htrie_allocator){0}), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.allocator = htrie_arena_allocator(NULL)), HTRIE_EINVAL);
-    expect_refused(HTRIE_OPTIONS(.key_size = HTRIE_MAX_KEY_LEN + 1), HTRIE_ETOOBIG);
-    expect_refused(HTRIE_OPTIONS(.value_size = SIZE_MAX), HTRIE_ETOOBIG);
+    REFUSED("flags", .flags = 1U << 20);
+    REFUSED("value_size", .flags = HTRIE_NO_VALUES, .value_size = 4);
+    REFUSED("release", .flags = HTRIE_NO_VALUES, .release = count_release);
+    REFUSED("equal", .equal = equal_bytes);
+    REFUSED("allocator", .allocator = &(htrie_allocator){0});
+    REFUSED("allocator", .allocator = htrie_arena_allocator(NULL));
+    expect_refused(HTRIE_OPTIONS(.key_size = HTRIE_MAX_KEY_LEN + 1), HTRIE_ETOOBIG, "key_size");
+    expect_refused(HTRIE_OPTIONS(.value_size = SIZE_MAX), HTRIE_ETOOBIG, "value_size");
     if (subject->sorted)
-        expect_refused(HTRIE_OPTIONS(.hash = hash_constant, .equal = equal_bytes), HTRIE_EINVAL);
+        REFUSED("equal", .hash = hash_constant, .equal = equal_bytes);
     else
-        expect_refused(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), HTRIE_EINVAL);
+        REFUSED("flags", .flags = HTRIE_HASH_INDEX);
     if (subject != &concurrent_container)
-        expect_refused(HTRIE_OPTIONS(.flags = HTRIE_FENCED_READS), HTRIE_EINVAL);
+        REFUSED("flags", .flags = HTRIE_FENCED_READS);
     assert_status(subject->create(NULL, NULL), HTRIE_EINVAL);
+    assert_true(subject->options_check == NULL || subject->options_check(NULL) == NULL);
+}
+
+TEST(modes_are_refused_where_they_cannot_work)
+{
+    if (subject != &map_container) {
+        REFUSED("flags", .flags = HTRIE_INSERTION_ORDER);
+        if (subject != &concurrent_container)
+            REFUSED("flags", .flags = HTRIE_PACKED, .key_size = 8);
+        return;
+    }
+    REFUSED("key_size", .flags = HTRIE_PACKED);
+    REFUSED("key_size", .flags = HTRIE_PACKED | HTRIE_NO_VALUES, .key_size = 65);
+    REFUSED("value_size", .flags = HTRIE_PACKED, .key_size = 8, .value_size = 57);
+    REFUSED("value_size", .flags = HTRIE_PACKED, .key_size = 65 - sizeof(void *));
+    REFUSED("flags", .flags = HTRIE_PACKED | HTRIE_BORROW_KEYS, .key_size = 8);
+    REFUSED("flags", .flags = HTRIE_PACKED | HTRIE_INSERTION_ORDER, .key_size = 8);
+    assert_null(
+        htrie_options_check(HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = 8, .value_size = 56)));
 }
 
 TEST(shorter_options_read_as_zero)
@@ -68,9 +95,9 @@ TEST(longer_options_must_end_in_zeros)
     assert_ok(subject->create(&longer.known, &map));
     subject->destroy(map);
     longer.later = 1;
-    expect_refused(&longer.known, HTRIE_EINVAL);
-    expect_refused(&(htrie_options){.struct_size = 10}, HTRIE_EINVAL);
-    expect_refused(&(htrie_options){.struct_size = 1U << 30}, HTRIE_EINVAL);
+    expect_refused(&longer.known, HTRIE_EINVAL, "struct_size");
+    expect_refused(&(htrie_options){.struct_size = 10}, HTRIE_EINVAL, "struct_size");
+    expect_refused(&(htrie_options){.struct_size = 1U << 30}, HTRIE_EINVAL, "struct_size");
 }
 
 TEST(statistics_stay_within_the_callers_size)
@@ -115,7 +142,20 @@ TEST(a_null_container_is_an_error_or_empty)
     assert_status(subject->dump(NULL, stdout, HTRIE_DUMP_TEXT, NULL, NULL), HTRIE_EINVAL);
     if (subject->clear != NULL)
         assert_status(subject->clear(NULL), HTRIE_EINVAL);
+    if (subject->find_entry != NULL) {
+        assert_status(subject->exchange(NULL, "a", 1, NULL, NULL), HTRIE_EINVAL);
+        assert_status(subject->remove_if(NULL, NULL, NULL, NULL), HTRIE_EINVAL);
+        assert_false(subject->find_entry(NULL, "a", 1, &(htrie_entry){0}));
+        value = &value;
+        assert_int_equal(subject->get_many(NULL, 1, (const void *[]){"a"}, (size_t[]){1}, &value),
+                         0);
+        assert_null(value);
+    }
     if (subject->stable) {
+        assert_status(subject->compact(NULL), HTRIE_EINVAL);
+        assert_status(subject->pop(NULL, NULL, NULL, NULL), HTRIE_EINVAL);
+        assert_status(subject->remove_slot(NULL, &value), HTRIE_EINVAL);
+        assert_null(subject->key_of(NULL, &value, NULL));
         assert_null(subject->upsert(NULL, "a", 1, &status));
         assert_status(status, HTRIE_EINVAL);
         assert_status(subject->take(NULL, "a", 1, NULL), HTRIE_EINVAL);
@@ -159,7 +199,8 @@ int test_options(void)
 {
     const struct CMUnitTest options[] = {
         cmocka_unit_test(defaults_can_be_had_in_four_ways),
-        cmocka_unit_test(options_that_disagree_are_refused),
+        cmocka_unit_test(options_that_disagree_are_refused_by_name),
+        cmocka_unit_test(modes_are_refused_where_they_cannot_work),
         cmocka_unit_test(shorter_options_read_as_zero),
         cmocka_unit_test(longer_options_must_end_in_zeros),
         cmocka_unit_test(statistics_stay_within_the_callers_size),

@@ -10,11 +10,15 @@ enum { KEYS = 40000, STAY_EVERY = 40 };
 
 static uint8_t visits[KEYS];
 
+/* Every test runs without HTRIE_PACKED, and then with it. */
+static uint32_t flags;
+
 static htrie *make(htrie_hash_fn hash, htrie_equal_fn equal)
 {
     htrie *map;
-    assert_ok(
-        htrie_create(HTRIE_OPTIONS(.hash = hash, .equal = equal, .seed = (uint8_t[16]){5}), &map));
+    assert_ok(htrie_create(HTRIE_OPTIONS(.flags = flags, .key_size = flags != 0 ? 8 : 0,
+                                         .hash = hash, .equal = equal, .seed = (uint8_t[16]){5}),
+                           &map));
     memset(visits, 0, sizeof visits);
     return map;
 }
@@ -111,6 +115,45 @@ TEST(an_iterator_may_remove_its_entry)
     assert_false(htrie_iter_next(&it) || htrie_iter_next(NULL));
 }
 
+/* A new key of another length may lie across the place where a loop by address stands. */
+TEST(a_loop_that_removes_and_inserts_sees_each_key_that_stays)
+{
+    for (size_t start = 0; start < 3000; start += 701) {
+        htrie *map = make(NULL, NULL);
+        flood(map, 6000, true);
+        size_t steps = 0;
+        for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it); steps++) {
+            const size_t n = (uintptr_t)it.value;
+            note_visit(it.key, it.len, it.value, NULL);
+            if (steps == start)
+                flood(map, 6000, false);
+            if (steps == 2 * start + 1)
+                assert_ok(htrie_compact(map));
+            for (uint64_t i = 0; steps >= start && n < 6000 && i < 40; i++) {
+                const uint64_t key[5] = {KEYS + steps * 40 + i};
+                assert_ok(htrie_set(map, key, flags != 0 ? 8 : 33, number(6001)));
+            }
+        }
+        for (size_t n = 0; n < 6000; n += STAY_EVERY)
+            assert_true(visits[n] >= 1);
+        validate_index(map);
+        htrie_destroy(map);
+    }
+}
+
+TEST(a_branch_is_halved_as_its_leaves_go)
+{
+    htrie *map = make(NULL, NULL);
+    for (uint64_t n = 0; n < 300000; n++)
+        assert_ok(htrie_set_u64(map, n, NULL));
+    assert_in_range(slot_branch(map->root)->bits, 9, 10);
+    for (uint64_t n = 2000; n < 300000; n++)
+        assert_ok(htrie_remove_u64(map, n));
+    assert_in_range(slot_branch(map->root)->bits, BRANCH_MIN_BITS, 8);
+    validate_index(map);
+    htrie_destroy(map);
+}
+
 static int add_to(const void *key, size_t len, void *value, void *map)
 {
     return htrie_add(map, key, len, value);
@@ -186,10 +229,14 @@ int main(void)
         cmocka_unit_test(a_scan_sees_each_key_that_stays_once),
         cmocka_unit_test(a_stopped_scan_repeats_its_batch),
         cmocka_unit_test(an_iterator_may_remove_its_entry),
+        cmocka_unit_test(a_loop_that_removes_and_inserts_sees_each_key_that_stays),
+        cmocka_unit_test(a_branch_is_halved_as_its_leaves_go),
         cmocka_unit_test(a_clone_is_as_shallow_as_its_original_and_no_wider_than_it_needs),
         cmocka_unit_test(keys_in_hash_order_build_an_ordinary_trie),
         cmocka_unit_test(a_skewed_hash_cannot_inflate_a_branch),
         cmocka_unit_test(destroying_does_not_touch_the_entries),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const int failed = cmocka_run_group_tests(tests, NULL, NULL);
+    flags = HTRIE_PACKED;
+    return failed + cmocka_run_group_tests(tests, NULL, NULL);
 }

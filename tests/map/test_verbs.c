@@ -1,61 +1,6 @@
 /* The verbs that only htrie has: batches, merge and the typed helpers. */
 #include "support/hashes.h"
-#include "support/model.h"
 #include "support/suite.h"
-#include "validate.h"
-
-enum { BATCH = 70 };
-
-static void batch_step(struct model *model)
-{
-    struct world *world = model->world;
-    size_t picks[BATCH] = {0}, lens[BATCH] = {0};
-    const void *keys[BATCH] = {0};
-    void *out[BATCH];
-    const size_t n = roll(world->dice, BATCH + 1);
-    size_t present = 0;
-    for (size_t i = 0; i < n; i++) {
-        picks[i] = roll(world->dice, world->key_count);
-        keys[i] = world->keys[picks[i]].bytes;
-        lens[i] = world->keys[picks[i]].len;
-        present += model->values[picks[i]] != 0;
-    }
-    const size_t *given = world->recipe.key_size != 0 && n % 2 != 0 ? NULL : lens;
-    assert_int_equal(htrie_get_many(model->map, n, keys, given, NULL), present);
-    assert_int_equal(htrie_get_many(model->map, n, keys, given, out), present);
-    for (size_t i = 0; i < n; i++)
-        assert_ptr_equal(out[i], htrie_get(model->map, keys[i], lens[i]));
-    if (!one_in(world->dice, 8))
-        return;
-
-    size_t done;
-    const size_t refusals = world->heap.refusals;
-    const htrie_status status = htrie_upsert_many(model->map, n, keys, given, out, &done);
-    assert_int_equal(model_failed(world, status, refusals), done < n);
-    for (size_t i = 0; i < done; i++) {
-        assert_ptr_equal(out[i], htrie_upsert(model->map, keys[i], lens[i], NULL));
-        if (model->values[picks[i]] == 0) {
-            model_note(model, picks[i], world_new_value(world));
-            world_write_slot(world, out[i], model->values[picks[i]]);
-        }
-    }
-    for (size_t i = done; i < n; i++)
-        assert_null(out[i]);
-}
-
-TEST(batches_agree_with_single_calls)
-{
-    for (uint64_t seed = 0; seed < 40; seed++) {
-        struct dice dice = {.state = seed};
-        struct world world;
-        struct model model;
-        world_init(&world, &map_container, &dice, recipe_roll(&map_container, &dice, 1200));
-        assert_true(model_create(&model, &world));
-        model_run(&model, 2500, seed % 2 != 0, batch_step);
-        model_destroy(&model);
-        world_finish(&world);
-    }
-}
 
 TEST(a_bad_key_in_a_batch_affects_no_other)
 {
@@ -85,39 +30,6 @@ static htrie *range_map(const htrie_options *options, size_t from, size_t to)
     for (size_t n = from; n < to; n++)
         assert_ok(htrie_set_str(map, nth_key(n), number(n + 1)));
     return map;
-}
-
-static void add_values(const void *key, size_t len, void *slot, void *theirs, void *ctx)
-{
-    (void)ctx;
-    assert_int_equal(strlen(key), len);
-    *(void **)slot = number((uintptr_t) * (void **)slot + (uintptr_t)theirs);
-}
-
-TEST(merge_is_all_or_nothing)
-{
-    htrie *other = range_map(NULL, 500, 3000);
-    htrie_status status = HTRIE_ENOMEM;
-    size_t refused = 0;
-    while (status != HTRIE_OK) {
-        struct heap heap;
-        heap_init(&heap, false);
-        htrie *map = range_map(HTRIE_OPTIONS(.allocator = &heap.allocator), 0, 1000);
-        heap.refuse_call = heap.calls + ++refused;
-        status = htrie_merge(map, other, add_values, NULL, NULL);
-        assert_true(status == HTRIE_OK || status == HTRIE_ENOMEM);
-        const size_t count = status == HTRIE_OK ? 3000 : 1000;
-        assert_int_equal(htrie_count(map), count);
-        for (size_t n = 0; n < count; n++) {
-            const bool both = status == HTRIE_OK && n >= 500 && n < 1000;
-            assert_ptr_equal(htrie_get_str(map, nth_key(n)), number((n + 1) * (both ? 2 : 1)));
-        }
-        validate_index(map);
-        htrie_destroy(map);
-        heap_finish(&heap);
-    }
-    assert_true(refused > 5);
-    htrie_destroy(other);
 }
 
 struct copying {
@@ -236,9 +148,7 @@ TEST(integer_helpers)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(batches_agree_with_single_calls),
         cmocka_unit_test(a_bad_key_in_a_batch_affects_no_other),
-        cmocka_unit_test(merge_is_all_or_nothing),
         cmocka_unit_test(merge_never_makes_two_owners_of_a_value),
         cmocka_unit_test(a_conflict_is_shown_the_key_that_stays),
         cmocka_unit_test(merge_refuses_what_does_not_fit),

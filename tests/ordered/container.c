@@ -5,7 +5,13 @@
 #include "support/check.h"
 
 WRAP_COMMON_VERBS(htrie_ordered)
+WRAP_FURTHER_VERBS(htrie_ordered)
 WRAP_STABLE_VERBS(htrie_ordered)
+
+static htrie_status do_pop(void *map, void *key, size_t *len, void *slot)
+{
+    return htrie_ordered_pop_first(map, key, len, slot);
+}
 
 struct checking {
     const htrie_ordered *map;
@@ -94,11 +100,16 @@ static void validate(const void *handle)
         validate_index(&checking.map->hashed);
 }
 
-const struct container ordered_container = {
-    .name = "ordered", .sorted = true, COMMON_VERBS, STABLE_VERBS, .validate = validate};
+const struct container ordered_container = {.name = "ordered",
+                                            .sorted = true,
+                                            COMMON_VERBS,
+                                            FURTHER_VERBS(htrie_ordered),
+                                            STABLE_VERBS,
+                                            .validate = validate};
 const struct container indexed_container = {.name = "indexed",
                                             .sorted = true,
                                             .flags = HTRIE_HASH_INDEX,
                                             COMMON_VERBS,
+                                            FURTHER_VERBS(htrie_ordered),
                                             STABLE_VERBS,
                                             .validate = validate};

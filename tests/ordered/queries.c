@@ -108,6 +108,7 @@ struct ranging {
     const struct model *model;
     ptrdiff_t next;
     size_t left;
+    int step;
 };
 
 static int expect_next(const void *key, size_t len, void *value, void *ctx)
@@ -115,7 +116,7 @@ static int expect_next(const void *key, size_t len, void *value, void *ctx)
     (void)value;
     struct ranging *r = ctx;
     CHECK(world_key_index(r->model->world, key, len) == (size_t)r->next);
-    r->next = present_from(r->model, r->next + 1, +1);
+    r->next = present_from(r->model, r->next + r->step, r->step);
     return --r->left == 0;
 }
 
@@ -136,13 +137,24 @@ static void walk_part(const struct model *model, struct test_key low)
     const ptrdiff_t ends[] = {prefix_end(world, low), rank_of(world, high, false),
                               (ptrdiff_t)world->key_count};
     const ptrdiff_t end = ends[way] > first ? present_from(model, ends[way], +1) : first;
-    struct ranging r = {model, first, 150};
+    struct ranging r = {model, first, 150, +1};
     const int result =
         way == 0
             ? htrie_ordered_walk_prefix(model->map, low.bytes, low.len, expect_next, &r)
             : htrie_ordered_walk_range(model->map, low.bytes, low.len, way == 1 ? high.bytes : NULL,
                                        way == 1 ? high.len : 0, expect_next, &r);
     CHECK(result == 0 ? r.next == end : result == 1 && r.next <= end);
+
+    const ptrdiff_t last = present_from(model, ends[way] - 1, -1);
+    const ptrdiff_t before = last >= first ? present_from(model, first - 1, -1) : last;
+    r = (struct ranging){model, last, 150, -1};
+    const int reversed =
+        way == 0
+            ? htrie_ordered_walk_prefix_reverse(model->map, low.bytes, low.len, expect_next, &r)
+            : htrie_ordered_walk_range_reverse(model->map, low.bytes, low.len,
+                                               way == 1 ? high.bytes : NULL,
+                                               way == 1 ? high.len : 0, expect_next, &r);
+    CHECK(reversed == 0 ? r.next == before : reversed == 1 && r.next >= before);
     free(high.bytes);
 }
 
@@ -161,19 +173,59 @@ static void longest_prefix(const struct model *model, struct test_key key)
               : len == 0 && value == NULL);
 }
 
-static void remove_prefix(struct model *model, struct test_key prefix)
+static void remove_part(struct model *model, struct test_key low)
 {
+    const struct world *world = model->world;
     const size_t count = model->count;
-    const ptrdiff_t end = prefix_end(model->world, prefix);
-    ptrdiff_t index = rank_of(model->world, prefix, false);
-    if (end - index > 100 && !one_in(model->world->dice, 30))
-        return; /* or the map would never grow */
-    for (; index < end; index++)
-        model_note(model, (size_t)index, 0);
-    size_t removed;
-    const htrie_status status =
-        htrie_ordered_remove_prefix(model->map, prefix.bytes, prefix.len, &removed);
-    CHECK(removed == count - model->count && status == (removed != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
+    const struct test_key high = nearby_key(world);
+    const bool by_prefix = one_in(world->dice, 2);
+    const ptrdiff_t end = by_prefix ? prefix_end(world, low) : rank_of(world, high, false);
+    ptrdiff_t index = rank_of(world, low, false);
+    /* Seldom a large part, or the map would never grow. */
+    if (end - index <= 100 || one_in(world->dice, 30)) {
+        for (; index < end; index++)
+            model_note(model, (size_t)index, 0);
+        size_t removed;
+        const htrie_status status =
+            by_prefix ? htrie_ordered_remove_prefix(model->map, low.bytes, low.len, &removed)
+                      : htrie_ordered_remove_range(model->map, low.bytes, low.len, high.bytes,
+                                                   high.len, &removed);
+        CHECK(removed == count - model->count);
+        CHECK(status == (removed != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
+    }
+    free(high.bytes);
+}
+
+/* Removes as it goes, which makes the walk find its way on. */
+static int remove_from_the_top(const void *key, size_t len, void *value, void *ctx)
+{
+    struct ranging *r = ctx;
+    const size_t index = (size_t)r->next;
+    const int result = expect_next(key, len, value, ctx);
+    if (r->left % 2 != 0)
+        model_remove((struct model *)r->model, index);
+    return result;
+}
+
+static void ends(struct model *model)
+{
+    const struct world *world = model->world;
+    const ptrdiff_t top = (ptrdiff_t)world->key_count - 1;
+    htrie_entry first, last;
+    CHECK(htrie_ordered_first(model->map, &first) == (model->count != 0));
+    CHECK(htrie_ordered_last(model->map, &last) == (model->count != 0));
+    if (model->count == 0) {
+        CHECK(htrie_ordered_pop_last(model->map, NULL, NULL, NULL) == HTRIE_NOT_FOUND);
+        return;
+    }
+    const ptrdiff_t highest = present_from(model, top, -1);
+    CHECK(world_key_index(world, first.key, first.len) == (size_t)present_from(model, 0, +1));
+    CHECK(world_key_index(world, last.key, last.len) == (size_t)highest);
+    CHECK(htrie_ordered_pop_last(model->map, NULL, NULL, NULL) == HTRIE_OK);
+    model_note(model, (size_t)highest, 0);
+    struct ranging r = {model, present_from(model, top, -1), 4, -1};
+    CHECK(htrie_ordered_walk_reverse(model->map, remove_from_the_top, &r) == (r.left == 0));
+    CHECK(r.left == 0 || r.next == -1);
 }
 
 static void query(struct model *model)
@@ -187,10 +239,12 @@ static void query(struct model *model)
         stroll(q);
     else if (way < 31)
         walk_part(model, key);
-    else if (way < 39)
+    else if (way < 38)
         longest_prefix(model, key);
+    else if (way < 39)
+        ends(model);
     else
-        remove_prefix(model, key);
+        remove_part(model, key);
     free(key.bytes);
 }
 

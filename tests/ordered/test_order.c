@@ -97,6 +97,29 @@ TEST(removal_needs_no_memory)
     }
 }
 
+TEST(a_copied_iterator_works_or_says_that_it_cannot)
+{
+    htrie_ordered *map = make(NULL);
+    uint8_t key[400] = {0};
+    for (key[399] = 0; key[399] < 10; key[399]++)
+        assert_ok(htrie_ordered_set(map, key, sizeof key, number(key[399])));
+    htrie_ordered_iter it = htrie_ordered_iterate(map);
+    assert_true(htrie_ordered_iter_next(&it, NULL));
+    htrie_ordered_iter early = it, late = it;
+    for (int i = 0; i < 5; i++)
+        assert_true(htrie_ordered_iter_next(&it, NULL));
+    assert_true(htrie_ordered_iter_next(&early, NULL) && early.value == number(1));
+
+    assert_ok(htrie_ordered_set(map, "z", 1, NULL));
+    htrie_status status;
+    assert_false(htrie_ordered_iter_next(&late, &status));
+    assert_status(status, HTRIE_EINVAL);
+    htrie_ordered_iter_finish(&late);
+    assert_true(htrie_ordered_iter_next(&early, NULL) && early.value == number(2));
+    assert_true(htrie_ordered_iter_next(&it, NULL) && it.value == number(6));
+    htrie_ordered_destroy(map);
+}
+
 static int expect_line(const void *key, size_t len, void *value, void *ctx)
 {
     (void)value;
@@ -321,6 +344,7 @@ int main(void)
         cmocka_unit_test(ordered_verbs_follow_the_model),
         cmocka_unit_test(dense_keys_follow_the_model),
         cmocka_unit_test(removal_needs_no_memory),
+        cmocka_unit_test(a_copied_iterator_works_or_says_that_it_cannot),
         cmocka_unit_test(a_walk_of_real_words_equals_sort),
         cmocka_unit_test(high_bytes_sort_last_at_every_node_size),
         cmocka_unit_test(a_very_deep_tree_needs_no_stack),

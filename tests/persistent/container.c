@@ -4,11 +4,7 @@
 #include "support/check.h"
 
 WRAP_COMMON_VERBS(htrie_persistent)
-
-static htrie_status do_clear(void *map)
-{
-    return htrie_persistent_clear(map);
-}
+WRAP_FURTHER_VERBS(htrie_persistent)
 
 static void check_twins(const struct node *node)
 {
@@ -51,4 +47,4 @@ static void validate(const void *handle)
 }
 
 const struct container persistent_container = {
-    .name = "persistent", COMMON_VERBS, .clear = do_clear, .validate = validate};
+    .name = "persistent", COMMON_VERBS, FURTHER_VERBS(htrie_persistent), .validate = validate};

@@ -59,8 +59,49 @@ static void derive(struct forest *forest)
         status = htrie_persistent_with(from->map, text->bytes, text->len,
                                        world_pack(world, id, space), &version);
     struct model *model = plant(forest, status, refusals, version, from);
+    if (model != NULL && way >= 2)
+        model_give_key(model, key);
     if (model != NULL && way != 0)
         model_note(model, key, id);
+}
+
+struct updating {
+    const struct model *model;
+    size_t key;
+    value_id id; /* 0 leaves the slot alone */
+    bool ran;
+};
+
+static void store_new_value(void *slot, bool exists, void *ctx)
+{
+    struct updating *u = ctx;
+    const struct world *world = u->model->world;
+    CHECK(!u->ran && exists == (u->model->values[u->key] != 0));
+    CHECK(world_read_slot(world, slot) == u->model->values[u->key]);
+    CHECK(htrie_persistent_clear(u->model->map) == HTRIE_EBUSY);
+    if (u->id != 0)
+        world_write_slot(world, slot, u->id);
+    u->ran = true;
+}
+
+static void update(struct model *model)
+{
+    struct world *world = model->world;
+    const size_t key = roll(world->dice, world->key_count), refusals = world->heap.refusals;
+    const bool present = model->values[key] != 0;
+    struct updating u = {model, key, present && key % 3 == 0 ? 0 : world_new_value(world), false};
+    const htrie_status status = htrie_persistent_update(model->map, KEY(key), store_new_value, &u);
+    if ((world->recipe.flags & HTRIE_NO_VALUES) != 0) {
+        CHECK(status == HTRIE_EINVAL);
+    } else if (!model_failed(world, status, refusals)) {
+        CHECK(u.ran && status == (present ? HTRIE_EXISTS : HTRIE_OK));
+        model_give_key(model, key);
+        if (u.id != 0)
+            model_note(model, key, u.id);
+    } else if (u.ran) {
+        world_hold(world, u.id);
+        world_drop(world, u.id, true);
+    }
 }
 
 static void take_theirs_if_odd(const void *key, size_t len, void *slot, void *theirs, void *ctx)
@@ -157,6 +198,8 @@ void forest_run(struct world *world, size_t steps, bool hostile)
             compare(&forest);
         else if (way == 10)
             model_check(pick(&forest));
+        else if (way < 13)
+            update(pick(&forest));
         else
             for (size_t n = roll(world->dice, 12); n != 0; n--)
                 model_step(pick(&forest), 55);

@@ -17,7 +17,9 @@ static void *heap_alloc(void *ctx, size_t size, size_t align)
 {
     struct heap *heap = ctx;
     CHECK(size != 0 && align != 0 && (align & (align - 1)) == 0 && align <= alignof(max_align_t));
-    if (++heap->calls == heap->refuse_call || heap->refuse_all) {
+    heap->calls++;
+    if (heap->calls == heap->refuse_call || heap->refuse_all ||
+        (heap->refuse_on && heap->calls > heap->refuse_call)) {
         heap->refusals++;
         return NULL;
     }

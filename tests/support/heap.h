@@ -9,6 +9,7 @@ struct heap {
     size_t calls;
     size_t refusals;
     size_t refuse_call; /* refuse the call with this number, from 1 */
+    bool refuse_on;     /* and every call after it */
     bool refuse_all;
     size_t drawn; /* ever */
     size_t held;

@@ -8,9 +8,13 @@
 
 void model_adopt(struct model *model, struct world *world, void *map)
 {
-    *model = (struct model){world, map, calloc(world->key_count, sizeof *model->values),
-                            calloc(world->key_count, sizeof *model->addresses), 0};
-    CHECK(model->values != NULL && model->addresses != NULL);
+    *model = (struct model){.world = world,
+                            .map = map,
+                            .values = calloc(world->key_count, sizeof *model->values),
+                            .addresses = calloc(world->key_count, sizeof *model->addresses),
+                            .ages = calloc(world->key_count, sizeof *model->ages)};
+    CHECK(model->values != NULL && model->addresses != NULL && model->ages != NULL);
+    world->models++;
 }
 
 bool model_failed(const struct world *world, htrie_status status, size_t refusals)
@@ -40,6 +44,8 @@ static void note(struct model *model, size_t key, value_id id, bool released)
         model->addresses[key] = NULL;
     if (old != 0)
         world_drop(model->world, old, released);
+    else
+        model->ages[key] = ++model->clock;
     model->values[key] = id;
     model->count += (size_t)(id != 0) - (old != 0);
 }
@@ -47,6 +53,19 @@ static void note(struct model *model, size_t key, value_id id, bool released)
 void model_note(struct model *model, size_t key, value_id id)
 {
     note(model, key, id, true);
+}
+
+void model_note_taken(struct model *model, size_t key, value_id id)
+{
+    note(model, key, id, false);
+}
+
+/* A borrowed key is always the same pointer, and so is given only while it is absent. */
+void model_give_key(const struct model *model, size_t key)
+{
+    const struct world *world = model->world;
+    world->key_ledger[key].given +=
+        (world->recipe.flags & HTRIE_BORROW_KEYS) == 0 || model->values[key] == 0;
 }
 
 static void note_empty(struct model *model)
@@ -61,11 +80,11 @@ void model_destroy(struct model *model)
     model->world->container->destroy(model->map);
     free(model->values);
     free(model->addresses);
+    free(model->ages);
+    model->world->models--;
 }
 
 /* ---- One key ---- */
-
-#define KEY(index) world->keys[index].bytes, world->keys[index].len
 
 void model_find(const struct model *model, size_t key)
 {
@@ -88,6 +107,7 @@ static bool store(struct model *model, size_t key, bool replace)
     if (model_failed(world, status, refusals))
         return false;
     CHECK(status == (replace || model->values[key] == 0 ? HTRIE_OK : HTRIE_EXISTS));
+    model_give_key(model, key);
     if (status == HTRIE_OK)
         model_note(model, key, id);
     return true;
@@ -103,8 +123,9 @@ static void set_to_itself(struct model *model, size_t key)
     struct world *world = model->world;
     const size_t refusals = world->heap.refusals;
     void *value;
-    if (world->container->find(model->map, KEY(key), &value))
-        model_failed(world, world->container->set(model->map, KEY(key), value), refusals);
+    if (world->container->find(model->map, KEY(key), &value) &&
+        !model_failed(world, world->container->set(model->map, KEY(key), value), refusals))
+        model_give_key(model, key);
 }
 
 static void upsert(struct model *model, size_t key)
@@ -117,6 +138,7 @@ static void upsert(struct model *model, size_t key)
     if (slot == NULL)
         return;
     CHECK(status == (model->values[key] != 0 ? HTRIE_EXISTS : HTRIE_OK));
+    model_give_key(model, key);
     if ((world->recipe.flags & HTRIE_NO_VALUES) == 0)
         CHECK(world_read_slot(world, slot) == model->values[key]);
     if (status == HTRIE_OK) {
@@ -135,16 +157,6 @@ bool model_remove(struct model *model, size_t key)
     CHECK(status == (model->values[key] != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
     model_note(model, key, 0);
     return true;
-}
-
-static void take(struct model *model, size_t key)
-{
-    struct world *world = model->world;
-    alignas(max_align_t) uint8_t slot[MAX_TEST_VALUE];
-    const htrie_status status = world->container->take(model->map, KEY(key), slot);
-    CHECK(status == (model->values[key] != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
-    CHECK(status != HTRIE_OK || world_read_slot(world, slot) == model->values[key]);
-    note(model, key, 0, false);
 }
 
 /* ---- Every key ---- */
@@ -183,6 +195,8 @@ static int visit(const void *key, size_t len, void *value, void *ctx)
     CHECK(!walk->seen[index] && model->values[index] != 0);
     CHECK(world_unpack(model->world, value) == model->values[index]);
     CHECK(!model->world->container->sorted || walk->visits == 0 || index > walk->last);
+    CHECK((model->world->recipe.flags & HTRIE_INSERTION_ORDER) == 0 || walk->visits == 0 ||
+          model->ages[index] > model->ages[walk->last]);
     check_stored_form(model, index, key, len, value);
     walk->seen[index] = true;
     walk->last = index;
@@ -211,6 +225,10 @@ void model_check(struct model *model)
         model_find(model, key);
     container_settle(world->container, model->map);
     CHECK(world->releases == world->releases_due);
+    for (size_t key = 0; world->recipe.release_key && world->models == 1 && key < world->key_count;
+         key++)
+        CHECK(world->key_ledger[key].given - world->key_ledger[key].released ==
+              (model->values[key] != 0));
 
     htrie_statistics stats = {.struct_size = sizeof stats};
     CHECK(world->container->stats(model->map, &stats) == HTRIE_OK);
@@ -246,10 +264,12 @@ void model_step(struct model *model, unsigned growth)
     const struct container *container = world->container;
     const size_t key = roll(world->dice, world->key_count);
     const size_t way = roll(world->dice, 8);
-    if (way == 7)
+    if (way == 7 && one_in(world->dice, 2))
         set_to_itself(model, key);
+    else if (way == 7)
+        model_rare_step(model, key);
     else if (roll(world->dice, 100) >= growth)
-        way == 0 && container->take != NULL ? take(model, key) : (void)model_remove(model, key);
+        model_remove(model, key);
     else if (way < 2 && container->upsert != NULL)
         upsert(model, key);
     else

@@ -7,8 +7,6 @@
 #include "support/check.h"
 #include "support/hashes.h"
 
-enum { LONGEST_KEY = 1400 };
-
 struct recipe recipe_roll(const struct container *container, struct dice *dice, size_t keys)
 {
     static const htrie_hash_fn hashes[] = {hash_constant,       hash_first_bit, hash_last_bit,
@@ -37,7 +35,10 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
         recipe.key_size = key_sizes[roll(dice, COUNT_OF(key_sizes))];
         if (recipe.value_size > 64)
             recipe.value_size = 64 - recipe.key_size;
+    } else if (one_in(dice, 3)) {
+        recipe.flags |= container->modes & HTRIE_INSERTION_ORDER;
     }
+    recipe.release_key = container->find_entry != NULL && one_in(dice, 4);
     return recipe;
 }
 
@@ -185,12 +186,22 @@ static void release_value(void *value, void *ctx)
     world->releases++;
 }
 
+static void release_key(void *key, size_t len, void *ctx)
+{
+    struct world *world = ctx;
+    const size_t index = world_key_index(world, key, len);
+    CHECK((world->recipe.flags & HTRIE_BORROW_KEYS) == 0 || key == world->keys[index].bytes);
+    world->key_ledger[index].released++;
+}
+
 void world_init(struct world *world, const struct container *container, struct dice *dice,
                 struct recipe recipe)
 {
     *world = (struct world){.container = container, .dice = dice, .recipe = recipe};
     heap_init(&world->heap, recipe.linear);
     make_keys(world);
+    world->key_ledger = calloc(recipe.keys, sizeof *world->key_ledger);
+    CHECK(world->key_ledger != NULL);
     world->seed[0] = (uint8_t)roll(dice, 256);
     world->options = (htrie_options){
         .struct_size = sizeof world->options,
@@ -199,6 +210,7 @@ void world_init(struct world *world, const struct container *container, struct d
         .hash = recipe.hash,
         .equal = recipe.custom_equal ? equal_bytes : NULL,
         .release = recipe.release ? release_value : NULL,
+        .release_key = recipe.release_key ? release_key : NULL,
         .ctx = world,
         .seed = world->seed,
         .key_size = recipe.key_size,
@@ -212,8 +224,12 @@ void world_finish(struct world *world)
         CHECK(world->ledger[id].holders == 0 &&
               world->ledger[id].releases == world->ledger[id].releases_due);
     heap_finish(&world->heap);
-    for (size_t i = 0; i < world->key_count; i++)
+    for (size_t i = 0; i < world->key_count; i++) {
+        CHECK(!world->recipe.release_key ||
+              world->key_ledger[i].given == world->key_ledger[i].released);
         free(world->keys[i].bytes - 1);
+    }
+    free(world->key_ledger);
     free(world->keys);
     free(world->ledger);
 }

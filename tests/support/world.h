@@ -23,8 +23,11 @@ struct recipe {
     htrie_hash_fn hash;
     bool custom_equal;
     bool release;
+    bool release_key;
     bool linear;
 };
+
+enum { LONGEST_KEY = 1400 };
 
 struct test_key {
     uint8_t *bytes; /* at an odd address, and at the very end of its allocation */
@@ -41,6 +44,11 @@ struct value_record {
     uint32_t releases_due;
 };
 
+struct key_record {
+    size_t given;
+    size_t released; /* or handed back */
+};
+
 struct world {
     const struct container *container;
     struct dice *dice;
@@ -50,10 +58,12 @@ struct world {
     struct heap heap;
     struct test_key *keys; /* sorted */
     size_t key_count;
+    struct key_record *key_ledger;
     struct value_record *ledger;
     value_id values;
     size_t releases;
     size_t releases_due;
+    size_t models; /* how many containers it has now */
 };
 
 struct recipe recipe_roll(const struct container *container, struct dice *dice, size_t keys);

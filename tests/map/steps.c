@@ -1,0 +1,151 @@
+#include "steps.h"
+
+#include <stdalign.h>
+#include <string.h>
+
+#include "support/check.h"
+#include "support/model.h"
+
+static void upsert_many(struct model *model)
+{
+    enum { MOST = 70 };
+    struct world *world = model->world;
+    size_t picks[MOST] = {0}, lens[MOST] = {0}, done;
+    const void *keys[MOST] = {0};
+    void *slots[MOST];
+    const size_t n = roll(world->dice, MOST + 1), refusals = world->heap.refusals;
+    for (size_t i = 0; i < n; i++) {
+        picks[i] = roll(world->dice, world->key_count);
+        keys[i] = world->keys[picks[i]].bytes;
+        lens[i] = world->keys[picks[i]].len;
+    }
+    const size_t *given = world->recipe.key_size != 0 && n % 2 != 0 ? NULL : lens;
+    const htrie_status status = htrie_upsert_many(model->map, n, keys, given, slots, &done);
+    CHECK(model_failed(world, status, refusals) == (done < n));
+    for (size_t i = 0; i < done; i++) {
+        model_give_key(model, picks[i]);
+        if (model->values[picks[i]] == 0) {
+            model_note(model, picks[i], world_new_value(world));
+            world_write_slot(world, slots[i], model->values[picks[i]]);
+        }
+        CHECK(slots[i] == htrie_upsert(model->map, keys[i], lens[i], NULL));
+        model_give_key(model, picks[i]);
+    }
+    for (size_t i = done; i < n; i++)
+        CHECK(slots[i] == NULL);
+}
+
+/* Calls htrie_VERB_u32 or htrie_VERB_u64, as suits the key. */
+#define BY_INTEGER(verb, ...)                                      \
+    (len == 4 ? htrie_##verb##_u32(model->map, narrow __VA_ARGS__) \
+              : htrie_##verb##_u64(model->map, wide __VA_ARGS__))
+#define AND(argument) , argument
+
+static void integer_step(struct model *model, size_t key)
+{
+    struct world *world = model->world;
+    const size_t len = world->keys[key].len, refusals = world->heap.refusals;
+    if (len != 4 && len != 8)
+        return;
+    uint32_t narrow = 0;
+    uint64_t wide = 0;
+    memcpy(len == 4 ? (void *)&narrow : &wide, world->keys[key].bytes, len);
+    const bool present = model->values[key] != 0;
+    void *value;
+    CHECK(BY_INTEGER(find, AND(&value)) == present && BY_INTEGER(get, ) == value);
+    CHECK(value == htrie_get(model->map, KEY(key)));
+
+    alignas(max_align_t) uint8_t space[MAX_TEST_VALUE];
+    const size_t way = roll(world->dice, 5);
+    if (way >= 3) {
+        CHECK((way == 3 ? BY_INTEGER(remove, ) : BY_INTEGER(take, AND(space))) ==
+              (present ? HTRIE_OK : HTRIE_NOT_FOUND));
+        CHECK(way == 3 || !present || world_read_slot(world, space) == model->values[key]);
+        (way == 3 ? model_note : model_note_taken)(model, key, 0);
+        return;
+    }
+    const value_id id = world_new_value(world);
+    htrie_status status;
+    void *slot = NULL;
+    if (way == 0)
+        status = BY_INTEGER(set, AND(world_pack(world, id, space)));
+    else if (way == 1)
+        status = BY_INTEGER(add, AND(world_pack(world, id, space)));
+    else
+        slot = BY_INTEGER(upsert, AND(&status));
+    if ((world->recipe.flags & HTRIE_BORROW_KEYS) != 0) {
+        CHECK(status == HTRIE_EINVAL);
+    } else if (!model_failed(world, status, refusals)) {
+        CHECK(status == (present && way != 0 ? HTRIE_EXISTS : HTRIE_OK));
+        model_give_key(model, key);
+        if (status == HTRIE_OK)
+            model_note(model, key, id);
+        if (status == HTRIE_OK && slot != NULL)
+            world_write_slot(world, slot, id);
+    }
+}
+
+static size_t index_of(const struct model *model, htrie_entry entry)
+{
+    const size_t index = world_key_index(model->world, entry.key, entry.len);
+    CHECK(model->values[index] != 0);
+    CHECK(world_unpack(model->world, entry.value) == model->values[index]);
+    return index;
+}
+
+static void ends(const struct model *model)
+{
+    htrie_entry first, last, any;
+    uint64_t state = dice_bits(model->world->dice);
+    htrie_iter forward = htrie_iterate(model->map), back = htrie_iterate_reverse(model->map);
+    const bool some = model->count != 0;
+    CHECK(htrie_first(model->map, &first) == some && htrie_iter_next(&forward) == some);
+    CHECK(htrie_last(model->map, &last) == some && htrie_iter_next(&back) == some);
+    CHECK(htrie_random(model->map, &state, &any) == some);
+    CHECK(first.key == forward.key && last.key == back.key && (any.key != NULL) == some);
+    if (!some)
+        return;
+    const uint64_t age = model->ages[index_of(model, any)];
+    CHECK(
+        (model->world->recipe.flags & HTRIE_INSERTION_ORDER) == 0 ||
+        (model->ages[index_of(model, first)] <= age && age <= model->ages[index_of(model, last)]));
+}
+
+static void move(struct model *model, size_t key)
+{
+    const struct world *world = model->world;
+    const bool to_end = one_in(world->dice, 2);
+    const htrie_status status =
+        (to_end ? htrie_move_to_end : htrie_move_to_front)(model->map, KEY(key));
+    if ((world->recipe.flags & HTRIE_INSERTION_ORDER) == 0) {
+        CHECK(status == HTRIE_EINVAL);
+        return;
+    }
+    CHECK(status == (model->values[key] != 0 ? HTRIE_OK : HTRIE_NOT_FOUND));
+    model->clock++;
+    for (size_t other = 0; !to_end && other < world->key_count; other++)
+        model->ages[other]++;
+    model->ages[key] = to_end ? model->clock : 0;
+}
+
+static void step(struct model *model)
+{
+    const size_t key = roll(model->world->dice, model->world->key_count);
+    const size_t way = roll(model->world->dice, 16);
+    if (way == 0)
+        upsert_many(model);
+    else if (way < 4)
+        ends(model);
+    else if (way < 7)
+        move(model, key);
+    else
+        integer_step(model, key);
+}
+
+void steps_run(struct world *world, size_t steps, bool hostile)
+{
+    struct model model;
+    CHECK(model_create(&model, world));
+    model_run(&model, steps, hostile, step);
+    model_destroy(&model);
+}

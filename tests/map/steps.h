@@ -1,0 +1,9 @@
+/* The model, with the verbs that only htrie has mixed in. */
+#ifndef TESTS_MAP_STEPS_H
+#define TESTS_MAP_STEPS_H
+
+#include "support/world.h"
+
+void steps_run(struct world *world, size_t steps, bool hostile);
+
+#endif

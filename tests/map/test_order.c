@@ -1,0 +1,133 @@
+/* HTRIE_INSERTION_ORDER: its cost, copies of it, and loops that change the map. */
+#include "memory/ref.h"
+#include "support/dice.h"
+#include "support/suite.h"
+
+enum { KEYS = 3000 };
+
+static htrie *make(uint32_t flags, size_t key_size, uint64_t keys)
+{
+    htrie *map;
+    assert_ok(htrie_create(
+        HTRIE_OPTIONS(.flags = flags, .key_size = key_size, .seed = (uint8_t[16]){1}), &map));
+    for (uint64_t n = 0; n < keys; n++)
+        assert_ok(htrie_set_u64(map, n, number((uintptr_t)n)));
+    return map;
+}
+
+static uint64_t used_by(htrie *map)
+{
+    htrie_statistics stats = {0};
+    assert_ok(htrie_stats(map, &stats));
+    htrie_destroy(map);
+    return stats.bytes_used;
+}
+
+TEST(the_order_costs_two_references_an_entry)
+{
+    for (size_t size = 0; size <= 8; size += 8)
+        assert_int_equal(used_by(make(HTRIE_INSERTION_ORDER, size, KEYS)) -
+                             used_by(make(HTRIE_INSERTION_ORDER, size, 0)),
+                         used_by(make(0, size, KEYS)) - used_by(make(0, size, 0)) +
+                             KEYS * 2 * sizeof(ref_t));
+}
+
+static int expect_descending(const void *key, size_t len, void *value, void *next)
+{
+    (void)key, (void)len;
+    assert_int_equal((uintptr_t)value, --*(size_t *)next);
+    return 0;
+}
+
+TEST(clone_merge_and_compact_keep_the_order)
+{
+    htrie *map = make(HTRIE_INSERTION_ORDER, 0, KEYS), *clone;
+    htrie *merged = make(HTRIE_INSERTION_ORDER, 0, 10);
+    assert_ok(htrie_set_u64(map, 5, number(5)));
+    assert_ok(htrie_clone(map, NULL, NULL, &clone));
+    assert_ok(htrie_merge(merged, map, NULL, NULL, NULL));
+    assert_ok(htrie_compact(map));
+    htrie *const all[] = {map, clone, merged};
+    for (size_t i = 0; i < COUNT_OF(all); i++) {
+        size_t next = KEYS;
+        assert_int_equal(htrie_walk_reverse(all[i], expect_descending, &next), 0);
+        assert_int_equal(next, 0);
+        htrie_destroy(all[i]);
+    }
+}
+
+/* Each step removes, moves or renews up to `most` entries, most of them just ahead of the loop. */
+static void loop_with_changes(bool reverse, size_t most)
+{
+    struct dice dice = {.state = most};
+    htrie *map = make(HTRIE_INSERTION_ORDER, 8, KEYS);
+    uint8_t visits[KEYS] = {0}, touched[KEYS] = {0};
+    size_t last = 0, steps = 0;
+    htrie_iter it = reverse ? htrie_iterate_reverse(map) : htrie_iterate(map);
+    for (; htrie_iter_next(&it); steps++) {
+        const size_t n = (uintptr_t)it.value, rank = reverse ? KEYS - 1 - n : n;
+        assert_true(most > 4 || (!touched[n] && (steps == 0 || rank > last)));
+        assert_in_range(steps, 0, 10 * KEYS);
+        visits[n] = 1;
+        last = rank;
+        for (size_t i = roll(&dice, most + 1); i != 0; i--) {
+            const size_t at = one_in(&dice, 4) ? KEYS - 1 - roll(&dice, 50) : rank + roll(&dice, 4);
+            const uint64_t key = (reverse ? 2 * KEYS - 1 - at : at) % KEYS;
+            const size_t way = roll(&dice, 4);
+            htrie_entry end;
+            (way == 0 ? htrie_last : htrie_first)(map, &end);
+            if (way < 2 && (uintptr_t)end.value == key)
+                continue; /* it would not move */
+            if (way < 2)
+                (way == 0 ? htrie_move_to_end : htrie_move_to_front)(map, &key, sizeof key);
+            else if (htrie_remove_u64(map, key) == HTRIE_OK && way == 3)
+                assert_ok(htrie_set_u64(map, key, number((uintptr_t)key)));
+            touched[key] = 1;
+        }
+    }
+    for (size_t n = 0; n < KEYS; n++)
+        assert_true(visits[n] || touched[n]);
+    htrie_destroy(map);
+}
+
+TEST(a_loop_keeps_its_place_through_a_few_changes)
+{
+    for (size_t most = 1; most <= 4; most++) {
+        loop_with_changes(false, most);
+        loop_with_changes(true, most);
+    }
+}
+
+TEST(a_loop_misses_nothing_through_many_changes)
+{
+    loop_with_changes(false, 5);
+    loop_with_changes(true, 12);
+}
+
+TEST(a_loop_survives_clear_and_compact)
+{
+    htrie *map = make(HTRIE_INSERTION_ORDER, 8, KEYS);
+    htrie_iter it = htrie_iterate(map);
+    assert_true(htrie_iter_next(&it));
+    htrie_iter copy = it;
+    assert_ok(htrie_compact(map));
+    size_t visits = 0;
+    while (htrie_iter_next(&it))
+        visits++;
+    assert_int_equal(visits, KEYS);
+    assert_ok(htrie_clear(map));
+    assert_false(htrie_iter_next(&copy) || htrie_first(map, NULL));
+    htrie_destroy(map);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_order_costs_two_references_an_entry),
+        cmocka_unit_test(clone_merge_and_compact_keep_the_order),
+        cmocka_unit_test(a_loop_keeps_its_place_through_a_few_changes),
+        cmocka_unit_test(a_loop_misses_nothing_through_many_changes),
+        cmocka_unit_test(a_loop_survives_clear_and_compact),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

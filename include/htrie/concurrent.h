@@ -9,13 +9,25 @@
  * whoever finds it sees what was written before it was stored. Calls are not async-signal-safe.
  *
  * The allocator and the callbacks are called from many threads at once. The map is as lock-free
- * as its allocator, which it asks for chunks, not for each entry; a thread's first call, even a
- * lookup, may ask it for a place among the readers, and does without if refused. Memory is reused
- * inside the map, and goes back to the allocator at destroy. Callbacks may change the map.
+ * as its allocator, which it asks for chunks, not for each entry, and to which it gives memory back
+ * as it shrinks. Past the first four threads, a thread's first call, even a lookup or enter, asks
+ * the allocator for about 128 bytes. If it is refused, the call works all the same, more slowly,
+ * and the thread's next call asks again.
  *
- * On Linux, writers use the membarrier system call, so that lookups need no fence. If a sandbox
- * forbids that call, or will after the map is made, pass HTRIE_FENCED_READS; a map whose call
- * starts to fail stays correct, but reclaims nothing more.
+ * Callbacks may read and change the map, but must not destroy it, and the allocator must not call
+ * it at all. None may leave by longjmp or an exception. A thread may be cancelled, or exit, inside
+ * `release` or `release_key`, except during destroy, remove_if and clear. If it ends inside another
+ * callback, or while it holds a guard, the map stays correct but reclaims nothing more.
+ *
+ * On Linux, writers use the membarrier system call, so that lookups need no fence. That call can
+ * wait in the kernel. If you cannot have that, or a sandbox forbids the call or will after the map
+ * is made, pass HTRIE_FENCED_READS; a map whose call starts to fail stays correct, but reclaims
+ * nothing until it works again. A writer may also yield the processor, a bounded number of times,
+ * to let a preempted thread finish its call.
+ *
+ * After fork, the child may use a map freely if no other thread was inside a call on it or held a
+ * guard. Otherwise the child may still look up and change keys, but the map may never reclaim
+ * memory there, its count may be off, and the child must not destroy it.
  *
  * Another thread may remove or replace an entry just after you find it. To follow a value that
  * `release` frees, or to read an inline value or a stored key, hold a guard from before the lookup
@@ -24,6 +36,12 @@
  * A borrowed key may be read after its entry is removed or replaced, for as long as its value
  * could be: free it from that value's `release`, or after the map is destroyed. Only the latter
  * serves for a key that a set of the same value has replaced, since that releases nothing.
+ *
+ * `release_key` is the simpler way to free keys. A key passed to set, add, get_or_add, exchange or
+ * fetch_add then becomes the map's, unless the call returns an error. The map releases a duplicate
+ * before the call returns, and a stored key when no reader can still hold it. A copied key may move
+ * when its value changes. Do not pass a stored key to these calls if another thread may replace or
+ * remove its entry meanwhile: the map would take it a second time.
  *
  * Two 64-bit numbers, random for each map and never valid pointers, may mark removed entries.
  * Storing one as a pointer value gives HTRIE_EINVAL; the odds for any value are 1 in 2^61 at most.
@@ -49,7 +67,15 @@ HTRIE_API htrie_status htrie_concurrent_create(const htrie_options *options,
                                                htrie_concurrent **out);
 
 /**
- * Release every value and free a concurrent map.
+ * Say why htrie_concurrent_create would refuse some options.
+ *
+ * Returns NULL if it would accept them. Otherwise it returns a static English sentence that starts
+ * with the name of the field at fault and a colon.
+ */
+HTRIE_API const char *htrie_concurrent_options_check(const htrie_options *options);
+
+/**
+ * Release every key and value, and free a concurrent map.
  *
  * No other thread may be using the map or hold a guard on it. Changes that `release` attempts
  * meanwhile give HTRIE_EBUSY. NULL is ignored.
@@ -59,7 +85,7 @@ HTRIE_API void htrie_concurrent_destroy(htrie_concurrent *map);
 /**
  * Count the entries of a concurrent map.
  *
- * It adds up one counter for each writer. The result is exact when no change is under way, and
+ * It adds up one counter for each thread. The result is exact when no change is under way, and
  * otherwise off by no more than the changes that overlap the call.
  */
 HTRIE_API size_t htrie_concurrent_count(const htrie_concurrent *map);
@@ -67,7 +93,10 @@ HTRIE_API size_t htrie_concurrent_count(const htrie_concurrent *map);
 /**
  * Look up a key in a concurrent map.
  *
- * They behave as htrie_get and htrie_find.
+ * htrie_concurrent_get returns the value, or NULL if the key is absent. htrie_concurrent_find
+ * returns whether the key is there, and sets `*value`, if `value` is not NULL, to what get would
+ * return. With `value_size` the value is the address of the stored bytes, and in a set that of the
+ * stored key: hold a guard to use either.
  */
 HTRIE_API void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len);
 HTRIE_API bool htrie_concurrent_find(const htrie_concurrent *map, const void *key, size_t len,
@@ -84,11 +113,32 @@ HTRIE_API bool htrie_concurrent_load(const htrie_concurrent *map, const void *ke
                                      void *slot);
 
 /**
+ * Look up a key in a concurrent map, and get the stored key with its value.
+ *
+ * Returns whether the key is there. `*entry`, if `entry` is not NULL, becomes the entry, or zeros.
+ * Hold a guard from before the call for as long as you use the stored key.
+ */
+HTRIE_API bool htrie_concurrent_find_entry(const htrie_concurrent *map, const void *key, size_t len,
+                                           htrie_entry *entry);
+
+/**
+ * Look up many keys in a concurrent map, overlapping their cache misses.
+ *
+ * Sets `values[i]` as htrie_concurrent_get would, and returns how many keys it found. `values` may
+ * be NULL, and so may `lens` if the map has a `key_size`. Each answer was true at some moment of
+ * the call, but not all at the same one. Batches of 32 or more work best.
+ */
+HTRIE_API size_t htrie_concurrent_get_many(const htrie_concurrent *map, size_t n,
+                                           const void *const keys[], const size_t lens[],
+                                           void *values[]);
+
+/**
  * Insert a key into a concurrent map.
  *
- * They behave as htrie_set and htrie_add, except that a replaced value is released later, when no
- * reader can still hold it. Do not set a value that a lookup gave you, which another thread may
- * have replaced since: use htrie_concurrent_compare_swap.
+ * If the key is there already, htrie_concurrent_set replaces its value, and htrie_concurrent_add
+ * keeps it and returns HTRIE_EXISTS. Otherwise they return HTRIE_OK or an error. A replaced value
+ * is released later, when no reader can still hold it. Do not set a value that a lookup gave you,
+ * which another thread may have replaced since: use htrie_concurrent_compare_swap.
  */
 HTRIE_API htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                             const void *value);
@@ -108,10 +158,47 @@ HTRIE_API htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const 
 /**
  * Remove a key from a concurrent map.
  *
- * The value is released when no reader can still hold it. Returns HTRIE_OK, HTRIE_NOT_FOUND, or
- * HTRIE_ENOMEM if there was no memory to note that.
+ * The key and value are released when no reader can still hold them. Returns HTRIE_OK or
+ * HTRIE_NOT_FOUND. The map keeps room to note a few removals, so a full map can be emptied. The
+ * result is HTRIE_ENOMEM only if the allocator refuses while a guard, or another thread that has
+ * stalled inside a call, keeps that room from being reused; try again after it has left.
  */
 HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void *key, size_t len);
+
+/**
+ * Remove a key from a concurrent map or replace its value, and hand the old value back.
+ *
+ * The old value is not released. It is copied to `slot` or `old`, unless that is NULL: a `void **`
+ * by default, or room for `value_size` bytes. Of callers that race, exactly one gets each value.
+ *
+ * The map no longer protects that value, and a thread that looked it up earlier may still be using
+ * it, guard or no guard. Free it only if no other thread follows this key's values, or if they are
+ * reference-counted in a way that allows for that. Otherwise use remove or set, with `release`.
+ *
+ * htrie_concurrent_take returns what htrie_concurrent_remove does, and releases the key as that
+ * does. htrie_concurrent_exchange returns HTRIE_OK for a new key, which leaves `old` alone,
+ * HTRIE_EXISTS, or an error.
+ */
+HTRIE_API htrie_status htrie_concurrent_take(htrie_concurrent *map, const void *key, size_t len,
+                                             void *slot);
+HTRIE_API htrie_status htrie_concurrent_exchange(htrie_concurrent *map, const void *key, size_t len,
+                                                 const void *value, void *old);
+
+/**
+ * Remove every entry of a concurrent map, or each one that passes a test.
+ *
+ * Both walk the map and remove entries one by one, so other threads may see some gone and others
+ * not, and keys that they insert meanwhile may stay. Keys and values are released as for remove.
+ * An entry that passes `test` is removed only if its value has not been replaced since. `test` runs
+ * under a guard, and may see an entry again if memory runs short.
+ *
+ * `*removed`, if `removed` is not NULL, is how many went. They return HTRIE_OK, HTRIE_EINVAL, or
+ * HTRIE_ENOMEM as remove may, after which some entries may be gone. htrie_concurrent_remove_if
+ * returns HTRIE_NOT_FOUND if it removed nothing.
+ */
+HTRIE_API htrie_status htrie_concurrent_clear(htrie_concurrent *map);
+HTRIE_API htrie_status htrie_concurrent_remove_if(htrie_concurrent *map, htrie_test_fn test,
+                                                  void *ctx, size_t *removed);
 
 /**
  * Replace or remove a value only if it is the one expected.
@@ -119,8 +206,8 @@ HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void
  * Pointers are compared as pointers, and inline values byte by byte. They return HTRIE_OK,
  * HTRIE_NOT_FOUND, HTRIE_EXISTS if the key has another value, HTRIE_ENOMEM, or HTRIE_EINVAL for a
  * set. Test for HTRIE_OK, not for an error: only then is there a change, and only then does the
- * map own `value` and adopt a borrowed `key`. Hold a guard from the lookup that gave you
- * `expected`, so that its address cannot be freed and reused in between.
+ * map own `value` and, unless it has `release_key`, adopt a borrowed `key`. Hold a guard from the
+ * lookup that gave you `expected`, so that its address cannot be freed and reused in between.
  */
 HTRIE_API htrie_status htrie_concurrent_compare_swap(htrie_concurrent *map, const void *key,
                                                      size_t len, const void *expected,
@@ -144,9 +231,34 @@ HTRIE_API htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const v
  *
  * A key that is present throughout is visited exactly once, with a value that it had during the
  * walk. Others may or may not be. The walk holds a guard, and the visitor may make any change.
- * Returns what htrie_walk does.
+ * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  */
 HTRIE_API int htrie_concurrent_walk(const htrie_concurrent *map, htrie_walk_fn visit, void *ctx);
+
+/** A place in a concurrent map. It owns nothing, so it may be copied or abandoned. */
+typedef struct htrie_concurrent_iter {
+    const void *key; /* the current entry */
+    size_t len;
+    void *value;
+    uint64_t opaque[12];
+} htrie_concurrent_iter;
+
+/**
+ * Loop over the entries of a concurrent map, under a guard.
+ *
+ * htrie_concurrent_iterate gives an iterator that stands before the first entry.
+ * htrie_concurrent_iter_next moves it on and returns false at the end. It sees what a walk would,
+ * and the loop may make any change. You must hold one guard from before the first call until after
+ * the last, even if no other thread uses the map:
+ *
+ *     htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+ *     htrie_concurrent_iter it = htrie_concurrent_iterate(map);
+ *     while (htrie_concurrent_iter_next(&it))
+ *         greet(it.value);
+ *     htrie_concurrent_leave(guard);
+ */
+HTRIE_API htrie_concurrent_iter htrie_concurrent_iterate(const htrie_concurrent *map);
+HTRIE_API bool htrie_concurrent_iter_next(htrie_concurrent_iter *iter);
 
 /* ---- Guards ---- */
 
@@ -159,8 +271,8 @@ typedef struct htrie_concurrent_guard {
  * Keep what you find in a concurrent map alive.
  *
  * No key or value that the map gives this thread between enter and leave is released or reused
- * before leave. Neither call can fail or wait, and guards may nest. Leave each guard once, on the
- * thread that entered it.
+ * before leave. Neither call can fail, and neither waits, though a thread's first enter may call
+ * the allocator. Guards may nest. Leave each guard once, on the thread that entered it.
  *
  *     htrie_concurrent_guard guard = htrie_concurrent_enter(map);
  *     const struct user *user = htrie_concurrent_get(map, name, len);
@@ -177,9 +289,10 @@ HTRIE_API void htrie_concurrent_leave(htrie_concurrent_guard guard);
 /**
  * Release now what a concurrent map has dropped.
  *
- * Writers do this by themselves every few hundred removals. Call it to be prompt, as when values
- * hold scarce resources. It never waits: what a guard protects, or a writer is busy with, is left
- * for later. NULL is ignored.
+ * It also gives unused memory back to the allocator. Writers release by themselves, after every 8
+ * values that they drop, or every 128 once two changes have overlapped. Call it to be prompt, or
+ * when writes stop. It does not wait for other threads' calls: what a guard protects, or a writer
+ * is busy with, is left for later. NULL is ignored.
  */
 HTRIE_API void htrie_concurrent_collect(htrie_concurrent *map);
 
@@ -188,7 +301,8 @@ HTRIE_API void htrie_concurrent_collect(htrie_concurrent *map);
 /**
  * Measure a concurrent map, or write out its structure.
  *
- * They behave as htrie_stats and htrie_dump. Beside writers they see what a walk would.
+ * The arguments and results are those of htrie_stats and htrie_dump. Beside writers they see what
+ * a walk would, and `bytes_held` leaves out the unused memory of writers that are at work.
  */
 HTRIE_API htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats);
 HTRIE_API htrie_status htrie_concurrent_dump(const htrie_concurrent *map, FILE *out,

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -80,5 +81,19 @@ bool hti_system_barrier_ready(void)
 
 bool hti_system_barrier(void)
 {
-    return barrier_call(BARRIER_PRIVATE_EXPEDITED);
+    /* Some kernels forget the registration in the child of a fork. */
+    return barrier_call(BARRIER_PRIVATE_EXPEDITED) ||
+           (hti_system_barrier_ready() && barrier_call(BARRIER_PRIVATE_EXPEDITED));
+}
+
+void hti_system_yield(void)
+{
+    sched_yield();
+}
+
+void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument)
+{
+    pthread_cleanup_push(cleanup, argument);
+    body(argument);
+    pthread_cleanup_pop(0);
 }

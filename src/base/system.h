@@ -17,6 +17,12 @@ void hti_system_entropy(uint64_t *words, size_t n);
 bool hti_system_barrier_ready(void);
 bool hti_system_barrier(void);
 
+/* Offers the processor to other threads. It returns at once if none wants it. */
+void hti_system_yield(void);
+
+/* Calls `body`. If the thread is cancelled or exits inside it, `cleanup` runs on the way out. */
+void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument);
+
 /* Not zero, and different for each living thread. A new thread may get a dead one's. */
 static inline uintptr_t system_thread(void)
 {

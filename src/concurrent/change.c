@@ -6,17 +6,20 @@
 
 #include "concurrent/writer.h"
 
-/* A dead entry with a longer key is worth a rebuild by itself. */
-enum { LARGE_KEY = 4096 };
+/* How often a removal that finds no memory lets other threads leave their calls. */
+enum { REMOVAL_TRIES = 256 };
 
 struct attempt {
     struct writer writer; /* with no workspace until one is needed */
-    struct seat *seat;
+    struct record *record;
     const struct query *query;
-    struct request *request;
-    uint8_t *fresh; /* an entry for the key, not yet published */
+    struct request *request; /* NULL while tidying */
+    uint8_t *fresh;          /* an entry for the key, not yet published */
     htrie_status status;
-    struct trail trail;
+    enum chore chore;
+    bool turned_down; /* the caller's key is the map's to release */
+    bool emptied;     /* the map has just become empty, and was large */
+    struct path path;
     struct spot spot;
 };
 
@@ -29,21 +32,34 @@ static bool finish(struct attempt *a, htrie_status status)
 
 static bool claim_workspace(struct attempt *a)
 {
+    htrie_concurrent *const map = a->writer.map;
     if (a->writer.workspace == NULL)
-        a->writer.workspace = hti_workspace_claim(&a->writer.map->workspaces, a->seat);
+        a->writer.workspace = hti_workspace_claim(&map->workspaces, a->record, &map->config);
     return a->writer.workspace != NULL;
 }
 
 static bool prepare_to_retire(struct attempt *a)
 {
-    return claim_workspace(a) && hti_limbo_reserve(a->writer);
+    return claim_workspace(a) && hti_retire_reserve(a->writer.workspace);
+}
+
+static bool rebuilt(struct attempt *a)
+{
+    return claim_workspace(a) && hti_trie_rebuild(a->writer, &a->path, a->path.level);
 }
 
 static bool help_rebuild(struct attempt *a)
 {
-    if (claim_workspace(a) && hti_trie_rebuild(a->writer, &a->trail, a->trail.level))
-        return false;
-    return finish(a, HTRIE_ENOMEM);
+    return !rebuilt(a) && finish(a, HTRIE_ENOMEM);
+}
+
+static void count_entries(const struct attempt *a, int change)
+{
+    if (likely(a->record != NULL))
+        record_count(a->record, change);
+    else
+        atomic_fetch_add_explicit(&a->writer.map->epochs.shared_added, (size_t)change,
+                                  memory_order_relaxed);
 }
 
 static struct key query_key(const struct query *query)
@@ -53,7 +69,7 @@ static struct key query_key(const struct query *query)
 
 static link_t locate(struct attempt *a)
 {
-    return descend(a->writer.map, a->query, &a->trail.hash, &a->trail);
+    return descend(a->writer.map, a->query, &a->path.hash, &a->path);
 }
 
 /* ---- Values ---- */
@@ -71,75 +87,81 @@ static int64_t count_in(const struct layout *layout, const uint8_t *entry)
                                               : (intptr_t)load_pointer(entry);
 }
 
-static void discard_fresh(struct attempt *a)
-{
-    writer_free(a->writer, a->fresh, entry_cell_size(a->writer.map, a->fresh));
-    a->fresh = NULL;
-}
-
-/* Readies `fresh`, with the value that follows a count of `before`. */
-static bool prepare_entry(struct attempt *a, struct key key, int64_t before)
+/* Readies `fresh`, with the value that follows a count of `before`. Returns its slot, or 0. */
+static slot_t prepare_entry(struct attempt *a, struct key key, int64_t before)
 {
     const htrie_concurrent *const map = a->writer.map;
     const struct layout *const layout = &map->config.layout;
     const struct request *const request = a->request;
     /* Under a custom `equal`, an earlier attempt may have had a key of another length. */
     if (unlikely(a->fresh != NULL))
-        discard_fresh(a);
-    a->fresh = claim_workspace(a) ? writer_alloc(a->writer, cell_size(map, key.len)) : NULL;
-    if (a->fresh == NULL)
-        return false;
-    entry_put_word(layout, a->fresh, a->query->hash);
-    entry_put_key(layout, a->fresh, key.bytes, key.len);
+        entry_free(a->writer, a->fresh);
+    if (!claim_workspace(a))
+        return 0;
+    const size_t size = cell_size(layout, key.len);
+    const struct cell cell = cell_alloc(a->writer.workspace, FOR_ENTRIES, size);
+    a->fresh = cell.at;
+    if (cell.at == NULL)
+        return 0;
+    entry_put_word(layout, cell.at, a->query->hash);
+    entry_put_offset(layout, cell.at, ref_offset(cell.ref));
+    entry_put_key(layout, cell.at, key.bytes, key.len);
     if (map->in_place)
-        atomic_init(value_word(a->fresh), new_word(request, (uint64_t)before));
+        atomic_init(value_word(cell.at), new_word(request, (uint64_t)before));
     else if (request->action != ACTION_ADD_TO)
-        entry_put_value(layout, a->fresh, request->value);
+        entry_put_value(layout, cell.at, request->value);
     else if (layout->value_form == VALUE_INLINE)
-        store64(a->fresh, (uint64_t)before + (uint64_t)request->delta);
+        store64(cell.at, (uint64_t)before + (uint64_t)request->delta);
     else
-        store_pointer(a->fresh, (void *)(uintptr_t)new_word(request, (uint64_t)before));
-    return true;
+        store_pointer(cell.at, (void *)(uintptr_t)new_word(request, (uint64_t)before));
+    races_release(map);
+    return (slot_t)cell.at | (map->in_place && size <= REVIVABLE_BYTES ? 0U : UNLINKABLE);
 }
 
 /* ---- The key is absent ---- */
 
-static bool plant_leaf(struct attempt *a, link_t seen)
+static bool inserted(struct attempt *a, struct snapshot seen)
+{
+    a->request->previous = 0;
+    a->request->result = snapshot_value(a->writer.map, seen);
+    if (seen.entry == a->fresh)
+        a->fresh = NULL;
+    count_entries(a, +1);
+    return finish(a, HTRIE_OK);
+}
+
+static bool plant_leaf(struct attempt *a, link_t seen, uint64_t word)
 {
     if (is_frozen(seen))
         return help_rebuild(a);
-    const link_t leaf = hti_leaf_build(a->writer, 1, a->trail.level);
+    const slot_t slot = prepare_entry(a, query_key(a->query), 0);
+    const link_t leaf = slot != 0 ? hti_leaf_build(a->writer, 1, a->path.level) : 0;
     if (leaf == 0)
         return finish(a, HTRIE_ENOMEM);
-    hti_leaf_preload(leaf, a->fresh, a->trail.hash);
-    if (atomic_compare_exchange_strong(a->trail.places[a->trail.level], &seen, leaf))
-        return finish(a, HTRIE_OK);
-    writer_free(a->writer, link_node(leaf), link_size(leaf));
+    hti_leaf_preload(leaf, slot, a->path.hash);
+    if (atomic_compare_exchange_strong(a->path.places[a->path.level], &seen, leaf))
+        return inserted(a, (struct snapshot){a->fresh, word});
+    node_free(a->writer, leaf);
     return false;
 }
 
-static bool fill_slot(struct attempt *a, link_t link)
+static bool fill_slot(struct attempt *a, link_t leaf, uint64_t word)
 {
-    struct leaf *const leaf = link_node(link);
-    if (a->spot.place == NULL || is_frozen(a->spot.slot) ||
-        atomic_load_explicit(&leaf->used, memory_order_relaxed) >= (int32_t)(link_slots(link) / 2))
+    const struct spot *const spot = &a->spot;
+    const bool closed = spot->place != NULL
+                            ? is_frozen(spot->slot)
+                            : tags_are_full(spot->tags) || tags_are_frozen(spot->tags);
+    if (closed || leaf_is_crowded(leaf))
         return help_rebuild(a);
-    if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot,
-                                        (slot_t)a->fresh | hash_tag(a->trail.hash)))
-        return false;
-    atomic_fetch_add_explicit(&leaf->used, 1, memory_order_relaxed);
-    return finish(a, HTRIE_OK);
-}
-
-static bool revive(struct attempt *a, link_t link, uint64_t word)
-{
-    if (!claim_workspace(a))
+    prefetch(leaf_group(leaf, spot->group));
+    const slot_t slot = prepare_entry(a, query_key(a->query), 0);
+    if (slot == 0)
         return finish(a, HTRIE_ENOMEM);
-    if (!atomic_compare_exchange_strong(value_word(slot_entry(a->spot.slot)), &a->spot.seen.word,
-                                        word))
-        return false;
-    atomic_fetch_sub_explicit(&((struct leaf *)link_node(link))->gone, 1, memory_order_relaxed);
-    return finish(a, HTRIE_OK);
+    _Atomic slot_t *const place = spot->place != NULL
+                                      ? spot->place
+                                      : leaf_reserve(leaf, spot->group, spot->tags, a->path.hash);
+    return place != NULL && leaf_fill(leaf, place, slot) &&
+           inserted(a, (struct snapshot){a->fresh, word});
 }
 
 static bool insert(struct attempt *a, link_t link)
@@ -149,148 +171,244 @@ static bool insert(struct attempt *a, link_t link)
     if (unlikely(map->in_place && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
     uint8_t *const dead = slot_entry(a->spot.slot);
-    if (dead == NULL && !prepare_entry(a, query_key(a->query), 0))
-        return finish(a, HTRIE_ENOMEM);
-    if (!(dead != NULL         ? revive(a, link, word)
-          : link_is_leaf(link) ? fill_slot(a, link)
-                               : plant_leaf(a, link)))
+    if (dead == NULL)
+        return link_is_leaf(link) ? fill_slot(a, link, word) : plant_leaf(a, link, word);
+    races_release(map);
+    if (!swap_word(dead, map->dead, word))
         return false;
-    if (a->status == HTRIE_OK) {
-        a->request->previous = 0;
-        a->request->result =
-            sighting_value(map, (struct sighting){dead != NULL ? dead : a->fresh, word});
-        a->fresh = dead != NULL ? a->fresh : NULL;
-        workspace_count(a->writer.workspace, +1);
-    }
-    return true;
+    leaf_count_removed(link, -1);
+    return inserted(a, (struct snapshot){dead, word});
 }
 
 /* ---- The key is there ---- */
 
-/* The key has gone already: running out of memory here only leaves the leaf larger than need be. */
-static void count_removal(struct attempt *a)
+static bool swap_slot(struct attempt *a, slot_t slot)
 {
-    workspace_count(a->writer.workspace, -1);
-    /* The successor of a frozen leaf may have taken the entry over, and must hear of its death. */
-    if (a->writer.map->in_place && is_frozen(atomic_load(a->spot.place)) &&
-        (help_rebuild(a) || !link_is_leaf(locate(a))))
-        return;
-    hti_trie_tidy(a->writer, &a->trail, a->writer.map->in_place && a->query->len > LARGE_KEY);
+    return !is_frozen(a->spot.slot) &&
+           atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot);
 }
 
-static bool change_in_place(struct attempt *a)
+static void retire_entry(struct attempt *a, const uint8_t *entry, unsigned parts)
 {
-    const htrie_concurrent *const map = a->writer.map;
-    const bool removing = a->request->action == ACTION_REMOVE;
-    uint64_t old = a->spot.seen.word;
-    const uint64_t word = removing ? map->dead : new_word(a->request, old);
-    if (unlikely(!removing && !word_is_live(map, word)))
-        return finish(a, HTRIE_EINVAL);
-    const bool releasing = config_has(&map->config, HAS_RELEASE) && word != old;
-    if (releasing ? !prepare_to_retire(a) : removing && !claim_workspace(a))
-        return finish(a, HTRIE_ENOMEM);
-    if (!atomic_compare_exchange_strong(value_word(a->spot.seen.entry), &old, word))
-        return false;
+    parts &= a->writer.map->config.traits;
+    hti_retire(a->writer.workspace,
+               (struct retired){(uintptr_t)entry, RETIRED_ENTRY, (uint8_t)parts},
+               entry_cell_size(a->writer.map, entry));
+}
 
-    a->request->previous = word_as_count(old);
-    if (releasing)
-        hti_limbo_retire(a->writer, RETIRE_VALUE, (void *)(uintptr_t)old, 0);
-    if (removing)
-        count_removal(a);
+/* The end of a request that has acted on the entry that it found. */
+static bool changed(struct attempt *a, link_t leaf, bool linked)
+{
+    if (a->request->hand_back)
+        snapshot_copy(a->writer.map, a->spot.seen, a->request->old);
+    if (a->request->action == ACTION_REMOVE) {
+        count_entries(a, -1);
+        a->chore = leaf_note_removal(leaf, linked);
+    }
     return finish(a, HTRIE_OK);
 }
 
-static bool change_by_replacing(struct attempt *a)
+static bool change_in_place(struct attempt *a, link_t leaf)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    const struct snapshot old = a->spot.seen;
+    const bool removing = a->request->action == ACTION_REMOVE;
+    const bool burying = removing && (a->spot.slot & UNLINKABLE) != 0;
+    const uint64_t word = removing ? map->dead + burying : new_word(a->request, old.word);
+    if (unlikely(!removing && !word_is_live(map, word)))
+        return finish(a, HTRIE_EINVAL);
+    const bool releasing =
+        config_has(&map->config, HAS_RELEASE) && word != old.word && !a->request->hand_back;
+    if (releasing && !prepare_to_retire(a))
+        return finish(a, HTRIE_ENOMEM);
+    races_release(map);
+    if (!swap_word(old.entry, old.word, word))
+        return false;
+
+    a->request->previous = word_as_count(old.word);
+    if (releasing)
+        hti_retire(a->writer.workspace,
+                   (struct retired){(uintptr_t)old.word, RETIRED_VALUE, HAS_RELEASE}, 0);
+    /* If it cannot be unlinked now, the leaf's next rebuild leaves it behind. */
+    const bool unlinked = burying && prepare_to_retire(a) && swap_slot(a, SLOT_TOMBSTONE);
+    if (unlinked)
+        retire_entry(a, old.entry, 0);
+    return changed(a, leaf, !unlinked);
+}
+
+/* Whether the new entry has the caller's key, and not the stored one. */
+static bool adopts_key(const struct config *config, const struct request *request)
+{
+    return request->action == ACTION_STORE && config->layout.key_form == KEY_BORROWED &&
+           (request->insert || !config_has(config, HAS_RELEASE_KEY));
+}
+
+static bool change_by_replacing(struct attempt *a, link_t leaf)
 {
     const struct config *const config = &a->writer.map->config;
+    const struct layout *const layout = &config->layout;
     struct request *const request = a->request;
-    uint8_t *const old = a->spot.seen.entry;
+    const uint8_t *const old = a->spot.seen.entry;
     const bool removing = request->action == ACTION_REMOVE;
-    const bool kept =
-        request->action == ACTION_STORE && (config->layout.value_form == VALUE_NONE ||
-                                            request->value == entry_value(&config->layout, old));
-    if (kept && config->layout.key_form != KEY_BORROWED)
-        return finish(a, HTRIE_OK);
+    const bool adopting = adopts_key(config, request);
+    const bool same_value =
+        request->action == ACTION_STORE &&
+        (layout->value_form == VALUE_NONE || request->value == entry_value(layout, old));
+    if (same_value && !adopting)
+        return changed(a, leaf, true);
     if (is_frozen(a->spot.slot))
         return help_rebuild(a);
 
     if (request->action == ACTION_ADD_TO)
-        request->previous = count_in(&config->layout, old);
-    const bool adopting =
-        request->action == ACTION_STORE && config->layout.key_form == KEY_BORROWED;
-    const struct key key = adopting ? query_key(a->query) : entry_key(&config->layout, old);
-    if (!prepare_to_retire(a) || (!removing && !prepare_entry(a, key, request->previous)))
+        request->previous = count_in(layout, old);
+    if (!prepare_to_retire(a))
         return finish(a, HTRIE_ENOMEM);
-    const slot_t slot = removing ? SLOT_GONE : (slot_t)a->fresh | hash_tag(a->trail.hash);
-    if (!atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot))
+    const struct key key = adopting ? query_key(a->query) : entry_key_as_given(layout, old);
+    const slot_t slot = removing ? SLOT_TOMBSTONE : prepare_entry(a, key, request->previous);
+    if (slot == 0)
+        return finish(a, HTRIE_ENOMEM);
+    if (!swap_slot(a, slot))
         return false;
 
     a->fresh = NULL;
-    hti_limbo_retire(a->writer,
-                     kept || !config_has(config, HAS_RELEASE) ? RETIRE_CELL : RETIRE_ENTRY, old,
-                     entry_cell_size(a->writer.map, old));
-    if (removing)
-        count_removal(a);
-    return finish(a, HTRIE_OK);
+    const bool drops_key = removing || (adopting && config_takes_duplicate(config, old, key.bytes));
+    retire_entry(a, old,
+                 (same_value || request->hand_back ? 0U : HAS_RELEASE) |
+                     (drops_key ? HAS_RELEASE_KEY : 0U));
+    return changed(a, leaf, false);
 }
 
-static bool is_expected(const htrie_concurrent *map, struct sighting seen, const void *expected)
+static bool is_expected(const htrie_concurrent *map, struct snapshot seen,
+                        const struct request *request)
 {
-    if (map->in_place)
-        return seen.word == (uintptr_t)expected;
-    return entry_has_value(&map->config.layout, seen.entry, expected);
+    if (request->only != NULL)
+        return map->in_place ? seen.word == request->only->word
+                             : seen.entry == request->only->entry;
+    if (!request->compare)
+        return true;
+    return map->in_place ? seen.word == (uintptr_t)request->expected
+                         : entry_has_value(&map->config.layout, seen.entry, request->expected);
 }
 
-static bool try_once(struct attempt *a)
+static bool try_change(struct attempt *a)
 {
     const htrie_concurrent *const map = a->writer.map;
     struct request *const request = a->request;
     const link_t link = locate(a);
-    a->spot = link_is_leaf(link) ? probe(map, a->query, link, a->trail.hash)
+    a->spot = link_is_leaf(link) ? probe(map, a->query, link, a->path.hash)
                                  : (struct spot){.place = NULL};
-    request->found = a->spot.seen.entry != NULL;
+    const struct snapshot seen = a->spot.seen;
+    request->found = seen.entry != NULL;
+    a->turned_down = config_has(&map->config, HAS_RELEASE_KEY) && request->found &&
+                     request->insert && !adopts_key(&map->config, request) &&
+                     config_takes_duplicate(&map->config, seen.entry, a->query->key);
     if (!request->found)
         return request->insert ? insert(a, link) : finish(a, HTRIE_NOT_FOUND);
-    if (request->action == ACTION_KEEP ||
-        (request->compare && !is_expected(map, a->spot.seen, request->expected))) {
-        request->result = sighting_value(map, a->spot.seen);
+    if (request->action == ACTION_KEEP || !is_expected(map, seen, request)) {
+        request->result = snapshot_value(map, seen);
         return finish(a, HTRIE_EXISTS);
     }
-    return map->in_place ? change_in_place(a) : change_by_replacing(a);
+    return map->in_place ? change_in_place(a, link) : change_by_replacing(a, link);
 }
 
-static htrie_status carry_out(htrie_concurrent *map, const struct query *query,
-                              struct request *request, bool *freed)
-{
-    const struct guard guard = map_enter(map);
-    struct attempt a;
-    a.writer = (struct writer){map, NULL};
-    a.seat = guard.seat;
-    a.query = query;
-    a.request = request;
-    a.fresh = NULL;
-    while (!try_once(&a))
-        continue;
-    readers_leave(guard);
+/* ---- Tidying after a removal ---- */
 
-    struct workspace *const workspace = a.writer.workspace;
-    if (workspace == NULL)
-        return a.status;
-    if (a.fresh != NULL)
-        discard_fresh(&a);
-    if (unlikely(workspace->limbo.weight >= LIMBO_DUE || a.status == HTRIE_ENOMEM))
-        *freed = hti_limbo_collect(a.writer);
-    workspace_release(workspace);
-    return a.status;
+/* The key has gone already: running out of memory here only leaves nodes larger than need be. */
+static bool try_tidy(struct attempt *a)
+{
+    const link_t link = locate(a);
+    if (link_is_leaf(link)) {
+        if (a->chore == CHORE_RECOUNT && atomic_load(&link_header(link)->freezing) != 0)
+            return !rebuilt(a);
+        if (a->chore == CHORE_RECOUNT)
+            leaf_count_removed(link, +1);
+        a->chore = CHORE_SHRINK;
+        return !leaf_is_sparse(link) || !rebuilt(a);
+    }
+    if (!claim_workspace(a) || !hti_trie_prune(a->writer, &a->path))
+        return true;
+    const struct pool *const pools = a->writer.workspace->pools;
+    a->emptied = atomic_load(&a->writer.map->root) == 0 &&
+                 (a->path.level != 0 || hti_pool_is_bulky(&pools[FOR_ENTRIES]) ||
+                  hti_pool_is_bulky(&pools[FOR_NODES]));
+    return true;
+}
+
+/* ---- Carrying out ---- */
+
+/* Callbacks that may be cancelled run at the end, when the thread holds no guard and no claim. */
+static htrie_status carry_out(struct attempt *a)
+{
+    htrie_concurrent *const map = a->writer.map;
+    const struct guard guard = map_enter(map);
+    a->writer.workspace = NULL;
+    a->record = guard.record;
+    a->fresh = NULL;
+    a->turned_down = a->emptied = false;
+    while (a->request != NULL && !try_change(a))
+        continue;
+    /* Under the same guard: the caller's key may be the one that it has just removed. */
+    while (unlikely(a->chore != CHORE_NONE) && !try_tidy(a))
+        continue;
+    map_leave(map, guard);
+
+    bool due = false;
+    if (a->writer.workspace != NULL) {
+        if (unlikely(a->fresh != NULL))
+            entry_free(a->writer, a->fresh);
+        due = hti_reclaim_is_due(a->writer);
+        hti_workspace_unclaim(a->writer.workspace);
+    }
+    if (unlikely(a->turned_down) && a->status >= 0)
+        config_release_key(&map->config, query_key(a->query));
+    if (unlikely(a->emptied))
+        hti_reclaim_all(map, false);
+    else if (unlikely(due))
+        hti_reclaim_some(a->writer);
+    return a->status;
+}
+
+/* What waits in the retire lists may be enough, or what another workspace has to spare. */
+static COLD void carry_out_again(struct attempt *a)
+{
+    htrie_concurrent *const map = a->writer.map;
+    const bool removing = a->request->action == ACTION_REMOVE;
+    for (int try = 1;; try++) {
+        hti_reclaim_all(map, true);
+        for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next) {
+            if (a->record != NULL)
+                record_prefer(a->record, at);
+            if (carry_out(a) != HTRIE_ENOMEM)
+                return;
+        }
+        if (!removing || try == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
+            return;
+        hti_system_yield();
+    }
+}
+
+ALWAYS_INLINE void run(struct attempt *a, htrie_concurrent *map, const struct query *query,
+                       struct request *request, enum chore chore)
+{
+    a->writer.map = map;
+    a->query = query;
+    a->request = request;
+    a->chore = chore;
+    a->status = HTRIE_OK;
+    carry_out(a);
+}
+
+void hti_tidy(htrie_concurrent *map, const struct query *query, enum chore chore)
+{
+    struct attempt a;
+    run(&a, map, query, NULL, chore);
 }
 
 htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct request *request)
 {
-    /* Out of memory, what was waiting in limbo may be enough for one more try. */
-    for (int try = 0;; try++) {
-        bool freed = false;
-        const htrie_status status = carry_out(map, query, request, &freed);
-        if (likely(status != HTRIE_ENOMEM) || !freed || try != 0)
-            return status;
-    }
+    struct attempt a;
+    run(&a, map, query, request, CHORE_NONE);
+    if (unlikely(a.status == HTRIE_ENOMEM))
+        carry_out_again(&a);
+    return a.status;
 }

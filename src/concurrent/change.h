@@ -1,4 +1,4 @@
-/* Every change to a key is one request, carried out by one loop. */
+/* Every change to a key is one request, carried out by one loop. The fast paths share its steps. */
 #ifndef HTRIE_CONCURRENT_CHANGE_H
 #define HTRIE_CONCURRENT_CHANGE_H
 
@@ -9,11 +9,14 @@ enum action { ACTION_KEEP, ACTION_STORE, ACTION_ADD_TO, ACTION_REMOVE };
 
 struct request {
     enum action action;
-    bool insert;  /* if the key is absent */
-    bool compare; /* act only if the value is `expected` */
+    bool insert;    /* if the key is absent; such a request also takes an owned key */
+    bool compare;   /* act only if the value is `expected` */
+    bool hand_back; /* the old value is not released, but copied to `old` */
     const void *expected;
-    const void *value; /* to store or insert, as `set` takes it */
+    const struct snapshot *only; /* if not NULL, act only if the entry is still as it was */
+    const void *value;           /* to store or insert, as `set` takes it */
     int64_t delta;
+    void *old;
 
     bool found;       /* on return: the key was there */
     void *result;     /* the value that was kept or inserted, as a lookup gives it */
@@ -22,6 +25,48 @@ struct request {
 
 /* Returns HTRIE_OK if it acted or inserted, HTRIE_EXISTS or HTRIE_NOT_FOUND if it did neither. */
 htrie_status hti_change(htrie_concurrent *map, const struct query *query, struct request *request);
+
+/* What a removal leaves to be done to the key's leaf. */
+enum chore {
+    CHORE_NONE,
+    CHORE_SHRINK,
+    CHORE_RECOUNT, /* a successor may have taken the entry over, and must hear of its death */
+};
+
+/* For a fast path, which has left its guard. */
+void hti_tidy(htrie_concurrent *map, const struct query *query, enum chore chore);
+
+/* `linked` says that the entry is still in its slot. */
+ALWAYS_INLINE enum chore leaf_note_removal(link_t leaf, bool linked)
+{
+    leaf_count_removed(leaf, +1);
+    if (linked && unlikely(atomic_load(&link_header(leaf)->freezing) != 0))
+        return CHORE_RECOUNT;
+    return unlikely(leaf_is_sparse(leaf)) ? CHORE_SHRINK : CHORE_NONE;
+}
+
+/* Gives the first free slot of a group the hash's tag. NULL if the tags have changed. */
+ALWAYS_INLINE _Atomic slot_t *leaf_reserve(link_t leaf, size_t group, tags_t tags, uint32_t hash)
+{
+    const size_t free = tags_first_free(tags);
+    const tags_t more = tags | hash_tag(hash) << 8 * free;
+    const bool won = atomic_compare_exchange_strong(leaf_tags(leaf, group), &tags, more);
+    return likely(won) ? leaf_group(leaf, group) + free : NULL;
+}
+
+ALWAYS_INLINE bool leaf_fill(link_t leaf, _Atomic slot_t *place, slot_t slot)
+{
+    slot_t empty = SLOT_EMPTY;
+    if (unlikely(!atomic_compare_exchange_strong(place, &empty, slot)))
+        return false;
+    atomic_fetch_add_explicit(&link_header(leaf)->used, 1, memory_order_relaxed);
+    return true;
+}
+
+ALWAYS_INLINE bool swap_word(const uint8_t *entry, uint64_t old, uint64_t word)
+{
+    return atomic_compare_exchange_strong(value_word(entry), &old, word);
+}
 
 /* A counter in place wraps at the width of a pointer. */
 ALWAYS_INLINE uint64_t word_plus(uint64_t word, int64_t delta)
@@ -32,6 +77,11 @@ ALWAYS_INLINE uint64_t word_plus(uint64_t word, int64_t delta)
 ALWAYS_INLINE int64_t word_as_count(uint64_t word)
 {
     return (intptr_t)(uintptr_t)word;
+}
+
+ALWAYS_INLINE htrie_status check_change(const htrie_concurrent *map)
+{
+    return unlikely(map == NULL) ? HTRIE_EINVAL : unlikely(map->closing) ? HTRIE_EBUSY : HTRIE_OK;
 }
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * Going through the nodes under a guard, beside writers.
+ * Going through the nodes and entries under a guard, beside writers.
  *
  * Each link is read once, and the leaves so found cover each hash once. Such a leaf may be frozen
  * and replaced meanwhile, but a key that stays in the map stays in its slot there too.
@@ -9,40 +9,28 @@
 
 #include "concurrent/map.h"
 
-struct cursor {
-    link_t link;    /* the current node, or 0 at the end */
-    unsigned level; /* the branches above it */
-    struct branch *branches[MAX_BRANCHES];
-    size_t next[MAX_BRANCHES]; /* in each, the index after the one taken */
+/* An iterator's opaque words hold one. */
+struct MAY_ALIAS cursor {
+    const htrie_concurrent *map;
+    link_t link;                /* the current node, or 0 at the end */
+    uint32_t slot;              /* in a leaf, the next to look at */
+    uint8_t level;              /* the branches above it */
+    uint8_t next[MAX_BRANCHES]; /* in each, the index after the one taken */
+    link_t branches[MAX_BRANCHES];
 };
 
-static inline struct cursor cursor_start(link_t root)
+static inline struct cursor cursor_start(const htrie_concurrent *map)
 {
-    return (struct cursor){.link = root};
+    return (struct cursor){.map = map, .link = atomic_load(&map->root)};
 }
 
-/* In preorder. */
-static inline void cursor_advance(struct cursor *cursor)
-{
-    if (!link_is_leaf(cursor->link)) {
-        cursor->branches[cursor->level] = link_node(cursor->link);
-        cursor->next[cursor->level++] = 0;
-    }
-    cursor->link = 0;
-    while (cursor->link == 0 && cursor->level != 0) {
-        const unsigned top = cursor->level - 1;
-        if (cursor->next[top] == FANOUT)
-            cursor->level--;
-        else
-            cursor->link = thawed(atomic_load(&cursor->branches[top]->links[cursor->next[top]++]));
-    }
-}
+/* To the next node, in preorder. */
+void hti_cursor_advance(struct cursor *cursor);
 
 /* Visits the entries of the current node, if it is a leaf. */
-int hti_cursor_visit(const htrie_concurrent *map, const struct cursor *cursor, htrie_walk_fn visit,
-                     void *ctx);
+int hti_cursor_visit(const struct cursor *cursor, htrie_walk_fn visit, void *ctx);
 
-/* Visits the entries below a link. */
-int hti_trie_walk(const htrie_concurrent *map, link_t root, htrie_walk_fn visit, void *ctx);
+/* To the next live entry, in whichever leaf. At the end there is none. */
+struct snapshot hti_cursor_next(struct cursor *cursor);
 
 #endif

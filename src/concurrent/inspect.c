@@ -14,8 +14,19 @@ static int count_entry(const void *key, size_t len, void *value, void *ctx)
     struct counting *const counting = ctx;
     counting->census.entries++;
     counting->census.slots_used++;
-    counting->census.bytes_used += cell_size(counting->map, len);
+    counting->census.bytes_used += cell_size(&counting->map->config.layout, len);
     return 0;
+}
+
+/* Of a workspace that a writer has claimed, only the cells in use can be known. */
+static size_t pools_held(struct workspace *workspace)
+{
+    if (!hti_workspace_try_claim(workspace))
+        return workspace_in_use(workspace, FOR_ENTRIES) + workspace_in_use(workspace, FOR_NODES);
+    const size_t held =
+        hti_pool_held(&workspace->pools[FOR_ENTRIES]) + hti_pool_held(&workspace->pools[FOR_NODES]);
+    hti_workspace_unclaim(workspace);
+    return held;
 }
 
 htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats)
@@ -25,16 +36,15 @@ htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistic
     struct counting counting = {map, {.bytes_used = sizeof *map}};
     struct census *const census = &counting.census;
     const struct guard guard = map_enter(map);
-    for (struct cursor cursor = cursor_start(atomic_load(&map->root)); cursor.link != 0;
-         cursor_advance(&cursor)) {
-        census_node(census, cursor.level, link_size(cursor.link),
-                    link_is_leaf(cursor.link) ? link_slots(cursor.link) : 0, 0);
-        hti_cursor_visit(map, &cursor, count_entry, &counting);
+    for (struct cursor cursor = cursor_start(map); cursor.link != 0; hti_cursor_advance(&cursor)) {
+        census_node(census, cursor.level, node_size(cursor.link),
+                    link_is_leaf(cursor.link) ? leaf_slots(cursor.link) : 0, 0);
+        hti_cursor_visit(&cursor, count_entry, &counting);
     }
-    readers_leave(guard);
-    census->bytes_held = handle_size(map->memory, &map->config) + hti_readers_held(&map->readers);
-    for (const struct workspace *at = atomic_load(&map->workspaces.all); at != NULL; at = at->next)
-        census->bytes_held += sizeof *at + atomic_load_explicit(&at->held, memory_order_relaxed);
+    map_leave(map, guard);
+    census->bytes_held = handle_size(map, &map->config) + hti_epochs_held(&map->epochs);
+    for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next)
+        census->bytes_held += (at != &map->first_workspace ? sizeof *at : 0) + pools_held(at);
     return hti_census_report(census, stats);
 }
 
@@ -55,11 +65,11 @@ static void dump_node(struct dump *dump, const struct cursor *cursor)
     char edge[DUMP_EDGE_SIZE] = "";
     struct dump_place place = {link_node(cursor->link), NULL, cursor->level, edge};
     if (cursor->level != 0) {
-        place.parent = cursor->branches[cursor->level - 1];
-        hti_dump_bits(edge, cursor->next[cursor->level - 1] - 1, BRANCH_BITS);
+        place.parent = link_node(cursor->branches[cursor->level - 1]);
+        hti_dump_bits(edge, cursor->next[cursor->level - 1] - 1U, BRANCH_BITS);
     }
     if (link_is_leaf(cursor->link))
-        hti_dump_node(dump, place, "leaf, %zu slots", link_slots(cursor->link));
+        hti_dump_node(dump, place, "leaf, %zu slots", leaf_slots(cursor->link));
     else
         hti_dump_node(dump, place, "branch, %d slots", FANOUT);
 }
@@ -72,11 +82,10 @@ htrie_status htrie_concurrent_dump(const htrie_concurrent *map, FILE *out, htrie
         return HTRIE_EINVAL;
     dumping.layout = &map->config.layout;
     const struct guard guard = map_enter(map);
-    for (struct cursor cursor = cursor_start(atomic_load(&map->root)); cursor.link != 0;
-         cursor_advance(&cursor)) {
+    for (struct cursor cursor = cursor_start(map); cursor.link != 0; hti_cursor_advance(&cursor)) {
         dump_node(&dumping.dump, &cursor);
-        hti_cursor_visit(map, &cursor, dump_entry, &dumping);
+        hti_cursor_visit(&cursor, dump_entry, &dumping);
     }
-    readers_leave(guard);
+    map_leave(map, guard);
     return hti_dump_close(&dumping.dump);
 }

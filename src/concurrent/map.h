@@ -1,56 +1,113 @@
-/* A concurrent map, and what the files of htrie_concurrent share about one. */
+/*
+ * A concurrent map, and the protocol by which threads share it.
+ *
+ * CHANGING A KEY. Each arrow is one compare-and-swap, and none leads back.
+ *
+ *   tag     free --> the key's tag
+ *   slot                empty --> entry --> another entry with that key --> tombstone
+ *   value                         live <--> dead --> buried          (only "in place")
+ *
+ * A slot that has a tag is reserved for the first key with that tag to arrive. So all who insert
+ * one key race for the same slot: the first on its probe sequence that is empty and has that tag or
+ * none. Filling the slot is the insert's linearization point.
+ *
+ * A value changes in one of two ways, fixed for each map. With pointer values, copied keys, byte
+ * equality and no `release_key`, it changes in place, as one atomic word. A removal swaps the word
+ * for `dead`, a secret random number, so a removal and an update cannot both succeed. The entry
+ * stays, and inserting the key again revives it. `dead + 1` is buried, which is for good: searches
+ * pass over such an entry. A large entry is buried at once, and unlinked. In any other map, entries
+ * never change, and every update is a new entry in the slot.
+ *
+ * REPLACING A NODE. A node is never resized.
+ *
+ *   1. freeze    mark each word that could still change, so that compare-and-swap there fails
+ *   2. copy      bury the dead entries, and build a successor for the rest: a leaf, a branch over
+ *                new leaves, or nothing
+ *   3. replace   one compare-and-swap on the link to the node
+ *   4. retire    the winner retires the node; the losers free their successors
+ *
+ * Whoever meets a frozen word takes all four steps too, and does not wait. A frozen node holds just
+ * what its successor starts with, and the two share their entries, so readers need not care.
+ *
+ * RECLAIMING. It is epoch-based, with a thread record for each thread and a retire list for each
+ * workspace.
+ *
+ *   reader                              writer
+ *   announce the epoch                  unlink, and retire
+ *      :                                stamp the batch with the epoch, and advance the epoch
+ *      : <--------- barrier ----------- impose a barrier on all threads
+ *   read links, slots and entries       scan the announcements: the oldest is the horizon
+ *   leave                               release and free the batches from before the horizon
+ *
+ * Either the scan sees the announcement, or the reader sees the unlink. That needs a full fence
+ * between the reader's first two steps, a third of a lookup's time. Where the system allows, the
+ * writer's barrier stands in for it. A reader that is preempted holds the horizon back, so a writer
+ * whose retire list grows long yields the processor a few times, outside its own guard.
+ *
+ * MEMORY ORDER. Every access to a link, a tag, a slot or a value is sequentially consistent, and
+ * written with the plain atomic_ functions. Linearizability needs one order that all threads agree
+ * on, across different keys too, and reclamation needs an unlink to be ordered before the scan.
+ * These are loads and read-modify-writes, so on x86 it costs no more than acquire and release.
+ * Weaker orders are explicit, and each gives its reason. `./run relacy` checks them.
+ */
 #ifndef HTRIE_CONCURRENT_MAP_H
 #define HTRIE_CONCURRENT_MAP_H
 
 #include <htrie/concurrent.h>
 
-#include "concurrent/route.h"
 #include "concurrent/workspace.h"
 
-/*
- * An entry's word is its first hash. Its value changes in one of two ways, fixed for each map.
- *
- * In place: with pointer values, copied keys and byte equality, the value is one atomic word. A
- * removal swaps it for `dead`, a secret random number, so a removal and an update cannot both
- * succeed. The entry stays, and inserting the key again revives it: a key that comes and goes
- * leaves no trail of gone slots. Rebuilding the leaf turns `dead` into `dead + 1`, buried, which
- * is for good: searches pass over such an entry, and a successor may leave it out.
- *
- * By replacement: otherwise entries never change, and every update is a new entry in the slot.
- */
+/* Which fast paths a map takes. They serve values that change in place, under the default hash. */
+enum route { ROUTE_GENERAL, ROUTE_TEXT, ROUTE_FIXED, ROUTE_WORD };
+
 struct htrie_concurrent {
     _Atomic link_t root;
     bool in_place;
-    uint8_t route;     /* enum route; general unless in place */
-    uint8_t set_route; /* the same, but general with `release` */
-    bool closing;      /* only `release` can see it set */
-    uint64_t dead;     /* even */
+    uint8_t route;       /* enum route */
+    uint8_t write_route; /* the same, but general with `release` */
+    bool closing;        /* only a release callback can see it set */
+    uint64_t dead;       /* even */
     struct config config;
-    void *memory; /* the allocation, which starts up to a cache line earlier */
-    struct readers readers;
-    struct workspaces workspaces;
+    _Atomic(struct workspace *) workspaces; /* newest first */
+    struct epochs epochs;
+    struct workspace first_workspace;
 };
 
-enum { MAP_ALLOCATION = sizeof(htrie_concurrent) + CACHE_LINE };
+/* ---- Guards ---- */
 
 ALWAYS_INLINE struct guard map_enter(const htrie_concurrent *map)
 {
-    return readers_enter(unconst(&map->readers), &map->workspaces.allocator);
+    struct record *const record = epochs_record(&map->epochs);
+    if (unlikely(record == NULL))
+        return hti_epochs_enter(unconst(&map->epochs), config_allocator(&map->config));
+    record_enter(&map->epochs, record);
+    return (struct guard){&record->announcement, record};
 }
+
+ALWAYS_INLINE void map_leave(const htrie_concurrent *map, struct guard guard)
+{
+    races_release(&map->epochs);
+    announcement_leave(guard.announcement, guard.record == NULL);
+}
+
+/* ---- Entries. An entry's word is its first hash. ---- */
+
+/* The largest entry that stays in its leaf when dead. A leaf may have more dead than live. */
+enum { REVIVABLE_BYTES = 64 };
 
 ALWAYS_INLINE _Atomic uint64_t *value_word(const uint8_t *entry)
 {
     return unconst(entry);
 }
 
-static inline size_t cell_size(const htrie_concurrent *map, size_t len)
+ALWAYS_INLINE size_t cell_size(const struct layout *layout, size_t len)
 {
-    return round_up(entry_size(&map->config.layout, len), ENTRY_ALIGN);
+    return max_size(entry_size(layout, len), round_up(sizeof(struct remote_free), REF_UNIT));
 }
 
 static inline size_t entry_cell_size(const htrie_concurrent *map, const uint8_t *entry)
 {
-    return cell_size(map, entry_key(&map->config.layout, entry).len);
+    return cell_size(&map->config.layout, entry_key(&map->config.layout, entry).len);
 }
 
 ALWAYS_INLINE bool word_is_live(const htrie_concurrent *map, uint64_t word)
@@ -58,32 +115,50 @@ ALWAYS_INLINE bool word_is_live(const htrie_concurrent *map, uint64_t word)
     return word - map->dead > 1;
 }
 
-static inline uint64_t buried_word(const htrie_concurrent *map)
+ALWAYS_INLINE uint64_t buried_word(const htrie_concurrent *map)
 {
     return map->dead + 1;
 }
 
 /* An entry as it was at one moment. */
-struct sighting {
+struct snapshot {
     uint8_t *entry; /* NULL: none, or not a live one */
     uint64_t word;  /* its value, in place */
 };
 
-ALWAYS_INLINE struct sighting sight(const htrie_concurrent *map, uint8_t *entry)
+ALWAYS_INLINE struct snapshot snapshot_of(const htrie_concurrent *map, uint8_t *entry)
 {
     if (unlikely(!map->in_place))
-        return (struct sighting){entry, 0};
+        return (struct snapshot){entry, 0};
     const uint64_t word = atomic_load(value_word(entry));
-    return (struct sighting){likely(word_is_live(map, word)) ? entry : NULL, word};
+    races_acquire(map);
+    return (struct snapshot){likely(word_is_live(map, word)) ? entry : NULL, word};
 }
 
 /* What a lookup gives. */
-ALWAYS_INLINE void *sighting_value(const htrie_concurrent *map, struct sighting seen)
+ALWAYS_INLINE void *snapshot_value(const htrie_concurrent *map, struct snapshot seen)
 {
     if (seen.entry == NULL)
         return NULL;
     return likely(map->in_place) ? (void *)(uintptr_t)seen.word
                                  : entry_value(&map->config.layout, seen.entry);
+}
+
+/* Copies the stored value of a live entry, unless `slot` is NULL. */
+static inline void snapshot_copy(const htrie_concurrent *map, struct snapshot seen, void *slot)
+{
+    if (slot != NULL && map->in_place)
+        store_pointer(slot, (void *)(uintptr_t)seen.word);
+    else if (slot != NULL)
+        memcpy(slot, seen.entry, map->config.layout.value_size);
+}
+
+static inline htrie_entry snapshot_describe(const htrie_concurrent *map, struct snapshot seen)
+{
+    if (seen.entry == NULL)
+        return (htrie_entry){NULL, 0, NULL};
+    const struct key key = entry_key(&map->config.layout, seen.entry);
+    return (htrie_entry){key.bytes, key.len, snapshot_value(map, seen)};
 }
 
 #endif

@@ -1,3 +1,4 @@
-concurrent_sources = files('change.c', 'inspect.c', 'limbo.c', 'lookup.c', 'map.c', 'readers.c',
-                           'reshape.c', 'verbs.c', 'walk.c', 'workspace.c')
+concurrent_sources = files('batch.c', 'change.c', 'epoch.c', 'inspect.c', 'lookup.c', 'map.c',
+                           'reclaim.c', 'reshape.c', 'retire.c', 'verbs.c', 'walk.c',
+                           'workspace.c')
 sources += concurrent_sources

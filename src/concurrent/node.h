@@ -1,72 +1,73 @@
 /*
- * The nodes of the lock-free trie.
+ * The nodes of the lock-free trie. map.h has the protocol by which they change.
  *
- *   branch   [ link | link | ... 64 ]           indexed by the next six hash bits
- *                |
- *   leaf     [ entry | empty | gone | entry | ... ]    open addressing, probed in a line
+ *                                          | a link points here, at the start of a cache line
+ *   branch                        [ header | link | link | ... 64 ]
+ *   leaf      [ ... tags 1 | tags 0 | header | slots of group 0 | slots of group 1 | ... ]
  *
- * A leaf's slot only ever goes from empty to an entry, on to other entries with the same key, and
- * to gone. All who insert one key therefore race for the same slot, the first empty one on its
- * probe sequence, and one compare-and-swap picks the winner.
- *
- * A node is never resized. It is frozen, by setting a bit in each slot so that every later
- * compare-and-swap there fails, and a successor is built from it and put in its place by one more.
- * Whoever meets a frozen slot builds the successor too instead of waiting; the first to finish
- * wins. A frozen node holds just what its successor starts with, so readers need not care.
- *
- * Memory order: every access to a link, a slot or a value is sequentially consistent, and written
- * with the plain atomic_ functions. Linearizability needs one order that all threads agree on,
- * across different keys too; reclamation needs an unlink to be ordered before the scan of the
- * readers. These are loads and read-modify-writes, never plain stores, so on x86 it
- * costs no more than acquire and release. Weaker orders are explicit, and each gives its reason.
+ * A leaf is an open-addressed table, probed a group at a time. A group has one word of tags, with
+ * a byte of hash for each of its slots. The tags lie together, so most misses read nothing else.
  */
 #ifndef HTRIE_CONCURRENT_NODE_H
 #define HTRIE_CONCURRENT_NODE_H
 
-#include <stdalign.h>
 #include <stdatomic.h>
 
 #include "entry/hash.h"
 
-/* A test build shrinks the nodes, so that a few keys reach every case. */
-#ifdef HTRIE_TINY_NODES
-enum { BRANCH_BITS = 1, LEAF_MIN_BITS = 1, LEAF_MAX_BITS = 2 };
-#else
-enum {
-    BRANCH_BITS = 6,    /* two levels, which stay in cache, serve four million keys */
-    LEAF_MIN_BITS = 3,  /* one cache line */
-    LEAF_MAX_BITS = 11, /* bounds the work of a rebuild, and bursts into leaves of 16 keys */
-};
-#endif
-
-/* A 32-bit hash is, from the top: three branches' indexes, a tag, and a slot's index. */
-enum {
-    FANOUT = 1 << BRANCH_BITS,
-    GENERATION_LEVELS = 3,
-    MAX_BRANCHES = 2 * GENERATION_LEVELS, /* a leaf below them all just keeps doubling */
-    TAG_SHIFT = 10,
-    LIST_MAX_BITS = 27,
-};
-
 /*
  * link   [ node's address | log2 of a leaf's slots, or 0 for a branch: 5 bits | frozen ]
- * slot   [ entry's address | tag: 3 bits | frozen ]
+ * slot   [ entry's address | left behind | unlinkable | frozen ]
+ * tags   [ last slot's tag | ... | first slot's tag ]
  */
 typedef uintptr_t link_t;
 typedef uintptr_t slot_t;
+typedef uintptr_t tags_t;
 
-enum { FROZEN = 1, TAG_MASK = 14, ENTRY_ALIGN = 16, SLOT_EMPTY = 0, SLOT_GONE = 2 };
-
-struct branch {
-    _Atomic link_t links[FANOUT];
+/* A test build shrinks the nodes, so that a few keys reach every case. */
+#ifdef HTRIE_TINY_NODES
+enum { BRANCH_BITS = 1, GROUP_BITS = 1, LEAF_MIN_BITS = 1, LEAF_MAX_BITS = 2 };
+#else
+enum {
+    BRANCH_BITS = 6, /* two levels, which stay in cache, serve six million keys */
+    GROUP_BITS = sizeof(tags_t) == 8 ? 3 : 2,
+    LEAF_MIN_BITS = 3,  /* one cache line of slots */
+    LEAF_MAX_BITS = 11, /* bounds the work of a rebuild, and bursts into leaves of 24 keys */
 };
+#endif
+
+/* A 32-bit hash is, from the top: three branches' indexes, a tag, and a group's index. The tag
+ * shares two bits with the third index, which only the largest maps use. */
+enum {
+    FANOUT = 1 << BRANCH_BITS,
+    GROUP_SLOTS = 1 << GROUP_BITS,
+    GENERATION_LEVELS = 3,
+    MAX_BRANCHES = 2 * GENERATION_LEVELS, /* a leaf below them all just keeps doubling */
+    TAG_SHIFT = 8,
+    LIST_MAX_BITS = 27,
+};
+
+enum {
+    FROZEN = 1,
+    UNLINKABLE = 2,  /* the slot may change again, so freezing must mark it */
+    LEFT_BEHIND = 4, /* in a leaf that has been replaced: the entry is freed with the leaf */
+    SLOT_FLAGS = 7,
+    SLOT_EMPTY = 0,
+    SLOT_TOMBSTONE = UNLINKABLE,
+};
+
+/* Tags are taken in order. A group that has room is frozen by a mark in place of its last tag. */
+enum { TAG_FREE, TAG_FROZEN, TAG_LEAST, LAST_TAG_SHIFT = 8 * (GROUP_SLOTS - 1) };
 
 /* The counts only decide when to rebuild, and may lag or stray: they are relaxed. */
-struct leaf {
+struct header {
     _Atomic int32_t used;
-    _Atomic int32_t gone; /* dead entries too */
-    alignas(CACHE_LINE) _Atomic slot_t slots[];
+    _Atomic int32_t removed;   /* tombstones and dead entries */
+    _Atomic uint32_t freezing; /* set before the first group is frozen */
+    uint32_t offset;           /* of the node's cell, for its pool */
 };
+
+/* ---- Links ---- */
 
 ALWAYS_INLINE bool is_frozen(uintptr_t link_or_slot)
 {
@@ -88,36 +89,127 @@ ALWAYS_INLINE bool link_is_leaf(link_t link)
     return thawed(link % CACHE_LINE) != 0;
 }
 
-/* NULL for an empty link. */
-ALWAYS_INLINE void *link_node(link_t link)
+/* A branch's links or a leaf's slots; NULL for an empty link. */
+ALWAYS_INLINE _Atomic uintptr_t *link_node(link_t link)
 {
-    return (void *)(link & ~(link_t)(CACHE_LINE - 1));
+    return (_Atomic uintptr_t *)(link & ~(link_t)(CACHE_LINE - 1));
 }
 
-ALWAYS_INLINE size_t link_slots(link_t link)
+ALWAYS_INLINE struct header *link_header(link_t link)
 {
-    return (size_t)1 << link_bits(link);
+    return (struct header *)((uintptr_t)link_node(link) - sizeof(struct header));
 }
 
-static inline size_t link_size(link_t link)
+ALWAYS_INLINE size_t leaf_slots(link_t leaf)
 {
-    const size_t size = link_is_leaf(link) ? sizeof(struct leaf) + link_slots(link) * sizeof(slot_t)
-                                           : sizeof(struct branch);
-    return round_up(size, CACHE_LINE);
+    return (size_t)1 << link_bits(leaf);
 }
 
-/* No hash has this tag. In a leaf that has been replaced, it marks an entry to be freed with it. */
-enum { TAG_LEFT_BEHIND = TAG_MASK };
+ALWAYS_INLINE size_t leaf_groups(link_t leaf)
+{
+    return leaf_slots(leaf) >> GROUP_BITS;
+}
 
-/* NULL for a slot that is empty or gone. */
+ALWAYS_INLINE _Atomic tags_t *leaf_tags(link_t leaf, size_t group)
+{
+    return (_Atomic tags_t *)(void *)link_header(leaf) - 1 - group;
+}
+
+ALWAYS_INLINE _Atomic slot_t *leaf_group(link_t leaf, size_t group)
+{
+    return link_node(leaf) + group * GROUP_SLOTS;
+}
+
+/* The group at which a probe starts. */
+ALWAYS_INLINE size_t leaf_home(link_t leaf, uint32_t hash)
+{
+    return hash & (leaf_groups(leaf) - 1);
+}
+
+/* The bytes of a node before the place that its link points at. */
+static inline size_t node_front(link_t link)
+{
+    return round_up(sizeof(struct header) + leaf_groups(link) * sizeof(tags_t), CACHE_LINE);
+}
+
+static inline size_t node_size(link_t link)
+{
+    const size_t words = link_is_leaf(link) ? leaf_slots(link) : FANOUT;
+    return node_front(link) + round_up(words * sizeof(uintptr_t), CACHE_LINE);
+}
+
+/* A leaf is rebuilt at three quarters full, counting removed entries. */
+ALWAYS_INLINE bool leaf_is_crowded(link_t leaf)
+{
+    const int32_t used = atomic_load_explicit(&link_header(leaf)->used, memory_order_relaxed);
+    return (size_t)used >= leaf_slots(leaf) - leaf_slots(leaf) / 4;
+}
+
+ALWAYS_INLINE int64_t leaf_live(link_t leaf)
+{
+    struct header *const header = link_header(leaf);
+    const int64_t used = atomic_load_explicit(&header->used, memory_order_relaxed);
+    return used - atomic_load_explicit(&header->removed, memory_order_relaxed);
+}
+
+ALWAYS_INLINE bool leaf_is_sparse(link_t leaf)
+{
+    return leaf_live(leaf) <= (int64_t)((leaf_slots(leaf) - 1) / 16);
+}
+
+ALWAYS_INLINE void leaf_count_removed(link_t leaf, int32_t change)
+{
+    atomic_fetch_add_explicit(&link_header(leaf)->removed, change, memory_order_relaxed);
+}
+
+/* ---- Slots and tags ---- */
+
+/* NULL for an empty slot or a tombstone. */
 ALWAYS_INLINE uint8_t *slot_entry(slot_t slot)
 {
-    return (uint8_t *)(slot & ~(slot_t)(ENTRY_ALIGN - 1));
+    return (uint8_t *)(slot & ~(slot_t)SLOT_FLAGS);
 }
 
-ALWAYS_INLINE slot_t hash_tag(uint32_t hash)
+ALWAYS_INLINE tags_t hash_tag(uint32_t hash)
 {
-    return min_size(hash >> TAG_SHIFT & TAG_MASK, TAG_LEFT_BEHIND - 2);
+    return max_size(hash >> TAG_SHIFT & UINT8_MAX, TAG_LEAST);
+}
+
+/* The top bit of each byte that equals `tag`. */
+ALWAYS_INLINE tags_t tags_match(tags_t tags, tags_t tag)
+{
+    const tags_t ones = UINTPTR_MAX / UINT8_MAX, low = ones * INT8_MAX;
+    const tags_t differ = tags ^ tag * ones;
+    return ~(((differ & low) + low) | differ | low);
+}
+
+ALWAYS_INLINE size_t match_first(tags_t matches)
+{
+    return lowest_bit(matches) / 8;
+}
+
+ALWAYS_INLINE bool tags_are_full(tags_t tags)
+{
+    return tags >= (tags_t)TAG_LEAST << LAST_TAG_SHIFT;
+}
+
+ALWAYS_INLINE bool tags_are_frozen(tags_t tags)
+{
+    return tags >> LAST_TAG_SHIFT == TAG_FROZEN;
+}
+
+/* For a group that is neither full nor frozen. */
+ALWAYS_INLINE size_t tags_first_free(tags_t tags)
+{
+    return (highest_bit((uint64_t)tags | 1) + 7) / 8;
+}
+
+/* How many slots have a tag. */
+ALWAYS_INLINE size_t tags_taken(tags_t tags)
+{
+    if (tags_are_frozen(tags))
+        tags ^= (tags_t)TAG_FROZEN << LAST_TAG_SHIFT;
+    return tags_first_free(tags);
 }
 
 /* `level` counts the branches above. */

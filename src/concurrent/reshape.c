@@ -1,31 +1,46 @@
 /* Freezing a node and replacing it: by a larger, smaller or cleaner one, a branch, or nothing. */
 #include "concurrent/writer.h"
 
-/* A leaf is rebuilt at half full, counting gone slots, and starts at most 5/16 full. */
+/* A leaf starts at most half full. */
 static unsigned bits_for(size_t count)
 {
     unsigned bits = LEAF_MIN_BITS;
-    while (bits < LIST_MAX_BITS && count > ((size_t)5 << bits) / 16)
+    while (bits < LIST_MAX_BITS && count > ((size_t)1 << bits) / 2)
         bits++;
     return bits;
 }
 
-static link_t leaf_alloc(struct writer writer, size_t count, unsigned level)
+/* `bits` is 0 for a branch. */
+static link_t node_alloc(struct writer writer, size_t bits)
 {
-    const size_t bits =
-        min_size(bits_for(count), level < MAX_BRANCHES ? LEAF_MAX_BITS : LIST_MAX_BITS);
-    const struct leaf *const leaf = writer_alloc(writer, link_size(bits << 1));
-    return leaf != NULL ? (link_t)leaf | bits << 1 : 0;
+    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, node_size(bits << 1));
+    if (cell.at == NULL)
+        return 0;
+    const link_t link = (link_t)(cell.at + node_front(bits << 1)) | bits << 1;
+    link_header(link)->offset = ref_offset(cell.ref);
+    return link;
 }
 
-static link_t leaf_init(link_t link, size_t count)
+static link_t leaf_alloc(struct writer writer, size_t count, unsigned level)
 {
-    struct leaf *const leaf = link_node(link);
-    if (leaf != NULL) {
-        memset(leaf, 0, link_size(link));
-        atomic_init(&leaf->used, (int32_t)count);
+    return node_alloc(
+        writer, min_size(bits_for(count), level < MAX_BRANCHES ? LEAF_MAX_BITS : LIST_MAX_BITS));
+}
+
+static link_t leaf_init(link_t leaf, size_t count)
+{
+    if (leaf == 0)
+        return 0;
+    atomic_init(&link_header(leaf)->used, (int32_t)count);
+    atomic_init(&link_header(leaf)->removed, 0);
+    atomic_init(&link_header(leaf)->freezing, 0);
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        atomic_init(leaf_tags(leaf, group), 0);
+        UNROLL(8)
+        for (size_t i = 0; i < GROUP_SLOTS; i++)
+            atomic_init(leaf_group(leaf, group) + i, SLOT_EMPTY);
     }
-    return link;
+    return leaf;
 }
 
 link_t hti_leaf_build(struct writer writer, size_t count, unsigned level)
@@ -34,47 +49,59 @@ link_t hti_leaf_build(struct writer writer, size_t count, unsigned level)
 }
 
 /* Relaxed: the compare-and-swap that publishes the leaf orders these. */
-void hti_leaf_preload(link_t leaf, const uint8_t *entry, uint32_t hash)
+ALWAYS_INLINE void preload(link_t leaf, slot_t slot, uint32_t hash)
 {
-    _Atomic slot_t *const slots = ((struct leaf *)link_node(leaf))->slots;
-    const size_t mask = link_slots(leaf) - 1;
-    size_t at = hash & mask;
-    while (atomic_load_explicit(&slots[at], memory_order_relaxed) != SLOT_EMPTY)
-        at = (at + 1) & mask;
-    atomic_store_explicit(&slots[at], (slot_t)entry | hash_tag(hash), memory_order_relaxed);
+    for (uint32_t at = hash;; at++) {
+        const size_t group = leaf_home(leaf, at);
+        const tags_t tags = atomic_load_explicit(leaf_tags(leaf, group), memory_order_relaxed);
+        if (unlikely(tags_are_full(tags)))
+            continue;
+        const size_t free = tags_first_free(tags);
+        atomic_store_explicit(leaf_tags(leaf, group), tags | hash_tag(hash) << 8 * free,
+                              memory_order_relaxed);
+        atomic_store_explicit(leaf_group(leaf, group) + free, slot, memory_order_relaxed);
+        return;
+    }
 }
 
-static void node_free(struct writer writer, link_t link)
+void hti_leaf_preload(link_t leaf, slot_t slot, uint32_t hash)
 {
-    if (link != 0)
-        writer_free(writer, link_node(link), link_size(link));
+    preload(leaf, slot, hash);
 }
 
-/* Freezes a link or a slot, and returns what it will hold for ever. */
-static uintptr_t freeze(_Atomic uintptr_t *place)
+/* ---- Freezing ---- */
+
+/* Returns what the link will hold for ever. */
+static link_t freeze_link(_Atomic link_t *place)
 {
-    uintptr_t seen = atomic_load(place);
-    while (!is_frozen(seen) && !atomic_compare_exchange_weak(place, &seen, seen | FROZEN))
+    link_t link = atomic_load(place);
+    while (!is_frozen(link) && !atomic_compare_exchange_weak(place, &link, link | FROZEN))
         continue;
-    return thawed(seen);
+    return thawed(link);
+}
+
+/* The same. A tombstone, and an entry that is not unlinkable, stay as they are with no mark. */
+static slot_t freeze_slot(_Atomic slot_t *place)
+{
+    slot_t slot = atomic_load(place);
+    while ((slot == SLOT_EMPTY || (slot != SLOT_TOMBSTONE && (slot & SLOT_FLAGS) == UNLINKABLE)) &&
+           !atomic_compare_exchange_weak(place, &slot, slot | FROZEN))
+        continue;
+    return slot;
+}
+
+static void freeze_tags(_Atomic tags_t *place)
+{
+    tags_t tags = atomic_load(place);
+    while (tags >> LAST_TAG_SHIFT == TAG_FREE &&
+           !atomic_compare_exchange_weak(place, &tags, tags | (tags_t)TAG_FROZEN << LAST_TAG_SHIFT))
+        continue;
 }
 
 /* ---- A leaf's successor ---- */
 
-static uint32_t hash_at(const htrie_concurrent *map, const uint8_t *entry, unsigned leaf_level)
-{
-    if (likely(leaf_level <= GENERATION_LEVELS))
-        return entry_word(&map->config.layout, entry);
-    return (uint32_t)config_hash_entry(&map->config, GENERATION_LAST, entry);
-}
-
-static const uint8_t *entry_in(link_t leaf, size_t at)
-{
-    return slot_entry(atomic_load(&((struct leaf *)link_node(leaf))->slots[at]));
-}
-
-/* Entries are buried only under byte equality, where no leaf in practice outgrows this. */
-enum { BURIAL_SLOTS = 2048 };
+/* Only a list of colliding keys has more slots than this. */
+enum { LISTED = 1 << LEAF_MAX_BITS };
 
 /* A frozen leaf on its way to a successor. */
 struct move {
@@ -82,103 +109,139 @@ struct move {
     link_t old;
     unsigned level;
     size_t count; /* of the entries that go along */
-    bool any_buried;
-    uint64_t buried[BURIAL_SLOTS / 64]; /* the slots that stay behind */
+    /* Of the first LISTED slots, those that go along are listed from the front, and those that
+     * stay behind from the back. Any later ones all go along. */
+    size_t going, staying;
+    uint16_t listed[LISTED];
 };
+
+ALWAYS_INLINE uint32_t hash_at(const htrie_concurrent *map, slot_t slot, unsigned leaf_level)
+{
+    if (likely(leaf_level <= GENERATION_LEVELS))
+        return entry_word(&map->config.layout, slot_entry(slot));
+    return (uint32_t)config_hash_entry(&map->config, GENERATION_LAST, slot_entry(slot));
+}
+
+/* As its successor will have it. */
+ALWAYS_INLINE slot_t slot_in(link_t leaf, size_t at)
+{
+    return atomic_load(&link_node(leaf)[at]) & ~(slot_t)(FROZEN | LEFT_BEHIND);
+}
 
 static bool bury_if_dead(const htrie_concurrent *map, const uint8_t *entry)
 {
-    uint64_t word = map->in_place ? atomic_load(value_word(entry)) : 0;
-    if (!map->in_place || likely(word_is_live(map, word)))
+    uint64_t word = atomic_load(value_word(entry));
+    if (likely(word_is_live(map, word)))
         return false;
     return word == buried_word(map) ||
            atomic_compare_exchange_strong(value_word(entry), &word, buried_word(map)) ||
            word == buried_word(map);
 }
 
+/* What another helper buries after this one has looked goes along, and waits for the next move. */
+static void leave_dead_behind(struct move *move)
+{
+    uint64_t dead[(LISTED + 63) / 64] = {0};
+    size_t kept = 0;
+    for (size_t i = 0; i < move->going; i++) {
+        const uint16_t at = move->listed[i];
+        if (bury_if_dead(move->writer.map, slot_entry(slot_in(move->old, at))))
+            dead[at / 64] |= UINT64_C(1) << at % 64;
+        else
+            move->listed[kept++] = at;
+    }
+    for (size_t word = 0; kept + move->staying < move->going; word++)
+        for (uint64_t bits = dead[word]; bits != 0; bits &= bits - 1)
+            move->listed[LISTED - ++move->staying] = (uint16_t)(word * 64 + lowest_bit(bits));
+    move->going = kept;
+    move->count -= move->staying;
+}
+
 static void freeze_leaf(struct move *move)
 {
-    struct leaf *const leaf = link_node(move->old);
-    const size_t slots = link_slots(move->old);
-    for (size_t at = 0; at < slots; at++)
-        prefetch(slot_entry(freeze(&leaf->slots[at])));
-    for (size_t at = 0; at < slots; at++) {
-        const uint8_t *const entry = entry_in(move->old, at);
-        if (entry != NULL && at < BURIAL_SLOTS && bury_if_dead(move->writer.map, entry)) {
-            move->buried[at / 64] |= UINT64_C(1) << at % 64;
-            move->any_buried = true;
-        } else {
-            move->count += entry != NULL;
+    const link_t leaf = move->old;
+    atomic_store(&link_header(leaf)->freezing, 1);
+    /* Tags first: a compare-and-swap among the prefetches below would wait for them. */
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        prefetch(leaf_group(leaf, group));
+        freeze_tags(leaf_tags(leaf, group));
+    }
+    size_t count = 0, going = 0;
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        const size_t first = group * GROUP_SLOTS;
+        const size_t end = first + tags_taken(atomic_load(leaf_tags(leaf, group)));
+        for (size_t at = first; at < end; at++) {
+            const uint8_t *const entry = slot_entry(freeze_slot(&link_node(leaf)[at]));
+            if (unlikely(entry == NULL))
+                continue;
+            prefetch_far(entry + move->writer.map->config.layout.value_size);
+            count++;
+            if (likely(at < LISTED))
+                move->listed[going++] = (uint16_t)at;
         }
     }
-}
-
-static bool stays_behind(const struct move *move, size_t at)
-{
-    return at < BURIAL_SLOTS && (move->buried[at / 64] >> at % 64 & 1) != 0;
-}
-
-/* What another helper buries after this one has looked goes along, and waits for the next move. */
-static const uint8_t *mover_in(const struct move *move, size_t at)
-{
-    return stays_behind(move, at) ? NULL : entry_in(move->old, at);
+    races_acquire(move->writer.map);
+    move->count = count;
+    move->going = going;
+    if (move->writer.map->in_place)
+        leave_dead_behind(move);
 }
 
 /* `leaf` is empty, or 0. */
 static link_t copy_into(const struct move *move, link_t leaf)
 {
-    for (size_t at = 0; leaf != 0 && at < link_slots(move->old); at++) {
-        const uint8_t *const entry = mover_in(move, at);
-        if (entry != NULL)
-            hti_leaf_preload(leaf, entry, hash_at(move->writer.map, entry, move->level));
+    if (leaf == 0)
+        return 0;
+    for (size_t i = 0; i < move->going; i++) {
+        const slot_t slot = slot_in(move->old, move->listed[i]);
+        preload(leaf, slot, hash_at(move->writer.map, slot, move->level));
+    }
+    for (size_t at = LISTED; at < leaf_slots(move->old); at++) {
+        const slot_t slot = slot_in(move->old, at);
+        if (slot_entry(slot) != NULL)
+            hti_leaf_preload(leaf, slot, hash_at(move->writer.map, slot, move->level));
     }
     return leaf;
 }
 
 /* For a branch that was never published. */
-static void free_with_leaves(struct writer writer, link_t link)
+static void free_with_leaves(struct writer writer, link_t branch)
 {
-    struct branch *const branch = link_node(link);
     for (size_t i = 0; i < FANOUT; i++)
-        node_free(writer, atomic_load(&branch->links[i]));
-    node_free(writer, link);
+        node_free(writer, atomic_load(&link_node(branch)[i]));
+    node_free(writer, branch);
 }
 
 static NEVER_INLINE link_t burst_leaf(const struct move *move)
 {
     const struct writer writer = move->writer;
     const unsigned level = move->level;
+    const size_t count = move->going;
     /* Kept, since a changed borrowed key would hash differently a second time. */
-    uint32_t hashes[1 << LEAF_MAX_BITS];
-    uint16_t sources[1 << LEAF_MAX_BITS];
+    uint32_t hashes[LISTED];
     size_t counts[FANOUT] = {0};
-    size_t count = 0;
-    for (size_t at = 0; at < link_slots(move->old); at++) {
-        const uint8_t *const entry = mover_in(move, at);
-        if (entry == NULL)
-            continue;
-        sources[count] = (uint16_t)at;
-        hashes[count] = hash_at(writer.map, entry, level + 1);
-        counts[hash_chunk(hashes[count++], level)]++;
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_at(writer.map, slot_in(move->old, move->listed[i]), level + 1);
+        counts[hash_chunk(hashes[i], level)]++;
     }
-    struct branch *const branch = writer_alloc(writer, link_size(0));
-    if (branch == NULL)
+    const link_t branch = node_alloc(writer, 0);
+    if (branch == 0)
         return 0;
     link_t leaves[FANOUT];
     bool built = true;
     for (size_t i = 0; i < FANOUT; i++) {
         leaves[i] = built && counts[i] != 0 ? hti_leaf_build(writer, counts[i], level + 1) : 0;
         built = built && (counts[i] == 0 || leaves[i] != 0);
-        atomic_init(&branch->links[i], leaves[i]);
+        atomic_init(&link_node(branch)[i], leaves[i]);
     }
     if (!built) {
-        free_with_leaves(writer, (link_t)branch);
+        free_with_leaves(writer, branch);
         return 0;
     }
     for (size_t i = 0; i < count; i++)
-        hti_leaf_preload(leaves[hash_chunk(hashes[i], level)], entry_in(move->old, sources[i]),
-                         hashes[i]);
-    return (link_t)branch;
+        preload(leaves[hash_chunk(hashes[i], level)], slot_in(move->old, move->listed[i]),
+                hashes[i]);
+    return branch;
 }
 
 static link_t build_successor(const struct move *move)
@@ -190,13 +253,6 @@ static link_t build_successor(const struct move *move)
     return copy_into(move, hti_leaf_build(move->writer, move->count, move->level));
 }
 
-static int64_t live_estimate(link_t link)
-{
-    const struct leaf *const leaf = link_node(link);
-    return (int64_t)atomic_load_explicit(&leaf->used, memory_order_relaxed) -
-           atomic_load_explicit(&leaf->gone, memory_order_relaxed);
-}
-
 /*
  * A leaf left frozen for want of memory could not even be emptied. So a leaf for the entries that
  * it seems to have is allocated first. That is the successor unless they call for another size or a
@@ -204,36 +260,35 @@ static int64_t live_estimate(link_t link)
  */
 static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
 {
-    const int64_t live = live_estimate(move->old);
+    const int64_t live = leaf_live(move->old);
     const link_t spare = live > 0 ? leaf_alloc(move->writer, (size_t)live, move->level) : 0;
-    const struct leaf *const old = link_node(move->old);
-    if (spare == 0 && live > 0 && !is_frozen(atomic_load(&old->slots[0])))
+    if (spare == 0 && live > 0 && atomic_load(&link_header(move->old)->freezing) == 0)
         return false;
     freeze_leaf(move);
     if (move->count != 0 && bits_for(move->count) != link_bits(spare))
         *successor = build_successor(move);
     const bool use_spare =
-        *successor == 0 && move->count != 0 && spare != 0 && move->count <= link_slots(spare);
+        *successor == 0 && move->count != 0 && spare != 0 && move->count <= leaf_slots(spare);
     if (use_spare)
         *successor = copy_into(move, leaf_init(spare, move->count));
     else
         node_free(move->writer, spare);
     *ready = move->count == 0 || *successor != 0;
-    return *ready && (!use_spare || move->count < link_slots(spare) / 2);
+    return *ready && !(use_spare && leaf_is_crowded(spare));
 }
 
 static void retire_old(const struct move *move)
 {
-    struct leaf *const old = link_node(move->old);
-    hti_limbo_retire(move->writer, move->any_buried ? RETIRE_LEAF : RETIRE_CELL, old,
-                     link_size(move->old));
-    for (size_t at = 0; move->any_buried && at < link_slots(move->old); at++) {
-        if (!stays_behind(move, at))
-            continue;
-        const uint8_t *const entry = entry_in(move->old, at);
-        hti_limbo_weigh(move->writer, entry_cell_size(move->writer.map, entry));
-        atomic_store(&old->slots[at], (slot_t)entry | TAG_LEFT_BEHIND | FROZEN);
+    size_t bytes = node_size(move->old);
+    for (size_t i = 1; i <= move->staying; i++) {
+        /* Relaxed: the slot can change no more, and only this workspace's users read the mark. */
+        _Atomic slot_t *const place = &link_node(move->old)[move->listed[LISTED - i]];
+        const slot_t slot = atomic_load(place);
+        atomic_store_explicit(place, slot | LEFT_BEHIND, memory_order_relaxed);
+        bytes += entry_cell_size(move->writer.map, slot_entry(slot));
     }
+    const uint8_t kind = move->staying != 0 ? RETIRED_LEAF_AND_ENTRIES : RETIRED_NODE;
+    hti_retire(move->writer.workspace, (struct retired){move->old, kind, 0}, bytes);
 }
 
 /* ---- A branch's successor ---- */
@@ -241,65 +296,65 @@ static void retire_old(const struct move *move)
 /* Nothing, if it is still empty once frozen; otherwise a copy, which shares its children. */
 static bool succeed_branch(struct writer writer, link_t old, link_t *successor)
 {
-    struct branch *const branch = link_node(old);
     link_t any = 0;
     for (size_t i = 0; i < FANOUT; i++)
-        any |= freeze(&branch->links[i]);
+        any |= freeze_link(&link_node(old)[i]);
     if (any == 0)
         return true;
-    struct branch *const copy = writer_alloc(writer, link_size(0));
-    for (size_t i = 0; copy != NULL && i < FANOUT; i++)
-        atomic_init(&copy->links[i], thawed(atomic_load(&branch->links[i])));
-    *successor = (link_t)copy;
-    return copy != NULL;
+    *successor = node_alloc(writer, 0);
+    for (size_t i = 0; *successor != 0 && i < FANOUT; i++)
+        atomic_init(&link_node(*successor)[i], thawed(atomic_load(&link_node(old)[i])));
+    return *successor != 0;
 }
 
 /* ---- Replacing ---- */
 
-bool hti_trie_rebuild(struct writer writer, const struct trail *trail, unsigned level)
+static bool replace_node(_Atomic link_t *place, link_t old, link_t successor)
+{
+    return atomic_compare_exchange_strong(place, &old, successor);
+}
+
+bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level)
 {
     /* The root's link is never frozen. */
-    while (is_frozen(atomic_load(trail->places[level])))
+    while (is_frozen(atomic_load(path->places[level])))
         level--;
-    link_t old = trail->links[level];
-    if (old == 0 || atomic_load(trail->places[level]) != old)
+    const link_t old = path->links[level];
+    if (old == 0 || atomic_load(path->places[level]) != old)
         return true;
-    if (!hti_limbo_reserve(writer))
+    if (!hti_retire_reserve(writer.workspace))
         return false;
 
-    struct move move = {.writer = writer, .old = old, .level = level};
+    struct move move;
+    move.writer = writer;
+    move.old = old;
+    move.level = level;
+    move.staying = 0;
     link_t successor = 0;
     bool ready = false;
     const bool enough = link_is_leaf(old) ? succeed_leaf(&move, &successor, &ready)
                                           : (ready = succeed_branch(writer, old, &successor));
-    if (ready && atomic_compare_exchange_strong(trail->places[level], &old, successor))
+    if (ready && replace_node(path->places[level], old, successor))
         retire_old(&move);
-    else if (link_is_leaf(move.old) && successor != 0 && !link_is_leaf(successor))
+    else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
         free_with_leaves(writer, successor);
     else
         node_free(writer, successor);
     return enough;
 }
 
-static bool branch_is_empty(link_t link)
+static bool branch_is_empty(link_t branch)
 {
-    const struct branch *const branch = link_node(link);
     for (size_t i = 0; i < FANOUT; i++)
-        if (thawed(atomic_load(&branch->links[i])) != 0)
+        if (thawed(atomic_load(&link_node(branch)[i])) != 0)
             return false;
     return true;
 }
 
-void hti_trie_tidy(struct writer writer, const struct trail *trail, bool rebuild)
+bool hti_trie_prune(struct writer writer, const struct path *path)
 {
-    const link_t link = trail->links[trail->level];
-    struct leaf *const leaf = link_node(link);
-    atomic_fetch_add_explicit(&leaf->gone, 1, memory_order_relaxed);
-    const int64_t live = live_estimate(link);
-    if (likely(!rebuild && live > 0 && live >= (int64_t)(link_slots(link) / 16)))
-        return;
-    unsigned level = trail->level;
-    while (hti_trie_rebuild(writer, trail, level) && live <= 0 && level != 0 &&
-           branch_is_empty(trail->links[level - 1]))
-        level--;
+    for (unsigned level = path->level; level != 0 && branch_is_empty(path->links[level - 1]);)
+        if (!hti_trie_rebuild(writer, path, --level))
+            return false;
+    return true;
 }

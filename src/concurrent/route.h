@@ -1,74 +1,86 @@
-/* Picking a specialised copy of a hot path for the commonest kinds of key. */
+/* The fast paths: a search that makes no call, and picking its copy for a map and a length. */
 #ifndef HTRIE_CONCURRENT_ROUTE_H
 #define HTRIE_CONCURRENT_ROUTE_H
 
-#include "entry/hash.h"
+#include "concurrent/search.h"
+#include "entry/route.h"
 
-/* All but the first are for the default hash and copied keys. */
-enum route { ROUTE_GENERAL, ROUTE_COUNTED, ROUTE_FIXED8 };
+#define TEXT_SHAPE ((struct shape){.key_form = KEY_COUNTED})
+#define FIXED_SHAPE ((struct shape){.key_form = KEY_FIXED})
+#define WORD_SHAPE ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t)})
 
-static inline enum route config_route(const struct config *config)
+/* Defines the copies of verb##_as, as entry/route.h describes them. */
+#define DEFINE_ROUTES(result, verb, map_type, params, args)                                        \
+    DEFINE_TEXT_ROUTE(verb##_text, TEXT_SHAPE, &map->config, result, verb, map_type, params, args) \
+    DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args)    \
+    DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
+
+/* The same with one copy for text of any length: a little slower, and half the code. */
+#define DEFINE_FEW_ROUTES(result, verb, map_type, params, args)                                 \
+    DEFINE_ROUTE(verb##_text, TEXT_SHAPE, &map->config, result, verb, map_type, params, args)   \
+    DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args) \
+    DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
+
+/* The copy for the route in the map's `field`, or else verb##_any. */
+#define CALL_ROUTE(field, verb, ...)                                  \
+    (unlikely(map == NULL || key == NULL) ? verb##_any(__VA_ARGS__)   \
+     : map->field == ROUTE_TEXT           ? verb##_text(__VA_ARGS__)  \
+     : map->field == ROUTE_WORD           ? verb##_word(__VA_ARGS__)  \
+     : map->field == ROUTE_FIXED          ? verb##_fixed(__VA_ARGS__) \
+                                          : verb##_any(__VA_ARGS__))
+
+/* The layout of a map that takes this route. */
+ALWAYS_INLINE struct layout route_layout(struct shape shape, const htrie_concurrent *map)
 {
-    if (config_has(config, HAS_HASH) || config->layout.key_form == KEY_BORROWED)
-        return ROUTE_GENERAL;
-    if (config->layout.key_form == KEY_COUNTED)
-        return ROUTE_COUNTED;
-    return config->layout.key_size == 8 ? ROUTE_FIXED8 : ROUTE_GENERAL;
+    shape.value_size = sizeof(uint64_t);
+    return shape_layout(shape, &map->config, WORD_AND_OFFSET_BYTES, REF_UNIT);
 }
 
-/* The layout of a routed map with pointer values, as a constant. */
-ALWAYS_INLINE struct layout routed_layout(enum key_form form, bool with_word)
+/* The key's leaf; or another kind of link, if the general search must go on from here. */
+ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
 {
-    struct layout layout = {.key_size = form == KEY_FIXED ? 8 : 0,
-                            .value_size = sizeof(void *),
-                            .key_form = (uint8_t)form,
-                            .value_form = VALUE_POINTER};
-    layout_arrange(&layout, with_word ? WORD_BYTES : 0, 8);
-    return layout;
+    link_t link = atomic_load(&map->root);
+    UNROLL(4)
+    for (unsigned level = 0; level < GENERATION_LEVELS; level++) {
+        if (link_is_leaf(link) || unlikely(link_node(link) == NULL))
+            break;
+        link = atomic_load(&link_node(link)[hash_chunk(hash, level)]);
+    }
+    return link;
 }
 
 /*
- * DEFINE_ROUTES makes the copies of `body`, an inline function whose first parameter is a key form.
- * `parameters` are its others, of which one is `len`, and their names follow.
- *
- * The lengths are XXH3's cases: up to SHORT_KEY, hashing, comparing and copying the key are
- * straight-line code. Each copy is a function of its own, so that it saves only the registers that
- * it needs itself.
+ * An entry with the key, in any state, and its word. With no entry, the word is `dead` if the key
+ * is absent. Whenever the word is buried, only the general search can tell.
  */
-#define DEFINE_ROUTES(result, body, parameters, ...)                                          \
-    ROUTE_COPY(result, body, 1to3, KEY_COUNTED, 1, 3, parameters, __VA_ARGS__)                \
-    ROUTE_COPY(result, body, 4to8, KEY_COUNTED, 4, 8, parameters, __VA_ARGS__)                \
-    ROUTE_COPY(result, body, 9to16, KEY_COUNTED, 9, SHORT_KEY, parameters, __VA_ARGS__)       \
-    ROUTE_COPY(result, body, longer, KEY_COUNTED, SHORT_KEY + 1, LONG_LENGTH - 1, parameters, \
-               __VA_ARGS__)                                                                   \
-    ROUTE_COPY(result, body, fixed8, KEY_FIXED, 8, 8, parameters, __VA_ARGS__)
-
-#define ROUTE_COPY(result, body, name, form, least, most, parameters, ...) \
-    ALWAYS_INLINE bool body##_##name##_takes(size_t len)                   \
-    {                                                                      \
-        return len - (least) <= (size_t)(most) - (least);                  \
-    }                                                                      \
-    static NEVER_INLINE result body##_##name parameters                    \
-    {                                                                      \
-        assume(body##_##name##_takes(len));                                \
-        return body(form, __VA_ARGS__);                                    \
+ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurrent *map,
+                                         link_t leaf, struct query query)
+{
+    if (unlikely(!link_is_leaf(leaf)))
+        return (struct snapshot){NULL, map->dead + (link_node(leaf) != NULL)};
+    const struct layout layout = route_layout(shape, map);
+    for (uint32_t at = query.hash;;) {
+        const size_t group = leaf_home(leaf, at);
+        const tags_t tags = atomic_load(leaf_tags(leaf, group));
+        tags_t left = tags_match(tags, hash_tag(query.hash));
+        /* When hits are expected, the processor runs this before the tags arrive. */
+        if (left != 0)
+            prefetch(leaf_group(leaf, group));
+        for (; left != 0; left &= left - 1) {
+            uint8_t *const entry =
+                slot_entry(atomic_load(leaf_group(leaf, group) + match_first(left)));
+            if (likely(entry != NULL) &&
+                likely(entry_has_key_as(&layout, shape.key_form, entry, query.key, query.len)))
+                return (struct snapshot){entry, atomic_load(value_word(entry))};
+        }
+        if (likely(!tags_are_full(tags)) || leaf_home(leaf, ++at - query.hash) == 0)
+            return (struct snapshot){NULL, map->dead};
     }
+}
 
-/* Returns what the copy that suits the route and `len` does, and falls through if none does. */
-#define RETURN_IF_ROUTED(route, body, ...)                                        \
-    do {                                                                          \
-        if ((route) == ROUTE_COUNTED) {                                           \
-            if (body##_4to8_takes(len))                                           \
-                return body##_4to8(__VA_ARGS__);                                  \
-            if (body##_9to16_takes(len))                                          \
-                return body##_9to16(__VA_ARGS__);                                 \
-            if (body##_1to3_takes(len))                                           \
-                return body##_1to3(__VA_ARGS__);                                  \
-            if (body##_longer_takes(len))                                         \
-                return body##_longer(__VA_ARGS__);                                \
-        } else if (likely((route) == ROUTE_FIXED8 && body##_fixed8_takes(len))) { \
-            return body##_fixed8(__VA_ARGS__);                                    \
-        }                                                                         \
-    } while (0)
+ALWAYS_INLINE struct query fast_query(const htrie_concurrent *map, const void *key, size_t len)
+{
+    return (struct query){key, len, (uint32_t)hash_default(&map->config, key, len)};
+}
 
 #endif

@@ -16,46 +16,51 @@ ALWAYS_INLINE struct query query_of(const htrie_concurrent *map, const void *key
 }
 
 /* The way down: `links[i]` is what was read from `places[i]`, without its frozen bit. */
-struct trail {
+struct path {
     unsigned level; /* of the last link, which is a leaf or empty */
     uint32_t hash;  /* in that level's generation */
     _Atomic link_t *places[MAX_BRANCHES + 1];
     link_t links[MAX_BRANCHES + 1];
 };
 
-/* Where a probe ended: at the key's entry, live or dead; at an empty slot; or, in a full leaf,
- * nowhere. */
+/*
+ * Where a probe ended: at the key's entry, live or dead; at an empty slot that has the key's tag;
+ * at a group that has no such slot and is not full; or, in a full leaf, nowhere.
+ */
 struct spot {
-    struct sighting seen;
-    _Atomic slot_t *place;
+    struct snapshot seen;
+    _Atomic slot_t *place; /* NULL in the last two cases */
     slot_t slot;
+    size_t group;
+    tags_t tags;
 };
 
-/* `trail` is NULL, or else is filled in. Returns the last link, and sets `*hash` to suit it. */
+/* `path` is NULL, or else is filled in. Returns the last link, and sets `*hash` to suit it. */
 ALWAYS_INLINE link_t descend(const htrie_concurrent *map, const struct query *query, uint32_t *hash,
-                             struct trail *trail)
+                             struct path *path)
 {
     _Atomic link_t *place = unconst(&map->root);
     *hash = query->hash;
     for (unsigned level = 0;; level++) {
         const link_t link = atomic_load(place);
-        if (trail != NULL) {
-            trail->level = level;
-            trail->places[level] = place;
-            trail->links[level] = thawed(link);
+        if (path != NULL) {
+            path->level = level;
+            path->places[level] = place;
+            path->links[level] = thawed(link);
         }
-        struct branch *const branch = link_node(link);
-        if (link_is_leaf(link) || branch == NULL)
+        if (link_is_leaf(link) || link_node(link) == NULL)
             return link;
         if (unlikely(level == GENERATION_LEVELS))
             *hash = (uint32_t)hti_hash(&map->config, GENERATION_LAST, query->key, query->len);
-        place = &branch->links[hash_chunk(*hash, level)];
+        place = &link_node(link)[hash_chunk(*hash, level)];
     }
 }
 
-ALWAYS_INLINE bool is_wanted(const struct config *config, const uint8_t *entry,
+ALWAYS_INLINE bool is_wanted(const htrie_concurrent *map, const uint8_t *entry,
                              const struct query *query)
 {
+    const struct config *const config = &map->config;
+    races_acquire(map);
     if (config_has(config, HAS_EQUAL))
         return entry_word(&config->layout, entry) == query->hash &&
                config_has_key(config, entry, query->key, query->len);
@@ -63,65 +68,37 @@ ALWAYS_INLINE bool is_wanted(const struct config *config, const uint8_t *entry,
                             query->len);
 }
 
-ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query *query, link_t link,
+ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query *query, link_t leaf,
                                 uint32_t hash)
 {
-    struct leaf *const leaf = link_node(link);
-    const size_t mask = link_slots(link) - 1;
-    for (size_t step = 0; step <= mask; step++) {
-        _Atomic slot_t *const place = &leaf->slots[(hash + step) & mask];
-        const slot_t slot = atomic_load(place);
-        uint8_t *const entry = slot_entry(slot);
-        if (likely((slot & TAG_MASK) == hash_tag(hash) && entry != NULL) &&
-            is_wanted(&map->config, entry, query)) {
-            const struct sighting seen = sight(map, entry);
-            if (likely(seen.entry != NULL) || seen.word == map->dead)
-                return (struct spot){seen, place, slot};
+    struct spot spot = {.place = NULL};
+    for (size_t step = 0; step < leaf_groups(leaf); step++) {
+        spot.group = leaf_home(leaf, hash + (uint32_t)step);
+        spot.tags = atomic_load(leaf_tags(leaf, spot.group));
+        for (tags_t left = tags_match(spot.tags, hash_tag(hash)); left != 0; left &= left - 1) {
+            prefetch(leaf_group(leaf, spot.group));
+            spot.place = leaf_group(leaf, spot.group) + match_first(left);
+            spot.slot = atomic_load(spot.place);
+            uint8_t *const entry = slot_entry(spot.slot);
+            if (unlikely(thawed(spot.slot) == SLOT_EMPTY))
+                return spot;
+            if (likely(entry != NULL) && is_wanted(map, entry, query)) {
+                spot.seen = snapshot_of(map, entry);
+                if (likely(spot.seen.entry != NULL) || spot.seen.word == map->dead)
+                    return spot;
+            }
         }
-        if (thawed(slot) == SLOT_EMPTY)
-            return (struct spot){.place = place, .slot = slot};
+        if (likely(!tags_are_full(spot.tags)))
+            break;
     }
-    return (struct spot){.place = NULL};
+    return (struct spot){.group = spot.group, .tags = spot.tags};
 }
 
-ALWAYS_INLINE struct sighting search(const htrie_concurrent *map, const struct query *query)
+ALWAYS_INLINE struct snapshot search(const htrie_concurrent *map, const struct query *query)
 {
     uint32_t hash;
     const link_t link = descend(map, query, &hash, NULL);
-    return link_is_leaf(link) ? probe(map, query, link, hash).seen : (struct sighting){NULL, 0};
-}
-
-/*
- * The same as `search` for a routed map, with no call, and so no registers to save. The word that
- * it returns is live, or `dead` if the key is absent, or buried if only `search` can tell.
- */
-ALWAYS_INLINE struct sighting glance(const htrie_concurrent *map, enum key_form form,
-                                     const void *key, size_t len, uint32_t hash)
-{
-    link_t link = atomic_load(&map->root);
-#pragma GCC unroll 4
-    for (unsigned level = 0; level < GENERATION_LEVELS; level++) {
-        if (link_is_leaf(link))
-            break;
-        const struct branch *const branch = link_node(link);
-        if (unlikely(branch == NULL))
-            return (struct sighting){NULL, map->dead};
-        link = atomic_load(&branch->links[hash_chunk(hash, level)]);
-    }
-    if (unlikely(!link_is_leaf(link)))
-        return (struct sighting){NULL, buried_word(map)};
-    const struct leaf *const leaf = link_node(link);
-    const size_t mask = link_slots(link) - 1;
-    for (size_t at = hash; likely(at - hash <= mask); at++) {
-        const slot_t slot = atomic_load(&leaf->slots[at & mask]);
-        uint8_t *const entry = slot_entry(slot);
-        if (unlikely(entry == NULL))
-            break; /* no slot is ever gone in such a map */
-        if (likely((slot & TAG_MASK) == hash_tag(hash)) &&
-            likely(entry_has_key_as(&map->config.layout, form, entry, key, len)))
-            return (struct sighting){entry, atomic_load(value_word(entry))};
-    }
-    return (struct sighting){NULL, map->dead};
+    return link_is_leaf(link) ? probe(map, query, link, hash).seen : (struct snapshot){NULL, 0};
 }
 
 #endif

@@ -1,45 +1,172 @@
-/* walk. */
+/* walk, the iterator, remove_if and clear. */
+#include "concurrent/change.h"
 #include "concurrent/cursor.h"
+#include "concurrent/writer.h"
 
-enum { SLOTS_AHEAD = 32 }; /* a dozen entries: enough to cover a miss to memory */
+enum { GROUPS_AHEAD = 4 }; /* a dozen entries or more: enough to cover a miss to memory */
 
-int hti_cursor_visit(const htrie_concurrent *map, const struct cursor *cursor, htrie_walk_fn visit,
-                     void *ctx)
+void hti_cursor_advance(struct cursor *cursor)
 {
-    const struct leaf *const leaf = link_node(cursor->link);
-    const size_t slots = link_is_leaf(cursor->link) ? link_slots(cursor->link) : 0;
-    for (size_t at = 0; at < slots; at++) {
-        /* Relaxed: the result is only prefetched. */
-        if (at + SLOTS_AHEAD < slots)
-            prefetch(slot_entry(
-                atomic_load_explicit(&leaf->slots[at + SLOTS_AHEAD], memory_order_relaxed)));
-        uint8_t *const entry = slot_entry(atomic_load(&leaf->slots[at]));
-        const struct sighting seen = entry != NULL ? sight(map, entry) : (struct sighting){NULL, 0};
-        if (seen.entry == NULL)
-            continue;
-        const struct key key = entry_key(&map->config.layout, entry);
-        const int result = visit(key.bytes, key.len, sighting_value(map, seen), ctx);
-        if (result != 0)
-            return result;
+    if (!link_is_leaf(cursor->link)) {
+        cursor->branches[cursor->level] = cursor->link;
+        cursor->next[cursor->level++] = 0;
+    }
+    cursor->link = 0;
+    cursor->slot = 0;
+    while (cursor->link == 0 && cursor->level != 0) {
+        const unsigned top = cursor->level - 1U;
+        if (cursor->next[top] == FANOUT)
+            cursor->level--;
+        else
+            cursor->link =
+                thawed(atomic_load(&link_node(cursor->branches[top])[cursor->next[top]++]));
+    }
+}
+
+ALWAYS_INLINE struct snapshot snapshot_at(const htrie_concurrent *map, const _Atomic slot_t *place)
+{
+    uint8_t *const entry = slot_entry(atomic_load(place));
+    races_acquire(map);
+    return likely(entry != NULL) ? snapshot_of(map, entry) : (struct snapshot){NULL, 0};
+}
+
+/* Relaxed: the result is only prefetched. */
+ALWAYS_INLINE void fetch_entries(link_t leaf, size_t group)
+{
+    if (group >= leaf_groups(leaf))
+        return;
+    UNROLL(8)
+    for (size_t i = 0; i < GROUP_SLOTS; i++) {
+        const uint8_t *const entry =
+            slot_entry(atomic_load_explicit(leaf_group(leaf, group) + i, memory_order_relaxed));
+        prefetch(entry != NULL ? entry : (const uint8_t *)leaf);
+    }
+}
+
+int hti_cursor_visit(const struct cursor *cursor, htrie_walk_fn visit, void *ctx)
+{
+    const htrie_concurrent *const map = cursor->map;
+    const link_t leaf = cursor->link;
+    for (size_t group = 0; group < GROUPS_AHEAD; group++)
+        fetch_entries(leaf, group);
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        fetch_entries(leaf, group + GROUPS_AHEAD);
+        const size_t taken = tags_taken(atomic_load(leaf_tags(leaf, group)));
+        for (size_t i = 0; i < taken; i++) {
+            const struct snapshot seen = snapshot_at(map, leaf_group(leaf, group) + i);
+            if (seen.entry == NULL)
+                continue;
+            const htrie_entry entry = snapshot_describe(map, seen);
+            const int result = visit(entry.key, entry.len, entry.value, ctx);
+            if (result != 0)
+                return result;
+        }
     }
     return 0;
 }
 
-int hti_trie_walk(const htrie_concurrent *map, link_t root, htrie_walk_fn visit, void *ctx)
+struct snapshot hti_cursor_next(struct cursor *cursor)
 {
-    int result = 0;
-    for (struct cursor cursor = cursor_start(root); result == 0 && cursor.link != 0;
-         cursor_advance(&cursor))
-        result = hti_cursor_visit(map, &cursor, visit, ctx);
-    return result;
+    for (; cursor->link != 0; hti_cursor_advance(cursor)) {
+        const link_t leaf = cursor->link;
+        while (link_is_leaf(leaf) && cursor->slot < leaf_slots(leaf)) {
+            if (cursor->slot % GROUP_SLOTS == 0)
+                fetch_entries(leaf, cursor->slot / GROUP_SLOTS + GROUPS_AHEAD);
+            const struct snapshot seen = snapshot_at(cursor->map, &link_node(leaf)[cursor->slot++]);
+            if (seen.entry != NULL)
+                return seen;
+        }
+    }
+    return (struct snapshot){NULL, 0};
 }
 
 int htrie_concurrent_walk(const htrie_concurrent *map, htrie_walk_fn visit, void *ctx)
 {
     if (map == NULL || visit == NULL)
         return HTRIE_EINVAL;
+    int result = 0;
     const struct guard guard = map_enter(map);
-    const int result = hti_trie_walk(map, atomic_load(&map->root), visit, ctx);
-    readers_leave(guard);
+    for (struct cursor cursor = cursor_start(map); result == 0 && cursor.link != 0;
+         hti_cursor_advance(&cursor))
+        result = hti_cursor_visit(&cursor, visit, ctx);
+    map_leave(map, guard);
     return result;
+}
+
+/* ---- The iterator ---- */
+
+_Static_assert(sizeof(struct cursor) <= sizeof((htrie_concurrent_iter *)NULL)->opaque,
+               "an iterator holds a cursor");
+
+htrie_concurrent_iter htrie_concurrent_iterate(const htrie_concurrent *map)
+{
+    htrie_concurrent_iter iter = {0};
+    if (map != NULL)
+        *(struct cursor *)(void *)iter.opaque = cursor_start(map);
+    return iter;
+}
+
+bool htrie_concurrent_iter_next(htrie_concurrent_iter *iter)
+{
+    if (iter == NULL)
+        return false;
+    struct cursor *const cursor = (void *)iter->opaque;
+    const struct snapshot seen = hti_cursor_next(cursor);
+    const htrie_entry entry = snapshot_describe(cursor->map, seen);
+    iter->key = entry.key;
+    iter->len = entry.len;
+    iter->value = entry.value;
+    return seen.entry != NULL;
+}
+
+/* ---- Removing many ---- */
+
+/* One walk, under one guard. `test` is NULL for every entry, whatever its value has become. */
+static htrie_status remove_in_one_walk(htrie_concurrent *map, htrie_test_fn test, void *ctx,
+                                       size_t *count)
+{
+    htrie_status status = HTRIE_OK;
+    const struct guard guard = map_enter(map);
+    struct cursor cursor = cursor_start(map);
+    for (struct snapshot seen; status >= 0 && (seen = hti_cursor_next(&cursor)).entry != NULL;) {
+        const htrie_entry entry = snapshot_describe(map, seen);
+        if (test != NULL && !test(entry.key, entry.len, entry.value, ctx))
+            continue;
+        const struct query query = {entry.key, entry.len,
+                                    entry_word(&map->config.layout, seen.entry)};
+        status = hti_change(
+            map, &query,
+            &(struct request){.action = ACTION_REMOVE, .only = test != NULL ? &seen : NULL});
+        *count += status == HTRIE_OK;
+    }
+    map_leave(map, guard);
+    return status < 0 ? status : HTRIE_OK;
+}
+
+/* The walk's own guard holds back all that it removes. Out of memory, it leaves and starts over. */
+static htrie_status remove_many(htrie_concurrent *map, htrie_test_fn test, void *ctx, size_t *count)
+{
+    htrie_status status = check_change(map);
+    for (bool again = status == HTRIE_OK; again;) {
+        const size_t before = *count;
+        hti_reclaim_all(map, false);
+        status = remove_in_one_walk(map, test, ctx, count);
+        again = status == HTRIE_ENOMEM && *count != before;
+    }
+    if (*count != 0)
+        hti_reclaim_all(map, test == NULL);
+    return status;
+}
+
+htrie_status htrie_concurrent_remove_if(htrie_concurrent *map, htrie_test_fn test, void *ctx,
+                                        size_t *removed)
+{
+    size_t count = 0;
+    const htrie_status status = test != NULL ? remove_many(map, test, ctx, &count) : HTRIE_EINVAL;
+    return removed_some(status, count, removed);
+}
+
+htrie_status htrie_concurrent_clear(htrie_concurrent *map)
+{
+    return remove_many(map, NULL, NULL, &(size_t){0});
 }

@@ -1,131 +1,150 @@
 #include "concurrent/workspace.h"
 
-enum {
-    BATCH_CELLS = 64,    /* spreads the cost of a visit to the depot */
-    BATCH_BYTES = 16384, /* bounds what a workspace hoards of large cells */
-};
-
-static struct workspace *workspace_add(struct workspaces *workspaces)
+void hti_workspace_init(struct workspace *workspace, const struct config *config)
 {
-    struct workspace *const workspace = memory_alloc(&workspaces->allocator, sizeof *workspace);
+    const htrie_allocator *const allocator = config_allocator(config);
+    memset(workspace, 0, sizeof *workspace);
+    atomic_init(&workspace->inbox, NULL);
+    atomic_init(&workspace->reclaimer, 0);
+    atomic_init(&workspace->claimed, false);
+    if (allocator != NULL)
+        workspace->allocator = *allocator;
+    for (size_t use = 0; use < POOL_USES; use++) {
+        atomic_init(&workspace->in_use[use], 0);
+        pool_init(&workspace->pools[use], allocator != NULL ? &workspace->allocator : NULL,
+                  POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : config->layout.align);
+    }
+    pools_pair(&workspace->pools[FOR_ENTRIES], &workspace->pools[FOR_NODES]);
+}
+
+/* ---- Claims ---- */
+
+bool hti_workspace_try_claim(struct workspace *workspace)
+{
+    if (!workspace_try_claim(workspace))
+        return false;
+    races_acquire(workspace);
+    return true;
+}
+
+void hti_workspace_unclaim(struct workspace *workspace)
+{
+    races_release(workspace);
+    workspace_unclaim(workspace);
+}
+
+static struct workspace *workspace_add(_Atomic(struct workspace *) *all,
+                                       const struct config *config)
+{
+    struct workspace *const workspace = memory_alloc(config_allocator(config), sizeof *workspace);
     if (workspace == NULL)
         return NULL;
-    memset(workspace, 0, sizeof *workspace);
+    hti_workspace_init(workspace, config);
     atomic_init(&workspace->claimed, true);
-    workspace->allocator = workspaces->allocator;
-    pool_init(&workspace->pools[0], &workspace->allocator, POOL_BY_ADDRESS, ENTRY_ALIGN);
-    pool_init(&workspace->pools[1], &workspace->allocator, POOL_BY_ADDRESS, CACHE_LINE);
-    struct workspace *first = atomic_load(&workspaces->all);
+    struct workspace *first = atomic_load(all);
     do
         workspace->next = first;
-    while (!atomic_compare_exchange_weak(&workspaces->all, &first, workspace));
+    while (!atomic_compare_exchange_weak(all, &first, workspace));
     return workspace;
 }
 
-struct workspace *hti_workspace_claim(struct workspaces *workspaces, struct seat *seat)
+struct workspace *hti_workspace_claim(_Atomic(struct workspace *) *all, struct record *record,
+                                      const struct config *config)
 {
-    struct workspace *workspace = atomic_load(&seat->workspace);
-    if (likely(workspace != NULL && workspace_try_claim(workspace)))
+    struct workspace *workspace = record != NULL ? record_workspace(record) : NULL;
+    if (likely(workspace != NULL && hti_workspace_try_claim(workspace)))
         return workspace;
-    workspace = atomic_load(&workspaces->all);
-    while (workspace != NULL && !workspace_try_claim(workspace))
+    workspace = atomic_load(all);
+    while (workspace != NULL && !hti_workspace_try_claim(workspace))
         workspace = workspace->next;
     if (workspace == NULL)
-        workspace = workspace_add(workspaces);
-    atomic_store(&seat->workspace, workspace);
+        workspace = workspace_add(all, config);
+    if (record != NULL)
+        record_prefer(record, workspace);
     return workspace;
 }
 
-void hti_workspaces_destroy(struct workspaces *workspaces)
+/* ---- Remote frees ---- */
+
+static void free_own(struct workspace *workspace, enum pool_use use, const uint8_t *cell,
+                     uint16_t offset, size_t size)
 {
-    for (struct workspace *workspace = atomic_load(&workspaces->all), *next; workspace != NULL;
-         workspace = next) {
-        next = workspace->next;
-        hti_pool_clear(&workspace->pools[0]);
-        hti_pool_clear(&workspace->pools[1]);
-        memory_free(&workspaces->allocator, workspace, sizeof *workspace);
-    }
+    workspace_count(workspace, use, 0 - size);
+    pool_free_at(&workspace->pools[use], cell, offset, size);
 }
 
-/* ---- The depot ---- */
-
-static size_t batch_cells(size_t size)
+static void send_outbox(struct workspace *workspace)
 {
-    return size <= BATCH_BYTES / BATCH_CELLS ? BATCH_CELLS
-                                             : max_size(BATCH_BYTES / class_size(size), 1);
-}
-
-static void depot_give(_Atomic(struct spare *) *depot, struct spare *batch)
-{
-    struct spare *first = atomic_load(depot);
+    struct workspace *const to = workspace->outbox.to;
+    if (to == NULL)
+        return;
+    races_release(&to->inbox);
+    struct remote_free *first = atomic_load(&to->inbox);
     do
-        batch->next_batch = first;
-    while (!atomic_compare_exchange_weak(depot, &first, batch));
+        workspace->outbox.last->next = first;
+    while (!atomic_compare_exchange_weak(&to->inbox, &first, workspace->outbox.first));
+    workspace->outbox.to = NULL;
 }
 
-/* Popping one batch could be fooled by its coming back (ABA). So take all, and return the rest. */
-static struct spare *depot_take(_Atomic(struct spare *) *depot)
+/* It takes the whole list, so a cell that leaves and comes back (ABA) fools nobody. */
+static void empty_inbox(struct workspace *workspace)
 {
-    struct spare *const batch = atomic_load(depot) != NULL ? atomic_exchange(depot, NULL) : NULL;
-    struct spare *rest = batch != NULL ? batch->next_batch : NULL;
-    for (struct spare *none = NULL;
-         rest != NULL && !atomic_compare_exchange_strong(depot, &none, rest); none = NULL) {
-        for (struct spare *newer = atomic_exchange(depot, NULL), *next; newer != NULL;
-             newer = next) {
-            next = newer->next_batch;
-            newer->next_batch = rest;
-            rest = newer;
-        }
+    if (atomic_load(&workspace->inbox) == NULL)
+        return;
+    const struct remote_free *cell = atomic_exchange(&workspace->inbox, NULL);
+    races_acquire(&workspace->inbox);
+    while (cell != NULL) {
+        const struct remote_free note = *cell;
+        free_own(workspace, (enum pool_use)note.use, (const uint8_t *)cell, note.offset, note.size);
+        cell = note.next;
     }
-    return batch;
+}
+
+void hti_workspace_deliver(struct workspace *workspace)
+{
+    send_outbox(workspace);
+    empty_inbox(workspace);
 }
 
 /* ---- Cells ---- */
 
-static void *fresh_cell(struct workspace *workspace, size_t size)
+struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_t size)
 {
-    struct pool *const pools = workspace->pools;
-    void *const cell = pool_alloc(&pools[size % CACHE_LINE == 0], size).at;
-    atomic_store_explicit(&workspace->held, hti_pool_held(&pools[0]) + hti_pool_held(&pools[1]),
-                          memory_order_relaxed);
+    empty_inbox(workspace);
+    const struct cell cell = pool_alloc(&workspace->pools[use], size);
+    if (cell.at != NULL)
+        workspace_count(workspace, use, size);
     return cell;
 }
 
-void *hti_cell_alloc(struct workspaces *workspaces, struct workspace *workspace, size_t size)
-{
-    const size_t class = class_of(size);
-    struct spare *cell = workspace->spares[class];
-    if (cell == NULL) {
-        for (size_t try = 0; cell == NULL && try < DEPOT_SHELVES; try++)
-            cell = depot_take(&workspaces->depot[class][workspace->take_shelf++ % DEPOT_SHELVES]);
-        if (cell == NULL)
-            return fresh_cell(workspace, class_size(size));
-        workspace->spare_counts[class] = (uint8_t)batch_cells(size);
-    }
-    workspace->spares[class] = cell->next;
-    workspace->spare_counts[class]--;
-    if (pool_is_checked(&workspace->pools[0]))
-        hti_unpoison(cell, size);
-    return cell;
-}
-
-void hti_cell_free(struct workspaces *workspaces, struct workspace *workspace, void *cell,
+void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell, uint16_t offset,
                    size_t size)
 {
-    const size_t class = class_of(size);
-    struct spare *const first = cell;
-    first->next = workspace->spares[class];
-    if (pool_is_checked(&workspace->pools[0]))
-        hti_poison(first + 1, size - sizeof *first);
-    workspace->spares[class] = first;
-    const size_t batch = batch_cells(size);
-    if (++workspace->spare_counts[class] < 2 * batch)
+    struct pool *const pools = hti_pool_of(cell, offset) - use;
+    if (likely(pools == workspace->pools)) {
+        free_own(workspace, use, cell, offset, size);
         return;
-    struct spare *last = first;
-    for (size_t i = 1; i < batch; i++)
-        last = last->next;
-    workspace->spares[class] = last->next;
-    workspace->spare_counts[class] = (uint8_t)batch;
-    last->next = NULL;
-    depot_give(&workspaces->depot[class][workspace->give_shelf++ % DEPOT_SHELVES], first);
+    }
+    struct workspace *const owner = (void *)((uint8_t *)pools - offsetof(struct workspace, pools));
+    struct remote_free *const note = (void *)cell;
+    if (workspace->outbox.to != owner) {
+        send_outbox(workspace);
+        workspace->outbox.to = owner;
+        workspace->outbox.last = note;
+    }
+    *note = (struct remote_free){workspace->outbox.first, (uint32_t)size, offset, (uint8_t)use};
+    workspace->outbox.first = note;
+}
+
+void hti_workspace_trim(struct workspace *workspace, bool thorough)
+{
+    for (enum pool_use use = FOR_ENTRIES; use < POOL_USES; use++) {
+        struct pool *const pool = &workspace->pools[use];
+        if (!thorough && !hti_pool_is_bulky(pool))
+            continue;
+        if (workspace_in_use(workspace, use) == 0)
+            hti_pool_clear(pool);
+        else
+            hti_pool_trim(pool);
+    }
 }

@@ -1,60 +1,48 @@
 /*
- * What a writer works with: memory to allocate from, what it has unlinked, and its share of the
- * count. It claims a workspace for one operation. If all are taken it makes another, so nobody
- * waits, and there are as many as there have been writers at once, however many threads come and
- * go.
+ * A workspace is what a writer allocates from, and retires to. The writer claims it for one
+ * change. If all are taken it makes another, so nobody waits, and there are about as many as there
+ * have been writers at once, however many threads come and go.
  *
- * Cells drift from the workspace that allocates them to the one that frees them. A surplus goes to
- * the map's depot in batches, where any other can take it.
+ * Only the claimant may touch a pool. A cell that is freed through another workspace is sent back
+ * to its own, as a remote free:
+ *
+ *   outbox: cells of one other workspace --one compare-and-swap--> its inbox --claimant--> its pool
  */
 #ifndef HTRIE_CONCURRENT_WORKSPACE_H
 #define HTRIE_CONCURRENT_WORKSPACE_H
 
-#include "concurrent/node.h"
-#include "concurrent/readers.h"
-#include "concurrent/size_class.h"
+#include "concurrent/epoch.h"
+#include "concurrent/retire.h"
 #include "memory/pool.h"
 
-struct spare {
-    struct spare *next;
-    struct spare *next_batch; /* in the depot */
-};
+/* Nodes and bags are aligned to a cache line. */
+enum pool_use { FOR_ENTRIES, FOR_NODES, POOL_USES };
 
-struct bag;
-
-/* What has been unlinked, and waits for readers to move on. */
-struct limbo {
-    struct bag *open;   /* newest first */
-    struct bag *sealed; /* oldest first */
-    struct bag *last_sealed;
-    size_t weight; /* of the open bags */
+/* What a cell holds while it is on its way back. No cell is smaller. */
+struct remote_free {
+    struct remote_free *next;
+    uint32_t size;
+    uint16_t offset;
+    uint8_t use; /* enum pool_use */
 };
 
 struct workspace {
-    /* The first line is what other threads look at. */
-    atomic_bool claimed;
+    /* What other threads look at. */
     struct workspace *next; /* set once, before it is published */
-    /* Written by whoever has the claim, and read by any thread as statistics: relaxed. */
-    atomic_size_t added; /* entries added less entries removed, modulo the type's range */
-    atomic_size_t held;
-    _Atomic uintptr_t sweeper; /* the thread that is running `release` for its limbo, or 0 */
+    _Atomic(struct remote_free *) inbox;
+    _Atomic uintptr_t reclaimer; /* the thread that is running `release` for it, or 0 */
+    uint8_t before[CACHE_LINE - 3 * sizeof(uintptr_t)];
 
-    struct limbo limbo;
-    uint8_t give_shelf, take_shelf; /* each goes round the depot */
-    struct pool pools[2];           /* fresh cells: aligned to 16, and to a cache line */
+    atomic_bool claimed;
+    atomic_size_t in_use[POOL_USES]; /* the bytes in cells; relaxed, since others only report it */
+    struct pool pools[POOL_USES];
     htrie_allocator allocator;
-    struct spare *spares[CLASS_COUNT];
-    uint8_t spare_counts[CLASS_COUNT];
-};
-
-/* A taker empties a shelf for a moment. With only one, other writers would then draw fresh memory
- * however large the surplus, and the map would creep upward for ever. */
-enum { DEPOT_SHELVES = 4 };
-
-struct workspaces {
-    _Atomic(struct workspace *) all;
-    _Atomic(struct spare *) depot[CLASS_COUNT][DEPOT_SHELVES];
-    htrie_allocator allocator;
+    struct {
+        struct workspace *to;
+        struct remote_free *first, *last;
+    } outbox;
+    struct workspace *visited; /* the other workspace that it last reclaimed for */
+    struct retire_list retired;
 };
 
 /* Acquire here and release below hand the workspace's plain fields from thread to thread. */
@@ -63,25 +51,51 @@ ALWAYS_INLINE bool workspace_try_claim(struct workspace *workspace)
     return !atomic_exchange_explicit(&workspace->claimed, true, memory_order_acquire);
 }
 
-ALWAYS_INLINE void workspace_release(struct workspace *workspace)
+ALWAYS_INLINE void workspace_unclaim(struct workspace *workspace)
 {
     atomic_store_explicit(&workspace->claimed, false, memory_order_release);
 }
 
-/* NULL if all are taken and there is no memory for another. */
-struct workspace *hti_workspace_claim(struct workspaces *workspaces, struct seat *seat);
+/* The same two, for all but the fast paths, which are not taken under ThreadSanitizer. */
+bool hti_workspace_try_claim(struct workspace *workspace);
+void hti_workspace_unclaim(struct workspace *workspace);
 
-static inline void workspace_count(struct workspace *workspace, int change)
+void hti_workspace_init(struct workspace *workspace, const struct config *config);
+
+/* NULL if all are taken and there is no memory for another. `record` may be NULL. */
+struct workspace *hti_workspace_claim(_Atomic(struct workspace *) *all, struct record *record,
+                                      const struct config *config);
+
+ALWAYS_INLINE size_t workspace_in_use(const struct workspace *workspace, enum pool_use use)
 {
-    const size_t added = atomic_load_explicit(&workspace->added, memory_order_relaxed);
-    atomic_store_explicit(&workspace->added, added + (size_t)change, memory_order_relaxed);
+    return atomic_load_explicit(&workspace->in_use[use], memory_order_relaxed);
 }
 
-/* `size` is a multiple of 16. If it is one of a cache line, the cell is aligned to that. */
-void *hti_cell_alloc(struct workspaces *workspaces, struct workspace *workspace, size_t size);
-void hti_cell_free(struct workspaces *workspaces, struct workspace *workspace, void *cell,
+ALWAYS_INLINE void workspace_count(struct workspace *workspace, enum pool_use use, size_t change)
+{
+    const size_t bytes = workspace_in_use(workspace, use) + change;
+    atomic_store_explicit(&workspace->in_use[use], bytes, memory_order_relaxed);
+}
+
+struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_t size);
+
+ALWAYS_INLINE struct cell cell_alloc(struct workspace *workspace, enum pool_use use, size_t size)
+{
+    struct pool *const pool = &workspace->pools[use];
+    if (unlikely(!run_holds(&pool->run, size)))
+        return hti_cell_alloc(workspace, use, size);
+    workspace_count(workspace, use, size);
+    return run_cut(pool, &pool->run, size);
+}
+
+/* For a cell of any workspace, which no other thread can still see. */
+void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell, uint16_t offset,
                    size_t size);
 
-void hti_workspaces_destroy(struct workspaces *workspaces);
+/* Sends the outbox, and frees what is in the inbox. */
+void hti_workspace_deliver(struct workspace *workspace);
+
+/* Gives back what the pools do not use. Unless `thorough`, small ones keep it. */
+void hti_workspace_trim(struct workspace *workspace, bool thorough);
 
 #endif

@@ -1,4 +1,4 @@
-/* A thread in the middle of a change: under a guard, and with a workspace. */
+/* A thread that has claimed a workspace. */
 #ifndef HTRIE_CONCURRENT_WRITER_H
 #define HTRIE_CONCURRENT_WRITER_H
 
@@ -9,46 +9,48 @@ struct writer {
     struct workspace *workspace;
 };
 
-static inline void *writer_alloc(struct writer writer, size_t size)
+/* Both are for what no other thread has seen, or can still see. */
+static inline void entry_free(struct writer writer, uint8_t *entry)
 {
-    return hti_cell_alloc(&writer.map->workspaces, writer.workspace, size);
+    hti_cell_free(writer.workspace, FOR_ENTRIES, entry,
+                  entry_offset(&writer.map->config.layout, entry),
+                  entry_cell_size(writer.map, entry));
 }
 
-/* For a cell that no other thread has seen, or can still see. */
-static inline void writer_free(struct writer writer, void *cell, size_t size)
+static inline void node_free(struct writer writer, link_t link)
 {
-    hti_cell_free(&writer.map->workspaces, writer.workspace, cell, size);
+    if (link != 0)
+        hti_cell_free(writer.workspace, FOR_NODES,
+                      (uint8_t *)(link_header(link) + 1) - node_front(link),
+                      (uint16_t)link_header(link)->offset, node_size(link));
 }
 
-/* ---- limbo.c ---- */
-
-enum retiree {
-    RETIRE_CELL,  /* a node, or an entry whose value lives on */
-    RETIRE_ENTRY, /* an entry with its value */
-    RETIRE_VALUE, /* a pointer value alone */
-    RETIRE_LEAF,  /* a leaf with the entries that it marks as left behind */
-};
+/* ---- retire.c ---- */
 
 /* Makes room to retire one thing. It comes before the change, after which nothing may fail. */
-bool hti_limbo_reserve(struct writer writer);
-void hti_limbo_retire(struct writer writer, enum retiree kind, void *what, size_t size);
+bool hti_retire_reserve(struct workspace *workspace);
 
-/* Counts memory that will go with the thing last retired. */
-void hti_limbo_weigh(struct writer writer, size_t bytes);
+/* `bytes` is the memory that goes with it. */
+void hti_retire(struct workspace *workspace, struct retired item, size_t bytes);
 
-/* How much may be retired between collections. Each thing weighs its size, or a fair minimum. */
-#ifdef HTRIE_TINY_NODES
-enum { LIMBO_LEAST_WEIGHT = 1, LIMBO_DUE = 1 };
-#else
-enum { LIMBO_LEAST_WEIGHT = 128, LIMBO_DUE = 512 * LIMBO_LEAST_WEIGHT }; /* spreads one barrier */
-#endif
+/* Stamps the open bags. Returns how many items they had. */
+size_t hti_retire_seal(struct writer writer);
 
-/* Frees some of what readers have moved on from, and says whether there was any. Call it outside
- * the writer's own guard. */
-bool hti_limbo_collect(struct writer writer);
+/* Releases and frees about `budget` items from before the horizon, or as many as there are. If
+ * the thread is cancelled in a callback, the workspace is given up in good order. */
+void hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget);
 
-/* Frees everything, when there can be no readers. */
-void hti_limbo_drain(struct writer writer);
+/* ---- reclaim.c ---- */
+
+/* Whether enough has been retired to be worth a scan. */
+bool hti_reclaim_is_due(struct writer writer);
+
+/* These two are called with no workspace claimed, and outside the caller's own guard. */
+void hti_reclaim_some(struct writer writer);
+void hti_reclaim_all(htrie_concurrent *map, bool thorough);
+
+/* Whether this thread may be holding the horizon back itself, or is inside a release callback. */
+bool hti_reclaim_is_blocked_by_caller(const htrie_concurrent *map);
 
 /* ---- reshape.c ---- */
 
@@ -56,16 +58,15 @@ void hti_limbo_drain(struct writer writer);
 link_t hti_leaf_build(struct writer writer, size_t count, unsigned level);
 
 /* Adds an entry to a leaf that no other thread can see yet. */
-void hti_leaf_preload(link_t leaf, const uint8_t *entry, uint32_t hash);
+void hti_leaf_preload(link_t leaf, slot_t slot, uint32_t hash);
 
 /*
- * Replaces the node at a level of the trail by its successor or, if a node above is frozen and in
+ * Replaces the node at a level of the path by its successor or, if a node above is frozen and in
  * the way, that one. On return someone has made progress, unless it is false: out of memory.
  */
-bool hti_trie_rebuild(struct writer writer, const struct trail *trail, unsigned level);
+bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level);
 
-/* Notes a removal from the trail's leaf. Rebuilds that if it has become sparse, or if told to, and
- * drops the branches that this empties. */
-void hti_trie_tidy(struct writer writer, const struct trail *trail, bool rebuild);
+/* Drops the branches on the path that have become empty. False if it ran out of memory. */
+bool hti_trie_prune(struct writer writer, const struct path *path);
 
 #endif

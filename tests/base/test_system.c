@@ -1,4 +1,4 @@
-/* Secrets in a sandbox: the system's part, linked in with its calls made to fail. */
+/* Secrets and barriers in a sandbox: the system's part, linked in with its calls made to fail. */
 #include <errno.h>
 #include <sys/types.h>
 
@@ -39,10 +39,36 @@ TEST(entropy_comes_from_whatever_is_left)
     sources_closed = 0;
 }
 
+/* A kernel that gives barriers only to a process that has registered, and that it may forbid to. */
+static bool registered, may_register;
+
+long __wrap_syscall(long number, int command, int flags, int cpu);
+long __wrap_syscall(long number, int command, int flags, int cpu)
+{
+    enum { REGISTER = 16 };
+    (void)number, (void)flags, (void)cpu;
+    registered = registered || (command == REGISTER && may_register);
+    errno = EPERM;
+    return registered ? 0 : -1;
+}
+
+TEST(a_forgotten_registration_is_made_again)
+{
+    may_register = true;
+    assert_true(hti_system_barrier_ready());
+    registered = false; /* as after a fork */
+    errno = EDOM;
+    assert_true(hti_system_barrier());
+    assert_int_equal(errno, EDOM);
+    registered = may_register = false;
+    assert_false(hti_system_barrier());
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(entropy_comes_from_whatever_is_left),
+        cmocka_unit_test(a_forgotten_registration_is_made_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,29 +10,37 @@ static void do_collect(void *map)
     htrie_concurrent_collect(map);
 }
 
+static htrie_status do_take(void *map, const void *key, size_t len, void *slot)
+{
+    return htrie_concurrent_take(map, key, len, slot);
+}
+
+static htrie_status do_clear(void *map)
+{
+    return htrie_concurrent_clear(map);
+}
+
 /* For a quiet map. Only running out of memory can leave a node frozen. */
 static size_t check_link(const htrie_concurrent *map, link_t link, unsigned level)
 {
-    size_t count = 0;
+    size_t count = 0, used = 0;
     if (link_node(link) == NULL)
         return 0;
     if (!link_is_leaf(link)) {
-        const struct branch *branch = link_node(link);
         CHECK(level < MAX_BRANCHES);
         for (size_t i = 0; i < FANOUT; i++)
-            count += check_link(map, branch->links[i], level + 1);
+            count += check_link(map, link_node(link)[i], level + 1);
         return count;
     }
-    const struct leaf *leaf = link_node(link);
-    size_t used = 0, gone = 0;
     CHECK(link_bits(link) >= LEAF_MIN_BITS &&
           (link_bits(link) <= LEAF_MAX_BITS || level == MAX_BRANCHES));
-    for (size_t at = 0; at < link_slots(link); at++) {
-        const slot_t slot = thawed(leaf->slots[at]);
+    for (size_t at = 0; at < leaf_slots(link); at++) {
+        const slot_t slot = thawed(link_node(link)[at]);
         uint8_t *entry = slot_entry(slot);
+        CHECK(slot == SLOT_EMPTY ||
+              at % GROUP_SLOTS < tags_taken(*leaf_tags(link, at / GROUP_SLOTS)));
         used += slot != SLOT_EMPTY;
-        gone += slot == SLOT_GONE;
-        if (entry == NULL || sight(map, entry).entry == NULL)
+        if (entry == NULL || snapshot_of(map, entry).entry == NULL)
             continue;
         const struct key key = entry_key(&map->config.layout, entry);
         const struct query query = query_of(map, key.bytes, key.len);
@@ -40,7 +48,8 @@ static size_t check_link(const htrie_concurrent *map, link_t link, unsigned leve
         CHECK(search(map, &query).entry == entry);
         count++;
     }
-    CHECK(used == (size_t)leaf->used && gone == (map->in_place ? 0 : (size_t)leaf->gone));
+    CHECK(used == (size_t)link_header(link)->used);
+    CHECK(map->in_place || leaf_live(link) == (int64_t)count);
     return count;
 }
 
@@ -50,5 +59,9 @@ static void validate(const void *handle)
     CHECK(!is_frozen(map->root) && check_link(map, map->root, 0) == htrie_concurrent_count(map));
 }
 
-const struct container concurrent_container = {
-    .name = "concurrent", COMMON_VERBS, .collect = do_collect, .validate = validate};
+const struct container concurrent_container = {.name = "concurrent",
+                                               COMMON_VERBS,
+                                               .take = do_take,
+                                               .clear = do_clear,
+                                               .collect = do_collect,
+                                               .validate = validate};

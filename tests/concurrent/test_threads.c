@@ -228,7 +228,7 @@ static void *produce_or_consume(void *id)
             faults += (id == NULL ? htrie_concurrent_add(map, NTH(n), NULL)
                                   : htrie_concurrent_remove(map, NTH(n))) != HTRIE_OK;
         if (theirs != NULL)
-            workspace_release(theirs);
+            workspace_unclaim(theirs);
         pthread_barrier_wait(&start);
     }
     return NULL;
@@ -237,11 +237,11 @@ static void *produce_or_consume(void *id)
 static void make_two_workspaces(void)
 {
     assert_ok(htrie_concurrent_add(map, "a", 1, NULL));
-    workspaces[0] = map->workspaces.all;
+    workspaces[0] = map->workspaces;
     assert_true(workspace_try_claim(workspaces[0]));
-    assert_ok(htrie_concurrent_remove(map, "a", 1));
-    workspaces[1] = map->workspaces.all;
-    workspace_release(workspaces[0]);
+    assert_ok(htrie_concurrent_add(map, "b", 1, NULL));
+    workspaces[1] = map->workspaces;
+    workspace_unclaim(workspaces[0]);
 }
 
 TEST(memory_stays_bounded_as_threads_come_and_go)
@@ -282,7 +282,7 @@ static void *hold_own_value(void *id)
     return NULL;
 }
 
-TEST(guards_work_past_the_first_seats_even_with_no_memory)
+TEST(guards_work_past_the_first_records_even_with_no_memory)
 {
     for (int refuse = 0; refuse < 2; refuse++) {
         open_map((htrie_options){.release = free_value});
@@ -306,7 +306,7 @@ int main(void)
         cmocka_unit_test(no_count_is_lost),
         cmocka_unit_test(readers_and_walkers_never_meet_a_released_value),
         cmocka_unit_test(memory_stays_bounded_as_threads_come_and_go),
-        cmocka_unit_test(guards_work_past_the_first_seats_even_with_no_memory),
+        cmocka_unit_test(guards_work_past_the_first_records_even_with_no_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -131,7 +131,7 @@ TEST(writers_release_without_being_asked)
     htrie_concurrent *map = make(HTRIE_OPTIONS(.release = count_release, .ctx = &releases));
     for (size_t n = 0; n < 10000; n++) {
         assert_ok(htrie_concurrent_set(map, "k", 1, number(n)));
-        assert_in_range(n - releases, 0, 1024);
+        assert_in_range(n - releases, 0, 8);
     }
     htrie_concurrent_destroy(map);
 }
@@ -238,7 +238,7 @@ TEST(a_map_that_filled_its_buffer_can_be_emptied_and_used_again)
     }
 }
 
-TEST(a_lookup_writes_only_to_its_own_seat)
+TEST(a_lookup_writes_only_to_its_own_record)
 {
     static htrie_concurrent before;
     struct heap heap;
@@ -250,10 +250,13 @@ TEST(a_lookup_writes_only_to_its_own_seat)
     const size_t calls = heap.calls;
     const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
     assert_non_null(htrie_concurrent_get(map, "k", 1));
-    size_t lines = 0;
-    for (size_t at = 0; at < sizeof before; at += CACHE_LINE)
-        lines += memcmp((char *)&before + at, (char *)map + at, CACHE_LINE) != 0;
-    assert_true(lines == 1 && heap.calls == calls && guard.opaque[1] == 0);
+    size_t changed = 0;
+    for (size_t at = 0; at < sizeof before; at++) {
+        const bool differs = ((char *)&before)[at] != ((char *)map)[at];
+        assert_true(!differs || (uintptr_t)map + at - guard.opaque[0] < sizeof(uint64_t));
+        changed += differs;
+    }
+    assert_true(changed != 0 && heap.calls == calls && guard.opaque[1] % 2 == 0);
     htrie_concurrent_leave(guard);
     htrie_concurrent_destroy(map);
     heap_finish(&heap);
@@ -274,7 +277,7 @@ int main(void)
         cmocka_unit_test(a_release_that_removes_more_does_not_nest),
         cmocka_unit_test(what_a_release_drops_is_reclaimed_as_fast),
         cmocka_unit_test(a_map_that_filled_its_buffer_can_be_emptied_and_used_again),
-        cmocka_unit_test(a_lookup_writes_only_to_its_own_seat),
+        cmocka_unit_test(a_lookup_writes_only_to_its_own_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

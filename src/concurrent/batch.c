@@ -1,0 +1,124 @@
+/* get_many. Each stage starts a trip to memory for every key of a batch, and the next uses it. */
+#include "concurrent/route.h"
+
+enum { BATCH = 32 }; /* enough to cover a trip; a guard is held for no more keys than this */
+
+struct pending {
+    link_t leaf;   /* 0 if the key is bad */
+    uint32_t hash; /* in the leaf's generation */
+    struct query query;
+};
+
+ALWAYS_INLINE void fetch_group(const struct pending *pending)
+{
+    if (unlikely(!link_is_leaf(pending->leaf)))
+        return;
+    const size_t group = leaf_home(pending->leaf, pending->hash);
+    prefetch(leaf_tags(pending->leaf, group));
+    prefetch(leaf_group(pending->leaf, group));
+}
+
+/* Relaxed: the result is only prefetched. */
+ALWAYS_INLINE void fetch_entry(const struct pending *pending)
+{
+    const link_t leaf = pending->leaf;
+    if (unlikely(!link_is_leaf(leaf)))
+        return;
+    const size_t group = leaf_home(leaf, pending->hash);
+    const tags_t tags = atomic_load_explicit(leaf_tags(leaf, group), memory_order_relaxed);
+    const tags_t matches = tags_match(tags, hash_tag(pending->hash));
+    if (matches == 0)
+        return;
+    const uint8_t *const entry = slot_entry(
+        atomic_load_explicit(leaf_group(leaf, group) + match_first(matches), memory_order_relaxed));
+    prefetch(entry);
+    prefetch((const void *)((uintptr_t)entry + CACHE_LINE / 2 - 1));
+}
+
+static NEVER_INLINE bool answer_any(const htrie_concurrent *map, const struct pending *pending,
+                                    void **value)
+{
+    const struct snapshot seen =
+        pending->leaf != 0 ? search(map, &pending->query) : (struct snapshot){NULL, 0};
+    *value = snapshot_value(map, seen);
+    return seen.entry != NULL;
+}
+
+ALWAYS_INLINE bool answer(struct shape shape, const htrie_concurrent *map,
+                          const struct pending *pending, void **value)
+{
+    if (shape.key_form == ANY_FORM)
+        return answer_any(map, pending, value);
+    struct query query = pending->query;
+    query.len = shape.key_size != 0 ? shape.key_size : query.len;
+    const uint64_t word = fast_probe(shape, map, pending->leaf, query).word;
+    if (unlikely(word == buried_word(map)))
+        return answer_any(map, pending, value);
+    *value = word != map->dead ? (void *)(uintptr_t)word : NULL;
+    return word != map->dead;
+}
+
+ALWAYS_INLINE void start(struct shape shape, const htrie_concurrent *map, struct pending *pending,
+                         const void *key, size_t len)
+{
+    if (unlikely(check_key(&map->config.layout, key, len) != HTRIE_OK)) {
+        *pending = (struct pending){.leaf = 0};
+    } else if (shape.key_form == ANY_FORM) {
+        pending->query = query_of(map, key, len);
+        pending->leaf = descend(map, &pending->query, &pending->hash, NULL);
+    } else {
+        pending->query = fast_query(map, key, shape.key_size != 0 ? shape.key_size : len);
+        pending->hash = pending->query.hash;
+        pending->leaf = fast_descend(map, pending->hash);
+    }
+}
+
+ALWAYS_INLINE size_t get_batch(struct shape shape, const htrie_concurrent *map, size_t n,
+                               const void *const keys[], const size_t lens[], void *values[])
+{
+    struct pending batch[BATCH];
+    for (size_t i = 0; i < n; i++)
+        prefetch(keys[i]);
+    for (size_t i = 0; i < n; i++) {
+        start(shape, map, &batch[i], keys[i], lens != NULL ? lens[i] : map->config.layout.key_size);
+        fetch_group(&batch[i]);
+    }
+    for (size_t i = 0; i < n; i++)
+        fetch_entry(&batch[i]);
+    size_t found = 0;
+    for (size_t i = 0; i < n; i++)
+        found += answer(shape, map, &batch[i], &values[i]);
+    return found;
+}
+
+static size_t get_routed(const htrie_concurrent *map, size_t n, const void *const keys[],
+                         const size_t lens[], void *values[])
+{
+    if (map->route == ROUTE_TEXT)
+        return get_batch(TEXT_SHAPE, map, n, keys, lens, values);
+    if (map->route == ROUTE_WORD)
+        return get_batch(WORD_SHAPE, map, n, keys, lens, values);
+    if (map->route == ROUTE_FIXED)
+        return get_batch(FIXED_SHAPE, map, n, keys, lens, values);
+    return get_batch((struct shape){.key_form = ANY_FORM}, map, n, keys, lens, values);
+}
+
+size_t htrie_concurrent_get_many(const htrie_concurrent *map, size_t n, const void *const keys[],
+                                 const size_t lens[], void *values[])
+{
+    if (map == NULL || keys == NULL || (lens == NULL && map->config.layout.key_size == 0)) {
+        for (size_t i = 0; values != NULL && i < n; i++)
+            values[i] = NULL;
+        return 0;
+    }
+    size_t found = 0;
+    for (size_t at = 0; at < n; at += BATCH) {
+        void *unwanted[BATCH];
+        const struct guard guard = map_enter(map);
+        found +=
+            get_routed(map, min_size(n - at, BATCH), keys + at, lens != NULL ? lens + at : NULL,
+                       values != NULL ? values + at : unwanted);
+        map_leave(map, guard);
+    }
+    return found;
+}

@@ -1,0 +1,146 @@
+/* Filling a retire list, and working it off. */
+#include "concurrent/writer.h"
+
+enum { BAG_BYTES = 1024, BAG_ITEMS = (BAG_BYTES - sizeof(struct bag)) / sizeof(struct retired) };
+
+static struct retired *bag_items(struct bag *bag)
+{
+    return (struct retired *)(void *)(bag + 1);
+}
+
+bool hti_retire_reserve(struct workspace *workspace)
+{
+    struct retire_list *const list = &workspace->retired;
+    if (likely(list->open != NULL && list->open->count + BAG_MARGIN < list->open->capacity))
+        return true;
+    struct bag *bag = &list->own_bag.head;
+    if (!list->own_bag_is_used) {
+        *bag = (struct bag){.next = list->open, .capacity = OWN_BAG_ITEMS};
+        list->own_bag_is_used = true;
+    } else {
+        const struct cell cell = hti_cell_alloc(workspace, FOR_NODES, BAG_BYTES);
+        if (cell.at == NULL) {
+            /* Finish this step within the margin, then reclaim, which frees a bag for the next. */
+            list->starved = true;
+            return list->open != NULL && list->open->count < list->open->capacity;
+        }
+        bag = (void *)cell.at;
+        *bag =
+            (struct bag){.next = list->open, .capacity = BAG_ITEMS, .offset = ref_offset(cell.ref)};
+    }
+    list->open = bag;
+    return true;
+}
+
+void hti_retire(struct workspace *workspace, struct retired item, size_t bytes)
+{
+    struct retire_list *const list = &workspace->retired;
+    bag_items(list->open)[list->open->count++] = item;
+    list->waiting++;
+    list->items++;
+    list->bytes += bytes;
+    list->releases += item.parts != 0;
+}
+
+size_t hti_retire_seal(struct writer writer)
+{
+    struct retire_list *const list = &writer.workspace->retired;
+    const size_t items = list->items;
+    list->items = list->bytes = list->releases = 0;
+    list->starved = false;
+    if (list->open == NULL)
+        return 0;
+    const uint64_t stamp = epochs_advance(&writer.map->epochs);
+    *(list->sealed != NULL ? &list->last_sealed->next : &list->sealed) = list->open;
+    for (struct bag *bag = list->open; bag != NULL; bag = bag->next) {
+        bag->stamp = stamp;
+        list->last_sealed = bag;
+    }
+    list->open = NULL;
+    return items;
+}
+
+/* ---- Working it off ---- */
+
+static void free_left_behind(struct writer writer, link_t leaf)
+{
+    for (size_t at = 0; at < leaf_slots(leaf); at++) {
+        const slot_t slot = atomic_load(&link_node(leaf)[at]);
+        if ((slot & LEFT_BEHIND) != 0)
+            entry_free(writer, slot_entry(slot));
+    }
+}
+
+/* A part is struck off before its callback runs, which may never return. */
+static void release_part(const struct config *config, struct retired *item, unsigned part)
+{
+    if (likely((item->parts & part) == 0))
+        return;
+    item->parts = (uint8_t)(item->parts & ~part);
+    if (item->kind == RETIRED_VALUE)
+        config_release_value(config, (void *)item->what);
+    else
+        config_release_entry(config, (const uint8_t *)item->what, part);
+}
+
+static void dispose(struct writer writer, struct retired *item)
+{
+    release_part(&writer.map->config, item, HAS_RELEASE);
+    release_part(&writer.map->config, item, HAS_RELEASE_KEY);
+    if (item->kind == RETIRED_LEAF_AND_ENTRIES)
+        free_left_behind(writer, item->what);
+    if (item->kind == RETIRED_ENTRY)
+        entry_free(writer, (uint8_t *)item->what);
+    else if (item->kind != RETIRED_VALUE)
+        node_free(writer, item->what);
+}
+
+struct pass {
+    struct writer writer;
+    uint64_t horizon;
+    size_t budget;
+};
+
+static void run_pass(void *argument)
+{
+    const struct pass *const pass = argument;
+    struct workspace *const workspace = pass->writer.workspace;
+    struct retire_list *const list = &workspace->retired;
+    const uint64_t now = atomic_load(&pass->writer.map->epochs.now);
+    for (size_t done = 0; done < pass->budget && list->sealed != NULL &&
+                          epoch_is_before(list->sealed->stamp, pass->horizon, now);) {
+        struct bag *const bag = list->sealed;
+        for (; bag->reclaimed < bag->count; bag->reclaimed++, list->waiting--, done++)
+            dispose(pass->writer, &bag_items(bag)[bag->reclaimed]);
+        list->sealed = bag->next;
+        if (bag == &list->own_bag.head)
+            list->own_bag_is_used = false;
+        else
+            hti_cell_free(workspace, FOR_NODES, (uint8_t *)bag, bag->offset, BAG_BYTES);
+    }
+}
+
+/* Relaxed: a thread looks only for its own mark. */
+static void mark_reclaimer(struct workspace *workspace, uintptr_t thread)
+{
+    atomic_store_explicit(&workspace->reclaimer, thread, memory_order_relaxed);
+}
+
+static void abandon_pass(void *argument)
+{
+    const struct pass *const pass = argument;
+    mark_reclaimer(pass->writer.workspace, 0);
+    hti_workspace_unclaim(pass->writer.workspace);
+}
+
+void hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget)
+{
+    struct pass pass = {writer, horizon, budget};
+    if (!config_has(&writer.map->config, RELEASES)) {
+        run_pass(&pass);
+        return;
+    }
+    mark_reclaimer(writer.workspace, system_thread());
+    hti_system_with_cleanup(run_pass, abandon_pass, &pass);
+    mark_reclaimer(writer.workspace, 0);
+}

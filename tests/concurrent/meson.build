@@ -1,0 +1,22 @@
+foreach name, more : {
+  'test_memory': ['threads'],
+  'test_ownership': [],
+  'test_threads': ['threads'],
+  'test_verbs': [],
+}
+  test('concurrent/' + name,
+       executable('concurrent_' + name, name + '.c', dependencies: [harness, htrie_dep]),
+       suite: ['concurrent'] + more, timeout: 900)
+endforeach
+
+# The library with tiny nodes, and a chance to switch threads before each atomic operation.
+tiny = '-DHTRIE_TINY_NODES'
+stepped = static_library('stepped', concurrent_sources, include_directories: internal_include,
+                         c_args: [variant_args, tiny,
+                                  '-include', meson.current_source_dir() / 'stepped.h'])
+test('concurrent/test_linearizable',
+     executable('concurrent_test_linearizable',
+                files('container.c', 'history.c', 'scheduler.c', 'test_linearizable.c'),
+                c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
+                dependencies: harness),
+     suite: 'concurrent', timeout: 900, priority: 1)

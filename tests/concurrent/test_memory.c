@@ -1,0 +1,296 @@
+/* What a concurrent map holds, and that reclamation never gets stuck. */
+#define _POSIX_C_SOURCE 200809L
+
+#include <pthread.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "concurrent/map.h"
+#include "support/dice.h"
+#include "support/heap.h"
+#include "support/suite.h"
+
+static htrie_concurrent *map;
+static atomic_size_t faults, releases;
+static uint8_t bytes[8192];
+
+static void note_release(void *value, void *ctx)
+{
+    (void)value, (void)ctx;
+    releases++;
+}
+
+static void open_map(const htrie_options *options)
+{
+    releases = 0;
+    assert_ok(htrie_concurrent_create(options, &map));
+}
+
+static void run_threads(size_t count, void *(*work)(void *))
+{
+    pthread_t ids[64];
+    for (size_t t = 0; t < count; t++)
+        assert_int_equal(pthread_create(&ids[t], NULL, work, number(t)), 0);
+    for (size_t t = 0; t < count; t++)
+        pthread_join(ids[t], NULL);
+    assert_int_equal(atomic_exchange(&faults, 0), 0);
+}
+
+static size_t held(void)
+{
+    htrie_statistics stats = {0};
+    assert_ok(htrie_concurrent_stats(map, &stats));
+    return (size_t)stats.bytes_held;
+}
+
+/* The n-th key of any length from 4 bytes, for one thread at a time. */
+static const void *long_key(size_t n)
+{
+    store32(bytes, (uint32_t)n);
+    return bytes;
+}
+
+/* ---- Sizes ---- */
+
+TEST(a_small_map_is_small)
+{
+    for (int linear = 0; linear < 2; linear++) {
+        struct heap heap;
+        heap_init(&heap, linear);
+        open_map(HTRIE_OPTIONS(.allocator = &heap.allocator));
+        assert_in_range(heap.held + 16 * heap.blocks, 1, 2048);
+        for (size_t n = 0; n < 16; n++)
+            assert_ok(htrie_concurrent_set(map, long_key(n), 8, NULL));
+        assert_in_range(heap.held + 16 * heap.blocks, 1, 4096);
+        htrie_concurrent_destroy(map);
+        heap_finish(&heap);
+    }
+}
+
+enum { BURST = 100000 };
+
+static void *remove_burst(void *id)
+{
+    for (size_t n = 0; n < BURST; n++)
+        faults += htrie_concurrent_remove(map, long_key(n * 7919 % BURST), 21) != HTRIE_OK;
+    return id;
+}
+
+TEST(a_map_that_another_thread_empties_gives_its_memory_back_unasked)
+{
+    for (size_t value_size = 0; value_size <= 8; value_size += 8) {
+        open_map(HTRIE_OPTIONS(.value_size = value_size));
+        for (size_t n = 0; n < BURST; n++)
+            assert_ok(htrie_concurrent_set(map, long_key(n), 21, bytes));
+        const size_t peak = held();
+        /* So that the remover makes a workspace of its own, and every free is a remote one. */
+        assert_true(workspace_try_claim(&map->first_workspace));
+        assert_ok(htrie_concurrent_set(map, long_key(BURST), 21, bytes));
+        assert_ok(htrie_concurrent_remove(map, long_key(BURST), 21));
+        workspace_unclaim(&map->first_workspace);
+        run_threads(1, remove_burst);
+        assert_in_range(held(), 1, peak / 100);
+        htrie_concurrent_destroy(map);
+    }
+}
+
+TEST(a_map_that_is_often_empty_leaves_the_allocator_alone)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    open_map(HTRIE_OPTIONS(.allocator = &heap.allocator));
+    size_t warm = 0;
+    for (size_t n = 0; n < 20000; n++) {
+        assert_ok(htrie_concurrent_set(map, NTH(n), NULL));
+        assert_ok(htrie_concurrent_remove(map, NTH(n)));
+        warm = n == 2000 ? heap.calls : warm;
+    }
+    assert_in_range(heap.calls, warm, warm + 2);
+    htrie_concurrent_destroy(map);
+    heap_finish(&heap);
+}
+
+TEST(one_more_byte_of_key_costs_no_more_scans)
+{
+    uint64_t scans[2];
+    for (size_t i = 0; i < 2; i++) {
+        open_map(NULL);
+        for (size_t n = 0; n < 3000; n++) {
+            assert_ok(htrie_concurrent_set(map, long_key(n + 500), 4096 + i, NULL));
+            htrie_concurrent_remove(map, long_key(n), 4096 + i);
+        }
+        scans[i] = map->epochs.now / EPOCH_STEP;
+        htrie_concurrent_destroy(map);
+    }
+    assert_in_range(scans[1], 1, scans[0] + scans[0] / 4);
+}
+
+static void *overwrite(void *id)
+{
+    static const uint8_t value[64];
+    struct dice dice = {.state = (uintptr_t)id};
+    for (size_t n = 0; n < 4000; n++) {
+        const uint64_t key = roll(&dice, 1000);
+        faults += htrie_concurrent_set(map, &key, sizeof key, value) != HTRIE_OK;
+    }
+    return NULL;
+}
+
+TEST(collect_gives_back_what_piled_up)
+{
+    open_map(HTRIE_OPTIONS(.key_size = 8, .value_size = 64));
+    const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+    run_threads(64, overwrite);
+    htrie_concurrent_leave(guard);
+    assert_true(held() > 16 << 20);
+    htrie_concurrent_collect(map);
+    assert_in_range(held(), 1, 4 << 20);
+    htrie_concurrent_destroy(map);
+}
+
+/* ---- A full map ---- */
+
+static size_t oldest, newest;
+
+static size_t length_of(size_t n)
+{
+    return 4 + n * 2654435761U % 1097;
+}
+
+static void *remove_the_rest(void *id)
+{
+    for (; oldest < newest; oldest++)
+        faults += htrie_concurrent_remove(map, long_key(oldest), length_of(oldest)) != HTRIE_OK;
+    return id;
+}
+
+TEST(a_full_map_can_be_emptied_by_any_thread)
+{
+    static uint8_t buffer[4 << 20];
+    for (size_t way = 0; way < 4; way++) {
+        htrie_arena *arena;
+        assert_ok(htrie_arena_create_in(buffer, sizeof buffer, &arena));
+        open_map(HTRIE_OPTIONS(.allocator = htrie_arena_allocator(arena), .release = note_release,
+                               .value_size = way % 2 * 8));
+        for (oldest = newest = 0; newest < 10000;) {
+            if (htrie_concurrent_set(map, long_key(newest), length_of(newest), bytes) == HTRIE_OK) {
+                newest++;
+            } else {
+                assert_ok(htrie_concurrent_remove(map, long_key(oldest), length_of(oldest)));
+                oldest++;
+            }
+        }
+        assert_in_range(oldest, 1, newest / 2);
+        if (way < 2)
+            run_threads(1, remove_the_rest);
+        else
+            assert_ok(htrie_concurrent_clear(map));
+        htrie_concurrent_collect(map);
+        assert_true(htrie_concurrent_count(map) == 0 && releases == newest);
+        htrie_concurrent_destroy(map);
+    }
+}
+
+/* ---- Reclamation goes on ---- */
+
+static void *replace_many(void *id)
+{
+    for (size_t n = 1; n <= 1000; n++)
+        faults += htrie_concurrent_set(map, "k", 1, number(n)) != HTRIE_OK;
+    return id;
+}
+
+static void cancel_at_the_third(void *value, void *ctx)
+{
+    (void)value, (void)ctx;
+    if (++releases != 3)
+        return;
+    pthread_cancel(pthread_self());
+    pthread_testcancel();
+}
+
+TEST(a_thread_that_is_cancelled_in_release_leaves_no_mark)
+{
+    open_map(HTRIE_OPTIONS(.release = cancel_at_the_third));
+    run_threads(1, replace_many);
+    assert_int_equal(releases, 3);
+    run_threads(1, replace_many);
+    assert_in_range(releases, 1000, 1008);
+    assert_ptr_equal(map->workspaces, &map->first_workspace);
+    htrie_concurrent_destroy(map);
+    assert_int_equal(releases, 1009);
+}
+
+TEST(the_epoch_may_wrap_around)
+{
+    open_map(HTRIE_OPTIONS(.release = note_release));
+    map->epochs.now = 0 - (uint64_t)3 * EPOCH_STEP;
+    const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+    replace_many(NULL);
+    assert_true(releases == 0 && map->epochs.now < UINT64_MAX / 2);
+    htrie_concurrent_leave(guard);
+    replace_many(NULL);
+    assert_in_range(releases, 1999 - 8, 1999);
+    htrie_concurrent_destroy(map);
+}
+
+static void *look(void *id)
+{
+    htrie_concurrent_get(map, "k", 1);
+    return id;
+}
+
+TEST(the_child_of_a_fork_reclaims)
+{
+    open_map(HTRIE_OPTIONS(.release = note_release));
+    run_threads(2, look);
+    fflush(NULL);
+    const pid_t child = fork();
+    if (child == 0) {
+        replace_many(NULL);
+        _exit(releases >= 999 - 8 ? 0 : 1);
+    }
+    int status = -1;
+    assert_true(waitpid(child, &status, 0) == child && status == 0);
+    htrie_concurrent_destroy(map);
+}
+
+/* ---- Thread records ---- */
+
+static pthread_barrier_t together;
+
+static void *look_among_many(void *id)
+{
+    look(id);
+    pthread_barrier_wait(&together);
+    look(id);
+    faults += epochs_record(&map->epochs) == NULL;
+    return NULL;
+}
+
+TEST(every_thread_gets_the_fast_path)
+{
+    open_map(NULL);
+    pthread_barrier_init(&together, NULL, 64);
+    run_threads(64, look_among_many);
+    pthread_barrier_destroy(&together);
+    assert_int_equal(map->epochs.record_count, 64);
+    htrie_concurrent_destroy(map);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_small_map_is_small),
+        cmocka_unit_test(a_map_that_another_thread_empties_gives_its_memory_back_unasked),
+        cmocka_unit_test(a_map_that_is_often_empty_leaves_the_allocator_alone),
+        cmocka_unit_test(one_more_byte_of_key_costs_no_more_scans),
+        cmocka_unit_test(collect_gives_back_what_piled_up),
+        cmocka_unit_test(a_full_map_can_be_emptied_by_any_thread),
+        cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
+        cmocka_unit_test(the_epoch_may_wrap_around),
+        cmocka_unit_test(the_child_of_a_fork_reclaims),
+        cmocka_unit_test(every_thread_gets_the_fast_path),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -91,6 +91,17 @@ void hti_system_yield(void)
     sched_yield();
 }
 
+void hti_system_nap(void)
+{
+    enum { NAP_NANOSECONDS = 200000 }; /* long enough for dozens of threads to take a short turn */
+    const int saved = errno;
+    int state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
+    pthread_setcancelstate(state, &state);
+    errno = saved;
+}
+
 void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument)
 {
     pthread_cleanup_push(cleanup, argument);

@@ -20,6 +20,9 @@ bool hti_system_barrier(void);
 /* Offers the processor to other threads. It returns at once if none wants it. */
 void hti_system_yield(void);
 
+/* The same, but it sleeps for a fraction of a millisecond. It is no cancellation point. */
+void hti_system_nap(void);
+
 /* Calls `body`. If the thread is cancelled or exits inside it, `cleanup` runs on the way out. */
 void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument);
 

@@ -4,8 +4,7 @@
 enum { BATCH = 32 }; /* enough to cover a trip; a guard is held for no more keys than this */
 
 struct pending {
-    link_t leaf;   /* 0 if the key is bad */
-    uint32_t hash; /* in the leaf's generation */
+    link_t leaf; /* as fast_descend gives it; 0 if the key is bad */
     struct query query;
 };
 
@@ -13,7 +12,7 @@ ALWAYS_INLINE void fetch_group(const struct pending *pending)
 {
     if (unlikely(!link_is_leaf(pending->leaf)))
         return;
-    const size_t group = leaf_home(pending->leaf, pending->hash);
+    const size_t group = leaf_home(pending->leaf, pending->query.hash);
     prefetch(leaf_tags(pending->leaf, group));
     prefetch(leaf_group(pending->leaf, group));
 }
@@ -24,13 +23,13 @@ ALWAYS_INLINE void fetch_entry(const struct pending *pending)
     const link_t leaf = pending->leaf;
     if (unlikely(!link_is_leaf(leaf)))
         return;
-    const size_t group = leaf_home(leaf, pending->hash);
+    const size_t group = leaf_home(leaf, pending->query.hash);
     const tags_t tags = atomic_load_explicit(leaf_tags(leaf, group), memory_order_relaxed);
-    const tags_t matches = tags_match(tags, hash_tag(pending->hash));
+    const uint32_t matches = tags_match(tags, pending->query.hash);
     if (matches == 0)
         return;
-    const uint8_t *const entry = slot_entry(
-        atomic_load_explicit(leaf_group(leaf, group) + match_first(matches), memory_order_relaxed));
+    const uint8_t *const entry = slot_entry(atomic_load_explicit(
+        leaf_group(leaf, group) + lowest_bit32(matches), memory_order_relaxed));
     prefetch(entry);
     prefetch((const void *)((uintptr_t)entry + CACHE_LINE / 2 - 1));
 }
@@ -39,7 +38,7 @@ static NEVER_INLINE bool answer_any(const htrie_concurrent *map, const struct pe
                                     void **value)
 {
     const struct snapshot seen =
-        pending->leaf != 0 ? search(map, &pending->query) : (struct snapshot){NULL, 0};
+        pending->leaf != 0 ? hti_search(map, &pending->query) : (struct snapshot){NULL, 0};
     *value = snapshot_value(map, seen);
     return seen.entry != NULL;
 }
@@ -49,9 +48,7 @@ ALWAYS_INLINE bool answer(struct shape shape, const htrie_concurrent *map,
 {
     if (shape.key_form == ANY_FORM)
         return answer_any(map, pending, value);
-    struct query query = pending->query;
-    query.len = shape.key_size != 0 ? shape.key_size : query.len;
-    const uint64_t word = fast_probe(shape, map, pending->leaf, query).word;
+    const uint64_t word = fast_search(shape, map, pending->leaf, pending->query).word;
     if (unlikely(word == buried_word(map)))
         return answer_any(map, pending, value);
     *value = word != map->dead ? (void *)(uintptr_t)word : NULL;
@@ -63,14 +60,15 @@ ALWAYS_INLINE void start(struct shape shape, const htrie_concurrent *map, struct
 {
     if (unlikely(check_key(&map->config.layout, key, len) != HTRIE_OK)) {
         *pending = (struct pending){.leaf = 0};
-    } else if (shape.key_form == ANY_FORM) {
-        pending->query = query_of(map, key, len);
-        pending->leaf = descend(map, &pending->query, &pending->hash, NULL);
-    } else {
-        pending->query = fast_query(map, key, shape.key_size != 0 ? shape.key_size : len);
-        pending->hash = pending->query.hash;
-        pending->leaf = fast_descend(map, pending->hash);
+        return;
     }
+    if (shape.key_form == ANY_FORM) {
+        pending->query =
+            (struct query){key, len, (uint32_t)hti_hash(&map->config, GENERATION_FIRST, key, len)};
+    } else {
+        pending->query = fast_query(map, key, len);
+    }
+    pending->leaf = fast_descend(map, pending->query.hash);
 }
 
 ALWAYS_INLINE size_t get_batch(struct shape shape, const htrie_concurrent *map, size_t n,
@@ -96,9 +94,7 @@ static size_t get_routed(const htrie_concurrent *map, size_t n, const void *cons
 {
     if (map->route == ROUTE_TEXT)
         return get_batch(TEXT_SHAPE, map, n, keys, lens, values);
-    if (map->route == ROUTE_WORD)
-        return get_batch(WORD_SHAPE, map, n, keys, lens, values);
-    if (map->route == ROUTE_FIXED)
+    if (map->route != ROUTE_GENERAL)
         return get_batch(FIXED_SHAPE, map, n, keys, lens, values);
     return get_batch((struct shape){.key_form = ANY_FORM}, map, n, keys, lens, values);
 }

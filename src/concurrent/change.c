@@ -7,7 +7,7 @@
 #include "concurrent/writer.h"
 
 /* How often a removal that finds no memory lets other threads leave their calls. */
-enum { REMOVAL_TRIES = 256 };
+enum { REMOVAL_TRIES = 64 };
 
 struct attempt {
     struct writer writer; /* with no workspace until one is needed */
@@ -174,10 +174,7 @@ static bool insert(struct attempt *a, link_t link)
     if (dead == NULL)
         return link_is_leaf(link) ? fill_slot(a, link, word) : plant_leaf(a, link, word);
     races_release(map);
-    if (!swap_word(dead, map->dead, word))
-        return false;
-    leaf_count_removed(link, -1);
-    return inserted(a, (struct snapshot){dead, word});
+    return leaf_revive(map, link, dead, word) && inserted(a, (struct snapshot){dead, word});
 }
 
 /* ---- The key is there ---- */
@@ -383,7 +380,7 @@ static COLD void carry_out_again(struct attempt *a)
         }
         if (!removing || try == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
             return;
-        hti_system_yield();
+        hti_system_nap();
     }
 }
 

@@ -68,6 +68,15 @@ ALWAYS_INLINE bool swap_word(const uint8_t *entry, uint64_t old, uint64_t word)
     return atomic_compare_exchange_strong(value_word(entry), &old, word);
 }
 
+ALWAYS_INLINE bool leaf_revive(const htrie_concurrent *map, link_t leaf, const uint8_t *dead,
+                               uint64_t word)
+{
+    if (unlikely(!swap_word(dead, map->dead, word)))
+        return false;
+    leaf_count_removed(leaf, -1);
+    return true;
+}
+
 /* A counter in place wraps at the width of a pointer. */
 ALWAYS_INLINE uint64_t word_plus(uint64_t word, int64_t delta)
 {

@@ -101,7 +101,7 @@ static inline bool epoch_is_before(uint64_t a, uint64_t b, uint64_t now)
 ALWAYS_INLINE struct listing *directory_at(const struct directory *directory, uintptr_t thread,
                                            size_t step)
 {
-    const size_t hash = (size_t)((thread >> 8) * UINT64_C(0x9e3779b97f4a7c15) >> 44);
+    const size_t hash = (uint32_t)(thread >> 6) * UINT32_C(0x9e3779b1) >> 18;
     return (struct listing *)unconst(directory + 1) + ((hash + step) & directory->mask);
 }
 
@@ -114,8 +114,12 @@ ALWAYS_INLINE struct record *epochs_record(const struct epochs *epochs)
         /* Relaxed: a listing is used only by the thread that wrote it, or by its heir. */
         struct listing *const listing = directory_at(directory, thread, step);
         const uintptr_t owner = atomic_load_explicit(&listing->owner, memory_order_relaxed);
-        if (likely(owner == thread))
-            return atomic_load_explicit(&listing->record, memory_order_relaxed);
+        if (likely(owner == thread)) {
+            struct record *const record =
+                atomic_load_explicit(&listing->record, memory_order_relaxed);
+            assume(record != NULL);
+            return record;
+        }
         if (unlikely(owner == 0))
             return NULL;
     }

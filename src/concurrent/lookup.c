@@ -1,98 +1,100 @@
 /* get, find, find_entry, load and guards. */
 #include "concurrent/route.h"
 
-/* Each of `value`, `slot` and `entry` is NULL, or is set if the key is there. */
-ALWAYS_INLINE bool look_up(const htrie_concurrent *map, const void *key, size_t len, void **value,
-                           void *slot, htrie_entry *entry)
+struct snapshot hti_search(const htrie_concurrent *map, const struct query *query)
+{
+    return search(map, query);
+}
+
+struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
+                              uint32_t hash, link_t link)
+{
+    if (!link_is_leaf(link))
+        return (struct snapshot){NULL, link_node(link) == NULL ? map->dead : buried_word(map)};
+    assume(map->in_place && !config_has(&map->config, HAS_EQUAL));
+    const struct spot spot = probe(map, &(struct query){key, len, hash}, link, hash);
+    return spot.seen.entry != NULL ? spot.seen
+                                   : (struct snapshot){slot_entry(spot.slot), map->dead};
+}
+
+/* Two registers, so that get and find share their fast paths. */
+struct answer {
+    void *value;
+    uintptr_t found;
+};
+
+/* Each of `slot` and `entry` is NULL, or is set if the key is there. */
+static NEVER_INLINE struct answer look_up(const htrie_concurrent *map, const void *key, size_t len,
+                                          void *slot, htrie_entry *entry)
 {
     if (unlikely(map == NULL || check_key(&map->config.layout, key, len) != HTRIE_OK))
-        return false;
+        return (struct answer){NULL, false};
     const struct query query = query_of(map, key, len);
     const struct guard guard = map_enter(map);
-    const struct snapshot seen = search(map, &query);
-    if (seen.entry != NULL) {
-        if (value != NULL)
-            *value = snapshot_value(map, seen);
-        if (entry != NULL)
-            *entry = snapshot_describe(map, seen);
+    const struct snapshot seen = hti_search(map, &query);
+    const struct answer answer = {snapshot_value(map, seen), seen.entry != NULL};
+    if (seen.entry != NULL && entry != NULL)
+        *entry = snapshot_describe(map, seen);
+    if (seen.entry != NULL)
         snapshot_copy(map, seen, slot);
-    }
     map_leave(map, guard);
-    return seen.entry != NULL;
+    return answer;
 }
 
-static NEVER_INLINE bool find_any(const htrie_concurrent *map, const void *key, size_t len,
-                                  void **value)
+static NEVER_INLINE struct answer find_any(const htrie_concurrent *map, const void *key, size_t len)
 {
-    return look_up(map, key, len, value, NULL, NULL) || nothing_found(value);
+    return look_up(map, key, len, NULL, NULL);
 }
 
-static NEVER_INLINE void *get_any(const htrie_concurrent *map, const void *key, size_t len)
+/* A mask, not a branch: the processor need not guess whether an entry in memory is dead. */
+ALWAYS_INLINE struct answer answer_of(const htrie_concurrent *map, uint64_t word)
 {
-    void *value;
-    find_any(map, key, len, &value);
-    return value;
+    const uintptr_t found = word != map->dead;
+    return (struct answer){(void *)((uintptr_t)word & (0 - found)), found};
 }
 
-/* The word of fast_probe, under a guard. */
-ALWAYS_INLINE uint64_t read_word(struct shape shape, const htrie_concurrent *map, const void *key,
-                                 size_t len)
+/* It takes over the fast path's guard. */
+static NEVER_INLINE struct answer find_on(const htrie_concurrent *map, const void *key, size_t len,
+                                          uint32_t hash, link_t link, struct record *record)
+{
+    const uint64_t word = hti_search_on(map, key, len, hash, link).word;
+    record_leave(record);
+    return likely(word != buried_word(map)) ? answer_of(map, word) : find_any(map, key, len);
+}
+
+ALWAYS_INLINE struct answer find_as(struct shape shape, const htrie_concurrent *map,
+                                    const void *key, size_t len)
 {
     const struct query query = fast_query(map, key, len);
     struct record *const record = epochs_record(&map->epochs);
     if (unlikely(record == NULL))
-        return buried_word(map);
+        return find_any(map, key, len);
     record_enter(&map->epochs, record);
-    const uint64_t word = fast_probe(shape, map, fast_descend(map, query.hash), query).word;
+    const link_t leaf = fast_descend(map, query.hash);
+    const uint64_t word = fast_probe(shape, map, leaf, query).word;
+    if (unlikely(word == buried_word(map)))
+        return find_on(map, key, len, query.hash, leaf, record);
     record_leave(record);
-    return word;
+    return answer_of(map, word);
 }
-
-/* A mask, not a branch: the processor need not guess whether an entry in memory is dead. */
-ALWAYS_INLINE void *word_value(const htrie_concurrent *map, uint64_t word)
-{
-    return (void *)((uintptr_t)word & (0 - (uintptr_t)(word != map->dead)));
-}
-
-ALWAYS_INLINE void *get_as(struct shape shape, const htrie_concurrent *map, const void *key,
-                           size_t len)
-{
-    const uint64_t word = read_word(shape, map, key, len);
-    return likely(word != buried_word(map)) ? word_value(map, word) : get_any(map, key, len);
-}
-DEFINE_ROUTES(void *, get, const htrie_concurrent *, (), ())
+DEFINE_ROUTES(struct answer, find, const htrie_concurrent *, (), ())
 
 void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
 {
-    return CALL_ROUTE(route, get, map, key, len);
+    return CALL_ROUTE(route, find, map, key, len).value;
 }
-
-ALWAYS_INLINE bool find_as(struct shape shape, const htrie_concurrent *map, const void *key,
-                           size_t len, void **value)
-{
-    const uint64_t word = read_word(shape, map, key, len);
-    if (unlikely(word == buried_word(map)))
-        return find_any(map, key, len, value);
-    if (value != NULL)
-        *value = word_value(map, word);
-    return word != map->dead;
-}
-DEFINE_ROUTES(bool, find, const htrie_concurrent *, (, void **value), (, value))
 
 bool htrie_concurrent_find(const htrie_concurrent *map, const void *key, size_t len, void **value)
 {
-    return CALL_ROUTE(route, find, map, key, len, value);
-}
-
-static NEVER_INLINE bool copy_out(const htrie_concurrent *map, const void *key, size_t len,
-                                  void *slot, htrie_entry *entry)
-{
-    return look_up(map, key, len, NULL, slot, entry);
+    const struct answer answer = CALL_ROUTE(route, find, map, key, len);
+    if (value != NULL)
+        *value = answer.value;
+    return answer.found != 0;
 }
 
 bool htrie_concurrent_load(const htrie_concurrent *map, const void *key, size_t len, void *slot)
 {
-    return copy_out(map, key, len, slot, NULL);
+    return look_up(map, key, len, slot, NULL).found != 0;
 }
 
 bool htrie_concurrent_find_entry(const htrie_concurrent *map, const void *key, size_t len,
@@ -100,7 +102,7 @@ bool htrie_concurrent_find_entry(const htrie_concurrent *map, const void *key, s
 {
     if (entry != NULL)
         *entry = (htrie_entry){NULL, 0, NULL};
-    return copy_out(map, key, len, NULL, entry);
+    return look_up(map, key, len, NULL, entry).found != 0;
 }
 
 /* ---- Guards: [ the announcement | the map's epochs, plus one if that is a shared one ] ---- */

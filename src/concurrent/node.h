@@ -13,6 +13,7 @@
 
 #include <stdatomic.h>
 
+#include "base/match_word.h"
 #include "entry/hash.h"
 
 /*
@@ -102,7 +103,7 @@ ALWAYS_INLINE struct header *link_header(link_t link)
 
 ALWAYS_INLINE size_t leaf_slots(link_t leaf)
 {
-    return (size_t)1 << link_bits(leaf);
+    return UINT32_C(1) << link_bits(leaf);
 }
 
 ALWAYS_INLINE size_t leaf_groups(link_t leaf)
@@ -123,7 +124,7 @@ ALWAYS_INLINE _Atomic slot_t *leaf_group(link_t leaf, size_t group)
 /* The group at which a probe starts. */
 ALWAYS_INLINE size_t leaf_home(link_t leaf, uint32_t hash)
 {
-    return hash & (leaf_groups(leaf) - 1);
+    return hash & ((uint32_t)leaf_groups(leaf) - 1);
 }
 
 /* The bytes of a node before the place that its link points at. */
@@ -175,17 +176,10 @@ ALWAYS_INLINE tags_t hash_tag(uint32_t hash)
     return max_size(hash >> TAG_SHIFT & UINT8_MAX, TAG_LEAST);
 }
 
-/* The top bit of each byte that equals `tag`. */
-ALWAYS_INLINE tags_t tags_match(tags_t tags, tags_t tag)
+/* A bit for each slot that has the hash's tag. */
+ALWAYS_INLINE uint32_t tags_match(tags_t tags, uint32_t hash)
 {
-    const tags_t ones = UINTPTR_MAX / UINT8_MAX, low = ones * INT8_MAX;
-    const tags_t differ = tags ^ tag * ones;
-    return ~(((differ & low) + low) | differ | low);
-}
-
-ALWAYS_INLINE size_t match_first(tags_t matches)
-{
-    return lowest_bit(matches) / 8;
+    return match_word(tags, byte_pattern((uint8_t)hash_tag(hash)));
 }
 
 ALWAYS_INLINE bool tags_are_full(tags_t tags)

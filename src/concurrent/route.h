@@ -1,4 +1,4 @@
-/* The fast paths: a search that makes no call, and picking its copy for a map and a length. */
+/* The fast paths: a short search, and picking its copy for a map and a length. */
 #ifndef HTRIE_CONCURRENT_ROUTE_H
 #define HTRIE_CONCURRENT_ROUTE_H
 
@@ -50,32 +50,41 @@ ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
 }
 
 /*
- * An entry with the key, in any state, and its word. With no entry, the word is `dead` if the key
- * is absent. Whenever the word is buried, only the general search can tell.
+ * Looks at the likeliest slot alone. It gives an entry with the key, in any state, and its word.
+ * With no entry, the word is `dead` if the key is absent. Whenever the word is buried, only
+ * hti_search_on can tell.
  */
 ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurrent *map,
                                          link_t leaf, struct query query)
 {
     if (unlikely(!link_is_leaf(leaf)))
-        return (struct snapshot){NULL, map->dead + (link_node(leaf) != NULL)};
+        return (struct snapshot){NULL, buried_word(map)};
     const struct layout layout = route_layout(shape, map);
-    for (uint32_t at = query.hash;;) {
-        const size_t group = leaf_home(leaf, at);
-        const tags_t tags = atomic_load(leaf_tags(leaf, group));
-        tags_t left = tags_match(tags, hash_tag(query.hash));
-        /* When hits are expected, the processor runs this before the tags arrive. */
-        if (left != 0)
-            prefetch(leaf_group(leaf, group));
-        for (; left != 0; left &= left - 1) {
-            uint8_t *const entry =
-                slot_entry(atomic_load(leaf_group(leaf, group) + match_first(left)));
-            if (likely(entry != NULL) &&
-                likely(entry_has_key_as(&layout, shape.key_form, entry, query.key, query.len)))
-                return (struct snapshot){entry, atomic_load(value_word(entry))};
-        }
-        if (likely(!tags_are_full(tags)) || leaf_home(leaf, ++at - query.hash) == 0)
-            return (struct snapshot){NULL, map->dead};
-    }
+    const size_t group = leaf_home(leaf, query.hash);
+    prefetch(leaf_group(leaf, group)); /* so that a hit waits for tags and slots together */
+    const tags_t tags = atomic_load(leaf_tags(leaf, group));
+    const uint32_t matches = tags_match(tags, query.hash);
+    if (matches == 0)
+        return (struct snapshot){NULL, likely(!tags_are_full(tags)) ? map->dead : buried_word(map)};
+    uint8_t *const entry = slot_entry(atomic_load(leaf_group(leaf, group) + lowest_bit32(matches)));
+    if (likely(entry != NULL) &&
+        likely(entry_has_key_as(&layout, shape.key_form, entry, query.key, query.len)))
+        return (struct snapshot){entry, atomic_load(value_word(entry))};
+    return (struct snapshot){NULL, buried_word(map)};
+}
+
+/* The same, from the link that fast_descend gave, through every slot that the key could be in. Its
+ * word is buried only for a key that lies deeper than a fast path goes. */
+struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
+                              uint32_t hash, link_t link);
+
+ALWAYS_INLINE struct snapshot fast_search(struct shape shape, const htrie_concurrent *map,
+                                          link_t leaf, struct query query)
+{
+    const struct snapshot seen = fast_probe(shape, map, leaf, query);
+    if (likely(seen.word != buried_word(map)))
+        return seen;
+    return hti_search_on(map, query.key, query.len, query.hash, leaf);
 }
 
 ALWAYS_INLINE struct query fast_query(const htrie_concurrent *map, const void *key, size_t len)

@@ -75,9 +75,9 @@ ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query 
     for (size_t step = 0; step < leaf_groups(leaf); step++) {
         spot.group = leaf_home(leaf, hash + (uint32_t)step);
         spot.tags = atomic_load(leaf_tags(leaf, spot.group));
-        for (tags_t left = tags_match(spot.tags, hash_tag(hash)); left != 0; left &= left - 1) {
+        for (uint32_t left = tags_match(spot.tags, hash); left != 0; left &= left - 1) {
             prefetch(leaf_group(leaf, spot.group));
-            spot.place = leaf_group(leaf, spot.group) + match_first(left);
+            spot.place = leaf_group(leaf, spot.group) + lowest_bit32(left);
             spot.slot = atomic_load(spot.place);
             uint8_t *const entry = slot_entry(spot.slot);
             if (unlikely(thawed(spot.slot) == SLOT_EMPTY))
@@ -100,5 +100,8 @@ ALWAYS_INLINE struct snapshot search(const htrie_concurrent *map, const struct q
     const link_t link = descend(map, query, &hash, NULL);
     return link_is_leaf(link) ? probe(map, query, link, hash).seen : (struct snapshot){NULL, 0};
 }
+
+/* The same, out of line. */
+struct snapshot hti_search(const htrie_concurrent *map, const struct query *query);
 
 #endif

@@ -28,16 +28,19 @@ static htrie_status submit(htrie_concurrent *map, const void *key, size_t len,
 
 /* ---- The fast paths. Each gives up, with nothing changed, at the first obstacle. ---- */
 
-/* For a key that was absent a moment ago. It wants room in the home group, and no rival there. */
+/* For a key that was absent a moment ago. It revives the `dead` entry if there is one.
+ * Otherwise it wants room in the home group, and no rival there. */
 static NEVER_INLINE bool fast_insert(htrie_concurrent *map, struct record *record, link_t leaf,
-                                     const struct query *query, uint64_t word)
+                                     const uint8_t *dead, const struct query *query, uint64_t word)
 {
-    if (unlikely(!link_is_leaf(leaf)))
+    if (unlikely(!link_is_leaf(leaf) || !word_is_live(map, word)))
         return false;
+    if (dead != NULL)
+        return leaf_revive(map, leaf, dead, word);
     const size_t group = leaf_home(leaf, query->hash);
     const tags_t tags = atomic_load(leaf_tags(leaf, group));
     struct workspace *const workspace = record_workspace(record);
-    if (unlikely(tags >> LAST_TAG_SHIFT != TAG_FREE || tags_match(tags, hash_tag(query->hash)) ||
+    if (unlikely(tags >> LAST_TAG_SHIFT != TAG_FREE || tags_match(tags, query->hash) ||
                  leaf_is_crowded(leaf) || workspace == NULL || !workspace_try_claim(workspace)))
         return false;
     const struct layout *const layout = &map->config.layout;
@@ -59,105 +62,81 @@ static NEVER_INLINE bool fast_insert(htrie_concurrent *map, struct record *recor
     return done;
 }
 
-/* A writer needs the slots and the header whatever the tags say. */
+/* A writer needs the header too. */
 ALWAYS_INLINE link_t fast_descend_to_write(const htrie_concurrent *map, uint32_t hash)
 {
     const link_t leaf = fast_descend(map, hash);
-    prefetch((const void *)((uintptr_t)link_node(leaf) +
-                            leaf_home(leaf, hash) * GROUP_SLOTS * sizeof(slot_t)));
     prefetch(link_header(leaf));
     return leaf;
 }
 
-/* Returns the word before, which is `dead` for a new key; or buried if it gave up. */
-ALWAYS_INLINE uint64_t fast_put(struct shape shape, htrie_concurrent *map, const void *key,
-                                size_t len, enum action action, uint64_t operand)
+/* ---- set, add and fetch_add, which share their fast paths ---- */
+
+struct outcome {
+    uint64_t result;     /* for a key that was there: the value kept, or the count before */
+    htrie_status status; /* HTRIE_EXISTS for such a key */
+};
+
+/* `operand` is the value, or what to add. For ACTION_KEEP, a new key has a result too. */
+static NEVER_INLINE struct outcome put_any(htrie_concurrent *map, const void *key, size_t len,
+                                           uint64_t operand, enum action action)
 {
-    const struct query query = fast_query(map, key, len);
+    struct request request = {.action = action,
+                              .insert = true,
+                              .value = (const void *)(uintptr_t)operand,
+                              .delta = (int64_t)operand};
+    const htrie_status status = submit(map, key, len, &request);
+    return (struct outcome){action == ACTION_KEEP ? (uintptr_t)request.result
+                                                  : (uint64_t)request.previous,
+                            status == HTRIE_OK && request.found ? HTRIE_EXISTS : status};
+}
+
+ALWAYS_INLINE struct outcome put_as(struct shape shape, htrie_concurrent *map, const void *key,
+                                    size_t len, uint64_t operand, enum action action)
+{
     struct record *const record = epochs_record(&map->epochs);
     if (unlikely(record == NULL))
-        return buried_word(map);
+        return put_any(map, key, len, operand, action);
+    const struct query query = fast_query(map, key, len);
     record_enter(&map->epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
-    const struct snapshot seen = fast_probe(shape, map, leaf, query);
-    const bool live = word_is_live(map, seen.word);
-    const uint64_t word =
-        action == ACTION_ADD_TO ? word_plus(live ? seen.word : 0, (int64_t)operand) : operand;
-    bool done = likely(word_is_live(map, word)) && likely(seen.word != buried_word(map));
-    if (seen.entry == NULL) {
-        const struct query copy = query; /* so that only this case keeps it in memory */
-        done = done && fast_insert(map, record, leaf, &copy, word);
-    } else if (action != ACTION_KEEP || !live) {
-        done = done && swap_word(seen.entry, seen.word, word);
-        if (done && !live)
-            leaf_count_removed(leaf, -1);
+    const struct snapshot seen = fast_search(shape, map, leaf, query);
+    if (word_is_live(map, seen.word)) {
+        const uint64_t word = word_plus(action == ACTION_ADD_TO ? seen.word : 0, (int64_t)operand);
+        if (action == ACTION_KEEP ||
+            likely(word_is_live(map, word) && swap_word(seen.entry, seen.word, word))) {
+            record_leave(record);
+            return (struct outcome){(uint64_t)word_as_count(seen.word), HTRIE_EXISTS};
+        }
+    } else if (likely(seen.word == map->dead) &&
+               likely(fast_insert(map, record, leaf, seen.entry,
+                                  &(struct query){key, len, query.hash}, (uintptr_t)operand))) {
+        record_count(record, +1);
+        record_leave(record);
+        return (struct outcome){action == ACTION_KEEP ? operand : 0, HTRIE_OK};
     }
-    record_count(record, done && !live);
     record_leave(record);
-    return likely(done) ? seen.word : buried_word(map);
+    return put_any(map, key, len, operand, action);
 }
-
-/* ---- set and exchange ---- */
-
-static NEVER_INLINE htrie_status set_any(htrie_concurrent *map, const void *key, size_t len,
-                                         const void *value)
-{
-    return submit(map, key, len,
-                  &(struct request){.action = ACTION_STORE, .insert = true, .value = value});
-}
-
-ALWAYS_INLINE htrie_status set_as(struct shape shape, htrie_concurrent *map, const void *key,
-                                  size_t len, const void *value)
-{
-    const uint64_t old = fast_put(shape, map, key, len, ACTION_STORE, (uintptr_t)value);
-    return likely(old != buried_word(map)) ? HTRIE_OK : set_any(map, key, len, value);
-}
-DEFINE_ROUTES(htrie_status, set, htrie_concurrent *, (, const void *value), (, value))
+DEFINE_ROUTES(struct outcome, put, htrie_concurrent *, (, uint64_t operand, enum action action),
+              (, operand, action))
 
 htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                   const void *value)
 {
-    return CALL_ROUTE(write_route, set, map, key, len, value);
+    const htrie_status status =
+        CALL_ROUTE(write_route, put, map, key, len, (uintptr_t)value, ACTION_STORE).status;
+    return status < 0 ? status : HTRIE_OK;
 }
-
-htrie_status htrie_concurrent_exchange(htrie_concurrent *map, const void *key, size_t len,
-                                       const void *value, void *old)
-{
-    struct request request = {
-        .action = ACTION_STORE, .insert = true, .hand_back = true, .value = value, .old = old};
-    const htrie_status status = submit(map, key, len, &request);
-    return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
-}
-
-/* ---- get_or_add and add ---- */
-
-static NEVER_INLINE htrie_status add_any(htrie_concurrent *map, const void *key, size_t len,
-                                         const void *value, void **winner)
-{
-    struct request request = {.action = ACTION_KEEP, .insert = true, .value = value};
-    const htrie_status status = submit(map, key, len, &request);
-    if (winner != NULL)
-        *winner = request.result;
-    return status;
-}
-
-ALWAYS_INLINE htrie_status add_as(struct shape shape, htrie_concurrent *map, const void *key,
-                                  size_t len, const void *value, void **winner)
-{
-    const uint64_t old = fast_put(shape, map, key, len, ACTION_KEEP, (uintptr_t)value);
-    if (unlikely(old == buried_word(map)))
-        return add_any(map, key, len, value, winner);
-    if (winner != NULL)
-        *winner = old == map->dead ? unconst(value) : (void *)(uintptr_t)old;
-    return old == map->dead ? HTRIE_OK : HTRIE_EXISTS;
-}
-DEFINE_FEW_ROUTES(htrie_status, add, htrie_concurrent *, (, const void *value, void **winner),
-                  (, value, winner))
 
 htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key, size_t len,
                                          const void *value, void **winner)
 {
-    return CALL_ROUTE(write_route, add, map, key, len, value, winner);
+    const struct outcome outcome =
+        CALL_ROUTE(write_route, put, map, key, len, (uintptr_t)value, ACTION_KEEP);
+    if (winner != NULL)
+        *winner = (void *)(uintptr_t)outcome.result;
+    return outcome.status;
 }
 
 htrie_status htrie_concurrent_add(htrie_concurrent *map, const void *key, size_t len,
@@ -166,38 +145,17 @@ htrie_status htrie_concurrent_add(htrie_concurrent *map, const void *key, size_t
     return htrie_concurrent_get_or_add(map, key, len, value, NULL);
 }
 
-/* ---- fetch_add ---- */
-
-static NEVER_INLINE htrie_status fetch_add_any(htrie_concurrent *map, const void *key, size_t len,
-                                               int64_t delta, int64_t *previous)
-{
-    struct request request = {.action = ACTION_ADD_TO, .insert = true, .delta = delta};
-    const htrie_status status = submit(map, key, len, &request);
-    if (status == HTRIE_OK && previous != NULL)
-        *previous = request.previous;
-    return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
-}
-
-ALWAYS_INLINE htrie_status fetch_add_as(struct shape shape, htrie_concurrent *map, const void *key,
-                                        size_t len, int64_t delta, int64_t *previous)
-{
-    const uint64_t old = fast_put(shape, map, key, len, ACTION_ADD_TO, (uint64_t)delta);
-    if (unlikely(old == buried_word(map)))
-        return fetch_add_any(map, key, len, delta, previous);
-    if (previous != NULL)
-        *previous = old == map->dead ? 0 : word_as_count(old);
-    return old == map->dead ? HTRIE_OK : HTRIE_EXISTS;
-}
-DEFINE_ROUTES(htrie_status, fetch_add, htrie_concurrent *, (, int64_t delta, int64_t *previous),
-              (, delta, previous))
-
 htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, size_t len,
                                         int64_t delta, int64_t *previous)
 {
-    return CALL_ROUTE(write_route, fetch_add, map, key, len, delta, previous);
+    const struct outcome outcome =
+        CALL_ROUTE(write_route, put, map, key, len, (uint64_t)delta, ACTION_ADD_TO);
+    if (outcome.status >= 0 && previous != NULL)
+        *previous = (int64_t)outcome.result;
+    return outcome.status;
 }
 
-/* ---- remove and take ---- */
+/* ---- remove ---- */
 
 static NEVER_INLINE htrie_status remove_any(htrie_concurrent *map, const void *key, size_t len)
 {
@@ -214,7 +172,7 @@ ALWAYS_INLINE htrie_status remove_as(struct shape shape, htrie_concurrent *map, 
     const struct query query = fast_query(map, key, len);
     record_enter(&map->epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
-    const struct snapshot seen = fast_probe(shape, map, leaf, query);
+    const struct snapshot seen = fast_search(shape, map, leaf, query);
     if (!word_is_live(map, seen.word) || unlikely(!swap_word(seen.entry, seen.word, map->dead))) {
         record_leave(record);
         return likely(seen.word == map->dead) ? HTRIE_NOT_FOUND : remove_any(map, key, len);
@@ -231,6 +189,17 @@ DEFINE_FEW_ROUTES(htrie_status, remove, htrie_concurrent *, (), ())
 htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void *key, size_t len)
 {
     return CALL_ROUTE(write_route, remove, map, key, len);
+}
+
+/* ---- Handing the old value back ---- */
+
+htrie_status htrie_concurrent_exchange(htrie_concurrent *map, const void *key, size_t len,
+                                       const void *value, void *old)
+{
+    struct request request = {
+        .action = ACTION_STORE, .insert = true, .hand_back = true, .value = value, .old = old};
+    const htrie_status status = submit(map, key, len, &request);
+    return status == HTRIE_OK && request.found ? HTRIE_EXISTS : status;
 }
 
 htrie_status htrie_concurrent_take(htrie_concurrent *map, const void *key, size_t len, void *slot)

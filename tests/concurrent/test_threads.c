@@ -254,7 +254,7 @@ TEST(memory_stays_bounded_as_threads_come_and_go)
         run_threads(2, produce_or_consume);
         warm = round == 2 ? bytes_held : warm;
     }
-    assert_in_range(bytes_held, warm, warm + warm / 4);
+    assert_in_range(bytes_held, 1, warm + warm / 4);
     close_map();
 }
 

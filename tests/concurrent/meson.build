@@ -20,3 +20,13 @@ test('concurrent/test_linearizable',
                 c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
                 dependencies: harness),
      suite: 'concurrent', timeout: 900, priority: 1)
+
+# A program under ThreadSanitizer, where the library is not.
+tsan = '-fsanitize=thread'
+if (native and get_option('b_sanitize') == 'none' and not get_option('b_coverage') and
+    cc.links('int main(void) { return 0; }', args: tsan, name: tsan))
+  watched = executable('concurrent_watched', 'watched.c', c_args: tsan, link_args: tsan,
+                       include_directories: test_include, dependencies: htrie_dep)
+  test('concurrent/watched', watched, suite: 'concurrent', timeout: 900)
+  test('concurrent/watched_race', watched, args: 'race', should_fail: true, suite: 'concurrent')
+endif

@@ -334,7 +334,7 @@ static bool try_tidy(struct attempt *a)
 /* ---- Carrying out ---- */
 
 /* Callbacks that may be cancelled run at the end, when the thread holds no guard and no claim. */
-static htrie_status carry_out(struct attempt *a)
+static NEVER_INLINE htrie_status carry_out(struct attempt *a)
 {
     htrie_concurrent *const map = a->writer.map;
     const struct guard guard = map_enter(map);

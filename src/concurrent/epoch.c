@@ -92,7 +92,7 @@ static struct guard share_announcement(struct epochs *epochs)
     }
 }
 
-struct guard hti_epochs_enter(struct epochs *epochs, const htrie_allocator *allocator)
+COLD struct guard hti_epochs_enter(struct epochs *epochs, const htrie_allocator *allocator)
 {
     struct record *record = atomic_load(&epochs->records);
     while (record != NULL && record->owner != system_thread())
@@ -155,7 +155,7 @@ void hti_epochs_init(struct epochs *epochs, bool fenced)
     atomic_init(&epochs->shared_added, 0);
 }
 
-size_t hti_epochs_held(const struct epochs *epochs)
+COLD size_t hti_epochs_held(const struct epochs *epochs)
 {
     const size_t records = max_size(atomic_load(&epochs->record_count), FIRST_RECORDS);
     size_t held = (records - FIRST_RECORDS) * sizeof(struct record);

@@ -29,7 +29,7 @@ static size_t pools_held(struct workspace *workspace)
     return held;
 }
 
-htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats)
+COLD htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats)
 {
     if (map == NULL)
         return HTRIE_EINVAL;
@@ -74,8 +74,8 @@ static void dump_node(struct dump *dump, const struct cursor *cursor)
         hti_dump_node(dump, place, "branch, %d slots", FANOUT);
 }
 
-htrie_status htrie_concurrent_dump(const htrie_concurrent *map, FILE *out, htrie_dump_format format,
-                                   htrie_print_fn print, void *ctx)
+COLD htrie_status htrie_concurrent_dump(const htrie_concurrent *map, FILE *out,
+                                        htrie_dump_format format, htrie_print_fn print, void *ctx)
 {
     struct dumping dumping;
     if (map == NULL || hti_dump_open(&dumping.dump, out, format, print, ctx) != HTRIE_OK)

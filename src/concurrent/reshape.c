@@ -343,18 +343,24 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     return enough;
 }
 
-static bool branch_is_empty(link_t branch)
+static size_t branch_children(link_t branch)
 {
+    size_t children = 0;
     for (size_t i = 0; i < FANOUT; i++)
-        if (thawed(atomic_load(&link_node(branch)[i])) != 0)
-            return false;
-    return true;
+        children += thawed(atomic_load(&link_node(branch)[i])) != 0;
+    return children;
 }
 
 bool hti_trie_prune(struct writer writer, const struct path *path)
 {
-    for (unsigned level = path->level; level != 0 && branch_is_empty(path->links[level - 1]);)
-        if (!hti_trie_rebuild(writer, path, --level))
+    /* A branch that is down to this many is copied, so that it keeps no old chunk alive. */
+    enum { FEW_CHILDREN = 4 };
+    for (unsigned level = path->level; level-- != 0;) {
+        const size_t children = branch_children(path->links[level]);
+        if (children != 0)
+            return children != FEW_CHILDREN || hti_trie_rebuild(writer, path, level);
+        if (!hti_trie_rebuild(writer, path, level))
             return false;
+    }
     return true;
 }

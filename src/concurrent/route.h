@@ -15,12 +15,6 @@
     DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args)    \
     DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
 
-/* The same with one copy for text of any length: a little slower, and half the code. */
-#define DEFINE_FEW_ROUTES(result, verb, map_type, params, args)                                 \
-    DEFINE_ROUTE(verb##_text, TEXT_SHAPE, &map->config, result, verb, map_type, params, args)   \
-    DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args) \
-    DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
-
 /* The copy for the route in the map's `field`, or else verb##_any. */
 #define CALL_ROUTE(field, verb, ...)                                  \
     (unlikely(map == NULL || key == NULL) ? verb##_any(__VA_ARGS__)   \
@@ -73,8 +67,8 @@ ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurr
     return (struct snapshot){NULL, buried_word(map)};
 }
 
-/* The same, from the link that fast_descend gave, through every slot that the key could be in. Its
- * word is buried only for a key that lies deeper than a fast path goes. */
+/* As fast_probe, from the link that fast_descend gave, through every slot that the key could be in.
+ * Its word is buried only for a key that lies deeper than a fast path goes. */
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link);
 

@@ -184,7 +184,12 @@ ALWAYS_INLINE htrie_status remove_as(struct shape shape, htrie_concurrent *map, 
         hti_tidy(map, &(struct query){key, len, query.hash}, chore);
     return HTRIE_OK;
 }
-DEFINE_FEW_ROUTES(htrie_status, remove, htrie_concurrent *, (), ())
+DEFINE_ROUTE(remove_text, TEXT_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
+             ())
+DEFINE_ROUTE(remove_word, WORD_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
+             ())
+DEFINE_ROUTE(remove_fixed, FIXED_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
+             ())
 
 htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void *key, size_t len)
 {

@@ -136,7 +136,7 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
     workspace->outbox.first = note;
 }
 
-void hti_workspace_trim(struct workspace *workspace, bool thorough)
+COLD void hti_workspace_trim(struct workspace *workspace, bool thorough)
 {
     for (enum pool_use use = FOR_ENTRIES; use < POOL_USES; use++) {
         struct pool *const pool = &workspace->pools[use];

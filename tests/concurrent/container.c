@@ -4,20 +4,11 @@
 #include "support/check.h"
 
 WRAP_COMMON_VERBS(htrie_concurrent)
+WRAP_FURTHER_VERBS(htrie_concurrent)
 
 static void do_collect(void *map)
 {
     htrie_concurrent_collect(map);
-}
-
-static htrie_status do_take(void *map, const void *key, size_t len, void *slot)
-{
-    return htrie_concurrent_take(map, key, len, slot);
-}
-
-static htrie_status do_clear(void *map)
-{
-    return htrie_concurrent_clear(map);
 }
 
 /* For a quiet map. Only running out of memory can leave a node frozen. */
@@ -61,7 +52,7 @@ static void validate(const void *handle)
 
 const struct container concurrent_container = {.name = "concurrent",
                                                COMMON_VERBS,
-                                               .take = do_take,
-                                               .clear = do_clear,
+                                               FURTHER_VERBS(htrie_concurrent),
+
                                                .collect = do_collect,
                                                .validate = validate};

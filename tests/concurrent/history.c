@@ -23,6 +23,15 @@ static bool plays_out(const struct call *call, uintptr_t *value)
         result = old;
         *value = old + call->operand;
         break;
+    case VERB_EXCHANGE:
+        status = old != 0 ? HTRIE_EXISTS : HTRIE_OK;
+        result = old;
+        *value = call->operand;
+        break;
+    case VERB_TAKE:
+        result = old;
+        *value = 0;
+        break;
     case VERB_SWAP:
     case VERB_REMOVE_IF:
         if (old != 0 && old != call->expected)

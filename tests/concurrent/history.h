@@ -10,7 +10,9 @@ enum verb {
     VERB_GET_OR_ADD,
     VERB_SWAP,
     VERB_FETCH_ADD,
+    VERB_EXCHANGE,
     VERB_REMOVE,
+    VERB_TAKE,
     VERB_REMOVE_IF,
     VERBS
 };

@@ -16,9 +16,10 @@
 #include "support/hashes.h"
 #include "support/suite.h"
 
-enum { MOST_KEYS = 8, CALLS_A_THREAD = 8 };
+enum { MOST_KEYS = 8, CALLS_A_THREAD = 8, LONG_KEY = 60 /* its entry is unlinked when removed */ };
 
-static const char keys[MOST_KEYS] = "abcdefgh";
+static const char keys[MOST_KEYS + LONG_KEY] = "abcdefgh";
+static size_t len;
 static htrie_concurrent *map;
 static struct history history;
 static struct dice dice;
@@ -38,20 +39,28 @@ static htrie_status perform(const struct call *call, void **value, int64_t *prev
     const char *key = &keys[call->key];
     switch (call->verb) {
     case VERB_FIND:
-        return htrie_concurrent_find(map, key, 1, value) ? HTRIE_OK : HTRIE_NOT_FOUND;
+        if (call->began % 2 != 0)
+            return htrie_concurrent_get_many(map, 1, &(const void *){key}, &len, value) != 0
+                       ? HTRIE_OK
+                       : HTRIE_NOT_FOUND;
+        return htrie_concurrent_find(map, key, len, value) ? HTRIE_OK : HTRIE_NOT_FOUND;
     case VERB_SET:
-        return htrie_concurrent_set(map, key, 1, number(call->operand));
+        return htrie_concurrent_set(map, key, len, number(call->operand));
     case VERB_GET_OR_ADD:
-        return htrie_concurrent_get_or_add(map, key, 1, number(call->operand), value);
+        return htrie_concurrent_get_or_add(map, key, len, number(call->operand), value);
     case VERB_SWAP:
-        return htrie_concurrent_compare_swap(map, key, 1, number(call->expected),
+        return htrie_concurrent_compare_swap(map, key, len, number(call->expected),
                                              number(call->operand));
     case VERB_FETCH_ADD:
-        return htrie_concurrent_fetch_add(map, key, 1, (int64_t)call->operand, previous);
+        return htrie_concurrent_fetch_add(map, key, len, (int64_t)call->operand, previous);
+    case VERB_EXCHANGE:
+        return htrie_concurrent_exchange(map, key, len, number(call->operand), value);
+    case VERB_TAKE:
+        return htrie_concurrent_take(map, key, len, value);
     case VERB_REMOVE_IF:
-        return htrie_concurrent_compare_remove(map, key, 1, number(call->expected));
+        return htrie_concurrent_compare_remove(map, key, len, number(call->expected));
     default:
-        return htrie_concurrent_remove(map, key, 1);
+        return htrie_concurrent_remove(map, key, len);
     }
 }
 
@@ -78,9 +87,9 @@ struct walk {
 static struct walk walks[SCHEDULED_THREADS * CALLS_A_THREAD];
 static size_t walk_count;
 
-static int tick_off(const void *key, size_t len, void *value, void *ctx)
+static int tick_off(const void *key, size_t key_len, void *value, void *ctx)
 {
-    (void)len, (void)value;
+    (void)key_len, (void)value;
     ((struct walk *)ctx)->seen[*(const char *)key - 'a']++;
     return 0;
 }
@@ -119,6 +128,7 @@ static bool run(struct schedule schedule, uint64_t scenario, struct outcome *out
 {
     dice = (struct dice){.state = scenario};
     key_count = 1 + roll(&dice, MOST_KEYS);
+    len = one_in(&dice, 3) ? LONG_KEY : 1;
     removal_bias = (unsigned)roll(&dice, 3);
     const bool collide = one_in(&dice, 4);
     const htrie_options options = {

@@ -6,7 +6,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "support/check.h"
+#include "abi/client.h"
 #include "support/dice.h"
 
 enum { THREADS = 6, KEYS = 3000, STEPS = 10000 };
@@ -30,18 +30,18 @@ static void *work(void *inline_values)
         const size_t len = key[0] % 2 != 0 ? sizeof key : 3 * sizeof *key;
         if (one_in(&dice, 3)) {
             size_t *const value = malloc(sizeof *value);
-            CHECK(value != NULL);
+            EXPECT(value != NULL);
             *value = key[0];
             const void *const stored = inline_values != NULL ? (const void *)&value : value;
-            CHECK(htrie_concurrent_set(map, key, len, stored) == HTRIE_OK);
+            EXPECT(htrie_concurrent_set(map, key, len, stored) == HTRIE_OK);
         } else if (one_in(&dice, 4)) {
-            CHECK(htrie_concurrent_remove(map, key, len) >= 0);
+            EXPECT(htrie_concurrent_remove(map, key, len) >= 0);
         } else {
             const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
             const void *const found = htrie_concurrent_get(map, key, len);
             if (found != NULL)
-                CHECK(*(inline_values != NULL ? *(size_t *const *)found : (const size_t *)found) ==
-                      key[0]);
+                EXPECT(*(inline_values != NULL ? *(size_t *const *)found : (const size_t *)found) ==
+                       key[0]);
             htrie_concurrent_leave(guard);
         }
     }
@@ -53,12 +53,12 @@ int main(int argc, char **argv)
     racing = argc > 1;
     for (size_t way = 0; way < 2; way++) {
         void *const inline_values = way != 0 ? argv : NULL;
-        CHECK(htrie_concurrent_create(HTRIE_OPTIONS(.release = free_value, .ctx = inline_values,
-                                                    .value_size = way * sizeof(void *)),
-                                      &map) == HTRIE_OK);
+        EXPECT(htrie_concurrent_create(HTRIE_OPTIONS(.release = free_value, .ctx = inline_values,
+                                                     .value_size = way * sizeof(void *)),
+                                       &map) == HTRIE_OK);
         pthread_t threads[THREADS];
         for (size_t t = 0; t < THREADS; t++)
-            CHECK(pthread_create(&threads[t], NULL, work, inline_values) == 0);
+            EXPECT(pthread_create(&threads[t], NULL, work, inline_values) == 0);
         for (size_t t = 0; t < THREADS; t++)
             pthread_join(threads[t], NULL);
         htrie_concurrent_destroy(map);

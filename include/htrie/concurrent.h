@@ -291,9 +291,9 @@ HTRIE_API void htrie_concurrent_leave(htrie_concurrent_guard guard);
  * Release now what a concurrent map has dropped.
  *
  * It also gives unused memory back to the allocator. Writers release by themselves, after every 8
- * values that they drop, or every 128 once two changes have overlapped. Call it to be prompt, or
- * when writes stop. It does not wait for other threads' calls: what a guard protects, or a writer
- * is busy with, is left for later. NULL is ignored.
+ * values that they drop; in a fast burst beside other running threads, after up to 512. Call it to
+ * be prompt, or when writes stop. It does not wait for other threads' calls: what a guard protects,
+ * or a writer is busy with, is left for later. NULL is ignored.
  */
 HTRIE_API void htrie_concurrent_collect(htrie_concurrent *map);
 

@@ -86,6 +86,13 @@ bool hti_system_barrier(void)
            (hti_system_barrier_ready() && barrier_call(BARRIER_PRIVATE_EXPEDITED));
 }
 
+uint64_t hti_system_clock(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
 void hti_system_yield(void)
 {
     sched_yield();

@@ -17,6 +17,9 @@ void hti_system_entropy(uint64_t *words, size_t n);
 bool hti_system_barrier_ready(void);
 bool hti_system_barrier(void);
 
+/* Nanoseconds since some fixed time. It never goes back. */
+uint64_t hti_system_clock(void);
+
 /* Offers the processor to other threads. It returns at once if none wants it. */
 void hti_system_yield(void);
 

@@ -8,8 +8,12 @@ enum { DUE_ITEMS = 512 }; /* spreads the cost of a barrier */
 #endif
 
 enum {
-    DUE_RELEASES_ALONE = 8, /* values may hold scarce things, such as file descriptors */
-    DUE_RELEASES = 128,     /* with several writers, whose barriers would interrupt each other */
+    DUE_RELEASES = 8, /* values may hold scarce things, such as file descriptors */
+    /* A barrier that interrupts running threads takes microseconds. After such a one, releases
+     * alone call for no other until this many times its length has passed. */
+    PACE = 64,
+    CHEAP_NANOSECONDS = 2000,
+    LONGEST_PAUSE = 10 * 1000 * 1000,
     DUE_BYTES_PRIVATE = 2 << 10, /* a map that one thread has to itself needs no barrier */
     DUE_BYTES = 256 << 10,
     DUE_SHARE = 64,    /* more bytes may wait: this fraction of those in use */
@@ -31,8 +35,8 @@ bool hti_reclaim_is_due(struct writer writer)
     const struct retire_list *const list = &writer.workspace->retired;
     if (list->items >= DUE_ITEMS || list->starved)
         return true;
-    if (list->releases >= DUE_RELEASES_ALONE &&
-        (list->releases >= DUE_RELEASES || first_of(writer.map)->next == NULL))
+    if (list->releases != 0 && list->releases % DUE_RELEASES == 0 &&
+        (list->pause_until == 0 || hti_system_clock() >= list->pause_until))
         return true;
     const size_t share = workspace_in_use(writer.workspace, FOR_ENTRIES) / DUE_SHARE;
     return list->bytes >= share + DUE_BYTES_PRIVATE &&
@@ -94,6 +98,20 @@ static struct workspace *next_to_visit(struct writer writer)
     return NULL;
 }
 
+/* The horizon, and a pause if it was dear. */
+static bool find_horizon(struct writer writer, uint64_t *horizon)
+{
+    const struct epochs *const epochs = &writer.map->epochs;
+    if (!config_has(&writer.map->config, RELEASES) || hti_epochs_are_private(epochs))
+        return hti_epochs_horizon(epochs, horizon);
+    const uint64_t start = hti_system_clock();
+    const bool known = hti_epochs_horizon(epochs, horizon);
+    const uint64_t spent = hti_system_clock() - start;
+    const uint64_t pause = spent < LONGEST_PAUSE / PACE ? spent * PACE : LONGEST_PAUSE;
+    writer.workspace->retired.pause_until = spent > CHEAP_NANOSECONDS ? start + spent + pause : 0;
+    return known;
+}
+
 void hti_reclaim_some(struct writer writer)
 {
     htrie_concurrent *const map = writer.map;
@@ -101,7 +119,7 @@ void hti_reclaim_some(struct writer writer)
         return;
     const size_t budget = seal_for_budget(writer);
     uint64_t horizon;
-    const bool known = hti_epochs_horizon(&map->epochs, &horizon);
+    const bool known = find_horizon(writer, &horizon);
     if (known)
         hti_retire_reclaim(writer, horizon, budget);
     hti_workspace_deliver(writer.workspace);

@@ -44,7 +44,8 @@ struct retire_list {
     struct bag *open;
     struct bag *sealed;
     struct bag *last_sealed;
-    size_t waiting; /* items, open or sealed */
+    size_t waiting;       /* items, open or sealed */
+    uint64_t pause_until; /* by the system's clock, or 0: see reclaim.c */
     /* What the open bags hold. */
     size_t items;
     size_t bytes;

@@ -215,7 +215,7 @@ TEST(a_thread_that_is_cancelled_in_release_leaves_no_mark)
     run_threads(1, replace_many);
     assert_int_equal(releases, 3);
     run_threads(1, replace_many);
-    assert_in_range(releases, 1000, 1008);
+    assert_in_range(releases, 1008 - 512, 1008);
     assert_ptr_equal(map->workspaces, &map->first_workspace);
     htrie_concurrent_destroy(map);
     assert_int_equal(releases, 1009);
@@ -248,7 +248,7 @@ TEST(the_child_of_a_fork_reclaims)
     const pid_t child = fork();
     if (child == 0) {
         replace_many(NULL);
-        _exit(releases >= 999 - 8 ? 0 : 1);
+        _exit(releases >= 999 - 512 ? 0 : 1);
     }
     int status = -1;
     assert_true(waitpid(child, &status, 0) == child && status == 0);

@@ -248,13 +248,13 @@ TEST(memory_stays_bounded_as_threads_come_and_go)
 {
     open_map((htrie_options){.seed = (uint8_t[16]){1}});
     make_two_workspaces();
-    size_t warm = 0;
     for (size_t round = 0; round < 12; round++) {
         first_key = 1000000 + round * 10 * WINDOW;
         run_threads(2, produce_or_consume);
-        warm = round == 2 ? bytes_held : warm;
+        /* It swings with the backlog. Memory that did not find its way back would pass this in
+         * the second round. */
+        assert_in_range(bytes_held, 1, 768 << 10);
     }
-    assert_in_range(bytes_held, 1, warm + warm / 4);
     close_map();
 }
 

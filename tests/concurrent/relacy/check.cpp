@@ -45,6 +45,7 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
     rl::var<unsigned> values[VALUES]; /* the key's number plus one, or 0 once released */
     size_t word_count = 0, value_count = 0, releases = 0;
     int balance[KEYS] = {}; /* inserts less removals */
+    bool releasing = false;
     htrie_concurrent *map = nullptr;
 
     static const char *name_of(unsigned key)
@@ -96,8 +97,6 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
             release(value, nullptr);
         htrie_concurrent_leave(guard);
     }
-
-    bool releasing = false;
 
     void before()
     {
@@ -253,6 +252,11 @@ bool hti_system_barrier()
     if (std::strcmp(weakened, "barrier") != 0)
         rl::systemwide_fence($);
     return true;
+}
+
+uint64_t hti_system_clock()
+{
+    return 0;
 }
 
 void hti_system_yield()

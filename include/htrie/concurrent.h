@@ -22,9 +22,9 @@
  * On Linux, writers use the membarrier system call, so that lookups need no fence. That call can
  * wait in the kernel. If you cannot have that, or a sandbox forbids the call or will after the map
  * is made, pass HTRIE_FENCED_READS; a map whose call starts to fail stays correct, but reclaims
- * nothing until it works again. When another thread holds back much garbage, or a removal finds no
- * memory, a writer may yield and sleep for a few milliseconds in all, so that a preempted thread
- * can finish its call. It then goes on regardless.
+ * nothing until it works again. When another thread holds back much garbage, a writer yields the
+ * processor a bounded number of times, so that a preempted thread can finish its call. A removal
+ * that finds no memory may sleep for the same reason, for about 15 ms in all.
  *
  * After fork, the child may use a map freely if no other thread was inside a call on it or held a
  * guard. Otherwise the child may still look up and change keys, but the map may never reclaim

@@ -18,16 +18,33 @@ static void directory_init(struct directory *directory, size_t listings, struct 
     }
 }
 
-/* One that admits the record with this number; or NULL. */
+static bool directory_admits(const struct directory *directory, const struct record *record)
+{
+    return 2 * record->number <= directory->mask;
+}
+
+/* Each step of a thread's search slows all its calls, so a second one is worth a larger table. */
+static bool directory_is_crowded(const struct directory *directory, uintptr_t thread,
+                                 size_t records)
+{
+    enum { MOST_LISTINGS_EACH = 32 };
+    return records > FIRST_RECORDS && directory->mask < MOST_LISTINGS_EACH * records / 2 &&
+           atomic_load(&directory_at(directory, thread, 0)->owner) != 0 &&
+           atomic_load(&directory_at(directory, thread, 1)->owner) != 0;
+}
+
+/* One that admits the record; or NULL. */
 static struct directory *directory_for(struct epochs *epochs, const htrie_allocator *allocator,
-                                       size_t number)
+                                       const struct record *record)
 {
     struct directory *directory = atomic_load(&epochs->directory);
-    while (2 * number > directory->mask) {
-        const size_t listings = (size_t)8 << highest_bit(number);
+    while (!directory_admits(directory, record) ||
+           directory_is_crowded(directory, record->owner, atomic_load(&epochs->record_count))) {
+        const size_t listings =
+            max_size((size_t)8 << highest_bit(record->number | 1), 2 * (directory->mask + 1));
         struct directory *const larger = memory_alloc(allocator, directory_size(listings));
         if (larger == NULL)
-            return NULL;
+            return directory_admits(directory, record) ? directory : NULL;
         directory_init(larger, listings, directory);
         if (atomic_compare_exchange_strong(&epochs->directory, &directory, larger))
             return larger;
@@ -101,7 +118,7 @@ COLD struct guard hti_epochs_enter(struct epochs *epochs, const htrie_allocator 
         record = record_add(epochs, allocator);
     if (record == NULL)
         return share_announcement(epochs);
-    const struct directory *const directory = directory_for(epochs, allocator, record->number);
+    const struct directory *const directory = directory_for(epochs, allocator, record);
     if (directory != NULL)
         directory_list(directory, record);
     record_enter(epochs, record);

@@ -101,7 +101,7 @@ static inline bool epoch_is_before(uint64_t a, uint64_t b, uint64_t now)
 ALWAYS_INLINE struct listing *directory_at(const struct directory *directory, uintptr_t thread,
                                            size_t step)
 {
-    const size_t hash = (uint32_t)(thread >> 6) * UINT32_C(0x9e3779b1) >> 18;
+    const size_t hash = (uint32_t)(thread >> 6) * UINT32_C(0x9e3779b1) >> 15;
     return (struct listing *)unconst(directory + 1) + ((hash + step) & directory->mask);
 }
 

@@ -42,7 +42,7 @@
  * Either the scan sees the announcement, or the reader sees the unlink. That needs a full fence
  * between the reader's first two steps, a third of a lookup's time. Where the system allows, the
  * writer's barrier stands in for it. A reader that is preempted holds the horizon back, so a writer
- * whose retire list grows long yields the processor or naps, a few times, outside its own guard.
+ * whose retire list grows long yields the processor a few times, outside its own guard.
  *
  * MEMORY ORDER. Every access to a link, a tag, a slot or a value is sequentially consistent, and
  * written with the plain atomic_ functions. Linearizability needs one order that all threads agree

@@ -19,10 +19,9 @@ enum {
     DUE_SHARE = 64,    /* more bytes may wait: this fraction of those in use */
     BUDGET_FACTOR = 4, /* of what is sealed: no write pays for a whole backlog, yet one shrinks */
     BACKLOG_ITEMS = 2 * DUE_ITEMS, /* more than running readers hold back */
-    /* For one horizon. A scheduler may ignore a yield, but not a nap. A reader that stays through
-     * them all is not merely preempted. */
-    MOST_YIELDS = 4,
-    MOST_NAPS = 8,
+    /* For one horizon: a reader that stays through them all is not merely preempted. Sleeping
+     * would be worse, since each thread that woke would preempt another inside its call. */
+    MOST_YIELDS = 32,
 };
 
 static struct workspace *first_of(const htrie_concurrent *map)
@@ -71,14 +70,11 @@ static void yield_to_readers(const htrie_concurrent *map, uint64_t horizon)
     const uint32_t epoch = (uint32_t)(horizon / EPOCH_STEP);
     const bool again = atomic_load_explicit(&record->stalled_at, memory_order_relaxed) == epoch;
     const uint32_t yields = again ? atomic_load_explicit(&record->yields, memory_order_relaxed) : 0;
-    if (yields == MOST_YIELDS + MOST_NAPS)
+    if (yields == MOST_YIELDS)
         return;
     atomic_store_explicit(&record->stalled_at, epoch, memory_order_relaxed);
     atomic_store_explicit(&record->yields, yields + 1, memory_order_relaxed);
-    if (yields < MOST_YIELDS)
-        hti_system_yield();
-    else
-        hti_system_nap();
+    hti_system_yield();
 }
 
 static size_t seal_for_budget(struct writer writer)

@@ -9,6 +9,7 @@ step .ci/run
 step ./run platforms
 step ./run install-check
 step ./run fuzz 10
+step ./run relacy
 step ./run coverage
 step ./run bench --quick
 finish

@@ -14,7 +14,7 @@ without_counts() {
 
 # A file that meson does not build borrows the command of its nearest neighbour.
 lint_tidy() {
-    need "${library_packages[@]}" "${test_packages[@]}" "${peer_packages[@]}" clang-tidy
+    need "${library_packages[@]}" "${test_packages[@]}" "${peer_packages[@]}" clang-tidy relacy-dev
     configure lint -Dtests=true -Dbench=true
     quietly ninja -C build/lint build.ninja
     python3 scripts/first_commands.py <build/lint/compile_commands.json \

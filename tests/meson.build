@@ -49,8 +49,6 @@ foreach name, more : {
   'persistent/test_versions': [],
   'ordered/test_encode': [],
   'ordered/test_order': [],
-  'concurrent/test_threads': ['threads'],
-  'concurrent/test_verbs': [],
 }
   test(name, executable(name.underscorify(), name + '.c', dependencies: [harness, htrie_dep]),
        suite: [name.split('/')[0]] + more, timeout: 900)
@@ -79,7 +77,7 @@ test('base/test_two_copies',
 
 test('base/test_system',
      executable('base_test_system', 'base/test_system.c', '../src/base/system.c',
-                c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read',
+                c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read,--wrap=syscall',
                 override_options: 'b_lto=false', dependencies: harness),
      suite: 'base')
 
@@ -89,18 +87,7 @@ test('base/test_limits',
                 dependencies: harness),
      suite: 'base', timeout: 900)
 
-tiny = '-DHTRIE_TINY_NODES'
-stepped = static_library('stepped', concurrent_sources, include_directories: internal_include,
-                         c_args: [variant_args, tiny,
-                                  '-include', meson.current_source_dir() / 'concurrent/stepped.h'])
-test('concurrent/test_linearizable',
-     executable('concurrent_test_linearizable',
-                files('concurrent/container.c', 'concurrent/history.c', 'concurrent/scheduler.c',
-                      'concurrent/test_linearizable.c'),
-                c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
-                dependencies: harness),
-     suite: 'concurrent', timeout: 900, priority: 1)
-
+subdir('concurrent')
 subdir('image')
 subdir('map')
 subdir('memory')

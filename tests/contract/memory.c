@@ -127,7 +127,7 @@ TEST(chunks_start_small_and_stay_a_small_share)
     heap_init(&heap, false);
     void *map = MAKE(.allocator = &heap.allocator);
     fill(map, 0, 1);
-    assert_in_range(heap.held, 1, subject->collect != NULL ? 32768 : 4096);
+    assert_in_range(heap.held, 1, 4096);
     fill(map, 1, 200000);
     assert_in_range(heap.largest, 1, heap.held / 50);
     assert_in_range(heap.calls, 1, 200000 / 100);

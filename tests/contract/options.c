@@ -6,8 +6,6 @@ static void expect_refused(const htrie_options *options, htrie_status wanted, co
     void *map;
     assert_status(subject->create(options, &map), wanted);
     assert_null(map);
-    if (subject->options_check == NULL)
-        return;
     const char *why = subject->options_check(options);
     assert_non_null(why);
     assert_memory_equal(why, field, strlen(field));
@@ -50,15 +48,14 @@ TEST(options_that_disagree_are_refused_by_name)
     if (subject != &concurrent_container)
         REFUSED("flags", .flags = HTRIE_FENCED_READS);
     assert_status(subject->create(NULL, NULL), HTRIE_EINVAL);
-    assert_true(subject->options_check == NULL || subject->options_check(NULL) == NULL);
+    assert_true(subject->options_check(NULL) == NULL);
 }
 
 TEST(modes_are_refused_where_they_cannot_work)
 {
     if (subject != &map_container) {
         REFUSED("flags", .flags = HTRIE_INSERTION_ORDER);
-        if (subject != &concurrent_container)
-            REFUSED("flags", .flags = HTRIE_PACKED, .key_size = 8);
+        REFUSED("flags", .flags = HTRIE_PACKED, .key_size = 8);
         return;
     }
     REFUSED("key_size", .flags = HTRIE_PACKED);

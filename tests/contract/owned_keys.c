@@ -58,7 +58,7 @@ static void expect_names(void *map, size_t count)
 
 TEST(a_struct_key_may_own_its_name)
 {
-    if (subject->sorted || subject->find_entry == NULL)
+    if (subject->sorted)
         return;
     for (uint32_t packed = 0; packed <= (subject == &map_container ? HTRIE_PACKED : 0);
          packed += HTRIE_PACKED) {
@@ -81,8 +81,6 @@ TEST(a_struct_key_may_own_its_name)
 
 TEST(an_overwrite_releases_the_borrowed_key_that_it_replaces)
 {
-    if (subject->find_entry == NULL)
-        return;
     for (int way = 0; way < 3; way++) {
         size_t releases = 0;
         void *map = MAKE(.flags = HTRIE_BORROW_KEYS | (way == 0 ? HTRIE_NO_VALUES : 0),
@@ -109,8 +107,6 @@ TEST(an_overwrite_releases_the_borrowed_key_that_it_replaces)
 
 TEST(a_key_that_fails_to_go_in_stays_the_callers)
 {
-    if (subject->find_entry == NULL)
-        return;
     struct heap heap;
     heap_init(&heap, false);
     void *map =

@@ -38,7 +38,7 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
     } else if (one_in(dice, 3)) {
         recipe.flags |= container->modes & HTRIE_INSERTION_ORDER;
     }
-    recipe.release_key = container->find_entry != NULL && one_in(dice, 4);
+    recipe.release_key = one_in(dice, 4);
     return recipe;
 }
 

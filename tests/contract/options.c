@@ -137,17 +137,13 @@ TEST(a_null_container_is_an_error_or_empty)
     assert_status(subject->walk(NULL, count_visit, NULL), HTRIE_EINVAL);
     assert_status(subject->stats(NULL, &(htrie_statistics){0}), HTRIE_EINVAL);
     assert_status(subject->dump(NULL, stdout, HTRIE_DUMP_TEXT, NULL, NULL), HTRIE_EINVAL);
-    if (subject->clear != NULL)
-        assert_status(subject->clear(NULL), HTRIE_EINVAL);
-    if (subject->find_entry != NULL) {
-        assert_status(subject->exchange(NULL, "a", 1, NULL, NULL), HTRIE_EINVAL);
-        assert_status(subject->remove_if(NULL, NULL, NULL, NULL), HTRIE_EINVAL);
-        assert_false(subject->find_entry(NULL, "a", 1, &(htrie_entry){0}));
-        value = &value;
-        assert_int_equal(subject->get_many(NULL, 1, (const void *[]){"a"}, (size_t[]){1}, &value),
-                         0);
-        assert_null(value);
-    }
+    assert_status(subject->clear(NULL), HTRIE_EINVAL);
+    assert_status(subject->exchange(NULL, "a", 1, NULL, NULL), HTRIE_EINVAL);
+    assert_status(subject->remove_if(NULL, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_false(subject->find_entry(NULL, "a", 1, &(htrie_entry){0}));
+    value = &value;
+    assert_int_equal(subject->get_many(NULL, 1, (const void *[]){"a"}, (size_t[]){1}, &value), 0);
+    assert_null(value);
     if (subject->stable) {
         assert_status(subject->compact(NULL), HTRIE_EINVAL);
         assert_status(subject->pop(NULL, NULL, NULL, NULL), HTRIE_EINVAL);

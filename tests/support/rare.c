@@ -182,6 +182,5 @@ void model_rare_step(struct model *model, size_t key)
         take, exchange, exchange, find_entry, get_many, remove_if, remove_by_slot, pop};
     const struct container *container = model->world->container;
     const size_t way = roll(model->world->dice, COUNT_OF(verbs) - (container->stable ? 0 : 2));
-    if (container->find_entry != NULL)
-        verbs[way](model, key);
+    verbs[way](model, key);
 }

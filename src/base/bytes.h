@@ -49,22 +49,22 @@ ALWAYS_INLINE void store_pointer(void *to, const void *pointer)
 /* Each converts between native order and the order that it names, in either direction. */
 ALWAYS_INLINE uint32_t big_endian32(uint32_t word)
 {
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : __builtin_bswap32(word);
+    return is_big_endian() ? word : swap_bytes32(word);
 }
 
 ALWAYS_INLINE uint64_t big_endian64(uint64_t word)
 {
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : __builtin_bswap64(word);
+    return is_big_endian() ? word : swap_bytes64(word);
 }
 
 ALWAYS_INLINE uint32_t little_endian32(uint32_t word)
 {
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap32(word) : word;
+    return is_big_endian() ? swap_bytes32(word) : word;
 }
 
 ALWAYS_INLINE uint64_t little_endian64(uint64_t word)
 {
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
+    return is_big_endian() ? swap_bytes64(word) : word;
 }
 
 /* The cases are XXH3's, so that the compiler or the branch predictor decides them only once. */

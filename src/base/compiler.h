@@ -1,4 +1,7 @@
-/* What the library asks of gcc and clang beyond C11. */
+/*
+ * What the library asks of gcc and clang beyond C11, each with a plain C stand-in for any other
+ * compiler. Such a compiler must not assume strict aliasing, since it has no MAY_ALIAS.
+ */
 #ifndef HTRIE_BASE_COMPILER_H
 #define HTRIE_BASE_COMPILER_H
 
@@ -6,36 +9,61 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* For bodies that take a constant argument and must be specialised on it. */
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-/* For the rare half of a function, so that the common half saves no registers. */
-#define NEVER_INLINE __attribute__((noinline))
-/* For what is seldom called, and is better small than fast. */
-#define COLD __attribute__((cold))
-/* For data that several files share: no other shared object can take its place. */
-#define HIDDEN __attribute__((visibility("hidden")))
-/* Inlines all that a function calls. */
-#define FLATTEN __attribute__((flatten))
-/* For a struct that lives inside a caller's array of another type. */
-#define MAY_ALIAS __attribute__((may_alias))
+#ifdef __GNUC__
+#define HAVE_GNU_C
+#define ATTRIBUTE(...) __attribute__((__VA_ARGS__))
 #define PRAGMA(text) _Pragma(#text)
 #define UNROLL(times) PRAGMA(GCC unroll times)
-#define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
-
-/* A function that is NULL unless some other part of the program defines it. */
-#ifdef __ELF__
-#define HAVE_WEAK_SYMBOLS
-#define WEAK __attribute__((weak, visibility("default")))
-#endif
-
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 /* Whether the compiler knows the value. It may always say no. */
 #define is_constant(value) __builtin_constant_p(value)
 /* Tells the optimiser, and the static analyzer, of an invariant. */
 #define assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#else
+#include <stdatomic.h>
+#define ATTRIBUTE(...)
+#define UNROLL(times)
+#define likely(condition) (!!(condition))
+#define unlikely(condition) (!!(condition))
+#define is_constant(value) false
+#define assume(condition) ((void)sizeof(condition))
+#endif
+
+/* For bodies that take a constant argument and must be specialised on it. */
+#define ALWAYS_INLINE static inline ATTRIBUTE(always_inline)
+/* For the rare half of a function, so that the common half saves no registers. */
+#define NEVER_INLINE ATTRIBUTE(noinline)
+/* For what is seldom called, and is better small than fast. */
+#define COLD ATTRIBUTE(cold)
+/* Inlines all that a function calls. */
+#define FLATTEN ATTRIBUTE(flatten)
+/* For a struct that lives inside a caller's array of another type. */
+#define MAY_ALIAS ATTRIBUTE(may_alias)
+
+#if defined(__MINGW32__) && !defined(__clang__)
+/* There, gcc takes "printf" to mean Microsoft's dialect of C89. */
+#define PRINTF_LIKE(at) ATTRIBUTE(format(gnu_printf, at, (at) + 1))
+#else
+#define PRINTF_LIKE(at) ATTRIBUTE(format(printf, at, (at) + 1))
+#endif
+
+/* For data that several files share: no other shared object can take its place. */
+#if defined(_WIN32) || defined(__CYGWIN__)
+#define HIDDEN
+#else
+#define HIDDEN ATTRIBUTE(visibility("hidden"))
+#endif
+
+/* A function that is NULL unless some other part of the program defines it. */
+#if defined(HAVE_GNU_C) && defined(__ELF__)
+#define HAVE_WEAK_SYMBOLS
+#define WEAK ATTRIBUTE(weak, visibility("default"))
+#endif
 
 enum { CACHE_LINE = 64 };
+
+#ifdef HAVE_GNU_C
 
 ALWAYS_INLINE void prefetch(const void *address)
 {
@@ -55,14 +83,6 @@ ALWAYS_INLINE void prefetch_far(const void *address)
 ALWAYS_INLINE void compiler_barrier(void)
 {
     __asm__ volatile("" : : : "memory");
-}
-
-/* Prefetching never faults, so the lines need not all belong to the object. */
-ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
-{
-    UNROLL(8)
-    for (unsigned line = from; line < to; line++)
-        prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
 }
 
 /* Each wants at least one bit set. */
@@ -87,6 +107,82 @@ ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
 ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
 {
     return 63 - (unsigned)__builtin_clzll(bits);
+}
+
+ALWAYS_INLINE bool is_big_endian(void)
+{
+    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+}
+
+ALWAYS_INLINE uint32_t swap_bytes32(uint32_t word)
+{
+    return __builtin_bswap32(word);
+}
+
+ALWAYS_INLINE uint64_t swap_bytes64(uint64_t word)
+{
+    return __builtin_bswap64(word);
+}
+
+#else
+
+ALWAYS_INLINE void prefetch(const void *address)
+{
+    (void)address;
+}
+
+ALWAYS_INLINE void prefetch_far(const void *address)
+{
+    (void)address;
+}
+
+ALWAYS_INLINE void compiler_barrier(void)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+}
+
+ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
+{
+    unsigned at = 0;
+    for (unsigned step = 32; step != 0; step /= 2)
+        at += bits >> (at + step) != 0 ? step : 0;
+    return at;
+}
+
+ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
+{
+    return highest_bit(bits & (0 - bits));
+}
+
+ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
+{
+    return lowest_bit(bits);
+}
+
+ALWAYS_INLINE bool is_big_endian(void)
+{
+    const uint16_t one = 1;
+    return *(const unsigned char *)&one == 0;
+}
+
+ALWAYS_INLINE uint32_t swap_bytes32(uint32_t word)
+{
+    return word << 24 | (word & 0xff00) << 8 | (word >> 8 & 0xff00) | word >> 24;
+}
+
+ALWAYS_INLINE uint64_t swap_bytes64(uint64_t word)
+{
+    return (uint64_t)swap_bytes32((uint32_t)word) << 32 | swap_bytes32((uint32_t)(word >> 32));
+}
+
+#endif
+
+/* Prefetching never faults, so the lines need not all belong to the object. */
+ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
+{
+    UNROLL(8)
+    for (unsigned line = from; line < to; line++)
+        prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
 }
 
 static inline size_t min_size(size_t a, size_t b)

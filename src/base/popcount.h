@@ -4,6 +4,12 @@
 
 #include "base/compiler.h"
 
+#ifdef __NetBSD__
+/* Its C library has a popcount of 32 bits. */
+#include <strings.h>
+#define popcount hti_popcount
+#endif
+
 /* Whether an x86 processor has the instruction. It is false until a constructor has asked. */
 extern HIDDEN bool hti_has_popcnt;
 
@@ -17,7 +23,7 @@ static inline unsigned popcount_portable(uint64_t bits)
 
 ALWAYS_INLINE unsigned popcount(uint64_t bits)
 {
-#if defined(HTRIE_PORTABLE)
+#if defined(HTRIE_PORTABLE) || !defined(HAVE_GNU_C)
     return popcount_portable(bits);
 #elif defined(__POPCNT__) || defined(__aarch64__)
     return (unsigned)__builtin_popcountll(bits);
@@ -25,8 +31,8 @@ ALWAYS_INLINE unsigned popcount(uint64_t bits)
     /* A branch that always goes one way is cheaper than a call through a dispatcher. */
     if (unlikely(!hti_has_popcnt))
         return popcount_portable(bits);
-    unsigned long low = (unsigned long)bits;
-    unsigned long high = sizeof low < sizeof bits ? (unsigned long)(bits >> 32) : 0;
+    size_t low = (size_t)bits;
+    size_t high = sizeof low < sizeof bits ? (size_t)(bits >> 32) : 0;
     /* Volatile, or the compiler may run the instruction ahead of the test. */
     __asm__ volatile("popcnt %0, %0" : "+r"(low) : : "cc");
     if (sizeof low < sizeof bits)

@@ -1,5 +1,6 @@
 /*
- * All that images ask of the operating system. Port file.c, and the rest follows.
+ * All that images ask of the operating system. file.c has it for POSIX, and file_windows.c for
+ * Windows.
  *
  * Paths are UTF-8 where the system's are not bytes. A function that returns false, NULL or
  * HTRIE_EIO leaves the cause in errno; one that returns nothing leaves errno alone.
@@ -40,9 +41,13 @@ void hti_file_unmap(const void *bytes, size_t size);
 /* A file that takes the place of another all at once, or not at all. */
 struct replacement {
     struct file file; /* for the caller to write; the other fields are file.c's own */
+#ifdef _WIN32
+    wchar_t *target, *temporary; /* whole paths */
+#else
     struct file folder;
     char name[1024];
     char temporary[32]; /* empty while the file has no name */
+#endif
 };
 
 /* After a successful `begin`, call one of the other two. `commit` cleans up even if it fails. */

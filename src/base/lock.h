@@ -2,42 +2,42 @@
 #ifndef HTRIE_BASE_LOCK_H
 #define HTRIE_BASE_LOCK_H
 
-#include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 #include "base/compiler.h"
+#include "base/mutex.h"
+#include "base/system.h"
 
 /* The counts only say when to give way, and order nothing: they are relaxed. */
 struct lock {
-    pthread_mutex_t mutex;
+    struct mutex mutex;
     _Atomic uint16_t waiting;
     _Atomic uint16_t served; /* goes up whenever a thread that waited gets the lock */
 };
 
 static inline void lock_init(struct lock *lock)
 {
-    *lock = (struct lock){.mutex = PTHREAD_MUTEX_INITIALIZER};
+    *lock = (struct lock){.mutex = MUTEX_INITIALIZER};
 }
 
 static inline void lock_destroy(struct lock *lock)
 {
-    pthread_mutex_destroy(&lock->mutex);
+    mutex_destroy(&lock->mutex);
 }
 
 static inline void lock_take(struct lock *lock)
 {
-    if (likely(pthread_mutex_trylock(&lock->mutex) == 0))
+    if (likely(mutex_try(&lock->mutex)))
         return;
     atomic_fetch_add_explicit(&lock->waiting, 1, memory_order_relaxed);
-    pthread_mutex_lock(&lock->mutex);
+    mutex_take(&lock->mutex);
     atomic_fetch_sub_explicit(&lock->waiting, 1, memory_order_relaxed);
     atomic_fetch_add_explicit(&lock->served, 1, memory_order_relaxed);
 }
 
 static inline void lock_give(struct lock *lock)
 {
-    pthread_mutex_unlock(&lock->mutex);
+    mutex_give(&lock->mutex);
 }
 
 /* Lets a waiting thread have the lock first. Unlocking and locking again would not: the waiter
@@ -52,7 +52,7 @@ static inline void lock_give_way(struct lock *lock)
     enum { PATIENCE = 1000 };
     for (unsigned i = 0;
          i < PATIENCE && atomic_load_explicit(&lock->served, memory_order_relaxed) == served; i++)
-        sched_yield();
+        hti_system_yield();
     lock_take(lock);
 }
 

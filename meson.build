@@ -12,6 +12,7 @@ if not meson.is_subproject()
   install_headers('include/htrie.h')
   install_headers('include/htrie/concurrent.h', 'include/htrie/image.h', 'include/htrie/ordered.h',
                   'include/htrie/persistent.h', subdir: 'htrie')
+  subdir('cmake')
 endif
 
 if get_option('tests')

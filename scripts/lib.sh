@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034 # the scripts that source this file use them
 {
-    library_packages=(gcc libc6-dev meson ninja-build pkg-config libxxhash-dev)
+    library_packages=(gcc libc6-dev meson ninja-build pkg-config libxxhash-dev valgrind)
     test_packages=(g++ libcmocka-dev libsodium-dev libhighwayhash-dev dict-gcide wamerican-insane
         graphviz python3)
     peer_packages=(g++ libboost1.81-dev libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev

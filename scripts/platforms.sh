@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run the test suites with another compiler, C library, word size, SIMD unit and byte order.
+# Run the test suites with another compiler, C library, system, word size, SIMD unit and byte order.
 # shellcheck source=scripts/checks.sh
 source "$(dirname "$0")/checks.sh"
 # shellcheck source=scripts/sysroot.sh
@@ -7,14 +7,26 @@ source "$root/scripts/sysroot.sh"
 
 options=(-Dtests=true -Ddebug=false)
 
-# cross NAME PACKAGE...: build for tests/platforms/NAME.ini, and run the suites.
-cross() {
-    local name=$1 machine=$root/tests/platforms/$1.ini sysroot=$root/build/sysroot/$1
+# prepare NAME PACKAGE...: set $cross_files to the options that build for tests/platforms/NAME.ini.
+prepare() {
+    local machine=$root/tests/platforms/$1.ini sysroot=$root/build/sysroot/$1
     need dpkg-dev "${@:2}"
     fetch_cmocka "$root/build/sysroot/cmocka"
     make_sysroot "$sysroot" "$root/build/sysroot/cmocka" "$(sed -n "s/^c = '\(.*\)'/\1/p" "$machine")"
-    build "$name" "${options[@]}" --cross-file "$machine" --cross-file "$sysroot/sysroot.ini"
-    run_suites "$name"
+    cross_files=(--cross-file "$machine" --cross-file "$sysroot/sysroot.ini")
+}
+
+# cross NAME PACKAGE...: build for that platform, and run the suites.
+cross() {
+    prepare "$@"
+    build "$1" "${options[@]}" "${cross_files[@]}"
+    run_suites "$1"
+}
+
+# install_into NAME: install build/NAME under $scratch/NAME, and point pkg-config there.
+install_into() {
+    quietly meson install -C "$root/build/$1" --no-rebuild --destdir "$scratch/$1"
+    export PKG_CONFIG_SYSROOT_DIR=$scratch/$1 PKG_CONFIG_LIBDIR=$scratch/$1/usr/local/lib/pkgconfig
 }
 
 platform_clang() {
@@ -39,7 +51,71 @@ platform_s390x() {
     cross s390x gcc-s390x-linux-gnu libc6-dev-s390x-cross qemu-user
 }
 
-choose "clang i686 musl aarch64 s390x" "$@"
+# A compiler that does not claim to be gcc gets the plain C of base/compiler.h, and a system that
+# is not Linux the code for macOS and the BSDs, which glibc happens to be able to run.
+platform_plain() {
+    need clang
+    local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__linux__ -D__OpenBSD__)
+    # No extension may be left in our own lines, but for those behind the standard's macros.
+    (cd "$root" && project_files 'src/*.c' 'subprojects/*.c' |
+        xargs "${compiler[@]}" -E -std=c11 -Iinclude -Isrc -Isubprojects/htrie-siphash) |
+        awk '/^# [0-9]+ "/ { file = $3; next }
+            file ~ /^"(src|include|subprojects)/ && !/__builtin_(offsetof|va_)/ &&
+            /__attribute|__builtin|__asm|__typeof|__int128|#pragma/ { print file ": " $0 }' |
+        sort -u | diff /dev/null -
+    CC="${compiler[*]}" build plain "${options[@]}" -Doptimization=1
+    run_suites plain
+}
+
+# A 486 has no 64-bit atomics, so both libraries must bring in libatomic.
+platform_i486() {
+    prepare i686 gcc-i686-linux-gnu libc6-dev-i386-cross
+    printf "[binaries]\nc = ['i686-linux-gnu-gcc', '-march=i486']\n" >"$root/build/sysroot/i486.ini"
+    build i486 -Ddebug=false -Doptimization=g --libdir lib "${cross_files[@]}" \
+        --cross-file "$root/build/sysroot/i486.ini"
+    readelf --dynamic "$root/build/i486/src/libhtrie.so" | grep -F libatomic
+    install_into i486
+    pkg-config --static --cflags --libs htrie |
+        xargs i686-linux-gnu-gcc -static -o "$scratch/client" "$root/tests/abi/client_1_0.c"
+    "$scratch/client"
+}
+
+platform_windows() {
+    local tools=x86_64-w64-mingw32 dll=$root/build/windows/src/libhtrie-1.dll name
+    export WINEPREFIX=$root/build/sysroot/wine WINEDEBUG=-all LC_ALL=C.UTF-8
+    export WINEPATH=/usr/$tools/lib # the tests' own threads come from winpthread
+    prepare windows cmake gcc-mingw-w64-x86-64-win32 wine wine64
+    [ -d "$WINEPREFIX" ] || quietly wineboot --init
+    build windows "${options[@]}" --libdir lib "${cross_files[@]}"
+
+    say "the DLL needs only Windows, and exports only the public functions"
+    $tools-objdump -p "$dll" | sed -n 's/.*DLL Name: //p' | sort |
+        diff <(printf '%s\n' ADVAPI32.dll KERNEL32.dll msvcrt.dll) -
+    $tools-objdump -p "$dll" | sed -nE 's/^\s+\[ *[0-9]+\] (\w+)$/\1/p' | sort |
+        diff <(sed -nE 's/^ +(\w+);$/\1/p' "$root/src/libhtrie.map" | sort) -
+
+    say "CMake finds both libraries"
+    install_into windows
+    cp "$root/tests/install/cmake/CMakeLists.txt" "$root/docs/examples/wordcount.c" "$scratch"
+    quietly cmake -G Ninja -S "$scratch" -B "$scratch/cmake" -DCMAKE_SYSTEM_NAME=Windows \
+        -DCMAKE_C_COMPILER=$tools-gcc -DCMAKE_PREFIX_PATH="$scratch/windows/usr/local"
+    quietly cmake --build "$scratch/cmake"
+    for name in wordcount wordcount_static; do
+        echo to be or not to be |
+            WINEPATH=$scratch/windows/usr/local/bin wine "$scratch/cmake/$name.exe" |
+            grep -F '6 words, 4 distinct'
+    done
+
+    say "the amalgamation needs no flags"
+    "$root/run" amalgamate "$scratch/drop-in"
+    $tools-gcc -I"$scratch/drop-in" -o "$scratch/client.exe" "$root/tests/abi/client_1_0.c" \
+        "$scratch"/drop-in/*.c
+    WINEPATH='' wine "$scratch/client.exe"
+
+    run_suites windows
+}
+
+choose "clang plain i686 i486 musl aarch64 s390x windows" "$@"
 need "${library_packages[@]}" "${test_packages[@]}"
 for name in "${chosen[@]}"; do
     step "platform_$name"

@@ -35,9 +35,11 @@ make_sysroot() {
     [ ! -e "$dir/sysroot.ini" ] || return 0
     mkdir -p "$dir/include" "$dir/lib"
     cp /usr/include/xxhash.h "$cmocka/include/cmocka.h" "$dir/include"
+    local features=(-DHAVE_{GCC_THREAD_LOCAL_STORAGE,INTTYPES_H,MALLOC_H,SIGNAL_H,STRINGS_H}
+        -DHAVE_STRUCT_TIMESPEC)
+    [[ $compiler == *mingw* ]] || features+=(-DHAVE_{SIGLONGJMP,STRSIGNAL,CLOCK_REALTIME})
     "$compiler" -O1 -w -fPIC -D_GNU_SOURCE -I"$cmocka/include" -c "$cmocka/src/cmocka.c" \
-        -DHAVE_{GCC_THREAD_LOCAL_STORAGE,INTTYPES_H,MALLOC_H,SIGLONGJMP,SIGNAL_H} \
-        -DHAVE_{STRINGS_H,STRSIGNAL,STRUCT_TIMESPEC,CLOCK_REALTIME} -o "$dir/lib/cmocka.o"
+        "${features[@]}" -o "$dir/lib/cmocka.o"
     ar rcs "$dir/lib/libcmocka.a" "$dir/lib/cmocka.o"
     cat >"$dir/lib/cmocka.pc" <<END
 Name: cmocka

@@ -11,7 +11,7 @@ cxx_warnings=("${warnings[@]}" -Wold-style-cast -Wzero-as-null-pointer-constant)
 # library COMPILER FLAG...
 library() {
     project_files 'src/*.c' 'subprojects/*.c' | xargs -P "$(nproc)" -n 16 \
-        "$@" -std=c11 -fsyntax-only "${c_warnings[@]}" -Iinclude -Isrc -Isubprojects/siphash
+        "$@" -std=c11 -fsyntax-only "${c_warnings[@]}" -Iinclude -Isrc -Isubprojects/htrie-siphash
 }
 
 # headers COMPILER FLAG...: each must stand alone, and bear being included twice.

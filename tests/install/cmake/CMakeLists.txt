@@ -1,8 +1,10 @@
 cmake_minimum_required(VERSION 3.13)
 project(wordcount C)
 
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(htrie REQUIRED IMPORTED_TARGET htrie>=1.0)
+find_package(htrie 1.1 REQUIRED)
 
 add_executable(wordcount wordcount.c)
-target_link_libraries(wordcount PRIVATE PkgConfig::htrie)
+target_link_libraries(wordcount PRIVATE htrie::htrie)
+
+add_executable(wordcount_static wordcount.c)
+target_link_libraries(wordcount_static PRIVATE htrie::static)

@@ -3,7 +3,13 @@
 #include <stdbool.h>
 
 /* The round counts are arguments, so each variant must get a copy with its loops unrolled. */
+#ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
+#define UNROLL_ROUNDS _Pragma("GCC unroll 4")
+#else
+#define INLINE static inline
+#define UNROLL_ROUNDS
+#endif
 
 struct state {
     uint64_t v0, v1, v2, v3;
@@ -46,7 +52,7 @@ INLINE uint64_t lowercase(uint64_t word)
 
 INLINE void stir(struct state *s, unsigned rounds)
 {
-#pragma GCC unroll 4
+    UNROLL_ROUNDS
     for (unsigned i = 0; i < rounds; i++) {
         s->v0 += s->v1;
         s->v2 += s->v3;

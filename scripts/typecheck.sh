@@ -22,6 +22,11 @@ headers() {
     done
 }
 
+windows_code() {
+    x86_64-w64-mingw32-gcc -std=c11 -fsyntax-only "${c_warnings[@]}" -DHTRIE_STATIC -Iinclude -Isrc \
+        -Isubprojects/htrie-siphash src/base/*_windows.c
+}
+
 # Each directory is a program, or holds some, so each is checked apart.
 python_types() {
     project_files '*.py' | xargs dirname | sort -u | while read -r dir; do
@@ -30,7 +35,7 @@ python_types() {
 }
 
 [ $# -eq 0 ] || die "usage: ./run typecheck"
-need "${library_packages[@]}" g++ clang git mypy
+need "${library_packages[@]}" g++ clang gcc-mingw-w64-x86-64-win32 git mypy
 cd "$root"
 for cc in gcc clang; do
     check "$cc: the library" library $cc
@@ -39,5 +44,6 @@ for cc in gcc clang; do
     check "$cc: the headers as C99" headers $cc -x c -std=c99 "${c_warnings[@]}"
     check "$cc: the headers as C++11" headers $cc -x c++ -std=c++11 "${cxx_warnings[@]}"
 done
+check "MinGW-w64: the code for Windows" windows_code
 check "mypy --strict" python_types
 finish

@@ -120,6 +120,10 @@ static void extend(wchar_t *path)
 
 static wchar_t *whole_path(const char *utf8)
 {
+    if (utf8[0] == '\0') {
+        errno = ENOENT;
+        return NULL;
+    }
     const int len = MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, utf8, -1, NULL, 0);
     wchar_t *const given = new_path((size_t)len);
     if (given == NULL)
@@ -325,8 +329,10 @@ static bool locate(struct replacement *replacement, void **security)
     uint64_t size;
     if (!open_regular(&old, replacement->target, READ_CONTROL | FILE_READ_ATTRIBUTES, &size))
         return errno == ENOENT;
-    heap_give(replacement->target);
-    replacement->target = final_path(old);
+    if ((GetFileAttributesW(replacement->target) & FILE_ATTRIBUTE_REPARSE_POINT) != 0) {
+        heap_give(replacement->target);
+        replacement->target = final_path(old);
+    }
     const bool known = replacement->target != NULL && read_access(old, security);
     hti_file_close(&old);
     return known;

@@ -12,7 +12,10 @@ struct mutex {
     void *state;
 };
 
-#define MUTEX_INITIALIZER {0}
+#define MUTEX_INITIALIZER \
+    {                     \
+        0                 \
+    }
 #define mutex_destroy(mutex) ((void)(mutex))
 #define mutex_try hti_mutex_try
 #define mutex_take hti_mutex_take
@@ -29,7 +32,10 @@ struct mutex {
     pthread_mutex_t state;
 };
 
-#define MUTEX_INITIALIZER {PTHREAD_MUTEX_INITIALIZER}
+#define MUTEX_INITIALIZER         \
+    {                             \
+        PTHREAD_MUTEX_INITIALIZER \
+    }
 #define mutex_destroy(mutex) pthread_mutex_destroy(&(mutex)->state)
 #define mutex_try(mutex) (pthread_mutex_trylock(&(mutex)->state) == 0)
 #define mutex_take(mutex) pthread_mutex_lock(&(mutex)->state)

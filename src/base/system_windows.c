@@ -18,8 +18,13 @@ static void entropy_from_process(uint64_t *words, size_t n)
     QueryPerformanceCounter(&ticks);
     GetSystemTimeAsFileTime(&now);
     for (size_t i = 0; i < n; i++) {
-        const uint64_t facts[] = {i, (uint64_t)ticks.QuadPart, now.dwLowDateTime, now.dwHighDateTime,
-                                  GetCurrentProcessId(), (uintptr_t)&now, (uintptr_t)GetProcessHeap()};
+        const uint64_t facts[] = {i,
+                                  (uint64_t)ticks.QuadPart,
+                                  now.dwLowDateTime,
+                                  now.dwHighDateTime,
+                                  GetCurrentProcessId(),
+                                  (uintptr_t)&now,
+                                  (uintptr_t)GetProcessHeap()};
         words[i] = hti_siphash24(facts, sizeof facts, key);
     }
 }

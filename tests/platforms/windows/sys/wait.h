@@ -1,0 +1,1 @@
+/* posix.h stands in for this. */

@@ -6,8 +6,9 @@ python = [find_program('python3'), '-B']
 custom_target('man-pages', input: public_headers, output: ['man3', 'man7'],
               command: [python, meson.current_source_dir() / 'generate', meson.project_version(),
                         '@OUTDIR@', '@INPUT@'],
-              depend_files: files('generate/__main__.py', 'generate/headers.py',
-                                  'generate/pages.py', 'generate/roff.py'),
+              depend_files: files('examples.md', 'generate/__main__.py', 'generate/examples.py',
+                                  'generate/headers.py', 'generate/pages.py',
+                                  'generate/results.py', 'generate/roff.py'),
               install: true, install_dir: [mandir, mandir], install_tag: 'man')
 
 if with_command

@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from examples import read_examples
 from headers import HeaderError, read_header
 from pages import Manual
 from roff import Edition, date_of
@@ -23,12 +24,16 @@ def main() -> None:
             headers.append(read_header(path))
         except (HeaderError, OSError) as error:
             sys.exit(f"{path}: {error}")
+    examples = read_examples(Path(__file__).parent.parent / "examples.md")
+    functions = {name for h in headers for group in h.functions for name in group.names}
+    if unknown := examples.keys() - functions:
+        sys.exit(f"examples.md: no header has {', '.join(sorted(unknown))}")
     edition = Edition(arguments.version, date_of(arguments.headers))
 
     for section in ("man3", "man7"):
         shutil.rmtree(arguments.directory / section, ignore_errors=True)
         (arguments.directory / section).mkdir(parents=True)
-    for name, text in Manual(edition, headers).files():
+    for name, text in Manual(edition, headers, examples).files():
         (arguments.directory / name).write_text(text)
 
 

@@ -29,6 +29,7 @@ class Functions:
     prototypes: list[str]
     summary: str
     text: str
+    topic: int  # which of the header's ruled parts they are in
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,13 @@ def prose(comment: str) -> str:
     return textwrap.dedent(lines).strip()
 
 
-def read_functions(text: str, code: str) -> Functions:
+def read_functions(text: str, code: str, topic: int) -> Functions:
     found = FUNCTION.findall(code)
     summary, _, rest = text.partition("\n\n")
     if "\n" in summary:
         raise HeaderError(f"the comment of {found[0][1]} must open with a one-line summary")
     prototypes = [" ".join(prototype.split()) for prototype, _ in found]
-    return Functions([name for _, name in found], prototypes, summary, rest)
+    return Functions([name for _, name in found], prototypes, summary, rest, topic)
 
 
 def read_type(text: str, code: str) -> Type:
@@ -91,12 +92,15 @@ def read_header(path: Path) -> Header:
     stray = re.search(r"^(HTRIE_API|typedef|enum|struct) .*", DOCUMENTED.sub("", source), re.M)
     if stray is not None:
         raise HeaderError(f"no /** */ comment covers: {stray[0]}")
-    blocks = [(prose(comment), code) for comment, code in DOCUMENTED.findall(source)]
+    blocks = [
+        (prose(block[1]), block[2], source.count("/* ---- ", 0, block.start()))
+        for block in DOCUMENTED.finditer(source)
+    ]
     return Header(
         include=path.as_posix().rpartition("include/")[2],
         summary=title.splitlines()[0].removeprefix("libhtrie: "),
         text=text,
         macros=MACRO.findall(source),
-        types=[read_type(*block) for block in blocks if not FUNCTION.search(block[1])],
+        types=[read_type(text, code) for text, code, _ in blocks if not FUNCTION.search(code)],
         functions=[read_functions(*block) for block in blocks if FUNCTION.search(block[1])],
     )

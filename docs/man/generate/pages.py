@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import roff
+from examples import Example
 from headers import Functions, Header, Type
+from results import split_results
 
 LIBRARY = r"libhtrie; compile and link with \fBpkg\-config \-\-cflags \-\-libs htrie\fR"
+NEIGHBOURS = 6
 
 
 @dataclass(frozen=True)
 class Manual:
     edition: roff.Edition
     headers: list[Header]
+    examples: dict[str, Example]
 
     def files(self) -> Iterator[tuple[str, str]]:
         """The path and the text of every file. Each name without a page includes its page."""
@@ -44,15 +48,45 @@ class Manual:
         words = set(re.findall(r"\w+", " ".join(group.prototypes)))
         callbacks = [t for h in self.headers for t in h.types if t.name in words and is_callback(t)]
         declarations = "\n".join(map(roff.prototype, group.prototypes))
+        description, results = split_results(group)
         return {
             "NAME": rf"{', '.join(group.names)} \- {roff.phrase(group.summary)}",
             "LIBRARY": LIBRARY,
             "SYNOPSIS": f".nf\n.B #include <{header.include}>\n.PP\n{declarations}\n.fi",
             "DESCRIPTION": "\n".join(
-                [roff.paragraphs(text, mentioned), *map(self.type_entry, callbacks)]
+                [roff.paragraphs(description, mentioned), *map(self.type_entry, callbacks)]
             ),
-            "SEE ALSO": roff.see_also(mentioned | {self.headers[0].name: 7, header.name: 7}),
+            "RETURN VALUE": roff.paragraphs(results, mentioned) + self.statuses(results),
+            "EXAMPLES": self.example(group),
+            "SEE ALSO": roff.see_also(
+                mentioned
+                | dict.fromkeys(self.relatives(header, group), 3)
+                | {self.headers[0].name: 7, header.name: 7}
+            ),
         }
+
+    def statuses(self, results: str) -> str:
+        """The meaning of each error that the text names."""
+        meanings = {n: text for h in self.headers for t in h.types for n, text in t.members.items()}
+        errors = dict.fromkeys(re.findall(r"\bHTRIE_E(?!XISTS)[A-Z]+\b", results))
+        return "".join(f"\n.TP\n.B {n}\n{self.prose(meanings[n])}" for n in errors if n in meanings)
+
+    def example(self, group: Functions) -> str:
+        for name in group.names:
+            if name in self.examples:
+                text, program, output = self.examples[name]
+                parts = [self.prose(text), roff.code(program), "It prints:", roff.code(output)]
+                return "\n.PP\n".join(parts)
+        return ""
+
+    def relatives(self, header: Header, group: Functions) -> set[str]:
+        """The nearest pages on the same topic, and the same verbs of the other containers."""
+        topic = [g for g in header.functions if g.topic == group.topic]
+        at = topic.index(group)
+        near = sorted(topic, key=lambda g: abs(topic.index(g) - at))[1 : 1 + NEIGHBOURS]
+        verb = group.names[0].removeprefix(header.name)
+        same = " ".join([f"{header.name}_create", *(h.name + verb for h in self.headers)])
+        return ({g.names[0] for g in near} | set(self.functions_in(same))) - set(group.names)
 
     def type_entry(self, type_: Type) -> str:
         definition = type_.definition

@@ -5,8 +5,8 @@
 source "$(dirname "$0")/checks.sh"
 
 # The quick checks share one build of the library; each slow one makes its own.
-quick="prefix destdir static cmake cxx ctypes command man"
-slow="subproject git dist deb"
+quick="prefix destdir static cmake cxx ctypes command man docs drop-in"
+slow="amalgamation subproject git dist deb"
 prefix=$scratch/prefix
 
 # install_from SOURCE PREFIX MESON_OPTION...
@@ -64,12 +64,26 @@ try_static() {
     LD_LIBRARY_PATH='' counts ./wordcount
 }
 
+# cmake_works CMAKE_OPTION...
+cmake_works() {
+    cp "$root/tests/install/cmake/CMakeLists.txt" .
+    cmake -G Ninja -S . -B build "$@"
+    cmake --build build
+    readelf --dynamic build/wordcount | grep -F '[libhtrie.so.1]'
+    readelf --dynamic build/wordcount_static | sed -n /libhtrie/p | diff /dev/null -
+    counts build/wordcount
+    counts build/wordcount_static
+}
+
+# From a prefix that has moved, and with no help from pkg-config or the loader's path.
 try_cmake() {
     use_shared_install
-    cp "$root/tests/install/cmake/CMakeLists.txt" .
-    cmake -G Ninja -S . -B build
-    cmake --build build
-    counts build/wordcount
+    unset PKG_CONFIG_LIBDIR LD_LIBRARY_PATH
+    cp -a "$prefix" "moved prefix"
+    cmake_works -DCMAKE_PREFIX_PATH="$PWD/moved prefix"
+    ldd build/wordcount | grep -F "moved prefix/lib/libhtrie.so.1"
+    sed -i 's/htrie 1.1/htrie 1.99/' CMakeLists.txt
+    { cmake build 2>&1 || true; } | grep -F 'compatible with requested version "1.99"'
 }
 
 try_cxx() {
@@ -103,12 +117,71 @@ try_man() {
     mandoc -T lint -W warning "$prefix/share/man/man1/htrie.1"
     man -M "$prefix/share/man" 7 htrie | grep -F HTRIE_MAX_KEY_LEN
     man -M "$prefix/share/man" 3 htrie_find | grep -F 'bool htrie_find('
+    man -M "$prefix/share/man" 3 htrie_ordered_set >page
+    grep -F 'int main(void)' page
+    sed -n '/^SEE ALSO/,$p' page | grep -F 'htrie_persistent_set(3)'
+    grep -l '^\.TH' "$prefix"/share/man/man3/* | while read -r page; do
+        grep -qx '.SH RETURN VALUE' "$page" || die "$page does not say what is returned"
+    done
 }
 
+# links_work DIRECTORY: each relative link in its pages leads to a file inside it.
+links_work() {
+    python3 -B "$root/scripts/package_docs.py" --check "$1"
+}
+
+try_docs() {
+    python3 -B "$root/scripts/package_docs.py" doc
+    links_work doc
+}
+
+# The pair alone makes a program, and every further file compiles without a warning.
+try_drop-in() {
+    "$root/run" amalgamate all
+    cc -std=c11 -Wall -Wextra -Werror -fsyntax-only all/*.c
+    cp all/htrie.[ch] .
+    grep -F 'Yann Collet' htrie.c
+    grep -F 'Permission is hereby granted' htrie.h
+    cc -M htrie.c | sed -n /xxhash/p | diff /dev/null -
+    sed -i 's/<htrie.h>/"htrie.h"/' wordcount.c
+    # A copy of the system's headers without those of the optional packages.
+    cp -as /usr/include include
+    rm -r include/{valgrind,xxhash.h}
+    cc -nostdinc -isystem "$(cc -print-file-name=include)" -isystem include \
+        -isystem "include/$(cc -dumpmachine)" -o wordcount wordcount.c htrie.c
+    counts ./wordcount
+}
+
+# The contract tests and the ABI clients, on an optimised build of the amalgamation.
+try_amalgamation() {
+    need "${test_packages[@]}"
+    local name tests=$root/build/test/tests
+    "$root/run" amalgamate .
+    printf '%s\n' htrie*.c | xargs -P "$(nproc)" -n 1 cc -O2 -Wall -Wextra -Werror -c
+    for name in ordered persistent concurrent; do
+        cc -I. -o alone wordcount.c htrie.o "htrie_$name.o"
+    done
+    for name in "$root"/tests/abi/client_*.c; do
+        cc -I. -o client "$name" htrie*.o
+        ./client
+    done
+    configure test -Dtests=true
+    ninja -C "$root/build/test" tests/contract-tests
+    cc -o contract "$tests"/contract-tests.p/*.o htrie*.o "$tests"/lib{support,suite}.a -lcmocka -lm
+    for name in map persistent ordered indexed concurrent; do
+        ./contract $name
+        ./contract $name readers
+    done
+}
+
+# The parent has a subproject called siphash, and ours must be optimised as the library is.
 try_subproject() {
     cp "$root/tests/install/subproject/meson.build" .
     copy_project subprojects/htrie
-    meson setup build --prefix "$PWD/prefix" --force-fallback-for htrie
+    mkdir subprojects/siphash
+    echo "project('siphash')" >subprojects/siphash/meson.build
+    meson setup build --prefix "$PWD/prefix" --force-fallback-for htrie -Doptimization=1
+    grep -E '"command": .* -O1 .*/siphash\.c"' build/compile_commands.json
     meson install -C build
     find prefix ! -type d | diff <(echo prefix/bin/wordcount) -
     counts prefix/bin/wordcount
@@ -144,6 +217,9 @@ try_deb() {
     trap 'as_root dpkg --purge "${packages[@]}"' EXIT
     as_root dpkg --install "$root"/build/deb/{libhtrie1,libhtrie-dev,htrie,htrie-bench}_*.deb
     wordcount_works
+    cmake_works
+    dpkg-deb --extract "$root"/build/deb/libhtrie-dev_*.deb dev # dpkg may be set to drop docs
+    links_work dev/usr/share/doc/libhtrie-dev
     command_works htrie
     man 1 htrie | grep -F -e --align
     htrie-bench -w u64 -n 10k -r 1 -p insert,hit --counters none

@@ -54,6 +54,20 @@ void hti_system_yield(void)
     SwitchToThread();
 }
 
+/* Sleep waits for a tick of up to 16 ms, but finer timers came only with Windows 10. */
+void hti_system_nap(void)
+{
+    enum { HIGH_RESOLUTION = 2, NAP = 2000 /* in units of 100 ns */ };
+    const HANDLE timer = CreateWaitableTimerExW(NULL, NULL, HIGH_RESOLUTION, TIMER_ALL_ACCESS);
+    const LARGE_INTEGER from_now = {.QuadPart = -NAP};
+    if (timer != NULL && SetWaitableTimer(timer, &from_now, 0, NULL, NULL, FALSE))
+        WaitForSingleObject(timer, INFINITE);
+    else
+        Sleep(1);
+    if (timer != NULL)
+        CloseHandle(timer);
+}
+
 /* Windows has no cancellation, and ExitThread unwinds nothing. */
 void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument)
 {

@@ -75,11 +75,6 @@ void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void
     body(argument);
 }
 
-uintptr_t hti_system_thread(void)
-{
-    return GetCurrentThreadId();
-}
-
 _Static_assert(sizeof(struct mutex) == sizeof(SRWLOCK), "a mutex is a slim lock");
 
 bool hti_mutex_try(struct mutex *mutex)

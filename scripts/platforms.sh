@@ -55,12 +55,13 @@ platform_s390x() {
 # is not Linux the code for macOS and the BSDs, which glibc happens to be able to run.
 platform_plain() {
     need clang
-    local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__linux__ -D__OpenBSD__)
-    # No extension may be left in our own lines, but for those behind the standard's macros.
+    local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__linux__ -D__OpenBSD__
+        -DXXH_VECTOR=0)
+    # No extension may be left in our own lines, but for those behind the C library's macros.
     (cd "$root" && project_files 'src/*.c' 'subprojects/*.c' |
         xargs "${compiler[@]}" -E -std=c11 -Iinclude -Isrc -Isubprojects/htrie-siphash) |
         awk '/^# [0-9]+ "/ { file = $3; next }
-            file ~ /^"(src|include|subprojects)/ && !/__builtin_(offsetof|va_)/ &&
+            file ~ /^"(src|include|subprojects)/ && !/__builtin_(offsetof|va_)|__pthread_/ &&
             /__attribute|__builtin|__asm|__typeof|__int128|#pragma/ { print file ": " $0 }' |
         sort -u | diff /dev/null -
     CC="${compiler[*]}" build plain "${options[@]}" -Doptimization=1

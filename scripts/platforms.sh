@@ -55,8 +55,7 @@ platform_s390x() {
 # is not Linux the code for macOS and the BSDs, which glibc happens to be able to run.
 platform_plain() {
     need clang
-    local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__linux__ -D__OpenBSD__
-        -DXXH_VECTOR=0)
+    local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__SSE2__ -U__linux__ -D__OpenBSD__)
     # No extension may be left in our own lines, but for those behind the C library's macros.
     (cd "$root" && project_files 'src/*.c' 'subprojects/*.c' |
         xargs "${compiler[@]}" -E -std=c11 -Iinclude -Isrc -Isubprojects/htrie-siphash) |

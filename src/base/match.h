@@ -13,7 +13,7 @@ ALWAYS_INLINE uint32_t byte_pattern(uint8_t byte)
     return byte * UINT32_C(0x01010101);
 }
 
-#if defined(__SSE2__) && defined(HAVE_GNU_C) && !defined(HTRIE_PORTABLE)
+#if defined(__SSE2__) && !defined(HTRIE_PORTABLE)
 #include <emmintrin.h>
 
 ALWAYS_INLINE uint32_t match16(const void *bytes, uint32_t pattern)

@@ -80,10 +80,13 @@ elif host_machine.system() != 'darwin'
   endif
 endif
 
+# Only in GNU C can HTRIE_API make a function visible again.
+visibility = cc.get_define('__GNUC__') != '' ? 'hidden' : ''
+
 libhtrie = both_libraries('htrie', sources, objects: siphash_objects,
                           include_directories: internal_include, c_args: compile_args,
                           link_args: link_args, link_depends: version_script, kwargs: exports,
-                          dependencies: system_deps, gnu_symbol_visibility: 'hidden',
+                          dependencies: system_deps, gnu_symbol_visibility: visibility,
                           version: meson.project_version(), install: not meson.is_subproject())
 
 # A subproject installs nothing, so its user gets the static library.

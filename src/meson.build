@@ -81,7 +81,8 @@ elif host_machine.system() != 'darwin'
 endif
 
 # Only in GNU C can HTRIE_API make a function visible again.
-visibility = cc.get_define('__GNUC__') != '' ? 'hidden' : ''
+gnu_c = cc.get_define('__GNUC__') != ''
+visibility = gnu_c ? 'hidden' : ''
 
 libhtrie = both_libraries('htrie', sources, objects: siphash_objects,
                           include_directories: internal_include, c_args: compile_args,

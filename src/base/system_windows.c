@@ -49,6 +49,15 @@ bool hti_system_barrier(void)
     return true;
 }
 
+uint64_t hti_system_clock(void)
+{
+    LARGE_INTEGER count, frequency;
+    QueryPerformanceCounter(&count);
+    QueryPerformanceFrequency(&frequency);
+    const uint64_t ticks = (uint64_t)count.QuadPart, rate = (uint64_t)frequency.QuadPart;
+    return ticks / rate * 1000000000 + ticks % rate * 1000000000 / rate;
+}
+
 void hti_system_yield(void)
 {
     SwitchToThread();

@@ -36,6 +36,8 @@
 #define NEVER_INLINE ATTRIBUTE(noinline)
 /* For what is seldom called, and is better small than fast. */
 #define COLD ATTRIBUTE(cold)
+/* For a function that a macro defines whether or not its user calls it. */
+#define MAYBE_UNUSED ATTRIBUTE(unused)
 /* Inlines all that a function calls. */
 #define FLATTEN ATTRIBUTE(flatten)
 /* For a struct that lives inside a caller's array of another type. */

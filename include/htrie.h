@@ -32,7 +32,10 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#if defined(__GNUC__)
+/* On Windows, define HTRIE_STATIC to link with the static library and not the DLL. */
+#if defined(_WIN32) && !defined(HTRIE_STATIC)
+#define HTRIE_API __declspec(dllimport)
+#elif defined(__GNUC__) && !defined(_WIN32)
 #define HTRIE_API __attribute__((visibility("default")))
 #else
 #define HTRIE_API

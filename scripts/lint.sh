@@ -20,7 +20,7 @@ lint_tidy() {
     python3 scripts/first_commands.py <build/lint/compile_commands.json \
         >"$scratch/compile_commands.json"
     local dir arguments=(-Wno-unknown-warning-option -Wno-ignored-optimization-argument)
-    for dir in include src subprojects/siphash tests tests/bench; do
+    for dir in include src subprojects/htrie-siphash tests tests/bench; do
         arguments+=("-I$root/$dir")
     done
     # The analyzer's own budget for a function is 225000 steps, which takes most of CI's time.

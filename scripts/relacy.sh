@@ -13,11 +13,12 @@ weakenings=(barrier record_enter announcement_leave scan_announcement workspace_
 
 compile() {
     local here=$root/tests/concurrent/relacy
-    local flags=(-O1 -U_FORTIFY_SOURCE "-I$root/include" "-I$root/src" "-I$root/subprojects/siphash")
+    local flags=(-O1 -U_FORTIFY_SOURCE "-I$root/include" "-I$root/src"
+        "-I$root/subprojects/htrie-siphash")
     cd "$scratch"
     gcc -std=c11 "${flags[@]}" -DHTRIE_TINY_NODES -include "$here/modelled.h" \
         -c "$root"/src/concurrent/*.c
-    gcc -std=c11 "${flags[@]}" -c "$root"/src/{memory,entry}/*.c "$root/subprojects/siphash/siphash.c"
+    gcc -std=c11 "${flags[@]}" -c "$root"/src/{memory,entry}/*.c "$root"/subprojects/*/*.c
     g++ -std=c++14 "${flags[@]}" "$here/check.cpp" ./*.o -o check
 }
 

@@ -1,6 +1,10 @@
 cmocka = dependency('cmocka')
 test_include = [internal_include, include_directories('.')]
 test_args = variant_args + ['-DPROJECT_VERSION="@0@"'.format(meson.project_version())]
+if windows
+  test_include += include_directories('platforms/windows')
+  test_args += static_args + ['-include', meson.current_source_dir() / 'platforms/windows/posix.h']
+endif
 
 # The model, the validators and the adapters, which the fuzzers share. The validators hash keys
 # as the library does, so they get a copy of the two internal files for that.
@@ -75,11 +79,13 @@ test('base/test_two_copies',
 
 # The rest need the library built in some special way, so they compile it in.
 
-test('base/test_system',
-     executable('base_test_system', 'base/test_system.c', '../src/base/system.c',
-                c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read,--wrap=syscall',
-                override_options: 'b_lto=false', dependencies: harness),
-     suite: 'base')
+if cc.get_define('__linux__') != ''
+  test('base/test_system',
+       executable('base_test_system', 'base/test_system.c', '../src/base/system.c',
+                  c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read,--wrap=syscall',
+                  override_options: 'b_lto=false', dependencies: harness),
+       suite: 'base')
+endif
 
 test('base/test_limits',
      executable('base_test_limits', 'base/test_limits.c', sources, c_args: '-DHTRIE_MAX_CHUNKS=200',

@@ -86,8 +86,8 @@ HTRIE_API void htrie_concurrent_destroy(htrie_concurrent *map);
 /**
  * Count the entries of a concurrent map.
  *
- * It adds up one counter for each thread. The result is exact when no change is under way, and
- * otherwise off by no more than the changes that overlap the call.
+ * It adds up one counter for each thread. Returns the sum, which is exact when no change is under
+ * way, and otherwise off by no more than the changes that overlap the call.
  */
 HTRIE_API size_t htrie_concurrent_count(const htrie_concurrent *map);
 
@@ -149,9 +149,9 @@ HTRIE_API htrie_status htrie_concurrent_add(htrie_concurrent *map, const void *k
 /**
  * Get the value of a key, inserting one if it is absent.
  *
- * Of callers that race, one gets HTRIE_OK. The others get HTRIE_EXISTS, and their values stay
- * their own. For all of them `*winner`, if `winner` is not NULL, is the value in the map, as a
- * lookup would give it. After an error it is NULL.
+ * Returns HTRIE_OK to one of the callers that race. The others get HTRIE_EXISTS, and their values
+ * stay their own. For all of them `*winner`, if `winner` is not NULL, is the value in the map, as
+ * a lookup would give it. After an error it is NULL.
  */
 HTRIE_API htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key,
                                                    size_t len, const void *value, void **winner);
@@ -248,15 +248,17 @@ typedef struct htrie_concurrent_iter {
  * Loop over the entries of a concurrent map, under a guard.
  *
  * htrie_concurrent_iterate gives an iterator that stands before the first entry.
- * htrie_concurrent_iter_next moves it on and returns false at the end. It sees what a walk would,
- * and the loop may make any change. You must hold one guard from before the first call until after
- * the last, even if no other thread uses the map:
+ * htrie_concurrent_iter_next moves it on. It sees what a walk would, and the loop may make any
+ * change. You must hold one guard from before the first call until after the last, even if no
+ * other thread uses the map:
  *
  *     htrie_concurrent_guard guard = htrie_concurrent_enter(map);
  *     htrie_concurrent_iter it = htrie_concurrent_iterate(map);
  *     while (htrie_concurrent_iter_next(&it))
  *         greet(it.value);
  *     htrie_concurrent_leave(guard);
+ *
+ * htrie_concurrent_iter_next returns true on an entry, and false at the end.
  */
 HTRIE_API htrie_concurrent_iter htrie_concurrent_iterate(const htrie_concurrent *map);
 HTRIE_API bool htrie_concurrent_iter_next(htrie_concurrent_iter *iter);
@@ -283,6 +285,8 @@ typedef struct htrie_concurrent_guard {
  *
  * A guard stops no other thread, but while it is held nothing removed or replaced in this map
  * since it was entered is reclaimed. Keep guards short. Every other call holds one while it runs.
+ *
+ * htrie_concurrent_enter returns the guard to pass to htrie_concurrent_leave.
  */
 HTRIE_API htrie_concurrent_guard htrie_concurrent_enter(const htrie_concurrent *map);
 HTRIE_API void htrie_concurrent_leave(htrie_concurrent_guard guard);
@@ -302,8 +306,10 @@ HTRIE_API void htrie_concurrent_collect(htrie_concurrent *map);
 /**
  * Measure a concurrent map, or write out its structure.
  *
- * The arguments and results are those of htrie_stats and htrie_dump. Beside writers they see what
- * a walk would, and `bytes_held` leaves out the unused memory of writers that are at work.
+ * The arguments are those of htrie_stats and htrie_dump. Beside writers they see what a walk
+ * would, and `bytes_held` leaves out the unused memory of writers that are at work.
+ *
+ * They return HTRIE_OK or HTRIE_EINVAL, and a dump that cannot be written gives HTRIE_EIO.
  */
 HTRIE_API htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats);
 HTRIE_API htrie_status htrie_concurrent_dump(const htrie_concurrent *map, FILE *out,

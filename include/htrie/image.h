@@ -162,9 +162,8 @@ HTRIE_API htrie_status htrie_image_builder_write(htrie_image_builder *builder, F
  * order included. The image compares keys as bytes, whatever the container's `equal`. Beside
  * writers, a concurrent map is saved as htrie_concurrent_walk sees it.
  *
- * `options` may be NULL. The file is replaced as by htrie_image_builder_save, and the statuses are
- * the same: HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG, or HTRIE_EIO with the cause in
- * `errno`.
+ * `options` may be NULL. The file is replaced as by htrie_image_builder_save. They return
+ * HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG, or HTRIE_EIO with the cause in `errno`.
  */
 struct htrie_persistent;
 struct htrie_concurrent;
@@ -254,7 +253,7 @@ HTRIE_API htrie_status htrie_image_load(const htrie_image *image, const htrie_op
 /**
  * Count the entries of an image, in constant time.
  *
- * A NULL image has none.
+ * Returns the number of entries, which is 0 for a NULL image.
  */
 HTRIE_API size_t htrie_image_count(const htrie_image *image);
 
@@ -328,7 +327,8 @@ typedef struct htrie_image_iter {
 /**
  * Start an iterator over an image.
  *
- * A new iterator is on no entry: the next entry is the first, and the previous is the last.
+ * Returns an iterator that is on no entry: the next entry is the first, and the previous is the
+ * last.
  */
 HTRIE_API htrie_image_iter htrie_image_iterate(const htrie_image *image);
 
@@ -359,7 +359,8 @@ HTRIE_API bool htrie_image_iter_prev(htrie_image_iter *iter, htrie_status *statu
 /**
  * Get the format version of an image, or the alignment of its values.
  *
- * The alignment is the builder's `value_align`, or 1 if that was 0. Both give 0 for a NULL image.
+ * The alignment is the builder's `value_align`, or 1 if that was 0. Each returns its number, or 0
+ * for a NULL image.
  */
 HTRIE_API uint32_t htrie_image_format_version(const htrie_image *image);
 HTRIE_API size_t htrie_image_value_align(const htrie_image *image);

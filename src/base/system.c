@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -22,6 +23,11 @@ static bool entropy_from_kernel(void *buffer, size_t size)
 #ifdef __linux__
     if (getrandom(buffer, size, GRND_NONBLOCK) == (ssize_t)size)
         return true;
+#elif defined(__APPLE__) || defined(__FreeBSD__) || defined(__NetBSD__) || defined(__OpenBSD__) || \
+    defined(__DragonFly__)
+    /* The kernel seeds it, and it works in a chroot or a sandbox that has no /dev. */
+    arc4random_buf(buffer, size);
+    return true;
 #endif
     const int file = open("/dev/urandom", O_RDONLY | O_CLOEXEC);
     if (file < 0)

@@ -1,11 +1,17 @@
-/* All that the library asks of the operating system. Port system.c, and the rest follows. */
+/* All that the library asks of the operating system. system_windows.c is the Windows side. */
 #ifndef HTRIE_BASE_SYSTEM_H
 #define HTRIE_BASE_SYSTEM_H
 
-#include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#ifdef _WIN32
+/* As in <windows.h>, whose macros would reach every file. */
+__declspec(dllimport) unsigned long __stdcall GetCurrentThreadId(void);
+#else
+#include <pthread.h>
+#endif
 
 /* Fills `words` with secrets. It cannot fail, and never blocks. */
 void hti_system_entropy(uint64_t *words, size_t n);
@@ -32,9 +38,16 @@ void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void
 /* Not zero, and different for each living thread. A new thread may get a dead one's. */
 static inline uintptr_t system_thread(void)
 {
-#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__)) && \
+#if defined(__linux__) && defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__)) && \
     (__GNUC__ >= 11 || (defined(__clang__) && __clang_major__ >= 14))
     return (uintptr_t)__builtin_thread_pointer();
+#elif defined(_WIN32) && defined(__GNUC__) && defined(__x86_64__)
+    /* The address of the thread's own block, as on Linux: one load, and no call. */
+    uintptr_t block;
+    __asm__("mov %%gs:0x30, %0" : "=r"(block));
+    return block;
+#elif defined(_WIN32)
+    return GetCurrentThreadId();
 #else
     return (uintptr_t)pthread_self();
 #endif

@@ -50,26 +50,28 @@ enum route { EACH_ROUTE(ROUTE_NAME, ) ROUTE_NONE };
  * It needs verb##_any, which takes any arguments at all, and verb##_boxed(map, number, len, ...),
  * which takes an integer key for any map.
  */
-#define DEFINE_VERB(result, verb, map_type, params, args)                                          \
-    EACH_ROUTE(ROUTE_COPIES, result, verb, map_type, params, args)                                 \
-    static result (*const verb##_routes[])(map_type, const void *, size_t UNWRAP params) = {       \
-        EACH_ROUTE(ROUTE_ENTRY, verb) verb##_any};                                                 \
-    ALWAYS_INLINE result verb##_routed(enum route route, map_type map, const void *key,            \
-                                       size_t len UNWRAP params)                                   \
-    {                                                                                              \
-        if (likely(route == ROUTE_COUNTED))                                                        \
-            return verb##_COUNTED(map, key, len UNWRAP args);                                      \
-        return verb##_routes[route](map, key, len UNWRAP args);                                    \
-    }                                                                                              \
-    ALWAYS_INLINE result verb##_u32(enum route route, map_type map, uint32_t number UNWRAP params) \
-    {                                                                                              \
-        EACH_U32_ROUTE(WORD_CASE, verb, args, ROUTE_PACKED_4_4)                                    \
-        return verb##_boxed(map, number, sizeof number UNWRAP args);                               \
-    }                                                                                              \
-    ALWAYS_INLINE result verb##_u64(enum route route, map_type map, uint64_t number UNWRAP params) \
-    {                                                                                              \
-        EACH_U64_ROUTE(WORD_CASE, verb, args, ROUTE_PACKED_8_8)                                    \
-        return verb##_boxed(map, number, sizeof number UNWRAP args);                               \
+#define DEFINE_VERB(result, verb, map_type, params, args)                                      \
+    EACH_ROUTE(ROUTE_COPIES, result, verb, map_type, params, args)                             \
+    static result (*const verb##_routes[])(map_type, const void *, size_t UNWRAP params) = {   \
+        EACH_ROUTE(ROUTE_ENTRY, verb) verb##_any};                                             \
+    ALWAYS_INLINE MAYBE_UNUSED result verb##_routed(enum route route, map_type map,            \
+                                                    const void *key, size_t len UNWRAP params) \
+    {                                                                                          \
+        if (likely(route == ROUTE_COUNTED))                                                    \
+            return verb##_COUNTED(map, key, len UNWRAP args);                                  \
+        return verb##_routes[route](map, key, len UNWRAP args);                                \
+    }                                                                                          \
+    ALWAYS_INLINE MAYBE_UNUSED result verb##_u32(enum route route, map_type map,               \
+                                                 uint32_t number UNWRAP params)                \
+    {                                                                                          \
+        EACH_U32_ROUTE(WORD_CASE, verb, args, ROUTE_PACKED_4_4)                                \
+        return verb##_boxed(map, number, sizeof number UNWRAP args);                           \
+    }                                                                                          \
+    ALWAYS_INLINE MAYBE_UNUSED result verb##_u64(enum route route, map_type map,               \
+                                                 uint64_t number UNWRAP params)                \
+    {                                                                                          \
+        EACH_U64_ROUTE(WORD_CASE, verb, args, ROUTE_PACKED_8_8)                                \
+        return verb##_boxed(map, number, sizeof number UNWRAP args);                           \
     }
 
 #define ROUTE_COPIES(name, define, fields, result, verb, map_type, params, args) \

@@ -2,7 +2,7 @@
 keyfile_sources = files('keyfile.c', 'unicode.c')
 escape_sources = files('escape.c')
 
-with_command = get_option('command') and not meson.is_subproject()
+with_command = get_option('command') and not meson.is_subproject() and not windows
 if with_command
   htrie_command = executable('htrie', 'build.c', 'main.c', 'query.c', escape_sources,
                              keyfile_sources, include_directories: internal_include,

@@ -12,7 +12,7 @@ endforeach
 # The library with tiny nodes, and a chance to switch threads before each atomic operation.
 tiny = '-DHTRIE_TINY_NODES'
 stepped = static_library('stepped', concurrent_sources, include_directories: internal_include,
-                         c_args: [variant_args, tiny,
+                         c_args: [variant_args, static_args, tiny,
                                   '-include', meson.current_source_dir() / 'stepped.h'])
 test('concurrent/test_linearizable',
      executable('concurrent_test_linearizable',
@@ -23,7 +23,7 @@ test('concurrent/test_linearizable',
 
 # A program under ThreadSanitizer, where the library is not.
 tsan = '-fsanitize=thread'
-if (native and get_option('b_sanitize') == 'none' and not get_option('b_coverage') and
+if (native and gnu_c and get_option('b_sanitize') == 'none' and not get_option('b_coverage') and
     cc.links('int main(void) { return 0; }', args: tsan, name: tsan))
   watched = executable('concurrent_watched', 'watched.c', c_args: tsan, link_args: tsan,
                        include_directories: test_include, dependencies: htrie_dep)

@@ -78,11 +78,13 @@ static void *thread_main(void *argument)
 /* Handing over is several times quicker on one processor. */
 static void stay_on_this_cpu(void)
 {
+#ifdef __linux__
     const int cpu = sched_getcpu();
     cpu_set_t cpus;
     CPU_ZERO(&cpus);
     CPU_SET((size_t)(cpu > 0 ? cpu : 0), &cpus);
     sched_setaffinity(0, sizeof cpus, &cpus);
+#endif
 }
 
 struct outcome scheduler_run(struct schedule schedule, void (*work)(size_t thread))

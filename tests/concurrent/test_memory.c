@@ -211,6 +211,9 @@ static void cancel_at_the_third(void *value, void *ctx)
 
 TEST(a_thread_that_is_cancelled_in_release_leaves_no_mark)
 {
+#ifdef _WIN32
+    skip(); /* Windows runs no cleanup for a thread that ends */
+#endif
     open_map(HTRIE_OPTIONS(.release = cancel_at_the_third));
     run_threads(1, replace_many);
     assert_int_equal(releases, 3);

@@ -9,22 +9,25 @@
 #include "support/suite.h"
 
 static char folder[4096];
+static bool entered;
 
 int enter_folder(void **state)
 {
     (void)state;
     const char *const parent = getenv("TMPDIR");
     snprintf(folder, sizeof folder, "%s/htrie-test-XXXXXX", parent != NULL ? parent : "/tmp");
-    return mkdtemp(folder) != NULL ? chdir(folder) : -1;
+    entered = mkdtemp(folder) != NULL && chdir(folder) == 0;
+    return entered ? 0 : -1;
 }
 
 size_t empty_folder(void)
 {
-    DIR *const listing = opendir(folder);
+    CHECK(entered);
+    DIR *const listing = opendir(".");
     CHECK(listing != NULL);
     size_t files = 0;
     for (const struct dirent *entry; (entry = readdir(listing)) != NULL;)
-        files += unlinkat(dirfd(listing), entry->d_name, 0) == 0;
+        files += unlink(entry->d_name) == 0;
     closedir(listing);
     return files;
 }
@@ -32,8 +35,10 @@ size_t empty_folder(void)
 int leave_folder(void **state)
 {
     (void)state;
+    if (!entered)
+        return -1;
     empty_folder();
-    return rmdir(folder);
+    return chdir("..") == 0 ? rmdir(strrchr(folder, '/') + 1) : -1;
 }
 
 struct bytes read_file(const char *path)

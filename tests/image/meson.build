@@ -20,7 +20,16 @@ foreach name, more : {
 endforeach
 
 # These two replace one file of the library with a build of it that they can steer.
-foreach name, steered : {'test_save': 'faults.c', 'test_index': 'weak_writer.c'}
+steered_tests = {'test_index': 'weak_writer.c'}
+if windows
+  test('image/test_windows',
+       executable('image_test_windows', '../platforms/windows/test_windows.c',
+                  link_with: libhtrie.get_static_lib(), dependencies: image_harness),
+       suite: 'image')
+else
+  steered_tests += {'test_save': 'faults.c'}
+endif
+foreach name, steered : steered_tests
   test('image/' + name,
        executable('image_' + name, name + '.c', steered, link_with: libhtrie.get_static_lib(),
                   dependencies: image_harness),

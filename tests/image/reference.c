@@ -252,10 +252,19 @@ void reference_check(const struct reference *reference, const htrie_image *image
 
 struct bytes written_by(htrie_image_builder *builder)
 {
+#ifdef _WIN32
+    FILE *const out = tmpfile();
+    CHECK(out != NULL && htrie_image_builder_write(builder, out) == HTRIE_OK);
+    const size_t size = (size_t)ftell(out);
+    char *const written = malloc(size);
+    rewind(out);
+    CHECK(written != NULL && fread(written, 1, size, out) == size && fclose(out) == 0);
+#else
     char *written;
     size_t size;
     FILE *const out = open_memstream(&written, &size);
     CHECK(out != NULL && htrie_image_builder_write(builder, out) == HTRIE_OK && fclose(out) == 0);
+#endif
     const struct bytes bytes = bytes_of(written, size);
     free(written);
     return bytes;

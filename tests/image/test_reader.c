@@ -83,8 +83,12 @@ TEST(opening_takes_one_small_block_and_keeps_no_descriptor)
 
 TEST(only_a_regular_file_opens)
 {
+#ifdef _WIN32
+    const char *const paths[] = {"absent", ".", "NUL"};
+#else
     assert_int_equal(mkfifo("pipe", 0600), 0);
     const char *const paths[] = {"absent", ".", "pipe"};
+#endif
     const int causes[] = {ENOENT, EISDIR, ENOTSUP};
     for (size_t i = 0; i < COUNT_OF(paths); i++) {
         htrie_image *image = number(1);

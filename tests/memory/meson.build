@@ -2,7 +2,7 @@
 valgrind = find_program('valgrind', required: false)
 if native and get_option('b_sanitize') == 'none' and not get_option('b_lto')
   run_checked = [find_program('python3'), files('checkers.py')]
-  if cc.has_link_argument('-fsanitize=address')
+  if gnu_c and cc.has_link_argument('-fsanitize=address')
     test('memory/asan', run_checked[0],
          args: [run_checked[1], 'asan',
                 executable('user_asan', 'user.c', c_args: '-fsanitize=address',

@@ -4,14 +4,14 @@ project('htrie', 'c', version: '1.1.0', license: 'MIT', meson_version: '>= 1.0.0
 cc = meson.get_compiler('c')
 public_include = include_directories('include')
 public_headers = files('include/htrie.h', 'include/htrie/persistent.h', 'include/htrie/ordered.h',
-                       'include/htrie/concurrent.h', 'include/htrie/image.h')
+                       'include/htrie/concurrent.h', 'include/htrie/image.h', 'include/htrie/typed.h')
 
 subdir('src')
 
 if not meson.is_subproject()
   install_headers('include/htrie.h')
   install_headers('include/htrie/concurrent.h', 'include/htrie/image.h', 'include/htrie/ordered.h',
-                  'include/htrie/persistent.h', subdir: 'htrie')
+                  'include/htrie/persistent.h', 'include/htrie/typed.h', subdir: 'htrie')
   subdir('cmake')
 endif
 

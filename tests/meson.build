@@ -97,6 +97,7 @@ subdir('concurrent')
 subdir('image')
 subdir('map')
 subdir('memory')
+subdir('typed')
 subdir('fuzz')
 if native
   subdir('docs')

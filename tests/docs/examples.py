@@ -22,6 +22,7 @@ INCLUDES = """#include <htrie/concurrent.h>
 #include <htrie/image.h>
 #include <htrie/ordered.h>
 #include <htrie/persistent.h>
+#include <htrie/typed.h>
 #include <stdlib.h>
 #include <string.h>
 """
@@ -60,9 +61,20 @@ def header_examples(text: str, kind: str) -> list[Example]:
     return examples
 
 
+def typed_example(text: str) -> Example:
+    """Its blocks are declarations, and the prototypes must agree with those that they make."""
+    code = "".join(re.findall(r"^ \*     (.*\n)", text, re.M))
+    for placeholder, real in ((r"\bname", "scores"), (r"\bK\b", "uint32_t"), (r"\bV\b", "double")):
+        code = re.sub(placeholder, real, code)
+    before = f"{INCLUDES}struct cell {{ int row, column; }};\n"
+    return Example(f"{before}{code}int main(void) {{ return (int)scores_count(NULL); }}\n", None)
+
+
 def examples_in(path: Path) -> list[Example]:
     if path.suffix == ".md":
         return page_examples(path.read_text())
+    if path.stem == "typed":
+        return [typed_example(path.read_text())]
     kind = "htrie" if path.stem == "htrie" else f"htrie_{path.stem}"
     return header_examples(path.read_text(), kind)
 

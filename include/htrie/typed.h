@@ -1,0 +1,757 @@
+/**
+ * libhtrie: maps and sets of your own types.
+ *
+ * One line at file scope, with no semicolon, declares a handle type and its functions:
+ *
+ *     HTRIE_DEFINE_MAP(scores, uint32_t, double)
+ *
+ * HTRIE_DEFINE_SET takes no value type. HTRIE_DEFINE_STR_MAP and HTRIE_DEFINE_STR_SET take no key
+ * type: their keys are C strings, which are copied unless you pass HTRIE_BORROW_KEYS. These four
+ * declare an htrie. For a sibling, put ORDERED_, PERSISTENT_ or CONCURRENT_ after HTRIE_DEFINE_.
+ *
+ * The functions are `static inline`, so the line may stand in a header. Each calls the function of
+ * the same name in the container's own header, and has its results, lifetimes and thread safety.
+ *
+ * Keys and values are copied as bytes. A value is always stored inline, even a pointer, so
+ * `release` gets the address of the value. `create` takes any options, or NULL, and fills in the
+ * sizes.
+ *
+ * A key passed by value is an integer, an enum, a pointer, a float, a double or a struct. The two
+ * zeros of a floating type are one key, and so are all NaNs. For a struct, list up to eight fields
+ * at the end of the line. Only those count, so its padding does not:
+ *
+ *     HTRIE_DEFINE_MAP(grid, struct cell, int, row, column)
+ *
+ * An ordered map sorts numbers by value, and structs by their fields in the order listed. It stores
+ * keys in an encoded form, which is what its callbacks and untyped functions see.
+ *
+ * With `name` for the handle, K for the key and V for the value, every map has these. A set has no
+ * `value` arguments, `get`, `take` or `exchange`, and inserts with `add`.
+ *
+ *     htrie_status name_create(const htrie_options *options, name **out);
+ *     const char  *name_options_check(const htrie_options *options);
+ *     void         name_destroy(name *map);
+ *     htrie_status name_clear(name *map);
+ *     size_t       name_count(const name *map);
+ *     htrie_status name_set(name *map, K key, V value);
+ *     htrie_status name_add(name *map, K key, V value);
+ *     V           *name_get(const name *map, K key);
+ *     bool         name_contains(const name *map, K key);
+ *     bool         name_find_entry(const name *map, K key, name_entry *entry);
+ *     htrie_status name_exchange(name *map, K key, V value, V *old);
+ *     htrie_status name_remove(name *map, K key);
+ *     htrie_status name_take(name *map, K key, V *value);
+ *     name_iter    name_iterate(const name *map);
+ *     bool         name_iter_next(name_iter *iter);
+ *
+ * A name_entry and a name_iter have the members `K key` and `V *value`. In a persistent or
+ * concurrent map, these and `get` give a `const V *`. name_base and name_const_base give the
+ * untyped handle, for every call that has no typed form.
+ *
+ * An htrie or ordered one also has first, last, clone and compact, and if it is a map, upsert,
+ * key_of and remove_slot. An htrie has reserve, move_to_end, move_to_front, iterate_reverse and
+ * random. An ordered one has iter_prev, iter_seek and iter_finish, and each move of its iterator
+ * also takes a status. A persistent one has fork. A concurrent one has enter, and if it is a map,
+ * load and compare_swap.
+ *
+ * Names that end in an underscore are private, and may change.
+ */
+#ifndef HTRIE_TYPED_H
+#define HTRIE_TYPED_H
+
+#include <htrie.h>
+#include <htrie/concurrent.h>
+#include <htrie/ordered.h>
+#include <htrie/persistent.h>
+#include <limits.h>
+#include <string.h>
+
+#define HTRIE_DEFINE_MAP(name, K, ...)                                     \
+    HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                          \
+    HTRIE_MAP_(name, htrie, HTRIE_BY_WORD_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
+    HTRIE_SLOTS_(name, htrie, HTRIE_BY_WORD_)                              \
+    HTRIE_HASHED_(name)
+
+#define HTRIE_DEFINE_SET(name, ...)                                         \
+    HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
+    HTRIE_SET_(name, htrie, HTRIE_BY_WORD_)                                 \
+    HTRIE_HASHED_(name)
+
+#define HTRIE_DEFINE_STR_MAP(name, V)             \
+    HTRIE_STRING_KEY_(name)                       \
+    HTRIE_MAP_(name, htrie, HTRIE_BY_BYTES_, V, ) \
+    HTRIE_SLOTS_(name, htrie, HTRIE_BY_BYTES_)    \
+    HTRIE_HASHED_(name)
+
+#define HTRIE_DEFINE_STR_SET(name)           \
+    HTRIE_STRING_KEY_(name)                  \
+    HTRIE_SET_(name, htrie, HTRIE_BY_BYTES_) \
+    HTRIE_HASHED_(name)
+
+#define HTRIE_DEFINE_ORDERED_MAP(name, K, ...)                                      \
+    HTRIE_VALUE_KEY_(name, K, true, __VA_ARGS__)                                    \
+    HTRIE_MAP_(name, htrie_ordered, HTRIE_BY_BYTES_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
+    HTRIE_SLOTS_(name, htrie_ordered, HTRIE_BY_BYTES_)                              \
+    HTRIE_ORDERED_(name)
+
+#define HTRIE_DEFINE_ORDERED_SET(name, ...)                                \
+    HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), true, __VA_ARGS__) \
+    HTRIE_SET_(name, htrie_ordered, HTRIE_BY_BYTES_)                       \
+    HTRIE_ORDERED_(name)
+
+#define HTRIE_DEFINE_ORDERED_STR_MAP(name, V)             \
+    HTRIE_STRING_KEY_(name)                               \
+    HTRIE_MAP_(name, htrie_ordered, HTRIE_BY_BYTES_, V, ) \
+    HTRIE_SLOTS_(name, htrie_ordered, HTRIE_BY_BYTES_)    \
+    HTRIE_ORDERED_(name)
+
+#define HTRIE_DEFINE_ORDERED_STR_SET(name)           \
+    HTRIE_STRING_KEY_(name)                          \
+    HTRIE_SET_(name, htrie_ordered, HTRIE_BY_BYTES_) \
+    HTRIE_ORDERED_(name)
+
+#define HTRIE_DEFINE_PERSISTENT_MAP(name, K, ...)                                           \
+    HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                                           \
+    HTRIE_MAP_(name, htrie_persistent, HTRIE_BY_BYTES_, HTRIE_FIRST_(__VA_ARGS__, ), const) \
+    HTRIE_PERSISTENT_(name)
+
+#define HTRIE_DEFINE_PERSISTENT_SET(name, ...)                              \
+    HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
+    HTRIE_SET_(name, htrie_persistent, HTRIE_BY_BYTES_)                     \
+    HTRIE_PERSISTENT_(name)
+
+#define HTRIE_DEFINE_PERSISTENT_STR_MAP(name, V)                  \
+    HTRIE_STRING_KEY_(name)                                       \
+    HTRIE_MAP_(name, htrie_persistent, HTRIE_BY_BYTES_, V, const) \
+    HTRIE_PERSISTENT_(name)
+
+#define HTRIE_DEFINE_PERSISTENT_STR_SET(name)           \
+    HTRIE_STRING_KEY_(name)                             \
+    HTRIE_SET_(name, htrie_persistent, HTRIE_BY_BYTES_) \
+    HTRIE_PERSISTENT_(name)
+
+#define HTRIE_DEFINE_CONCURRENT_MAP(name, K, ...)                                           \
+    HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                                           \
+    HTRIE_MAP_(name, htrie_concurrent, HTRIE_BY_BYTES_, HTRIE_FIRST_(__VA_ARGS__, ), const) \
+    HTRIE_ATOMIC_VALUES_(name)                                                              \
+    HTRIE_CONCURRENT_(name)
+
+#define HTRIE_DEFINE_CONCURRENT_SET(name, ...)                              \
+    HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
+    HTRIE_SET_(name, htrie_concurrent, HTRIE_BY_BYTES_)                     \
+    HTRIE_CONCURRENT_(name)
+
+#define HTRIE_DEFINE_CONCURRENT_STR_MAP(name, V)                  \
+    HTRIE_STRING_KEY_(name)                                       \
+    HTRIE_MAP_(name, htrie_concurrent, HTRIE_BY_BYTES_, V, const) \
+    HTRIE_ATOMIC_VALUES_(name)                                    \
+    HTRIE_CONCURRENT_(name)
+
+#define HTRIE_DEFINE_CONCURRENT_STR_SET(name)           \
+    HTRIE_STRING_KEY_(name)                             \
+    HTRIE_SET_(name, htrie_concurrent, HTRIE_BY_BYTES_) \
+    HTRIE_CONCURRENT_(name)
+
+/* ---- All that follows is private: first, what differs between C and C++ ---- */
+
+enum htrie_kind_ { HTRIE_BYTES_, HTRIE_UNSIGNED_, HTRIE_SIGNED_, HTRIE_FLOATING_ };
+
+#if defined(__GNUC__)
+#define HTRIE_INLINE_ static inline __attribute__((unused))
+#define HTRIE_EXTENSION_ __extension__
+#else
+#define HTRIE_INLINE_ static inline
+#define HTRIE_EXTENSION_
+#endif
+
+#ifdef __cplusplus
+extern "C++" {
+#include <type_traits>
+
+template <typename T, bool = std::is_enum<T>::value> struct htrie_traits_ {
+    static constexpr htrie_kind_ kind = std::is_floating_point<T>::value ? HTRIE_FLOATING_
+                                        : std::is_signed<T>::value       ? HTRIE_SIGNED_
+                                        : std::is_unsigned<T>::value     ? HTRIE_UNSIGNED_
+                                                                         : HTRIE_BYTES_;
+};
+
+template <typename T>
+struct htrie_traits_<T, true> : htrie_traits_<typename std::underlying_type<T>::type> {
+};
+}
+
+#define HTRIE_NULL_ nullptr
+#define HTRIE_CAST_(T, x) static_cast<T>(x)
+#define HTRIE_REQUIRE_(condition, why) static_assert(condition, #why)
+#define HTRIE_IS_PLAIN_(T) std::is_trivially_copyable<T>::value
+#define HTRIE_KIND_(x) htrie_traits_<decltype(x)>::kind
+#else
+#define HTRIE_NULL_ NULL
+#define HTRIE_CAST_(T, x) ((T)(x))
+#define HTRIE_REQUIRE_(condition, why) (void)sizeof(struct { int why : (condition) ? 1 : -1; })
+#define HTRIE_IS_PLAIN_(T) 1
+/* clang-format off */
+#define HTRIE_KIND_(x)                                                                             \
+    (HTRIE_EXTENSION_ _Generic((x),                                                                \
+        bool: HTRIE_UNSIGNED_, char: CHAR_MIN < 0 ? HTRIE_SIGNED_ : HTRIE_UNSIGNED_,               \
+        signed char: HTRIE_SIGNED_, unsigned char: HTRIE_UNSIGNED_,                                \
+        short: HTRIE_SIGNED_, unsigned short: HTRIE_UNSIGNED_,                                     \
+        int: HTRIE_SIGNED_, unsigned: HTRIE_UNSIGNED_,                                             \
+        long: HTRIE_SIGNED_, unsigned long: HTRIE_UNSIGNED_,                                       \
+        long long: HTRIE_SIGNED_, unsigned long long: HTRIE_UNSIGNED_,                             \
+        float: HTRIE_FLOATING_, double: HTRIE_FLOATING_, long double: HTRIE_FLOATING_,             \
+        default: HTRIE_BYTES_))
+/* clang-format on */
+#endif
+
+/* A struct that is taken whole needs its padding zeroed, or else proof that it has none. */
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 11
+#define HTRIE_ZERO_PADDING_(x) __builtin_clear_padding(&(x))
+#elif defined(__GNUC__) && defined(__cplusplus)
+#define HTRIE_ZERO_PADDING_(x)                                           \
+    HTRIE_REQUIRE_(HTRIE_KIND_(x) != HTRIE_BYTES_ ||                     \
+                       __has_unique_object_representations(decltype(x)), \
+                   list_the_fields_of_a_struct_key)
+#elif defined(__GNUC__)
+#define HTRIE_IS_STRUCT_(x) (__builtin_classify_type(x) == 12 || __builtin_classify_type(x) == 13)
+#define HTRIE_ZERO_PADDING_(x) HTRIE_REQUIRE_(!HTRIE_IS_STRUCT_(x), list_the_fields_of_a_struct_key)
+#else
+#define HTRIE_ZERO_PADDING_(x) (void)0
+#endif
+
+/* ---- Numbers as keys ---- */
+
+typedef union htrie_number_ {
+    uint8_t u8;
+    uint16_t u16;
+    uint32_t u32;
+    uint64_t u64;
+} htrie_number_;
+
+#define HTRIE_SIGN_ (UINT64_C(1) << 63)
+
+/* A number's bits, at the top of a word. */
+HTRIE_INLINE_ uint64_t htrie_load_number_(const void *from, size_t size)
+{
+    htrie_number_ number;
+    number.u64 = 0;
+    memcpy(&number, from, size < 8 ? size : 8);
+    const uint64_t bits = size == 1   ? number.u8
+                          : size == 2 ? number.u16
+                          : size == 4 ? number.u32
+                                      : number.u64;
+    return bits << (0 - 8 * size) % 64;
+}
+
+HTRIE_INLINE_ void htrie_store_number_(void *to, size_t size, uint64_t bits)
+{
+    htrie_number_ number;
+    number.u64 = bits;
+    if (size == 1)
+        number.u8 = HTRIE_CAST_(uint8_t, bits >> 56);
+    else if (size == 2)
+        number.u16 = HTRIE_CAST_(uint16_t, bits >> 48);
+    else if (size == 4)
+        number.u32 = HTRIE_CAST_(uint32_t, bits >> 32);
+    memcpy(to, &number, size < 8 ? size : 8);
+}
+
+/* One zero and one NaN. It looks at the bits, since -ffast-math would assume both away. */
+HTRIE_INLINE_ uint64_t htrie_canonical_float_(uint64_t bits, size_t size)
+{
+    const uint64_t infinity = size == 4 ? UINT64_C(0xff) << 55 : UINT64_C(0x7ff) << 52;
+    const uint64_t magnitude = bits & ~HTRIE_SIGN_;
+    return magnitude == 0 ? 0 : magnitude > infinity ? infinity | infinity >> 1 : bits;
+}
+
+/* Where `sorted`, 4 and 8 bytes come out as the htrie_encode_ functions make them. */
+HTRIE_INLINE_ void htrie_put_field_(void *to, const void *field, size_t size, int kind, bool sorted)
+{
+    if (kind == HTRIE_BYTES_ || size > 8 || (kind != HTRIE_FLOATING_ && !sorted)) {
+        memcpy(to, field, size);
+        return;
+    }
+    uint64_t bits = htrie_load_number_(field, size);
+    if (kind == HTRIE_FLOATING_)
+        bits = htrie_canonical_float_(bits, size);
+    if (!sorted) {
+        htrie_store_number_(to, size, bits);
+        return;
+    }
+    if (kind != HTRIE_UNSIGNED_)
+        bits = kind == HTRIE_FLOATING_ && bits >= HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
+    uint8_t bytes[8];
+    htrie_encode_u64(bits, bytes);
+    memcpy(to, bytes, size);
+}
+
+HTRIE_INLINE_ void htrie_get_field_(void *field, const void *from, size_t size, int kind,
+                                    bool sorted)
+{
+    if (kind == HTRIE_BYTES_ || size > 8 || !sorted) {
+        memcpy(field, from, size);
+        return;
+    }
+    uint8_t bytes[8] = {0};
+    memcpy(bytes, from, size);
+    uint64_t bits = htrie_decode_u64(bytes);
+    if (kind != HTRIE_UNSIGNED_)
+        bits = kind == HTRIE_FLOATING_ && bits < HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
+    htrie_store_number_(field, size, bits);
+}
+
+/* ---- Options ---- */
+
+/* Returns NULL, or what is wrong. A size of 0 stands for string keys, or for a set. */
+HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie_options *given,
+                                              size_t key_size, size_t value_size)
+{
+    memset(filled, 0, sizeof *filled);
+    if (given != HTRIE_NULL_ && given->struct_size > sizeof *filled)
+        return "struct_size: it is larger than this header's htrie_options";
+    if (given != HTRIE_NULL_)
+        memcpy(filled, given,
+               given->struct_size != 0 ? given->struct_size : offsetof(htrie_options, release_key));
+    if (filled->key_size != 0 && filled->key_size != key_size)
+        return "key_size: it differs from the size of the key type";
+    if (filled->value_size != 0 && filled->value_size != value_size)
+        return "value_size: it differs from the size of the value type";
+    if (key_size != 0 && (filled->flags & HTRIE_BORROW_KEYS) != 0)
+        return "flags: HTRIE_BORROW_KEYS cannot borrow a key that is passed by value";
+    filled->struct_size = sizeof *filled;
+    filled->key_size = key_size;
+    filled->value_size = value_size;
+    if (value_size == 0)
+        filled->flags |= HTRIE_NO_VALUES;
+    return HTRIE_NULL_;
+}
+
+/* A macro's argument cannot be in parentheses where it is a type or a member. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+
+/* ---- Keys: each form defines name_key, name_room_, and how a key becomes bytes and back ---- */
+
+#define HTRIE_FIRST_(first, ...) first
+#define HTRIE_TENTH_(a, b, c, d, e, f, g, h, i, tenth, ...) tenth
+
+/* Does something to each listed field of `key_`, or to all of it. A type comes before the list. */
+#define HTRIE_EACH_(DO, ...)                                                              \
+    HTRIE_TENTH_(__VA_ARGS__, HTRIE_8_, HTRIE_7_, HTRIE_6_, HTRIE_5_, HTRIE_4_, HTRIE_3_, \
+                 HTRIE_2_, HTRIE_1_, HTRIE_0_, )                                          \
+    (DO, __VA_ARGS__)
+#define HTRIE_0_(DO, T) DO(key_)
+#define HTRIE_1_(DO, T, field) DO(key_.field)
+#define HTRIE_2_(DO, T, field, ...) DO(key_.field) HTRIE_1_(DO, T, __VA_ARGS__)
+#define HTRIE_3_(DO, T, field, ...) DO(key_.field) HTRIE_2_(DO, T, __VA_ARGS__)
+#define HTRIE_4_(DO, T, field, ...) DO(key_.field) HTRIE_3_(DO, T, __VA_ARGS__)
+#define HTRIE_5_(DO, T, field, ...) DO(key_.field) HTRIE_4_(DO, T, __VA_ARGS__)
+#define HTRIE_6_(DO, T, field, ...) DO(key_.field) HTRIE_5_(DO, T, __VA_ARGS__)
+#define HTRIE_7_(DO, T, field, ...) DO(key_.field) HTRIE_6_(DO, T, __VA_ARGS__)
+#define HTRIE_8_(DO, T, field, ...) DO(key_.field) HTRIE_7_(DO, T, __VA_ARGS__)
+
+HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
+{
+    return HTRIE_CAST_(size_t, HTRIE_CAST_(const char *, to) - HTRIE_CAST_(const char *, from));
+}
+
+/* Sorted fields follow one another. Others keep their places, so that callbacks see a K. */
+#define HTRIE_PLACE_(field) (sorted_ ? at_ : htrie_distance_(&key_, &(field)))
+
+#define HTRIE_PLUS_SIZE_(field) +sizeof(field)
+
+#define HTRIE_PUT_(field)                                                         \
+    HTRIE_REQUIRE_(HTRIE_KIND_(field) != HTRIE_FLOATING_ || sizeof(field) <= 8,   \
+                   a_long_double_cannot_be_a_key);                                \
+    HTRIE_ZERO_PADDING_(field);                                                   \
+    htrie_put_field_(room_->bytes + HTRIE_PLACE_(field), &(field), sizeof(field), \
+                     HTRIE_KIND_(field), sorted_);                                \
+    at_ += sizeof(field);
+
+#define HTRIE_GET_(field)                                                                       \
+    htrie_get_field_(&(field), bytes_ + HTRIE_PLACE_(field), sizeof(field), HTRIE_KIND_(field), \
+                     sorted_);                                                                  \
+    at_ += sizeof(field);
+
+#define HTRIE_VALUE_KEY_(name, K, sorted, ...)                                      \
+    typedef K name##_key;                                                           \
+    typedef union name##_room_ {                                                    \
+        uint8_t bytes[sizeof(K)];                                                   \
+        uint64_t aligned;                                                           \
+    } name##_room_;                                                                 \
+    HTRIE_INLINE_ size_t name##_key_size_(void)                                     \
+    {                                                                               \
+        return sizeof(K);                                                           \
+    }                                                                               \
+    HTRIE_INLINE_ size_t name##_len_(name##_key key_)                               \
+    {                                                                               \
+        return sizeof key_;                                                         \
+    }                                                                               \
+    HTRIE_INLINE_ const void *name##_encode_(name##_key key_, name##_room_ *room_)  \
+    {                                                                               \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(K), keys_are_copied_as_bytes);               \
+        HTRIE_REQUIRE_(0 HTRIE_EACH_(HTRIE_PLUS_SIZE_, __VA_ARGS__) <= sizeof key_, \
+                       list_each_field_once);                                       \
+        const bool sorted_ = sorted;                                                \
+        size_t at_ = 0;                                                             \
+        memset(room_, 0, sizeof *room_);                                            \
+        HTRIE_EACH_(HTRIE_PUT_, __VA_ARGS__)                                        \
+        (void)at_;                                                                  \
+        return room_;                                                               \
+    }                                                                               \
+    HTRIE_INLINE_ name##_key name##_decode_(const void *stored_)                    \
+    {                                                                               \
+        const uint8_t *const bytes_ = HTRIE_CAST_(const uint8_t *, stored_);        \
+        const bool sorted_ = sorted;                                                \
+        size_t at_ = 0;                                                             \
+        name##_key key_;                                                            \
+        memset(HTRIE_CAST_(void *, &key_), 0, sizeof key_);                         \
+        if (bytes_ != HTRIE_NULL_) {                                                \
+            HTRIE_EACH_(HTRIE_GET_, __VA_ARGS__)                                    \
+        }                                                                           \
+        (void)at_;                                                                  \
+        return key_;                                                                \
+    }
+
+/* A NULL string gets a length, which makes the library refuse it. */
+#define HTRIE_STRING_KEY_(name)                                             \
+    typedef const char *name##_key;                                         \
+    typedef char name##_room_;                                              \
+    HTRIE_INLINE_ size_t name##_key_size_(void)                             \
+    {                                                                       \
+        return 0;                                                           \
+    }                                                                       \
+    HTRIE_INLINE_ size_t name##_len_(const char *key_)                      \
+    {                                                                       \
+        return key_ != HTRIE_NULL_ ? strlen(key_) : 1;                      \
+    }                                                                       \
+    HTRIE_INLINE_ const void *name##_encode_(const char *key_, void *room_) \
+    {                                                                       \
+        (void)room_;                                                        \
+        return key_;                                                        \
+    }                                                                       \
+    HTRIE_INLINE_ const char *name##_decode_(const void *stored_)           \
+    {                                                                       \
+        return HTRIE_CAST_(const char *, stored_);                          \
+    }
+
+/* The two arguments that stand for `key_` in an untyped call. */
+#define HTRIE_KEY_(name) name##_encode_(key_, &room_), name##_len_(key_)
+
+/* htrie's verbs for a key in a name_room_, which keep one of 4 or 8 bytes in a register. */
+#define HTRIE_WORD_VERB_(Result, verb, Map, PARAMETERS, ARGUMENTS)                               \
+    HTRIE_INLINE_ Result htrie_word_##verb##_(Map map, const void *key, size_t len PARAMETERS()) \
+    {                                                                                            \
+        htrie_number_ word;                                                                      \
+        memcpy(&word, key, sizeof word);                                                         \
+        if (len == 4)                                                                            \
+            return htrie_##verb##_u32(map, word.u32 ARGUMENTS());                                \
+        if (len == 8)                                                                            \
+            return htrie_##verb##_u64(map, word.u64 ARGUMENTS());                                \
+        return htrie_##verb(map, key, len ARGUMENTS());                                          \
+    }
+#define HTRIE_NO_MORE_()
+#define HTRIE_AND_VALUE_() , const void *more
+#define HTRIE_AND_SLOT_() , void *more
+#define HTRIE_AND_STATUS_() , htrie_status *more
+#define HTRIE_AND_MORE_() , more
+
+HTRIE_WORD_VERB_(htrie_status, set, htrie *, HTRIE_AND_VALUE_, HTRIE_AND_MORE_)
+HTRIE_WORD_VERB_(htrie_status, add, htrie *, HTRIE_AND_VALUE_, HTRIE_AND_MORE_)
+HTRIE_WORD_VERB_(void *, upsert, htrie *, HTRIE_AND_STATUS_, HTRIE_AND_MORE_)
+HTRIE_WORD_VERB_(void *, get, const htrie *, HTRIE_NO_MORE_, HTRIE_NO_MORE_)
+HTRIE_WORD_VERB_(htrie_status, remove, htrie *, HTRIE_NO_MORE_, HTRIE_NO_MORE_)
+HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
+
+/* Two ways to name the function for one of those verbs in the container C. */
+#define HTRIE_BY_WORD_(C, verb) htrie_word_##verb##_
+#define HTRIE_BY_BYTES_(C, verb) C##_##verb
+
+/* ---- What every container has. Before it come the key, and the types of the entries ---- */
+
+#define HTRIE_ANY_(name, C, BY, value_size)                                                       \
+    typedef struct name name;                                                                     \
+    HTRIE_INLINE_ C *name##_base(name *map_)                                                      \
+    {                                                                                             \
+        return HTRIE_CAST_(C *, HTRIE_CAST_(void *, map_));                                       \
+    }                                                                                             \
+    HTRIE_INLINE_ const C *name##_const_base(const name *map_)                                    \
+    {                                                                                             \
+        return HTRIE_CAST_(const C *, HTRIE_CAST_(const void *, map_));                           \
+    }                                                                                             \
+    HTRIE_INLINE_ const char *name##_options_check(const htrie_options *options_)                 \
+    {                                                                                             \
+        htrie_options filled_;                                                                    \
+        const char *const why_ =                                                                  \
+            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size);              \
+        return why_ != HTRIE_NULL_ ? why_ : C##_options_check(&filled_);                          \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_create(const htrie_options *options_, name **out_)          \
+    {                                                                                             \
+        htrie_options filled_;                                                                    \
+        const char *const why_ =                                                                  \
+            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size);              \
+        HTRIE_MAKE_(name, C, why_ != HTRIE_NULL_ ? HTRIE_EINVAL : C##_create(&filled_, &made_));  \
+    }                                                                                             \
+    HTRIE_INLINE_ void name##_destroy(name *map_)                                                 \
+    {                                                                                             \
+        C##_destroy(name##_base(map_));                                                           \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_clear(name *map_)                                           \
+    {                                                                                             \
+        return C##_clear(name##_base(map_));                                                      \
+    }                                                                                             \
+    HTRIE_INLINE_ size_t name##_count(const name *map_)                                           \
+    {                                                                                             \
+        return C##_count(name##_const_base(map_));                                                \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_contains(const name *map_, name##_key key_)                         \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return BY(C, get)(name##_const_base(map_), HTRIE_KEY_(name)) != HTRIE_NULL_;              \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_remove(name *map_, name##_key key_)                         \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return BY(C, remove)(name##_base(map_), HTRIE_KEY_(name));                                \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_find_entry(const name *map_, name##_key key_, name##_entry *entry_) \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        HTRIE_FIND_(name, C##_find_entry(name##_const_base(map_), HTRIE_KEY_(name), &found_));    \
+    }                                                                                             \
+    HTRIE_INLINE_ name##_iter name##_iterate(const name *map_)                                    \
+    {                                                                                             \
+        HTRIE_START_(name, C##_iterate(name##_const_base(map_)));                                 \
+    }
+
+/* The ends of functions that give a handle, an entry, a new iterator, or an iterator's next place.
+ */
+#define HTRIE_MAKE_(name, C, call)                           \
+    C *made_ = HTRIE_NULL_;                                  \
+    if (out_ == HTRIE_NULL_)                                 \
+        return HTRIE_EINVAL;                                 \
+    const htrie_status status_ = call;                       \
+    *out_ = HTRIE_CAST_(name *, HTRIE_CAST_(void *, made_)); \
+    return status_
+
+#define HTRIE_FIND_(name, call)                               \
+    htrie_entry found_;                                       \
+    const bool there_ = call;                                 \
+    if (entry_ != HTRIE_NULL_)                                \
+        *entry_ = name##_entry_of_(found_.key, found_.value); \
+    return there_
+
+#define HTRIE_START_(name, call)   \
+    name##_iter iter_;             \
+    iter_.base_ = call;            \
+    name##_arrive_(&iter_, false); \
+    return iter_
+
+/* ---- Maps and sets. `Q` is `const` where stored values may not be written ---- */
+
+#define HTRIE_MAP_(name, C, BY, V, Q)                                                              \
+    typedef V name##_value;                                                                        \
+    typedef struct name##_entry {                                                                  \
+        name##_key key;                                                                            \
+        Q name##_value *value;                                                                     \
+    } name##_entry;                                                                                \
+    typedef struct name##_iter {                                                                   \
+        name##_key key;                                                                            \
+        Q name##_value *value;                                                                     \
+        C##_iter base_;                                                                            \
+    } name##_iter;                                                                                 \
+    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *value_)                    \
+    {                                                                                              \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                 \
+        name##_entry entry_;                                                                       \
+        entry_.key = name##_decode_(key_);                                                         \
+        entry_.value = HTRIE_CAST_(name##_value *, value_);                                        \
+        return entry_;                                                                             \
+    }                                                                                              \
+    HTRIE_INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                \
+    {                                                                                              \
+        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                         \
+        iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);        \
+        return on_;                                                                                \
+    }                                                                                              \
+    HTRIE_ANY_(name, C, BY, sizeof(name##_value))                                                  \
+    HTRIE_INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)        \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        return BY(C, set)(name##_base(map_), HTRIE_KEY_(name), &value_);                           \
+    }                                                                                              \
+    HTRIE_INLINE_ htrie_status name##_add(name *map_, name##_key key_, name##_value value_)        \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        return BY(C, add)(name##_base(map_), HTRIE_KEY_(name), &value_);                           \
+    }                                                                                              \
+    HTRIE_INLINE_ Q name##_value *name##_get(const name *map_, name##_key key_)                    \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        return HTRIE_CAST_(name##_value *, BY(C, get)(name##_const_base(map_), HTRIE_KEY_(name))); \
+    }                                                                                              \
+    HTRIE_INLINE_ htrie_status name##_exchange(name *map_, name##_key key_, name##_value value_,   \
+                                               name##_value *old_)                                 \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        return C##_exchange(name##_base(map_), HTRIE_KEY_(name), &value_, old_);                   \
+    }                                                                                              \
+    HTRIE_INLINE_ htrie_status name##_take(name *map_, name##_key key_, name##_value *value_)      \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        return BY(C, take)(name##_base(map_), HTRIE_KEY_(name), value_);                           \
+    }
+
+#define HTRIE_SET_(name, C, BY)                                                       \
+    typedef struct name##_entry {                                                     \
+        name##_key key;                                                               \
+    } name##_entry;                                                                   \
+    typedef struct name##_iter {                                                      \
+        name##_key key;                                                               \
+        C##_iter base_;                                                               \
+    } name##_iter;                                                                    \
+    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, const void *value_) \
+    {                                                                                 \
+        name##_entry entry_;                                                          \
+        entry_.key = name##_decode_(key_);                                            \
+        (void)value_;                                                                 \
+        return entry_;                                                                \
+    }                                                                                 \
+    HTRIE_INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                   \
+    {                                                                                 \
+        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);            \
+        return on_;                                                                   \
+    }                                                                                 \
+    HTRIE_ANY_(name, C, BY, 0)                                                        \
+    HTRIE_INLINE_ htrie_status name##_add(name *map_, name##_key key_)                \
+    {                                                                                 \
+        name##_room_ room_;                                                           \
+        return BY(C, add)(name##_base(map_), HTRIE_KEY_(name), HTRIE_NULL_);          \
+    }
+
+/* ---- What only some containers have ---- */
+
+#define HTRIE_FORWARD_(name, C)                                                             \
+    HTRIE_INLINE_ bool name##_iter_next(name##_iter *iter_)                                 \
+    {                                                                                       \
+        return iter_ != HTRIE_NULL_ && name##_arrive_(iter_, C##_iter_next(&iter_->base_)); \
+    }
+
+#define HTRIE_SLOTS_(name, C, BY)                                                                 \
+    HTRIE_INLINE_ name##_value *name##_upsert(name *map_, name##_key key_, htrie_status *status_) \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return HTRIE_CAST_(name##_value *,                                                        \
+                           BY(C, upsert)(name##_base(map_), HTRIE_KEY_(name), status_));          \
+    }                                                                                             \
+    HTRIE_INLINE_ name##_key name##_key_of(const name *map_, const name##_value *slot_)           \
+    {                                                                                             \
+        return name##_decode_(C##_key_of(name##_const_base(map_), slot_, HTRIE_NULL_));           \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_remove_slot(name *map_, const name##_value *slot_)          \
+    {                                                                                             \
+        return C##_remove_slot(name##_base(map_), slot_);                                         \
+    }
+
+#define HTRIE_STABLE_(name, C)                                                                 \
+    HTRIE_INLINE_ bool name##_first(const name *map_, name##_entry *entry_)                    \
+    {                                                                                          \
+        HTRIE_FIND_(name, C##_first(name##_const_base(map_), &found_));                        \
+    }                                                                                          \
+    HTRIE_INLINE_ bool name##_last(const name *map_, name##_entry *entry_)                     \
+    {                                                                                          \
+        HTRIE_FIND_(name, C##_last(name##_const_base(map_), &found_));                         \
+    }                                                                                          \
+    HTRIE_INLINE_ htrie_status name##_clone(const name *map_, htrie_copy_fn copy_, void *ctx_, \
+                                            name **out_)                                       \
+    {                                                                                          \
+        HTRIE_MAKE_(name, C, C##_clone(name##_const_base(map_), copy_, ctx_, &made_));         \
+    }                                                                                          \
+    HTRIE_INLINE_ htrie_status name##_compact(name *map_)                                      \
+    {                                                                                          \
+        return C##_compact(name##_base(map_));                                                 \
+    }
+
+#define HTRIE_HASHED_(name)                                                                    \
+    HTRIE_FORWARD_(name, htrie)                                                                \
+    HTRIE_STABLE_(name, htrie)                                                                 \
+    HTRIE_INLINE_ htrie_status name##_reserve(name *map_, size_t entries_)                     \
+    {                                                                                          \
+        return htrie_reserve(name##_base(map_), entries_);                                     \
+    }                                                                                          \
+    HTRIE_INLINE_ htrie_status name##_move_to_end(name *map_, name##_key key_)                 \
+    {                                                                                          \
+        name##_room_ room_;                                                                    \
+        return htrie_move_to_end(name##_base(map_), HTRIE_KEY_(name));                         \
+    }                                                                                          \
+    HTRIE_INLINE_ htrie_status name##_move_to_front(name *map_, name##_key key_)               \
+    {                                                                                          \
+        name##_room_ room_;                                                                    \
+        return htrie_move_to_front(name##_base(map_), HTRIE_KEY_(name));                       \
+    }                                                                                          \
+    HTRIE_INLINE_ name##_iter name##_iterate_reverse(const name *map_)                         \
+    {                                                                                          \
+        HTRIE_START_(name, htrie_iterate_reverse(name##_const_base(map_)));                    \
+    }                                                                                          \
+    HTRIE_INLINE_ bool name##_random(const name *map_, uint64_t *state_, name##_entry *entry_) \
+    {                                                                                          \
+        HTRIE_FIND_(name, htrie_random(name##_const_base(map_), state_, &found_));             \
+    }
+
+#define HTRIE_ORDERED_(name)                                                                 \
+    HTRIE_STABLE_(name, htrie_ordered)                                                       \
+    HTRIE_INLINE_ bool name##_iter_next(name##_iter *iter_, htrie_status *status_)           \
+    {                                                                                        \
+        return HTRIE_MOVE_(name, htrie_ordered_iter_next, status_);                          \
+    }                                                                                        \
+    HTRIE_INLINE_ bool name##_iter_prev(name##_iter *iter_, htrie_status *status_)           \
+    {                                                                                        \
+        return HTRIE_MOVE_(name, htrie_ordered_iter_prev, status_);                          \
+    }                                                                                        \
+    HTRIE_INLINE_ bool name##_iter_seek(name##_iter *iter_, name##_key key_,                 \
+                                        htrie_seek_mode mode_, htrie_status *status_)        \
+    {                                                                                        \
+        name##_room_ room_;                                                                  \
+        return HTRIE_MOVE_(name, htrie_ordered_iter_seek, HTRIE_KEY_(name), mode_, status_); \
+    }                                                                                        \
+    HTRIE_INLINE_ void name##_iter_finish(name##_iter *iter_)                                \
+    {                                                                                        \
+        htrie_ordered_iter_finish(iter_ != HTRIE_NULL_ ? &iter_->base_ : HTRIE_NULL_);       \
+    }
+
+#define HTRIE_MOVE_(name, move, ...)                                                \
+    (iter_ != HTRIE_NULL_ ? name##_arrive_(iter_, move(&iter_->base_, __VA_ARGS__)) \
+                          : move(HTRIE_NULL_, __VA_ARGS__))
+
+#define HTRIE_PERSISTENT_(name)                                              \
+    HTRIE_FORWARD_(name, htrie_persistent)                                   \
+    HTRIE_INLINE_ htrie_status name##_fork(const name *map_, name **out_)    \
+    {                                                                        \
+        HTRIE_MAKE_(name, htrie_persistent,                                  \
+                    htrie_persistent_fork(name##_const_base(map_), &made_)); \
+    }
+
+#define HTRIE_CONCURRENT_(name)                                         \
+    HTRIE_FORWARD_(name, htrie_concurrent)                              \
+    HTRIE_INLINE_ htrie_concurrent_guard name##_enter(const name *map_) \
+    {                                                                   \
+        return htrie_concurrent_enter(name##_const_base(map_));         \
+    }
+
+#define HTRIE_ATOMIC_VALUES_(name)                                                           \
+    HTRIE_INLINE_ bool name##_load(const name *map_, name##_key key_, name##_value *value_)  \
+    {                                                                                        \
+        name##_room_ room_;                                                                  \
+        return htrie_concurrent_load(name##_const_base(map_), HTRIE_KEY_(name), value_);     \
+    }                                                                                        \
+    HTRIE_INLINE_ htrie_status name##_compare_swap(                                          \
+        name *map_, name##_key key_, const name##_value *expected_, name##_value value_)     \
+    {                                                                                        \
+        name##_room_ room_;                                                                  \
+        return htrie_concurrent_compare_swap(name##_base(map_), HTRIE_KEY_(name), expected_, \
+                                             &value_);                                       \
+    }
+
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+#endif

@@ -1,0 +1,293 @@
+/* The typed layer hands each call on rightly, and makes equal keys into equal bytes. */
+#include <math.h>
+
+#include "support/suite.h"
+#include "typed/every_kind.h"
+
+/* The verbs that all maps share. `next` moves the iterator `it`. */
+#define TEST_MAP(name, a, b, next)                                                    \
+    TEST(name##_has_the_verbs_of_a_map)                                               \
+    {                                                                                 \
+        name *map;                                                                    \
+        name##_value old = 0;                                                         \
+        name##_entry entry;                                                           \
+        assert_ok(name##_create(NULL, &map));                                         \
+        assert_ok(name##_set(map, a, 1));                                             \
+        assert_ok(name##_add(map, b, 2));                                             \
+        assert_status(name##_add(map, b, 3), HTRIE_EXISTS);                           \
+        assert_status(name##_exchange(map, a, 4, &old), HTRIE_EXISTS);                \
+        assert_true(old == 1 && *name##_get(map, a) == 4 && name##_count(map) == 2);  \
+        assert_true(name##_find_entry(map, b, &entry) && *entry.value == 2);          \
+        assert_ptr_equal(name##_get(map, entry.key), entry.value);                    \
+        name##_value sum = 0;                                                         \
+        for (name##_iter it = name##_iterate(map); next;)                             \
+            sum += *it.value * *name##_get(map, it.key);                              \
+        assert_true(sum == 20);                                                       \
+        assert_ok(name##_take(map, b, &old));                                         \
+        assert_true(old == 2 && !name##_contains(map, b) && name##_contains(map, a)); \
+        assert_true(!name##_find_entry(map, b, &entry) && entry.value == NULL);       \
+        assert_status(name##_remove(map, b), HTRIE_NOT_FOUND);                        \
+        assert_ok(name##_clear(map));                                                 \
+        assert_null(name##_get(map, a));                                              \
+        name##_destroy(map);                                                          \
+    }
+
+TEST_MAP(scores, 7, UINT32_MAX, scores_iter_next(&it))
+TEST_MAP(longs, -1, INT64_C(0xffffffff), longs_iter_next(&it))
+TEST_MAP(reals, 0.5, -0.5, reals_iter_next(&it))
+TEST_MAP(records, (struct padded){.id = 1}, (struct padded){.code = "ab"}, records_iter_next(&it))
+TEST_MAP(ranks, -300, 300, ranks_iter_next(&it, NULL))
+TEST_MAP(lexicon, "", "oak", lexicon_iter_next(&it, NULL))
+TEST_MAP(history, 1, 256, history_iter_next(&it))
+TEST_MAP(scope, "x", "y", scope_iter_next(&it))
+
+#define CHECK_SET(name, a, b)                                             \
+    do {                                                                  \
+        name *set;                                                        \
+        assert_ok(name##_create(NULL, &set));                             \
+        assert_ok(name##_add(set, a));                                    \
+        assert_status(name##_add(set, a), HTRIE_EXISTS);                  \
+        assert_true(name##_contains(set, a) && !name##_contains(set, b)); \
+        assert_ok(name##_remove(set, a));                                 \
+        assert_int_equal(name##_count(set), 0);                           \
+        name##_destroy(set);                                              \
+    } while (0)
+
+TEST(every_container_has_sets)
+{
+    CHECK_SET(letters, 'a', 'b');
+    CHECK_SET(words, "", "a");
+    CHECK_SET(sorted_words, "ab", "a");
+    CHECK_SET(seen, false, true);
+    CHECK_SET(known, "a", NULL);
+    CHECK_SET(claimed, (struct padded){.id = 1}, (struct padded){.tag = 1});
+    CHECK_SET(visited, "a", "b");
+}
+
+static struct padded record_over(int filler, double weight)
+{
+    struct padded record;
+    memset(&record, filler, sizeof record);
+    record.tag = -3;
+    record.weight = weight;
+    record.id = 9;
+    memcpy(record.code, "ab", 3);
+    return record;
+}
+
+TEST(padding_is_no_part_of_a_key)
+{
+    records *map;
+    records_entry entry;
+    assert_ok(records_create(NULL, &map));
+    assert_ok(records_set(map, record_over(0x55, 0.0), 1));
+    assert_status(records_add(map, record_over(0xaa, -0.0), 2), HTRIE_EXISTS);
+    assert_false(records_contains(map, record_over(0x55, 1)));
+    assert_true(records_first(map, &entry) && entry.key.tag == -3 && entry.key.id == 9);
+    assert_string_equal(entry.key.code, "ab");
+    records_destroy(map);
+}
+
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 11
+HTRIE_DEFINE_SET(whole_records, struct padded)
+#else
+HTRIE_DEFINE_SET(whole_records, struct padded, tag, weight, id, code)
+#endif
+
+TEST(a_struct_may_be_taken_whole_where_the_compiler_knows_its_padding)
+{
+    whole_records *set;
+    assert_ok(whole_records_create(NULL, &set));
+    assert_ok(whole_records_add(set, record_over(0x55, 2)));
+    assert_true(whole_records_contains(set, record_over(0xaa, 2)));
+    whole_records_destroy(set);
+}
+
+TEST(there_is_one_zero_and_one_nan)
+{
+    reals *map;
+    floats *set;
+    floats_entry entry;
+    assert_ok(reals_create(HTRIE_OPTIONS(.flags = HTRIE_PACKED), &map));
+    assert_ok(floats_create(NULL, &set));
+    const double numbers[] = {0.0, -0.0, NAN, -NAN, nan("7"), INFINITY, -INFINITY};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        ++*reals_upsert(map, numbers[i], NULL);
+        assert_true(floats_add(set, (float)numbers[i]) >= 0);
+    }
+    assert_true(reals_count(map) == 4 && *reals_get(map, 0) == 2 && *reals_get(map, NAN) == 3);
+    assert_int_equal(floats_count(set), 4);
+    assert_true(floats_find_entry(set, NAN, &entry) && isnan(entry.key));
+    reals_destroy(map);
+    floats_destroy(set);
+}
+
+/* Adds the keys backwards, and expects them back in the order given. */
+#define CHECK_ORDER(name, same, ...)                                                               \
+    do {                                                                                           \
+        const name##_key keys[] = {__VA_ARGS__};                                                   \
+        name *set;                                                                                 \
+        assert_ok(name##_create(NULL, &set));                                                      \
+        for (size_t i = COUNT_OF(keys); i-- != 0;)                                                 \
+            assert_ok(name##_add(set, keys[i]));                                                   \
+        name##_iter it = name##_iterate(set);                                                      \
+        for (size_t i = 0; i < COUNT_OF(keys); i++)                                                \
+            assert_true(name##_iter_next(&it, NULL) && same(it.key, keys[i]));                     \
+        assert_true(name##_iter_seek(&it, keys[1], HTRIE_SEEK_GT, NULL) && same(it.key, keys[2])); \
+        assert_true(name##_iter_prev(&it, NULL) && same(it.key, keys[1]));                         \
+        name##_iter_finish(&it);                                                                   \
+        name##_destroy(set);                                                                       \
+    } while (0)
+
+#define SAME_NUMBER(a, b) ((a) == (b) || (isnan((double)(a)) && isnan((double)(b))))
+#define SAME_RECORD(a, b) ((a).id == (b).id && (a).tag == (b).tag && (a).weight == (b).weight)
+
+TEST(an_ordered_map_sorts_numbers_by_value)
+{
+    CHECK_ORDER(sorted_reals, SAME_NUMBER, -INFINITY, -2, -1e-300, -0.0, 1e-300, 3, INFINITY, -NAN);
+    CHECK_ORDER(sorted_floats, SAME_NUMBER, -INFINITY, -2, -0.1F, 0, 0.1F, 3, INFINITY, NAN);
+    CHECK_ORDER(sorted_colours, SAME_NUMBER, RED, GREEN, BLUE);
+    CHECK_ORDER(sorted_records, SAME_RECORD, {.id = 1, .tag = -5, .weight = 7},
+                {.id = 1, .tag = 5, .weight = -1}, {.id = 1, .tag = 5, .weight = 1},
+                {.id = 256, .tag = -9});
+}
+
+TEST(sorted_keys_are_stored_as_the_encoders_make_them)
+{
+    sorted_reals *set;
+    uint8_t key[8];
+    assert_ok(sorted_reals_create(NULL, &set));
+    assert_ok(sorted_reals_add(set, -1.5));
+    htrie_encode_double(-1.5, key);
+    assert_ok(htrie_ordered_remove(sorted_reals_base(set), key, sizeof key));
+    sorted_reals_destroy(set);
+}
+
+TEST(slots_lead_back_to_keys_in_their_order)
+{
+    symbols *map, *clone;
+    symbols_entry entry;
+    uint64_t dice = 0;
+    assert_ok(symbols_create(HTRIE_OPTIONS(.flags = HTRIE_INSERTION_ORDER), &map));
+    assert_ok(symbols_reserve(map, 100));
+    struct padded *a = symbols_upsert(map, "a", NULL);
+    symbols_upsert(map, "b", NULL)->id = 2;
+    symbols_upsert(map, "c", NULL)->id = 3;
+    assert_string_equal(symbols_key_of(map, a), "a");
+    assert_ok(symbols_move_to_end(map, "a"));
+    assert_ok(symbols_move_to_front(map, "c"));
+    assert_true(symbols_last(map, &entry) && entry.value == a);
+    assert_ok(symbols_remove_slot(map, a));
+    assert_ok(symbols_compact(map));
+    assert_ok(symbols_clone(map, NULL, NULL, &clone));
+    symbols_iter it = symbols_iterate_reverse(clone);
+    assert_true(symbols_iter_next(&it) && it.value->id == 2);
+    assert_true(symbols_random(map, &dice, &entry) && entry.value->id == entry.key[0] - 'a' + 1);
+    symbols_destroy(map);
+    symbols_destroy(clone);
+}
+
+TEST(versions_fork)
+{
+    scope *outer, *inner;
+    assert_ok(scope_create(NULL, &outer));
+    assert_ok(scope_set(outer, "x", 1));
+    assert_ok(scope_fork(outer, &inner));
+    assert_ok(scope_set(inner, "x", 2));
+    assert_true(*scope_get(outer, "x") == 1 && *scope_get(inner, "x") == 2);
+    scope_destroy(outer);
+    scope_destroy(inner);
+}
+
+TEST(concurrent_values_load_and_swap)
+{
+    counters *map;
+    registry *names;
+    int count = 0;
+    assert_ok(counters_create(NULL, &map));
+    assert_ok(counters_add(map, 5, 1));
+    assert_true(counters_load(map, 5, &count) && count == 1);
+    assert_ok(counters_compare_swap(map, 5, &count, 2));
+    assert_int_not_equal(counters_compare_swap(map, 5, &count, 3), HTRIE_OK);
+    const htrie_concurrent_guard guard = counters_enter(map);
+    counters_iter it = counters_iterate(map);
+    assert_true(counters_iter_next(&it) && it.key == 5 && *it.value == 2);
+    assert_false(counters_iter_next(&it));
+    htrie_concurrent_leave(guard);
+    counters_destroy(map);
+
+    assert_ok(registry_create(NULL, &names));
+    assert_ok(registry_set(names, "a", 7));
+    assert_ok(registry_take(names, "a", &count));
+    assert_int_equal(count, 7);
+    registry_destroy(names);
+}
+
+static void note_release(void *value, void *last)
+{
+    *(const char **)last = *(const char **)value;
+}
+
+TEST(release_gets_the_address_of_a_pointer_value)
+{
+    const char *last = NULL;
+    notes *map;
+    assert_ok(notes_create(&(htrie_options){.release = note_release, .ctx = &last}, &map));
+    assert_ok(notes_set(map, NULL, "first"));
+    assert_ok(notes_set(map, NULL, "second"));
+    assert_string_equal(last, "first");
+    notes_destroy(map);
+    assert_string_equal(last, "second");
+}
+
+static void expect_refusal(const htrie_options *options, const char *field)
+{
+    scores *map = (scores *)&map;
+    assert_status(scores_create(options, &map), HTRIE_EINVAL);
+    assert_null(map);
+    assert_memory_equal(scores_options_check(options), field, strlen(field));
+}
+
+TEST(options_that_contradict_the_types_are_refused)
+{
+    expect_refusal(HTRIE_OPTIONS(.key_size = 8), "key_size:");
+    expect_refusal(HTRIE_OPTIONS(.value_size = 4), "value_size:");
+    expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS), "flags:");
+    expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), "flags:");
+    assert_non_null(scores_options_check(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES)));
+    assert_null(scores_options_check(HTRIE_OPTIONS(.key_size = 4, .value_size = 8)));
+    assert_status(scores_create(NULL, NULL), HTRIE_EINVAL);
+    assert_status(scores_set(NULL, 1, 1), HTRIE_EINVAL);
+    assert_false(scores_iter_next(NULL) || ranks_iter_next(NULL, NULL));
+
+    words *set;
+    assert_ok(words_create(NULL, &set));
+    assert_status(words_add(set, NULL), HTRIE_EINVAL);
+    words_destroy(set);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(scores_has_the_verbs_of_a_map),
+        cmocka_unit_test(longs_has_the_verbs_of_a_map),
+        cmocka_unit_test(reals_has_the_verbs_of_a_map),
+        cmocka_unit_test(records_has_the_verbs_of_a_map),
+        cmocka_unit_test(ranks_has_the_verbs_of_a_map),
+        cmocka_unit_test(lexicon_has_the_verbs_of_a_map),
+        cmocka_unit_test(history_has_the_verbs_of_a_map),
+        cmocka_unit_test(scope_has_the_verbs_of_a_map),
+        cmocka_unit_test(every_container_has_sets),
+        cmocka_unit_test(padding_is_no_part_of_a_key),
+        cmocka_unit_test(a_struct_may_be_taken_whole_where_the_compiler_knows_its_padding),
+        cmocka_unit_test(there_is_one_zero_and_one_nan),
+        cmocka_unit_test(an_ordered_map_sorts_numbers_by_value),
+        cmocka_unit_test(sorted_keys_are_stored_as_the_encoders_make_them),
+        cmocka_unit_test(slots_lead_back_to_keys_in_their_order),
+        cmocka_unit_test(versions_fork),
+        cmocka_unit_test(concurrent_values_load_and_swap),
+        cmocka_unit_test(release_gets_the_address_of_a_pointer_value),
+        cmocka_unit_test(options_that_contradict_the_types_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

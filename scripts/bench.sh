@@ -3,8 +3,8 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-default_sections=(integers map ordered persistent concurrent image reserve static small memory drift
-    burst hashes nodes cold classics release)
+default_sections=(integers map ordered persistent concurrent image lru reserve static small memory
+    drift burst hashes nodes cold classics release)
 
 # What the release section compares with.
 last_release=1.0
@@ -118,6 +118,10 @@ section_image() {
     measure image-lmdb "${small[@]}" "${ordered[@]}" --lookups 500k -r 3
     measure image-lmdb-large "${large[@]}" "${ordered[@]}" -r 1
     measure image-open -w bytes16 -c image,htrie -p open,insert -r 3
+}
+
+section_lru() {
+    measure lru -w u64,bytes16 -n 20k,1M -p lru -r 3 -c htrie-lru -b uthash
 }
 
 section_reserve() {

@@ -59,6 +59,7 @@ struct loops {
     loop_fn *remove;    /* keys, all present */
     loop_fn *count;     /* keys, each with how often it has come so far */
     loop_fn *toggle;    /* the same keys: inserts each if it is absent, and else removes it */
+    loop_fn *cache;     /* the same keys, through a cache of map_size that drops the least recent */
     loop_fn *churn;     /* removes each of keys and sets one of others in its place */
     loop_fn *cycle;     /* for each map_size keys: a new map from setup, read back with others */
     loop_fn *apply;     /* ops */
@@ -103,17 +104,18 @@ enum family {
 enum trait {
     ANY_HASH = 1 << 0,
     ANY_ALLOCATOR = 1 << 1,
-    ON_ARENA = 1 << 2,      /* by default; without ANY_ALLOCATOR, always */
-    HOLDS_NUMBERS = 1 << 3, /* an integer key is stored, not pointed at */
-    HOLDS_BYTES = 1 << 4,   /* and so is a string */
-    PRIVATE_HEAP = 1 << 5,  /* its memory does not come from malloc, and cannot be metered */
-    BULK_ONLY = 1 << 6,     /* it takes all its keys in one call */
-    INDEXED = 1 << 7,       /* HTRIE_HASH_INDEX */
-    ANY_BUILD = 1 << 8,     /* it is libhtrie's, and can come from a loaded build */
-    PACKED = 1 << 9,        /* HTRIE_PACKED */
-    BORROWS = 1 << 10,      /* HTRIE_BORROW_KEYS */
-    FIXED_KEYS = 1 << 11,   /* strings too are given a key_size */
-    RESERVES = 1 << 12,     /* htrie_reserve comes first */
+    ON_ARENA = 1 << 2,         /* by default; without ANY_ALLOCATOR, always */
+    HOLDS_NUMBERS = 1 << 3,    /* an integer key is stored, not pointed at */
+    HOLDS_BYTES = 1 << 4,      /* and so is a string */
+    PRIVATE_HEAP = 1 << 5,     /* its memory does not come from malloc, and cannot be metered */
+    BULK_ONLY = 1 << 6,        /* it takes all its keys in one call */
+    INDEXED = 1 << 7,          /* HTRIE_HASH_INDEX */
+    ANY_BUILD = 1 << 8,        /* it is libhtrie's, and can come from a loaded build */
+    PACKED = 1 << 9,           /* HTRIE_PACKED */
+    BORROWS = 1 << 10,         /* HTRIE_BORROW_KEYS */
+    FIXED_KEYS = 1 << 11,      /* strings too are given a key_size */
+    RESERVES = 1 << 12,        /* htrie_reserve comes first */
+    IN_ORDER_OF_USE = 1 << 13, /* HTRIE_INSERTION_ORDER */
 };
 
 struct contender {

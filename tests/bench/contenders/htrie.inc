@@ -81,6 +81,24 @@ BENCH_INLINE bool map_toggle(map_type *map, struct key key, uint64_t value)
     return status == HTRIE_OK || !map_remove(map, key);
 }
 
+#ifndef MAP_NARROW
+#define MAP_CACHES
+BENCH_INLINE uint64_t map_use(map_type *map, struct key key, uint64_t value, size_t capacity)
+{
+    htrie_status status;
+    stored_type *slot = CALL(upsert, map, key, &status);
+    check(status);
+    if (status == HTRIE_EXISTS) {
+        library->move_to_end(map->trie, key.bytes, key.len);
+        return *slot;
+    }
+    *slot = (stored_type)value;
+    if (library->count(map->trie) > capacity)
+        library->pop(map->trie, NULL, NULL, NULL);
+    return value;
+}
+#endif
+
 static int tally_value(const void *key, size_t len, void *value, void *tally)
 {
     return tally_visit(key, len, as_pointer(map_value(value)), tally);
@@ -133,7 +151,11 @@ static const char *bind_map(const struct setup *setup, struct loops *loops)
         return "this libhtrie has no htrie_reserve";
     if (setup->shape.kind == KEYS_U32 && !build->get_u32)
         return "this libhtrie has no _u32 functions";
+    if ((setup->traits & IN_ORDER_OF_USE) && !build->move_to_end)
+        return "this libhtrie has no insertion order";
     bind_loops(loops);
+    if (!(setup->traits & IN_ORDER_OF_USE))
+        loops->cache = NULL;
     loops->compact = build->compact ? compact : NULL;
     return options_obstacle(setup);
 }

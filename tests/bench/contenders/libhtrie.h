@@ -29,6 +29,7 @@ BENCH_INLINE htrie_options options_for(const struct setup *setup)
         .struct_size = sizeof(htrie_options),
         .flags = (setup->traits & PACKED ? HTRIE_PACKED : 0) |
                  (setup->traits & BORROWS ? HTRIE_BORROW_KEYS : 0) |
+                 (setup->traits & IN_ORDER_OF_USE ? HTRIE_INSERTION_ORDER : 0) |
                  (setup->traits & INDEXED ? HTRIE_HASH_INDEX : 0),
         .allocator = setup->memory.allocator,
         .hash = setup->hasher.callback,

@@ -17,7 +17,7 @@
 /* What every release has, without the prefix "htrie_". */
 #define LIBRARY_FUNCTIONS(X) \
     X(create) X(destroy) X(set) X(add) X(upsert) X(get) X(remove) X(walk) X(get_many) \
-    X(upsert_many) X(set_u64) X(add_u64) X(upsert_u64) X(get_u64) X(remove_u64) \
+    X(upsert_many) X(count) X(set_u64) X(add_u64) X(upsert_u64) X(get_u64) X(remove_u64) \
     X(hash_siphash13) X(hash_siphash24) X(persistent_create) X(persistent_destroy) \
     X(persistent_set) X(persistent_get) X(persistent_remove) X(persistent_walk) \
     X(persistent_with) X(persistent_diff) X(ordered_create) X(ordered_destroy) X(ordered_set) \
@@ -28,7 +28,8 @@
 
 /* What came with 1.1. Each is NULL in a build that lacks it. */
 #define LIBRARY_MAP_FUNCTIONS(X) \
-    X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact)
+    X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact) \
+    X(move_to_end) X(pop)
 #define LIBRARY_NEWER_FUNCTIONS(X) LIBRARY_MAP_FUNCTIONS(X) X(ordered_compact) X(concurrent_get_many)
 /* clang-format on */
 

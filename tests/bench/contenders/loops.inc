@@ -18,6 +18,8 @@
  *     MAP_REMOVES   bool map_remove(map_type *, struct key)       whether it was there
  *     MAP_COUNTS    uint64_t map_count(map_type *, struct key)    adds 1, and returns the sum
  *                   bool map_toggle(map_type *, struct key, uint64_t value)   whether it inserted
+ *     MAP_CACHES    uint64_t map_use(map_type *, struct key, uint64_t value, size_t capacity)
+ *                   makes the key the newest, with `value` if it is new, and returns its value
  *     MAP_GETS_MANY     void map_get_many(map_type *, size_t, const void *const keys[],
  *                                         const size_t lens[], void *values[])
  *     MAP_UPSERTS_MANY  void map_upsert_many(..., void *slots[])  each a void **
@@ -182,6 +184,18 @@ BENCH_INLINE size_t toggle_keys(map_type *map, const struct job job, bool numeri
 SPECIALISE(toggle)
 #endif
 
+#ifdef MAP_CACHES
+/* A key's value is the step at which it came in, so what is left shows how the cache behaved. */
+BENCH_INLINE size_t cache_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++)
+        wrong += map_use(map, stream_key_as(&job.keys, i, numeric), i + 1, job.map_size) - 1 > i;
+    return wrong;
+}
+SPECIALISE(cache)
+#endif
+
 #ifdef MAP_GETS_MANY
 #ifdef MAP_NARROW
 #define BATCH_KEY(key) ((key).bytes + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 4 : 0))
@@ -330,6 +344,9 @@ static void bind_loops(struct loops *loops)
 #ifdef MAP_COUNTS
     loops->count = count_loop;
     loops->toggle = toggle_loop;
+#endif
+#ifdef MAP_CACHES
+    loops->cache = cache_loop;
 #endif
 #ifdef MAP_UPSERTS_MANY
     loops->set_many = set_many_loop;

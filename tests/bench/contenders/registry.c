@@ -83,6 +83,8 @@ const struct contender contenders[] = {
 
     {"htrie-fixed", "htrie with a key_size, for strings of one length", FAMILY_VARIANTS,
      OURS | FIXED_KEYS, bind_htrie, NULL},
+    {"htrie-lru", "htrie with HTRIE_INSERTION_ORDER", FAMILY_VARIANTS, OURS | IN_ORDER_OF_USE,
+     bind_htrie, NULL},
     {"htrie-reserved", "htrie after htrie_reserve", FAMILY_VARIANTS, OURS | RESERVES, bind_htrie,
      NULL},
     {"packed-reserved", "packed after htrie_reserve", FAMILY_VARIANTS,

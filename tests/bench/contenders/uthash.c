@@ -44,16 +44,39 @@ BENCH_INLINE void map_destroy(map_type *map)
     }
 }
 
+BENCH_INLINE struct item *insert(map_type *map, struct key key, unsigned hash)
+{
+    struct item *item = memory_alloc(map->memory, map->item_size, _Alignof(struct item));
+    const void *kept = key.numeric ? memcpy(item->number, key.bytes, key.len) : key.bytes;
+    HASH_ADD_KEYPTR_BYHASHVALUE(hh, map->head, kept, key.len, hash, item);
+    return item;
+}
+
 BENCH_INLINE void map_set(map_type *map, struct key key, uint64_t value)
 {
     const unsigned hash = (unsigned)hash_key(&map->hasher, key);
     struct item *item = find(map, key, hash);
-    if (!item) {
-        item = memory_alloc(map->memory, map->item_size, _Alignof(struct item));
-        const void *kept = key.numeric ? memcpy(item->number, key.bytes, key.len) : key.bytes;
+    (item ? item : insert(map, key, hash))->value = value;
+}
+
+/* uthash's users mark a use by deleting the item and adding it again. */
+BENCH_INLINE uint64_t map_use(map_type *map, struct key key, uint64_t value, size_t capacity)
+{
+    const unsigned hash = (unsigned)hash_key(&map->hasher, key);
+    struct item *item = find(map, key, hash);
+    if (item) {
+        const void *kept = item->hh.key;
+        HASH_DELETE(hh, map->head, item);
         HASH_ADD_KEYPTR_BYHASHVALUE(hh, map->head, kept, key.len, hash, item);
+        return item->value;
     }
-    item->value = value;
+    insert(map, key, hash)->value = value;
+    if (HASH_COUNT(map->head) > capacity) {
+        item = map->head;
+        HASH_DELETE(hh, map->head, item);
+        memory_free(map->memory, item, map->item_size);
+    }
+    return value;
 }
 
 BENCH_INLINE uint64_t map_get(map_type *map, struct key key)
@@ -79,6 +102,7 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 }
 
 #define MAP_REMOVES
+#define MAP_CACHES
 #include "contenders/loops.inc"
 
 const char *bind_uthash(const struct setup *setup, struct loops *loops)

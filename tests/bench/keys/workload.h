@@ -44,6 +44,8 @@ struct workload {
     struct stream draws;  /* random keys of `unique`, each with how often it has come so far */
     struct tally counted; /* the count and the sum of a map that has counted the draws */
     struct tally toggled; /* and of one that has toggled them */
+    struct tally cached;  /* and of a cache that they have gone through */
+    size_t cache_size;
 };
 
 struct workload workload_generate(const struct generator *generator, size_t size, uint64_t seed,
@@ -55,7 +57,7 @@ void workload_destroy(struct workload *work);
 /* Works out `seeks`, `prefixes` and `sequence`. */
 void workload_add_order(struct workload *work);
 
-/* Works out `draws`, `counted` and `toggled`. */
+/* Works out `draws`, and what follows from them. */
 void workload_add_draws(struct workload *work);
 
 #endif

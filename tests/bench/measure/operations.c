@@ -118,7 +118,8 @@ static void fill_from_draws(struct trial *trial, enum phase phase, loop_fn *loop
     if (!trial_wants(trial, phase))
         return;
     trial_create_map(trial);
-    time_loop(trial, phase, loop, (struct job){.keys = trial->work->draws});
+    time_loop(trial, phase, loop,
+              (struct job){.keys = trial->work->draws, .map_size = trial->work->cache_size});
     trial_check_holds(trial, phases[phase].name, right);
     trial_destroy_map(trial);
 }
@@ -129,7 +130,7 @@ void measure_operations(struct trial *trial)
                                    PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_REMOVE);
     const phase_set on_own_map = PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) |
                                  PHASE_BIT(PHASE_VERSIONS) | PHASE_BIT(PHASE_COUNTING) |
-                                 PHASE_BIT(PHASE_TOGGLE);
+                                 PHASE_BIT(PHASE_TOGGLE) | PHASE_BIT(PHASE_LRU);
     if (!(trial->phases & (on_first_map | on_own_map)))
         return;
 
@@ -143,6 +144,7 @@ void measure_operations(struct trial *trial)
             fill_and_churn(trial);
         fill_from_draws(trial, PHASE_COUNTING, loops->count, trial->work->counted);
         fill_from_draws(trial, PHASE_TOGGLE, loops->toggle, trial->work->toggled);
+        fill_from_draws(trial, PHASE_LRU, loops->cache, trial->work->cached);
         fill_another_way(trial, PHASE_BATCH_INSERT, loops->set_many);
         fill_another_way(trial, PHASE_VERSIONS,
                          loops->set_versioned ? loops->set_versioned : loops->set);

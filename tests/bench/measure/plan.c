@@ -16,6 +16,8 @@ const struct phase_info phases[PHASE_COUNT] = {
                         PART_DRAWS},
     [PHASE_TOGGLE] = {"toggle", "insert each of those draws if it is absent, else remove it",
                       PART_DRAWS},
+    [PHASE_LRU] = {"lru", "put those draws through a cache that holds half of the keys",
+                   PART_DRAWS},
     [PHASE_WALK] = {"walk", "visit every entry, and read its value", 0},
     [PHASE_ORDERED_WALK] = {"ordered-walk", "visit every entry in key order", PART_ORDER},
     [PHASE_SEEK] = {"seek", "find the next key after an absent one", PART_ORDER},

@@ -16,6 +16,7 @@ enum phase {
     PHASE_CHURN,
     PHASE_COUNTING,
     PHASE_TOGGLE,
+    PHASE_LRU,
     PHASE_WALK,
     PHASE_ORDERED_WALK,
     PHASE_SEEK,

@@ -18,6 +18,7 @@ SECTIONS = {
     "persistent": sibling_sections.persistent_section,
     "concurrent": sibling_sections.concurrent_section,
     "image": image_sections.image_section,
+    "lru": integer_sections.lru_section,
     "reserve": integer_sections.reserve_section,
     "static": integer_sections.static_section,
     "small": memory_sections.small_section,

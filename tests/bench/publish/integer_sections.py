@@ -54,6 +54,17 @@ def reserve_section(store: Store, page: Page) -> None:
     )
 
 
+def lru_section(store: Store, page: Page) -> None:
+    run = store.load("lru")
+    page.figures(
+        "Time relative to uthash:",
+        "Keys",
+        run.cases(),
+        ["lru"],
+        lambda case, measure: run.ratio(case, measure, "htrie-lru"),
+    )
+
+
 def static_section(store: Store, page: Page) -> None:
     run = store.load("static")
     page.figures(

@@ -67,6 +67,11 @@ static size_t toggle_all_but_one(void *map, const struct job *job)
                          &(struct job){.keys = stream_slice(&job->keys, 0, job->keys.count - 1)});
 }
 
+static size_t cache_one_more(void *map, const struct job *job)
+{
+    return honest.cache(map, &(struct job){.keys = job->keys, .map_size = job->map_size + 1});
+}
+
 static size_t remove_nothing(void *map, const struct job *job)
 {
     (void)map;
@@ -99,7 +104,10 @@ static const char *bind_faulty(const struct setup *setup, struct loops *loops)
 
 static void measure_faulty(void)
 {
-    const struct contender faulty = {.name = "faulty", .traits = HOLDS_BYTES, .bind = bind_faulty};
+    const struct contender faulty = {.name = "faulty",
+                                     .traits = HOLDS_BYTES |
+                                               (fault.phase == PHASE_LRU ? IN_ORDER_OF_USE : 0),
+                                     .bind = bind_faulty};
     const struct plan plan = {.entries = {{"faulty", &faulty, &hashes[0], ALLOCATOR_MALLOC, NULL}},
                               .entry_count = 1,
                               .phases = PHASE_BIT(fault.phase),
@@ -149,6 +157,7 @@ static void a_wrong_answer_ends_the_run(void **state)
         {PHASE_CHURN, offsetof(struct loops, churn), churn_and_swap, "2 wrong answers in churn"},
         {PHASE_COUNTING, offsetof(struct loops, count), count_all_but_one, "after count"},
         {PHASE_TOGGLE, offsetof(struct loops, toggle), toggle_all_but_one, "after toggle"},
+        {PHASE_LRU, offsetof(struct loops, cache), cache_one_more, "151 entries and not 150"},
         {PHASE_DRIFT, offsetof(struct loops, remove), remove_nothing, "800 entries and not 300"},
         {PHASE_BURST, offsetof(struct loops, remove), remove_nothing, "300 entries and not 0"},
         {PHASE_SMALL, offsetof(struct loops, set), drop_first_key, "300 wrong answers in small"},

@@ -19,7 +19,7 @@ declared_functions() {
     for header in include/htrie.h include/htrie/*.h; do
         printf '#include "%s"\n' "$header"
     done | gcc -x c -fsyntax-only -Iinclude -aux-info "$scratch/prototypes" -
-    sed -nE 's|^/\* include/.* \*/ [^(]*[ *](\w+) \(.*|\1|p' "$scratch/prototypes" | sort -u
+    sed -nE 's|^/\* include/.* \*/ extern [^(]*[ *](\w+) \(.*|\1|p' "$scratch/prototypes" | sort -u
 }
 
 # exports VARIANT: a line "TYPE NAME@@NODE" for each symbol, and "A NODE" for each version node.

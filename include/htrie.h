@@ -344,9 +344,9 @@ typedef struct htrie htrie;
 HTRIE_API htrie_status htrie_create(const htrie_options *options, htrie **out);
 
 /**
- * Release every value and free a map.
+ * Release every key and value, and free a map.
  *
- * Without a `release` callback the entries are not visited. NULL is ignored.
+ * Without `release` or `release_key` the entries are not visited. NULL is ignored.
  */
 HTRIE_API void htrie_destroy(htrie *map);
 
@@ -359,7 +359,9 @@ HTRIE_API void htrie_destroy(htrie *map);
 HTRIE_API htrie_status htrie_clear(htrie *map);
 
 /**
- * Count the entries, in constant time.
+ * Count the entries of a map.
+ *
+ * Returns their number, in constant time, or 0 for NULL.
  */
 HTRIE_API size_t htrie_count(const htrie *map);
 
@@ -375,7 +377,8 @@ HTRIE_API htrie_status htrie_set(htrie *map, const void *key, size_t len, const 
 /**
  * Insert a key only if it is absent.
  *
- * Returns HTRIE_OK, or HTRIE_EXISTS, which changes nothing and leaves the value the caller's.
+ * Returns HTRIE_OK, an error, or HTRIE_EXISTS, which changes nothing and leaves the value the
+ * caller's.
  */
 HTRIE_API htrie_status htrie_add(htrie *map, const void *key, size_t len, const void *value);
 
@@ -624,12 +627,11 @@ HTRIE_API bool htrie_iter_next(htrie_iter *iter);
 /**
  * Visit a map a few entries at a time, across any changes in between.
  *
- * It takes no account of insertion order. Start with `*cursor` at 0, and call again until it is 0
- * once more. Each call visits a batch of
- * up to about 1800 entries, perhaps none, as htrie_walk would; only keys that collide under
- * every hash make a larger one. A key that is present from the first call to the last is visited
- * exactly once, or perhaps again if the visitor itself makes changes that a walk would repeat
- * entries for.
+ * Start with `*cursor` at 0, and call again until it is 0 once more. Each call visits a batch of up
+ * to 1800 entries, perhaps none, as htrie_walk would, but with no regard to insertion order; only
+ * keys that collide under every hash make a larger batch. A key that is present from the first call
+ * to the last is visited exactly once, or perhaps again if the visitor itself makes changes that a
+ * walk would repeat entries for.
  *
  * Returns 0, or the first other result of `visit`, in which case `*cursor` has not moved and the
  * batch will be visited again. A NULL argument gives HTRIE_EINVAL.

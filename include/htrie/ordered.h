@@ -43,7 +43,12 @@ HTRIE_API const char *htrie_ordered_options_check(const htrie_options *options);
 /**
  * Free, empty or count an ordered map.
  *
- * They behave as htrie_destroy, htrie_clear and htrie_count.
+ * htrie_ordered_destroy and htrie_ordered_clear release every key and value. Memory goes back to
+ * the allocator, or after a clear is kept for reuse if that is linear. Destroying NULL does
+ * nothing.
+ *
+ * htrie_ordered_clear returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY. htrie_ordered_count returns
+ * the number of entries, in constant time.
  */
 HTRIE_API void htrie_ordered_destroy(htrie_ordered *map);
 HTRIE_API htrie_status htrie_ordered_clear(htrie_ordered *map);
@@ -52,7 +57,14 @@ HTRIE_API size_t htrie_ordered_count(const htrie_ordered *map);
 /**
  * Insert a key into an ordered map.
  *
- * They behave as htrie_set, htrie_add and htrie_upsert.
+ * If the key is there already, htrie_ordered_set replaces its value and releases the old one, and
+ * htrie_ordered_add changes nothing. htrie_ordered_upsert finds the key, or inserts it with a
+ * zeroed value. After an error the value is still the caller's.
+ *
+ * htrie_ordered_set returns HTRIE_OK or an error, and htrie_ordered_add may also return
+ * HTRIE_EXISTS. htrie_ordered_upsert returns the address of the stored value (a `void **` by
+ * default), or NULL after an error. It sets `*status`, if `status` is not NULL, to what
+ * htrie_ordered_add would return.
  */
 HTRIE_API htrie_status htrie_ordered_set(htrie_ordered *map, const void *key, size_t len,
                                          const void *value);
@@ -64,7 +76,12 @@ HTRIE_API void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t
 /**
  * Look up a key in an ordered map.
  *
- * They behave as htrie_get and htrie_find.
+ * With `value_size` the value is the address of the stored bytes, and in a set that of the stored
+ * key.
+ *
+ * htrie_ordered_get returns the value, or NULL if the key is absent. htrie_ordered_find returns
+ * whether the key is there and, unless `value` is NULL, sets `*value` to what htrie_ordered_get
+ * would return.
  */
 HTRIE_API void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len);
 HTRIE_API bool htrie_ordered_find(const htrie_ordered *map, const void *key, size_t len,
@@ -83,7 +100,9 @@ HTRIE_API bool htrie_ordered_longest_prefix(const htrie_ordered *map, const void
 /**
  * Remove a key from an ordered map.
  *
- * They behave as htrie_remove and htrie_take, and never fail for want of memory.
+ * htrie_ordered_remove releases the value. htrie_ordered_take copies it to `slot` instead, unless
+ * that is NULL: a `void **` by default, or room for `value_size` bytes. They return HTRIE_OK or
+ * HTRIE_NOT_FOUND, and never fail for want of memory.
  */
 HTRIE_API htrie_status htrie_ordered_remove(htrie_ordered *map, const void *key, size_t len);
 HTRIE_API htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, size_t len,
@@ -281,7 +300,10 @@ HTRIE_API bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *s
 /**
  * Copy an ordered map into fresh memory.
  *
- * It behaves as htrie_clone.
+ * The clone has the map's options and allocator. `copy`, if not NULL, runs on each value with
+ * `ctx`. A map with `release` requires it, and one with `release_key` cannot be cloned. Returns
+ * HTRIE_OK, HTRIE_ENOMEM (also if `copy` fails), HTRIE_EFULL or HTRIE_EINVAL; after an error `*out`
+ * is NULL.
  */
 HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, void *ctx,
                                            htrie_ordered **out);
@@ -367,8 +389,9 @@ HTRIE_API double htrie_decode_double(const void *key);
 /**
  * Measure an ordered map, or write out its structure.
  *
- * They behave as htrie_stats and htrie_dump. A hash index counts in the bytes, but is no part of
- * the shape or the dump.
+ * Both visit every entry. A dump is printable ASCII, for people, and shows values if `print` is not
+ * NULL. A hash index counts in the bytes, but is no part of the shape or the dump. They return
+ * HTRIE_OK or HTRIE_EINVAL, and a dump that cannot be written gives HTRIE_EIO.
  */
 HTRIE_API htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *stats);
 HTRIE_API htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out,

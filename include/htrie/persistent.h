@@ -83,8 +83,12 @@ HTRIE_API size_t htrie_persistent_count(const htrie_persistent *map);
 /**
  * Insert a key into one version.
  *
- * They behave as htrie_set and htrie_add. Nodes that no other version shares are changed in
- * place, so this is the fast way to build a map.
+ * If the key is there already, htrie_persistent_set replaces its value, and htrie_persistent_add
+ * changes nothing. Nodes that no other version shares are changed in place, so this is the fast way
+ * to build a map.
+ *
+ * They return HTRIE_OK or an error, and htrie_persistent_add may also return HTRIE_EXISTS. Unless
+ * the result is HTRIE_OK, the value is still the caller's.
  */
 HTRIE_API htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
                                             const void *value);
@@ -112,7 +116,12 @@ HTRIE_API htrie_status htrie_persistent_without(const htrie_persistent *map, con
 /**
  * Look up a key in a version.
  *
- * They behave as htrie_get and htrie_find.
+ * With `value_size` the value is the address of the stored bytes, and in a set that of the stored
+ * key.
+ *
+ * htrie_persistent_get returns the value, or NULL if the key is absent. htrie_persistent_find
+ * returns whether the key is there and, unless `value` is NULL, sets `*value` to what
+ * htrie_persistent_get would return.
  */
 HTRIE_API void *htrie_persistent_get(const htrie_persistent *map, const void *key, size_t len);
 HTRIE_API bool htrie_persistent_find(const htrie_persistent *map, const void *key, size_t len,
@@ -188,7 +197,9 @@ HTRIE_API htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_t
 /**
  * Visit every entry of a version, in no particular order.
  *
- * It behaves as htrie_walk, and the visitor may change the version in the same ways.
+ * The visitor may remove the entry that it is on, and replace any value. Other changes are safe
+ * too, and no entry that stays is missed, but some may then be visited again. Returns 0, or the
+ * first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  */
 HTRIE_API int htrie_persistent_walk(const htrie_persistent *map, htrie_walk_fn visit, void *ctx);
 
@@ -203,7 +214,11 @@ typedef struct htrie_persistent_iter {
 /**
  * Loop over the entries of a version.
  *
- * They behave as htrie_iterate and htrie_iter_next.
+ * The loop may remove the entry that it is on, and replace any value. After other changes it misses
+ * no entry that stays, but may visit some again.
+ *
+ * htrie_persistent_iterate returns an iterator that stands before the first entry.
+ * htrie_persistent_iter_next moves it on, and returns false at the end.
  */
 HTRIE_API htrie_persistent_iter htrie_persistent_iterate(const htrie_persistent *map);
 HTRIE_API bool htrie_persistent_iter_next(htrie_persistent_iter *iter);
@@ -281,15 +296,18 @@ HTRIE_API htrie_status htrie_persistent_difference(const htrie_persistent *a,
 /**
  * Measure a version.
  *
- * It behaves as htrie_stats. `bytes_held` and `bytes_used` cover all related versions together.
+ * It visits every entry. `bytes_held` and `bytes_used` cover all related versions together. Returns
+ * HTRIE_OK or HTRIE_EINVAL.
  */
 HTRIE_API htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie_statistics *stats);
 
 /**
  * Write out the structure of one version, or of several.
  *
- * They behave as htrie_dump. Given `n` versions, a node that several have at the same place is
- * written once, so the DOT form shows what they share. The versions are only read.
+ * A dump is printable ASCII, for people, and shows values if `print` is not NULL. Given `n`
+ * versions, a node that several have at the same place is written once, so the DOT form shows what
+ * they share. The versions are only read. They return HTRIE_OK, HTRIE_EINVAL, or HTRIE_EIO if `out`
+ * cannot be written.
  */
 HTRIE_API htrie_status htrie_persistent_dump(const htrie_persistent *map, FILE *out,
                                              htrie_dump_format format, htrie_print_fn print,

@@ -1,4 +1,4 @@
-/**
+/*
  * libhtrie: maps and sets of your own types.
  *
  * One line at file scope, with no semicolon, declares a handle type and its functions:

@@ -83,7 +83,7 @@ def read_type(text: str, code: str) -> Type:
 
 
 def read_header(path: Path) -> Header:
-    source = path.read_text()
+    source = path.read_text().partition("/* ---- All that follows is private")[0]
     opening = COMMENT.match(source)
     if opening is None:
         raise HeaderError("there is no opening comment")
@@ -100,7 +100,7 @@ def read_header(path: Path) -> Header:
         include=path.as_posix().rpartition("include/")[2],
         summary=title.splitlines()[0].removeprefix("libhtrie: "),
         text=text,
-        macros=MACRO.findall(source),
+        macros=[re.sub(r" *\\\n(?s:.*)", "", macro) for macro in MACRO.findall(source)],
         types=[read_type(text, code) for text, code, _ in blocks if not FUNCTION.search(code)],
         functions=[read_functions(*block) for block in blocks if FUNCTION.search(block[1])],
     )

@@ -41,9 +41,10 @@ ALWAYS_INLINE bool shape_has(struct shape shape, unsigned traits)
     return (shape.traits & traits) != 0;
 }
 
-ALWAYS_INLINE bool shape_releases(struct shape shape, const struct config *config)
+/* For the traits that a shape with a value size rules out. */
+ALWAYS_INLINE bool shape_may_have(struct shape shape, const struct config *config, unsigned traits)
 {
-    return shape.value_size == 0 && config_has(config, HAS_RELEASE);
+    return shape.value_size == 0 && config_has(config, traits);
 }
 
 /* Whether the key is an integer that a register can hold. */

@@ -41,7 +41,7 @@ struct MAY_ALIAS cursor {
     uint8_t group;
     uint8_t slot;
     uint8_t way;     /* enum way */
-    uint8_t towards; /* enum end */
+    uint8_t towards; /* enum age */
     bool filter;     /* some of the leaf's entries may be done */
     bool one_leaf;   /* stop at the end of this leaf, with `from` moved past it */
     bool ended;
@@ -53,7 +53,7 @@ static inline struct cursor cursor_at(const htrie *map, uint64_t from)
     return (struct cursor){.map = map, .from = from, .changes = map->store.changes};
 }
 
-static inline struct cursor cursor_by_age(const htrie *map, enum end towards)
+static inline struct cursor cursor_by_age(const htrie *map, enum age towards)
 {
     const struct order *const order = map_order(map);
     struct cursor cursor = cursor_at(map, 0);

@@ -245,7 +245,7 @@ htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *valu
 {
     const enum route route = likely(key != NULL) ? change_route(map) : ROUTE_NONE;
     if (likely(route == ROUTE_COUNTED) && map->store.config.layout.value_form == VALUE_POINTER &&
-        !config_has(&map->store.config, HAS_RELEASE))
+        !config_has(&map->store.config, HAS_RELEASE | IS_IN_ORDER))
         return set_by_default(map, key, len, value);
     return put_routed(route, map, key, len, value, true);
 }

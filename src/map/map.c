@@ -2,7 +2,6 @@
 #include "map/map.h"
 
 #include "entry/options.h"
-#include "map/order.h"
 
 _Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the size of an empty map");
 
@@ -23,7 +22,7 @@ void hti_map_init(htrie *map)
     store_init(store);
     index_set_root(map, 0);
     store->route = store->change_route = (uint8_t)route_for(&store->config);
-    if (config_has(&store->config, HAS_RELEASE_KEY | IS_IN_ORDER) ||
+    if (config_has(&store->config, HAS_RELEASE_KEY) ||
         (pool_is_checked(&store->pool) && config_has(&store->config, IS_PACKED)))
         store->change_route = ROUTE_NONE;
     if (config_has(&store->config, IS_IN_ORDER))

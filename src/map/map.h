@@ -3,7 +3,7 @@
 #define HTRIE_MAP_MAP_H
 
 #include "entry/combine.h"
-#include "map/index.h"
+#include "map/order.h"
 
 /* ---- map.c ---- */
 
@@ -93,6 +93,8 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
             return NULL;
         item_put_ref(entry, cell.ref);
         entry = cell.at;
+        if (unlikely(shape_may_have(shape, &store->config, IS_IN_ORDER)))
+            order_put_at(map, cell, NEWER);
         /* Just below the root, the depth is within the first generation. */
         if (store->usual_mask == MAX_GROUPS - 1)
             group_put_hint(home->leaf, home->group, lowest_bit32(free),

@@ -11,9 +11,9 @@
 
 #include "map/index.h"
 
-enum end { OLDER, NEWER };
+enum age { OLDER, NEWER };
 
-static inline enum end other_end(enum end end)
+static inline enum age other_end(enum age end)
 {
     return end == OLDER ? NEWER : OLDER;
 }
@@ -22,12 +22,12 @@ enum { ORDER_LOG = 4, LINKS_BYTES = 2 * sizeof(ref_t) };
 
 struct unlinked {
     ref_t ref;
-    ref_t neighbours[2]; /* by enum end */
+    ref_t neighbours[2]; /* by enum age */
 };
 
 struct order {
     uint64_t unlinks; /* ever; the last of them is at this index of the log, modulo its length */
-    ref_t ends[2];    /* by enum end; 0 in an empty map */
+    ref_t ends[2];    /* by enum age; 0 in an empty map */
     struct unlinked log[ORDER_LOG];
 };
 
@@ -36,19 +36,19 @@ ALWAYS_INLINE struct order *map_order(const htrie *map)
     return unconst(map + 1);
 }
 
-ALWAYS_INLINE uint8_t *order_link(const htrie *map, const uint8_t *entry, enum end end)
+ALWAYS_INLINE uint8_t *order_link(const htrie *map, const uint8_t *entry, enum age end)
 {
     const struct layout *const layout = &map->store.config.layout;
     return unconst(entry + layout->value_size + layout->extra - LINKS_BYTES + end * sizeof(ref_t));
 }
 
-ALWAYS_INLINE ref_t order_neighbour(const htrie *map, const uint8_t *entry, enum end end)
+ALWAYS_INLINE ref_t order_neighbour(const htrie *map, const uint8_t *entry, enum age end)
 {
     return item_ref(order_link(map, entry, end));
 }
 
 /* Points the link of `ref` on one side at `to`. No entry stands for the list's far end. */
-ALWAYS_INLINE void order_point(const htrie *map, ref_t ref, enum end side, ref_t to)
+ALWAYS_INLINE void order_point(const htrie *map, ref_t ref, enum age side, ref_t to)
 {
     if (ref != 0)
         item_put_ref(order_link(map, store_entry(&map->store, ref), side), to);
@@ -56,7 +56,7 @@ ALWAYS_INLINE void order_point(const htrie *map, ref_t ref, enum end side, ref_t
         map_order(map)->ends[other_end(side)] = to;
 }
 
-ALWAYS_INLINE void order_put_at(const htrie *map, struct cell cell, enum end end)
+ALWAYS_INLINE void order_put_at(const htrie *map, struct cell cell, enum age end)
 {
     struct order *const order = map_order(map);
     item_put_ref(order_link(map, cell.at, end), 0);

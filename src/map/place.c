@@ -1,7 +1,6 @@
 /* Finding or inserting a key, in the general case. */
 #include "entry/options.h"
 #include "map/map.h"
-#include "map/order.h"
 
 /* At a spot that has room. The value is zeroed. */
 ALWAYS_INLINE struct placed insert_as(struct shape shape, htrie *map, struct key key,
@@ -24,7 +23,7 @@ ALWAYS_INLINE struct placed insert_as(struct shape shape, htrie *map, struct key
         entry_put_word(&layout, entry, hash_place(spot->hash));
     entry_zero_value(&layout, entry);
     entry_put_key(&layout, entry, key.bytes, key.len);
-    if (!packed && shape.value_size == 0 && config_has(&store->config, IS_IN_ORDER))
+    if (!packed && shape_may_have(shape, &store->config, IS_IN_ORDER))
         order_put_at(map, cell, NEWER);
     store->count++;
     return (struct placed){entry, HTRIE_OK};

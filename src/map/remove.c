@@ -1,6 +1,5 @@
 /* remove and take. */
 #include "map/map.h"
-#include "map/order.h"
 
 static NEVER_INLINE htrie_status tidy_after(htrie *map, const struct leaf *leaf)
 {
@@ -47,7 +46,7 @@ ALWAYS_INLINE htrie_status drop_unlinked_as(struct shape shape, htrie *map, cons
     const struct layout layout = index_layout(map, shape);
     uint8_t *const item = leaf_item(spot->leaf, rows_for(&layout, packed), spot->group, spot->slot);
     if (unlikely(
-            fate.slot != NULL || shape_releases(shape, &store->config) ||
+            fate.slot != NULL || shape_may_have(shape, &store->config, HAS_RELEASE | IS_IN_ORDER) ||
             (!packed && !shape_is_common(shape)) ||
             (!packed && !pool_free_quickly(&store->pool, spot->entry, ref_offset(item_ref(item)),
                                            entry_size(&layout, len)))))

@@ -86,6 +86,9 @@ ALWAYS_INLINE bool search(const htrie *map, const void *key, size_t len, uint64_
     if (map->store.route == ROUTE_COUNTED)
         return index_search_leaf(map, (struct shape){.key_form = KEY_COUNTED},
                                  (struct key){key, len}, spot->leaf, map->store.usual_mask, spot);
+    if (map->store.route == ROUTE_FIXED_8)
+        return index_search_leaf(map, (struct shape){KEY_FIXED, 8, 0, 0}, (struct key){key, 8},
+                                 spot->leaf, map->store.usual_mask, spot);
     return search_any_leaf(map, (struct key){key, len}, spot->leaf, map->store.usual_mask, spot);
 }
 

@@ -29,8 +29,8 @@ draw() {
 }
 
 mkdir -p "$root/docs/img"
-words '' 100 3400 | draw htrie 2
-words '' 20000 19 | draw persistent 3
+words '' 50 7000 | draw htrie 2
+words '' 20000 17 | draw persistent 3
 words hash 1 200 | cat - <(words tri[ef] 1 200) | draw ordered 2
 words '' 100 1600 | draw concurrent 2 5
 say "the pictures are in docs/img"

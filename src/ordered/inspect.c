@@ -66,6 +66,13 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
 }
 
 /* The bytes of the node's range in hexadecimal, such as 61-6d. */
+/* A letter or digit as itself, and any other byte as its number. Returns the length. */
+static size_t describe_byte(char *text, unsigned byte)
+{
+    const bool plain = (byte | 0x20) - 'a' < 26 || byte - '0' < 10;
+    return (size_t)snprintf(text, sizeof "255", plain ? "'%c'" : "%u", byte);
+}
+
 static void describe_range(const htrie_ordered *map, const struct node *node,
                            char edge[DUMP_EDGE_SIZE])
 {
@@ -74,7 +81,11 @@ static void describe_range(const htrie_ordered *map, const struct node *node,
     const unsigned low = junction_range_start(parent, next - 1);
     const unsigned high =
         next < parent->count ? junction_range_start(parent, next) - 1U : UINT8_MAX;
-    snprintf(edge, DUMP_EDGE_SIZE, low == high ? "%02x" : "%02x-%02x", low, high);
+    size_t len = describe_byte(edge, low);
+    if (low != high) {
+        len += (size_t)snprintf(edge + len, DUMP_EDGE_SIZE - len, "..");
+        describe_byte(edge + len, high);
+    }
 }
 
 static void dump_node(struct dump *dump, const htrie_ordered *map, const struct node *node,

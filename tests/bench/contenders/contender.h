@@ -33,7 +33,7 @@ struct job {
     size_t map_size;
     const struct op *ops;
     size_t op_count;
-    size_t first_stamp; /* of ops; another for each call, so that a replay writes new values */
+    size_t first_stamp; /* another for each call, so that a replay writes new values */
 };
 
 /* Returns how many answers were wrong. */

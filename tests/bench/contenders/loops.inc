@@ -70,7 +70,7 @@ BENCH_INLINE size_t set_keys(map_type *map, const struct job job, bool numeric)
 {
     for (size_t i = 0; i < job.keys.count; i++)
         map_set(map, stream_key_as(&job.keys, i, numeric),
-                stamped(job.keys.values[i] + job.bias, i));
+                stamped(job.keys.values[i] + job.bias, job.first_stamp + i));
     return 0;
 }
 SPECIALISE(set)

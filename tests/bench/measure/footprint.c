@@ -116,8 +116,10 @@ void measure_small(struct trial *trial)
     meter_start();
     trial_create_map(trial);
     for (size_t size = 0; size <= job.keys.count; size++) {
+        /* A stamp makes the values as wide as pointers. GLib keeps narrower ones in less room. */
         if (size)
-            trial->loops.set(trial->map, &(struct job){.keys = stream_slice(all, size - 1, 1)});
+            trial->loops.set(trial->map, &(struct job){.keys = stream_slice(all, size - 1, 1),
+                                                       .first_stamp = 1});
         held[size] = trial_footprint(trial, meter_held());
     }
     meter_stop();

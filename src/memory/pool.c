@@ -209,12 +209,13 @@ static struct run *room_in_large_pool(struct pool *pool, size_t size)
         pool->freed = NONE_FREED;
 
     enum finding finding = TOO_SMALL;
-    if (pool->run.end - pool->run.next < GOOD_ROOM)
+    /* Under a checker the run never has room, and so cannot show that the cell is too large. */
+    if (pool_is_checked(pool) ? units < GOOD_ROOM : pool->run.end - pool->run.next < GOOD_ROOM)
         finding = run_search(pool, &pool->run, &ledger->run_hand, units, HOLE_TRIES);
     if (finding == FOUND)
         return count_hole(pool);
     if (run_holds(&ledger->spill, size) ||
-        ((finding == TOO_SMALL || ledger->spill.end != 0) &&
+        ((finding == TOO_SMALL || (ledger->spill.end != 0 && !pool_is_checked(pool))) &&
          run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND))
         return &ledger->spill;
 

@@ -13,7 +13,7 @@ def tally(log: Path) -> tuple[int, int]:
         program = json.loads(line)
         started = len(re.findall(r"^\[ RUN      \]", program["stdout"], re.MULTILINE))
         good = len(re.findall(r"^\[       OK \]", program["stdout"], re.MULTILINE))
-        if program["result"] == "OK":
+        if program["result"] in ("OK", "EXPECTEDFAIL"):
             passed += good if started else 1
         else:
             passed += good

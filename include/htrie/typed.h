@@ -188,6 +188,7 @@ struct htrie_traits_<T, true> : htrie_traits_<typename std::underlying_type<T>::
 #else
 #define HTRIE_NULL_ NULL
 #define HTRIE_CAST_(T, x) ((T)(x))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `why` is a name. */
 #define HTRIE_REQUIRE_(condition, why) (void)sizeof(struct { int why : (condition) ? 1 : -1; })
 #define HTRIE_IS_PLAIN_(T) 1
 /* clang-format off */

@@ -10,7 +10,7 @@ enum secret { SECRET_FIRST = 0, SECRET_LAST = 2, SECRET_SIPHASH = 4, SECRET_WORD
 
 /* In pieces of a pointer's size, since not every processor has larger atomics. Each goes from zero
  * to its final value once, and stands alone: relaxed order is enough. */
-enum { PIECES_A_WORD = sizeof(uint64_t) / sizeof(uintptr_t) };
+enum { PIECES_A_WORD = UINTPTR_MAX == UINT32_MAX ? 2 : 1 };
 static atomic_uintptr_t process_secret[SECRET_WORDS * PIECES_A_WORD];
 static atomic_size_t serials;
 

@@ -85,6 +85,7 @@ static NEVER_INLINE void release_all(htrie *map)
     struct trail trail;
     for (uint64_t at = 0; root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
         hti_index_trail(root, at, &trail);
+        assume(trail.leaf != NULL);
         for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf))
             release_leaf(map, leaf);
     }

@@ -245,8 +245,9 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
     }
     /* Only a large pool gets here. A queue frees a chunk about as often as it needs one, and a
      * tree's leaves split and join in waves. */
+    assume(ledger != NULL);
     const bool of_nodes = pool->align == CACHE_LINE;
-    const size_t swing = of_nodes ? min_size(pool->large.ledger->active / 2, CHUNK_MAX) : 0;
+    const size_t swing = of_nodes ? min_size(ledger->active / 2, CHUNK_MAX) : 0;
     hti_spares_keep(pool, piece);
     hti_spares_limit(pool, SPARE_BYTES + swing + 2 * max_size(chunk_wish(pool), piece.size));
 }

@@ -91,7 +91,7 @@ static inline void pool_init(struct pool *pool, const htrie_allocator *allocator
 {
     *pool = (struct pool){
         .table = pool->first,
-        .allocator_at = allocator != NULL ? distance_to(pool, allocator) : 0,
+        .allocator_at = (int16_t)(allocator != NULL ? distance_to(pool, allocator) : 0),
         .align = align,
         .quick_units = hti_checkers_watch(allocator) ? 0 : MAP_WORD,
         .naming = (uint8_t)naming,

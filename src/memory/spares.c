@@ -184,7 +184,7 @@ static struct piece cut_from_larger(struct pool *pool, size_t least, size_t wish
     if (piece.at == NULL && join(pool))
         piece = take_best(pool, least, wish, SIZE_MAX);
     const size_t cut = round_up(wish, MEMORY_ALIGN);
-    if (piece.size < cut + LEAST_PIECE)
+    if (piece.at == NULL || piece.size < cut + LEAST_PIECE)
         return piece;
     const uint32_t patience = ((const struct spare *)piece.at)->patience;
     const struct piece instead = patience >= cut ? draw_new(pool, cut) : (struct piece){NULL, 0};

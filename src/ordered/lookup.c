@@ -102,6 +102,7 @@ static ref_t longest_prefix(const htrie_ordered *map, struct key key)
     ref_t ref = 0;
     if (end.ending == ENDS_EMPTY)
         return 0;
+    assume(end.ending != ENDS_TABLE || key.bytes != NULL);
     if (end.ending == ENDS_LEAF)
         ref = longest_in_leaf(map, &end, key);
     else if (end.ending == ENDS_TABLE)

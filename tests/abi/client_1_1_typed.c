@@ -19,7 +19,7 @@ DEFINE_FOUR(HTRIE_DEFINE_CONCURRENT_, concurrent)
 
 #define USE_MAP(name, key)                                                                  \
     do {                                                                                    \
-        name *map;                                                                          \
+        struct name *map;                                                                   \
         name##_entry entry;                                                                 \
         long old = 0;                                                                       \
         EXPECT(name##_options_check(NULL) == NULL);                                         \
@@ -35,7 +35,7 @@ DEFINE_FOUR(HTRIE_DEFINE_CONCURRENT_, concurrent)
 
 #define USE_SET(name, key)                                           \
     do {                                                             \
-        name *set;                                                   \
+        struct name *set;                                            \
         OK(name##_create(NULL, &set));                               \
         OK(name##_add(set, key));                                    \
         EXPECT(name##_contains(set, key) && name##_count(set) == 1); \

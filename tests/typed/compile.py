@@ -41,7 +41,9 @@ DECLARATIONS = [
 ]
 
 
-def compiles(language, flags, declaration, call):
+def compiles(
+    language: list[str], flags: list[str], declaration: str, call: str
+) -> tuple[bool, str]:
     command = [*COMPILER, *language, "-pedantic-errors", *flags, "-I", INCLUDE,
                "-I", os.path.dirname(os.path.abspath(__file__)), "-"]
     result = subprocess.run(command, input=PROGRAM % (declaration, call), text=True,
@@ -49,7 +51,7 @@ def compiles(language, flags, declaration, call):
     return result.returncode == 0, result.stderr
 
 
-def main():
+def main() -> None:
     failures = []
     for language, more in ((["-x", "c", "-std=c99"], ["-Wstrict-prototypes"]),
                            (["-x", "c++", "-std=c++11"],

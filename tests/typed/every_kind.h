@@ -6,6 +6,7 @@
 
 enum colour { RED = -1, GREEN, BLUE };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): that is what it is for. */
 struct padded {
     int8_t tag;
     double weight;

@@ -8,7 +8,7 @@
 #define TEST_MAP(name, a, b, next)                                                    \
     TEST(name##_has_the_verbs_of_a_map)                                               \
     {                                                                                 \
-        name *map;                                                                    \
+        struct name *map;                                                             \
         name##_value old = 0;                                                         \
         name##_entry entry;                                                           \
         assert_ok(name##_create(NULL, &map));                                         \
@@ -43,7 +43,7 @@ TEST_MAP(scope, "x", "y", scope_iter_next(&it))
 
 #define CHECK_SET(name, a, b)                                             \
     do {                                                                  \
-        name *set;                                                        \
+        struct name *set;                                                 \
         assert_ok(name##_create(NULL, &set));                             \
         assert_ok(name##_add(set, a));                                    \
         assert_status(name##_add(set, a), HTRIE_EXISTS);                  \
@@ -126,7 +126,7 @@ TEST(there_is_one_zero_and_one_nan)
 #define CHECK_ORDER(name, same, ...)                                                               \
     do {                                                                                           \
         const name##_key keys[] = {__VA_ARGS__};                                                   \
-        name *set;                                                                                 \
+        struct name *set;                                                                          \
         assert_ok(name##_create(NULL, &set));                                                      \
         for (size_t i = COUNT_OF(keys); i-- != 0;)                                                 \
             assert_ok(name##_add(set, keys[i]));                                                   \

@@ -28,13 +28,13 @@ static void unlink_use(struct use *uses, uint32_t key)
     uses[uses[key].newer].older = uses[key].older;
 }
 
-static struct tally cached_after(size_t keys, size_t draws, size_t capacity)
+static struct tally cached_after(size_t keys, size_t capacity)
 {
     const uint32_t ends = (uint32_t)keys;
     struct use *uses = pages_alloc(keys + 1, sizeof *uses);
     uses[ends] = (struct use){ends, ends, 0};
     uint64_t state = DRAW_SEED;
-    for (size_t step = 1, held = 0; step <= draws; step++) {
+    for (size_t step = 1, held = 0; keys != 0 && step <= DRAWS_PER_KEY * keys; step++) {
         const uint32_t key = (uint32_t)random_below(&state, keys);
         if (uses[key].since) {
             unlink_use(uses, key);
@@ -77,5 +77,5 @@ void workload_add_draws(struct workload *work)
     }
     pages_free(turns);
     work->cache_size = (keys->count + 1) / 2;
-    work->cached = cached_after(keys->count, count, work->cache_size);
+    work->cached = cached_after(keys->count, work->cache_size);
 }

@@ -220,7 +220,8 @@ static void drift_is_measured_against_the_live_bytes(void **state)
 static void a_burst_shows_what_is_given_back(void **state)
 {
     (void)state;
-    if (!METER_BUILT || !HAVE_STD_MAP || sizeof(void *) != 8)
+    const bool measurable = METER_BUILT && sizeof(void *) == 8;
+    if (!measurable || !HAVE_STD_MAP)
         skip();
     /* A tree frees every node, unless it is on an arena. */
     run(0, "bench -w u64 -n 1000 -p burst --csv -c std-map,std-map/arena" QUICKLY);

@@ -244,6 +244,7 @@ static inline bool nothing_found(void **value)
 /* `value` is as `set` takes it, and may overlap the entry. */
 ALWAYS_INLINE void entry_put_value(const struct layout *layout, uint8_t *entry, const void *value)
 {
+    assume(entry != NULL && value_is_valid(layout, value));
     if (likely(layout->value_form == VALUE_POINTER))
         store_pointer(entry, value);
     else if (layout->value_form == VALUE_INLINE)

@@ -152,7 +152,6 @@ ALWAYS_INLINE void *store_finish_upsert(const struct store *store, struct placed
 static inline htrie_status store_finish_exchange(struct store *store, struct placed placed,
                                                  struct key key, const void *value, void *old)
 {
-    assume(placed.status < 0 || placed.entry != NULL);
     if (placed.status == HTRIE_OK)
         entry_put_value(&store->config.layout, placed.entry, value);
     else if (placed.status == HTRIE_EXISTS)

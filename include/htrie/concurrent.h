@@ -11,8 +11,9 @@
  * The allocator and the callbacks are called from many threads at once. The map is as lock-free
  * as its allocator, which it asks for chunks, not for each entry, and to which it gives memory back
  * as it shrinks. Past the first four threads, a thread's first call, even a lookup or enter, asks
- * the allocator for about 128 bytes. If it is refused, the call works all the same, more slowly,
- * and the thread's next call asks again.
+ * the allocator for about 128 bytes, and while threads are joining any call may ask for a larger
+ * table of them. If it is refused, the call works all the same, more slowly, and the thread's next
+ * call asks again.
  *
  * Callbacks may read and change the map, but must not destroy it, and the allocator must not call
  * it at all. None may leave by longjmp or an exception. A thread may be cancelled, or exit, inside
@@ -161,8 +162,9 @@ HTRIE_API htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const 
  *
  * The key and value are released when no reader can still hold them. Returns HTRIE_OK or
  * HTRIE_NOT_FOUND. The map keeps room to note a few removals, so a full map can be emptied. The
- * result is HTRIE_ENOMEM only if the allocator refuses while a guard, or another thread that has
- * stalled inside a call, keeps that room from being reused; try again after it has left.
+ * result is HTRIE_ENOMEM only if the allocator refuses while that room is kept from reuse: by a
+ * guard, by another thread that has stalled inside a call, or by a call whose callback is doing the
+ * removing. Try again after it has left.
  */
 HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void *key, size_t len);
 
@@ -274,8 +276,8 @@ typedef struct htrie_concurrent_guard {
  * Keep what you find in a concurrent map alive.
  *
  * No key or value that the map gives this thread between enter and leave is released or reused
- * before leave. Neither call can fail, and neither waits, though a thread's first enter may call
- * the allocator. Guards may nest. Leave each guard once, on the thread that entered it.
+ * before leave. Neither call can fail, and neither waits, though enter may call the allocator once
+ * five threads have used the map. Guards may nest. Leave each once, on the thread that entered it.
  *
  *     htrie_concurrent_guard guard = htrie_concurrent_enter(map);
  *     const struct user *user = htrie_concurrent_get(map, name, len);

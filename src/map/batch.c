@@ -260,7 +260,11 @@ static bool copy_keys(struct upserting *u, uint8_t on_stack[STACK_KEYS])
             u->n = i + 1;
             break;
         }
-        bytes_copy(copies + i * size, u->keys[i], size);
+        /* A key that is done may have been released, so the stored one stands for it. */
+        if (i >= u->done)
+            bytes_copy(copies + i * size, u->keys[i], size);
+        else if (u->slots != NULL)
+            bytes_copy(copies + i * size, htrie_key_of(u->map, u->slots[i], NULL), size);
         if (u->was_stored != NULL)
             u->was_stored[i] = i > u->done && is_stored_key(u->map, u->keys[i], size);
     }
@@ -324,6 +328,10 @@ ALWAYS_INLINE htrie_status upsert_batch_as(struct shape shape, struct upserting 
             return placed.status;
         if (u->was_stored == NULL || !u->was_stored[u->done])
             store_decline_if(&map->store, placed, key.bytes, key.len);
+        /* The copy will be looked up again, and may just have been released. */
+        if (packed && u->was_stored != NULL)
+            bytes_copy(unconst(key_of(u, u->done)), entry_key(&layout, placed.entry).bytes,
+                       key.len);
         if (u->slots != NULL)
             u->slots[u->done] = entry_slot(&layout, placed.entry);
     }

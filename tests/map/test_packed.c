@@ -203,6 +203,62 @@ TEST(a_reserve_that_fails_gives_its_memory_back)
     heap_finish(&heap);
 }
 
+/* A key is a pointer to a name, which it owns. */
+struct name {
+    uint64_t number;
+    bool released;
+};
+
+static struct name *name_in(const void *key)
+{
+    void *name;
+    memcpy(&name, key, sizeof name);
+    assert_false(((struct name *)name)->released);
+    return name;
+}
+
+static uint64_t hash_name(const void *key, size_t len, const uint8_t seed[16], void *ctx)
+{
+    (void)len;
+    return htrie_hash_xxh3(&name_in(key)->number, sizeof(uint64_t), seed, ctx);
+}
+
+static bool equal_names(const void *a, size_t a_len, const void *b, size_t b_len, void *ctx)
+{
+    (void)a_len, (void)b_len, (void)ctx;
+    return name_in(a)->number == name_in(b)->number;
+}
+
+static void release_name(void *key, size_t len, void *ctx)
+{
+    (void)len, (void)ctx;
+    name_in(key)->released = true;
+}
+
+/* Every other key is a duplicate, both before the map first grows and after. */
+TEST(a_batch_does_not_use_a_key_that_it_has_released)
+{
+    enum { BATCH = 600 };
+    static struct name names[BATCH];
+    static void *owners[BATCH], *slots[BATCH];
+    static const void *keys[BATCH];
+    for (size_t n = 0; n < BATCH; n++) {
+        names[n] = (struct name){n / 2, false};
+        owners[n] = &names[n];
+        keys[n] = &owners[n];
+    }
+    htrie *map = PACKED(.key_size = sizeof(void *), .hash = hash_name, .equal = equal_names,
+                        .release_key = release_name);
+    assert_ok(htrie_upsert_many(map, BATCH, keys, NULL, slots, NULL));
+    for (size_t n = 0; n < BATCH; n++) {
+        assert_int_equal(names[n].released, n % 2);
+        assert_ptr_equal(name_in(htrie_key_of(map, slots[n], NULL)), &names[n - n % 2]);
+    }
+    htrie_destroy(map);
+    for (size_t n = 0; n < BATCH; n++)
+        assert_true(names[n].released);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -213,6 +269,7 @@ int main(void)
         cmocka_unit_test(packed_maps_clone_merge_and_dump),
         cmocka_unit_test(a_reserved_load_splits_next_to_nothing),
         cmocka_unit_test(a_reserve_that_fails_gives_its_memory_back),
+        cmocka_unit_test(a_batch_does_not_use_a_key_that_it_has_released),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

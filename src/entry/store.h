@@ -11,7 +11,7 @@ struct store {
     struct pool pool;
     size_t count;
     /* Goes up whenever a reader's pointers into the container may go stale: by exactly one for a
-     * removal, and by ALL_MOVED for a compaction. */
+     * removal, and by ALL_MOVED for a compaction. Its sum with `count` never falls. */
     uint64_t changes;
     struct holds holds;
     /* These are the hash trie's. Here they fill what would be padding, in a handle that is kept
@@ -41,12 +41,18 @@ static inline void store_start_compacting(struct store *fresh, struct store *old
     hti_pool_lend_spares(&fresh->pool, &old->pool);
 }
 
+/* For when every entry has left the index at once. */
+static inline void store_count_none(struct store *store)
+{
+    store->changes += (uint64_t)store->count + 1;
+    store->count = 0;
+}
+
 /* Frees every entry, without releasing any. */
 static inline void store_clear(struct store *store)
 {
     hti_pool_clear(&store->pool);
-    store->count = 0;
-    store->changes++;
+    store_count_none(store);
 }
 
 ALWAYS_INLINE uint8_t *store_entry(const struct store *store, ref_t ref)

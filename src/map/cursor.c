@@ -17,6 +17,12 @@ static void prefetch_entries(const struct cursor *cursor, unsigned at)
         prefetch(index_entry(map, cursor->leaf, at, lowest_bit32(used)));
 }
 
+/* Whether a position lies among keys that the first hash does not part. */
+static bool is_inside_path(uint64_t position)
+{
+    return (position & (depth_span(PATH_BITS) - 1)) != 0;
+}
+
 static bool is_done(const struct cursor *cursor, unsigned at, size_t slot)
 {
     const htrie *const map = cursor->map;
@@ -27,16 +33,23 @@ static bool is_done(const struct cursor *cursor, unsigned at, size_t slot)
         return false;
     const uint64_t first_path =
         leaf->generation == GENERATION_FIRST ? 0 : leaf->start & ~(depth_span(PATH_BITS) - 1);
-    const uint32_t place =
-        entry_place(&map->store.config, leaf->generation, index_entry(map, leaf, at, slot));
-    return (first_path | place_position(place, leaf->generation)) < cursor->from;
+    const struct config *const config = &map->store.config;
+    const uint8_t *const entry = index_entry(map, leaf, at, slot);
+    uint64_t position =
+        first_path | place_position(entry_place(config, leaf->generation, entry), leaf->generation);
+    /* A compaction can bring keys back from the last generation, where the cursor stopped. */
+    if (leaf->generation == GENERATION_FIRST && is_inside_path(cursor->from) &&
+        position == (cursor->from & ~(depth_span(PATH_BITS) - 1)))
+        position |= place_position(hash_place(config_hash_entry(config, GENERATION_LAST, entry)),
+                                   GENERATION_LAST);
+    return position < cursor->from;
 }
 
 static NEVER_INLINE uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
 {
     const struct store *const store = &cursor->map->store;
-    const bool callbacks =
-        config_has(&store->config, HAS_HASH) && config_has(&store->config, IS_PACKED);
+    const bool callbacks = config_has(&store->config, HAS_HASH) &&
+                           (config_has(&store->config, IS_PACKED) || is_inside_path(cursor->from));
     if (callbacks)
         hold(&store->holds);
     uint32_t slots = 0;

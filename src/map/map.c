@@ -78,8 +78,7 @@ static NEVER_INLINE void release_all(htrie *map)
 {
     const slot_t root = map->root;
     forget_all(map);
-    map->store.count = 0;
-    map->store.changes++;
+    store_count_none(&map->store);
 
     hold(&map->store.holds);
     struct trail trail;

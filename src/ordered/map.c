@@ -103,8 +103,7 @@ static void tree_empty(htrie_ordered *map)
     map->root = 0;
     map->removals += store->count + 1;
     index_set_root(&map->hashed, 0);
-    store->count = 0;
-    store->changes++;
+    store_count_none(store);
     if (config_has(&store->config, RELEASES))
         for (struct place at = hti_place_first(map, root); at.link != 0; at = place_next(map, at))
             hti_store_release(store, place_entry(map, at), RELEASES);

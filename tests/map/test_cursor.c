@@ -223,6 +223,57 @@ TEST(destroying_does_not_touch_the_entries)
     heap_finish(&heap);
 }
 
+/* At some size, the new contents could pass for the old with a few removed. */
+TEST(a_loop_gives_only_real_entries_after_a_clear_and_a_refill)
+{
+    size_t releases = 0;
+    for (int owning = 0; owning <= 1; owning++) {
+        for (size_t steps = 1; steps < 100; steps += 7) {
+            htrie *map;
+            assert_ok(htrie_create(HTRIE_OPTIONS(.flags = flags, .key_size = flags != 0 ? 8 : 0,
+                                                 .release = owning ? count_release : NULL,
+                                                 .ctx = &releases),
+                                   &map));
+            flood(map, 100, true);
+            htrie_iter paused = htrie_iterate(map);
+            for (size_t i = 0; i < steps; i++)
+                assert_true(htrie_iter_next(&paused));
+            assert_ok(htrie_clear(map));
+            uint8_t key[40];
+            const size_t len = flags != 0 ? 8 : sizeof key;
+            for (uint8_t n = 1; n <= 110; n++) {
+                assert_ok(htrie_set(map, memset(key, n, len), len, number(n)));
+                for (htrie_iter it = paused; htrie_iter_next(&it);) {
+                    assert_int_equal(it.len, len);
+                    assert_ptr_equal(htrie_get(map, it.key, len), it.value);
+                }
+            }
+            htrie_destroy(map);
+        }
+    }
+}
+
+/* The scan stops among keys that only the last hash parts, and the few that stay then need none. */
+TEST(a_scan_of_colliding_keys_survives_a_compaction)
+{
+    enum { COLLIDING = 8000 };
+    htrie *map = make(hash_constant, NULL);
+    flood(map, COLLIDING, true);
+    uint64_t cursor = 0;
+    for (size_t seen = 0; seen == 0;) {
+        assert_int_equal(htrie_scan(map, &cursor, note_visit, NULL), 0);
+        for (size_t n = 0; n < COLLIDING; n++)
+            seen += visits[n];
+    }
+    flood(map, COLLIDING, false);
+    assert_ok(htrie_compact(map));
+    while (cursor != 0)
+        assert_int_equal(htrie_scan(map, &cursor, note_visit, NULL), 0);
+    for (size_t n = 0; n < COLLIDING; n += STAY_EVERY)
+        assert_int_equal(visits[n], 1);
+    htrie_destroy(map);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -235,6 +286,8 @@ int main(void)
         cmocka_unit_test(keys_in_hash_order_build_an_ordinary_trie),
         cmocka_unit_test(a_skewed_hash_cannot_inflate_a_branch),
         cmocka_unit_test(destroying_does_not_touch_the_entries),
+        cmocka_unit_test(a_loop_gives_only_real_entries_after_a_clear_and_a_refill),
+        cmocka_unit_test(a_scan_of_colliding_keys_survives_a_compaction),
     };
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);
     flags = HTRIE_PACKED;

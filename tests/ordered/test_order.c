@@ -338,6 +338,22 @@ TEST(bad_arguments_are_refused)
     htrie_ordered_destroy(map);
 }
 
+TEST(destroying_does_not_touch_the_entries)
+{
+    for (int clear = 0; clear <= 1; clear++) {
+        htrie_ordered *map = make(NULL);
+        for (size_t n = 0; n < 5000; n++)
+            assert_ok(htrie_ordered_set(map, NTH(n), NULL));
+        /* Any traversal would now crash. */
+        memset(&map->root, 0xfe, sizeof map->root);
+        if (clear) {
+            assert_ok(htrie_ordered_clear(map));
+            assert_false(htrie_ordered_first(map, NULL));
+        }
+        htrie_ordered_destroy(map);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -355,6 +371,7 @@ int main(void)
         cmocka_unit_test(a_clear_frees_the_buffers_of_finished_iterators),
         cmocka_unit_test(a_long_prefix_is_kept_once_in_either_order_of_insertion),
         cmocka_unit_test(bad_arguments_are_refused),
+        cmocka_unit_test(destroying_does_not_touch_the_entries),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "persistent/family.h"
 #include "support/dice.h"
 #include "support/heap.h"
 #include "support/suite.h"
@@ -104,10 +105,68 @@ TEST(versions_may_be_handed_between_threads)
     heap_finish(&heap);
 }
 
+/* The allocator runs under the family's lock, so its `free` sees a destruction from the inside. */
+struct turns {
+    htrie_persistent *small;
+    pthread_t writer;
+    bool destroying;
+    bool started;
+    size_t frees_after_turn;
+};
+
+static void *write_once(void *small)
+{
+    faults += htrie_persistent_set(small, NTH(0), number(1)) != HTRIE_OK;
+    return NULL;
+}
+
+static void *alloc_plainly(void *ctx, size_t size, size_t align)
+{
+    (void)ctx, (void)align;
+    return malloc(size);
+}
+
+static void free_and_watch(void *ctx, void *memory, size_t size)
+{
+    (void)size;
+    struct turns *const turns = ctx;
+    free(memory);
+    if (!turns->destroying)
+        return;
+    if (!turns->started) {
+        turns->started = true;
+        CHECK(pthread_create(&turns->writer, NULL, write_once, turns->small) == 0);
+        while (turns->small->family->lock.waiting == 0)
+            sched_yield();
+    }
+    turns->frees_after_turn += turns->small->count != 0 && turns->small->family->versions == 2;
+}
+
+TEST(destroying_a_large_version_lets_a_writer_in)
+{
+    struct turns turns = {0};
+    const htrie_allocator allocator = {alloc_plainly, free_and_watch, &turns};
+    htrie_persistent *large;
+    assert_ok(htrie_persistent_create(HTRIE_OPTIONS(.allocator = &allocator), &large));
+    assert_ok(htrie_persistent_fork(large, &turns.small));
+    for (size_t n = 0; n < 200000; n++)
+        assert_ok(htrie_persistent_set(large, NTH(n), NULL));
+
+    turns.destroying = true;
+    htrie_persistent_destroy(large);
+    assert_true(turns.started);
+    pthread_join(turns.writer, NULL);
+    turns.destroying = false;
+    htrie_persistent_destroy(turns.small);
+    assert_int_equal(faults, 0);
+    assert_int_not_equal(turns.frees_after_turn, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(versions_may_be_handed_between_threads),
+        cmocka_unit_test(destroying_a_large_version_lets_a_writer_in),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 
 #include "base/popcount.h"
 #include "forest.h"
+#include "persistent/family.h"
 #include "support/hashes.h"
 #include "support/suite.h"
 
@@ -277,6 +278,21 @@ TEST(both_ways_to_count_bits_agree)
     }
 }
 
+TEST(the_last_version_goes_without_touching_its_entries)
+{
+    for (int clear = 0; clear <= 1; clear++) {
+        htrie_persistent *map = range_map(NULL, 0, 5000);
+        /* Any traversal would now crash. */
+        struct node *const root = link_node(map->root);
+        memset(root->links, 0xfe, node_count(root) * sizeof(link_t));
+        if (clear) {
+            assert_ok(htrie_persistent_clear(map));
+            assert_int_equal(map->family->bytes_used, 0);
+        }
+        htrie_persistent_destroy(map);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -290,6 +306,7 @@ int main(void)
         cmocka_unit_test(an_iterator_may_remove_its_entry_while_a_fork_watches),
         cmocka_unit_test(a_dump_of_several_writes_what_they_share_once),
         cmocka_unit_test(both_ways_to_count_bits_agree),
+        cmocka_unit_test(the_last_version_goes_without_touching_its_entries),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -84,7 +84,8 @@ void measure_sweep(struct trial *trial)
     for (size_t size = 0; size < keys->count;) {
         struct range range = {min_size(range_end_after(size), keys->count), INFINITY, 0, -INFINITY};
         while (size < range.end) {
-            trial->loops.set(trial->map, &(struct job){.keys = stream_slice(keys, size, 1)});
+            trial->loops.set(trial->map,
+                             &(struct job){.keys = stream_slice(keys, size, 1), .first_stamp = 1});
             if (holds_keys(trial))
                 stored += (double)(width ? width : stream_key(keys, size).len);
             range.last = (trial_footprint(trial, meter_peak()) - stored) / (double)++size;

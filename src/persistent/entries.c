@@ -19,7 +19,7 @@ static bool values_are_shared(const struct config *config)
     return config->layout.key_form == KEY_BORROWED && config_has(config, HAS_RELEASE);
 }
 
-static size_t size_for_key(const struct config *config, size_t len)
+ALWAYS_INLINE size_t size_for_key(const struct config *config, size_t len)
 {
     const size_t shares = (size_t)values_are_shared(config) + config_has(config, HAS_RELEASE_KEY);
     return entry_size(&config->layout, len) + shares * sizeof(void *);

@@ -57,7 +57,7 @@ static inline bool family_is_one(const struct family *family)
     return atomic_load_explicit(&family->versions, memory_order_acquire) == 1;
 }
 
-/* ---- Everything below needs the lock ---- */
+/* ---- Everything below needs the lock, unless the family is one ---- */
 
 ALWAYS_INLINE struct cell family_alloc(struct family *family, size_t size)
 {

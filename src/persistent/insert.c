@@ -2,6 +2,7 @@
  * set, add, exchange and update. The search, with all its callbacks, comes before the lock: nobody
  * else can change a node that this version can reach.
  */
+#include "memory/races.h"
 #include "persistent/map.h"
 
 /* Where the new key parts from the different one that its search ended at. */
@@ -29,6 +30,17 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
     return parting;
 }
 
+/* Fills a new node, which has the entry's chunk already. In a list, the chunks mean nothing. */
+static void node_pair(struct node *node, uint32_t chunk, uint32_t other_chunk, const uint8_t *entry,
+                      link_t other)
+{
+    const bool other_first = node->is_list || other_chunk < chunk;
+    if (!node->is_list)
+        node->bitmap |= UINT32_C(1) << other_chunk;
+    node->links[!other_first] = other;
+    node->links[other_first] = (link_t)entry;
+}
+
 /* Replaces the entry at `*place` by a chain of nodes that ends in it and the new entry. */
 static bool push_down(struct family *family, link_t *place, const struct trail *trail,
                       struct parting parting, const uint8_t *entry)
@@ -48,11 +60,8 @@ static bool push_down(struct family *family, link_t *place, const struct trail *
         *end = 0;
     }
     assume(node != NULL);
-    const bool other_first = node->is_list || parting.other_chunk < trail->chunks[parting.level];
-    if (!node->is_list)
-        node->bitmap |= UINT32_C(1) << parting.other_chunk;
-    node->links[!other_first] = *place;
-    node->links[other_first] = (link_t)entry;
+    node_pair(node, node->is_list ? 0 : trail->chunks[parting.level], parting.other_chunk, entry,
+              *place);
     *place = chain;
     return true;
 }
@@ -181,35 +190,94 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, s
     return trail.found && change.verb != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
-/* With no other version, and nothing to release or adopt, a new value needs no lock or trail. */
-ALWAYS_INLINE bool overwrite_alone(htrie_persistent *map, const void *key, size_t len,
-                                   const void *value)
+/* ---- set, in a version that has no relative and no callback ---- */
+
+/* Nothing is shared then, so it needs no trail and no lock. ThreadSanitizer would see memmove, but
+ * not the order that `versions` gives. */
+ALWAYS_INLINE bool is_alone(const htrie_persistent *map)
 {
-    const struct config *const config = version_config(map);
-    if (config_has(config, HAS_CALLBACKS) || config->layout.key_form == KEY_BORROWED ||
-        !family_is_one(map->family) || is_held(&map->holds) ||
-        !value_is_valid(&config->layout, value))
-        return false;
-    uint8_t *const entry = hti_version_find(map, key, len);
-    if (entry == NULL)
-        return false;
-    if (config->layout.value_form != VALUE_INLINE) {
-        entry_put_value(&config->layout, entry, value);
-        return true;
+    return !config_has(version_config(map), HAS_CALLBACKS) && family_is_one(map->family) &&
+           !races_are_watched();
+}
+
+static NEVER_INLINE htrie_status set_any(htrie_persistent *map, const void *key, size_t len,
+                                         const void *value)
+{
+    return insert(map, key, len, (struct change){.verb = VERB_SET, .value = value});
+}
+
+/* Where a search ended: at a node that lacks the chunk, or else at an entry with another key. */
+struct end {
+    link_t *place;
+    unsigned level;
+    uint64_t hash; /* what is left of it at that level */
+};
+
+static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key, const void *value,
+                                           const struct end *end)
+{
+    struct family *const family = map->family;
+    const struct config *const config = &family->config;
+    const uint32_t chunk = (uint32_t)end->hash % FANOUT;
+    const link_t other = *end->place;
+    uint32_t other_chunk = 0;
+    if (!link_is_node(other)) {
+        const struct key its = entry_key(&config->layout, link_entry(other));
+        other_chunk =
+            (uint32_t)(hash_default(config, its.bytes, its.len) >> end->level * CHUNK_BITS) %
+            FANOUT;
+        if (unlikely(other_chunk == chunk))
+            return set_any(map, key.bytes, key.len, value);
     }
-    /* ThreadSanitizer sees memmove and the lock, but not the order that `versions` gives. */
-    family_lock(map->family);
+    uint8_t *const entry = hti_entry_make(family, key, NULL);
+    if (entry == NULL)
+        return HTRIE_ENOMEM;
     entry_put_value(&config->layout, entry, value);
-    family_unlock(map->family);
-    return true;
+    map->changes++;
+    struct node *const node = link_is_node(other) ? hti_node_own(family, end->place, chunk, 1)
+                                                  : hti_node_make(family, 2, false);
+    if (node == NULL) {
+        hti_entry_unmake(family, entry);
+        return HTRIE_ENOMEM;
+    }
+    if (link_is_node(other)) {
+        node_insert(node, chunk, entry);
+    } else {
+        node->bitmap = UINT32_C(1) << chunk;
+        node_pair(node, chunk, other_chunk, entry, other);
+        *end->place = node_link(node);
+    }
+    map->count++;
+    return HTRIE_OK;
 }
 
 htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
-    if (map != NULL && overwrite_alone(map, key, len, value))
-        return HTRIE_OK;
-    return insert(map, key, len, (struct change){.verb = VERB_SET, .value = value});
+    if (unlikely(version_check_change(map, key, len) != HTRIE_OK) || !is_alone(map) ||
+        map->root == 0 || unlikely(!value_is_valid(version_layout(map), value)))
+        return set_any(map, key, len, value);
+    const struct layout *const layout = version_layout(map);
+    link_t *place = &map->root;
+    uint64_t hash = hash_default(version_config(map), key, len);
+    unsigned level = 0;
+    for (; link_is_node(*place); hash >>= CHUNK_BITS) {
+        struct node *const node = link_node(*place);
+        const uint32_t chunk = (uint32_t)hash % FANOUT;
+        node_prefetch(node, chunk);
+        if ((node->bitmap >> chunk & 1) == 0)
+            break;
+        if (unlikely(++level == GENERATION_LEVELS))
+            return set_any(map, key, len, value);
+        place = &node->links[bitmap_rank(node->bitmap, chunk)];
+    }
+    if (link_is_node(*place) ||
+        !entry_has_key_as(layout, layout->key_form, link_entry(*place), key, len))
+        return add_alone(map, (struct key){key, len}, value, &(struct end){place, level, hash});
+    if (layout->key_form == KEY_BORROWED)
+        return set_any(map, key, len, value);
+    entry_put_value(layout, link_entry(*place), value);
+    return HTRIE_OK;
 }
 
 htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t len,

@@ -66,8 +66,7 @@ ALWAYS_INLINE uint8_t *find(const htrie_persistent *map, const void *key, size_t
         const uint32_t chunk = (uint32_t)hash % FANOUT;
         if (unlikely(level == GENERATION_LEVELS))
             return find_further(map, key, len);
-        /* The link's line, if the node is about full: fetched beside the bitmap's, not after. */
-        prefetch((const void *)((uintptr_t)node->links + chunk * sizeof(link_t)));
+        node_prefetch(node, chunk);
         if ((node->bitmap >> chunk & 1) == 0)
             return NULL;
         link = node->links[bitmap_rank(node->bitmap, chunk)];

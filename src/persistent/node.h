@@ -92,6 +92,12 @@ ALWAYS_INLINE link_t node_child(const struct node *node, uint32_t chunk)
     return node_has(node, chunk) ? node->links[node_index(node, chunk)] : 0;
 }
 
+/* The line of a chunk's link, if the node is about full: fetched beside the bitmap's, not after. */
+ALWAYS_INLINE void node_prefetch(const struct node *node, uint32_t chunk)
+{
+    prefetch((const void *)((uintptr_t)node->links + chunk * sizeof(link_t)));
+}
+
 /* A key's way down. The second hash is computed only if the first runs out. */
 struct path {
     const void *key;

@@ -1,8 +1,9 @@
 /* set, add, exchange and upsert. */
 #include "ordered/map.h"
 
+/* `spot` is the key's place in the index, which has room there; or NULL if the map has none. */
 static NEVER_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key,
-                                                struct cell *made)
+                                                const struct spot *spot)
 {
     struct store *const store = &map->hashed.store;
     uint8_t tag = 0;
@@ -11,23 +12,25 @@ static NEVER_INLINE struct placed place_in_tree(htrie_ordered *map, struct key k
     if (place.link != 0)
         return (struct placed){store_entry(store, place_ref(place)), HTRIE_EXISTS};
 
-    *made = store_make(store, key.bytes, key.len);
-    if (made->at == NULL)
+    const struct cell made = store_make(store, key.bytes, key.len);
+    if (made.at == NULL)
         return (struct placed){NULL, hti_pool_error(&store->pool)};
     htrie_status status = HTRIE_OK;
     if (end.ending == ENDS_TABLE) {
-        table_put(as_junction(end.node), place.index, made->ref);
+        table_put(as_junction(end.node), place.index, made.ref);
         store->changes++;
     } else {
         status = hti_tree_link(map, end, key, end.ending == ENDS_LEAF ? tag : tree_tag(map, key),
-                               made->ref);
+                               made.ref);
     }
     if (status != HTRIE_OK) {
-        pool_free(&store->pool, *made, entry_size(tree_layout(map), key.len));
+        pool_free(&store->pool, made, entry_size(tree_layout(map), key.len));
         return (struct placed){NULL, status};
     }
+    if (spot != NULL)
+        index_insert(&map->hashed, spot, made);
     store->count++;
-    return (struct placed){made->at, HTRIE_OK};
+    return (struct placed){made.at, HTRIE_OK};
 }
 
 /* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
@@ -44,26 +47,26 @@ static struct placed place_in_both(htrie_ordered *map, struct key key)
         if (status != HTRIE_OK)
             return (struct placed){NULL, status};
     }
-    struct cell made = {NULL, 0};
-    const struct placed placed = place_in_tree(map, key, &made);
-    if (placed.status == HTRIE_OK)
-        index_insert(&map->hashed, &spot, made);
+    return place_in_tree(map, key, &spot);
+}
+
+static NEVER_INLINE struct placed place_indexed(htrie_ordered *map, struct key key)
+{
+    const struct store *const store = tree_store(map);
+    const bool callbacks = config_has(&store->config, HAS_HASH);
+    hold_if(callbacks, &store->holds);
+    const struct placed placed = place_in_both(map, key);
+    unhold_if(callbacks, &store->holds);
     return placed;
 }
 
 struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len)
 {
-    const struct store *const store = tree_store(map);
-    const htrie_status status = store_check_change(store, key, len);
+    const htrie_status status = store_check_change(tree_store(map), key, len);
     if (unlikely(status != HTRIE_OK))
         return (struct placed){NULL, status};
-    if (!map->indexed)
-        return place_in_tree(map, (struct key){key, len}, &(struct cell){0});
-    const bool callbacks = config_has(&store->config, HAS_HASH);
-    hold_if(callbacks, &store->holds);
-    const struct placed placed = place_in_both(map, (struct key){key, len});
-    unhold_if(callbacks, &store->holds);
-    return placed;
+    return map->indexed ? place_indexed(map, (struct key){key, len})
+                        : place_in_tree(map, (struct key){key, len}, NULL);
 }
 
 htrie_status htrie_ordered_set(htrie_ordered *map, const void *key, size_t len, const void *value)

@@ -48,7 +48,7 @@ ALWAYS_INLINE htrie_status drop_unlinked_as(struct shape shape, htrie *map, cons
     if (unlikely(
             fate.slot != NULL || shape_may_have(shape, &store->config, HAS_RELEASE | IS_IN_ORDER) ||
             (!packed && !shape_is_common(shape)) ||
-            (!packed && !pool_free_quickly(&store->pool, spot->entry, ref_offset(item_ref(item)),
+            (!packed && !pool_free_quickly(&store->pool, (struct cell){spot->entry, item_ref(item)},
                                            entry_size(&layout, len)))))
         return drop_unlinked(map, spot->leaf, item, fate);
     store->count--;

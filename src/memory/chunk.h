@@ -17,6 +17,7 @@
 enum {
     MAP_WORD = 64,
     CHUNK_MAX = REF_UNIT * ((1 << REF_OFFSET_BITS) - MAP_WORD), /* every offset fits 16 bits */
+    LINED_WORDS = 16, /* with a map this long, cells start on a cache line, so fewer straddle two */
 };
 
 struct chunk {
@@ -49,7 +50,9 @@ static inline size_t chunk_map_words(size_t size)
 static inline uint32_t chunk_start_after(const struct chunk *chunk, size_t words, size_t align)
 {
     const size_t head = sizeof *chunk + words * sizeof *chunk->map;
-    return (uint32_t)((head + padding_at((const uint8_t *)chunk + head, align)) / REF_UNIT);
+    const size_t padding =
+        padding_at((const uint8_t *)chunk + head, words >= LINED_WORDS ? CACHE_LINE : align);
+    return (uint32_t)((head + padding) / REF_UNIT);
 }
 
 static inline uint32_t chunk_start(const struct chunk *chunk, size_t align)

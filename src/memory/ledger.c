@@ -69,7 +69,8 @@ static bool ledger_grow(struct pool *pool)
                 number_vacate(ledger, i);
         }
         pool->large.blocks = NULL;
-        pool->freed = SOME_FREED;
+        pool->large.shelf = NULL;
+        pool->state = POOL_FREED;
     }
     ledger->size = (uint32_t)piece.size;
     ledger->length = (uint32_t)length;
@@ -158,8 +159,9 @@ struct pool *hti_pool_of(const uint8_t *cell, uint16_t offset)
 /* The size of a chunk that has room for `bytes` of cells wherever it lies. */
 static size_t chunk_size_for(const struct pool *pool, size_t bytes, bool with_map)
 {
+    const size_t align = bytes >= LINED_WORDS * MAP_WORD * REF_UNIT / 2 ? CACHE_LINE : pool->align;
     /* The header, and a map of any length, may end just past a multiple of the alignment. */
-    const size_t size = sizeof(struct chunk) + pool->align - REF_UNIT + bytes + trailer_size(pool);
+    const size_t size = sizeof(struct chunk) + align - REF_UNIT + bytes + trailer_size(pool);
     const size_t word_covers = MAP_WORD * REF_UNIT - sizeof(uint64_t);
     return size + (with_map ? (size + word_covers - 1) / word_covers * sizeof(uint64_t) : 0);
 }
@@ -230,11 +232,6 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
     struct ledger *const ledger = pool_ledger(pool);
     const struct piece piece = {chunk, chunk->size};
     pool->table[chunk->number] = NULL;
-    for (size_t size = 0; pool->freed == SEE_RECENT && size < RECENT_SIZES; size++) {
-        ref_t *const refs = pool->large.recent->refs[size];
-        for (size_t i = 0; i < RECENT_DEPTH; i++)
-            refs[i] = ref_chunk(refs[i]) != chunk->number ? refs[i] : 0;
-    }
     if (ledger != NULL) {
         number_vacate(ledger, chunk->number);
         pool->large.ledger->active -= chunk->size;
@@ -305,7 +302,7 @@ void hti_pool_clear(struct pool *pool)
         hti_spares_limit(pool, 0);
     pool->table = pool->first;
     pool->run = (struct run){0, 0, 0};
-    pool->freed = NONE_FREED;
+    pool->state = 0;
     memset(pool->first, 0, sizeof pool->first);
 }
 
@@ -318,7 +315,7 @@ void hti_pool_settle(struct pool *pool, struct pool *fresh, bool keep)
     memcpy(pool->first, fresh->first, sizeof pool->first);
     pool->table = pool_ledger(fresh) != NULL ? fresh->table : pool->first;
     pool->run = fresh->run;
-    pool->freed = fresh->freed;
+    pool->state = fresh->state;
     hti_spares_limit(pool, 0);
 }
 

@@ -12,7 +12,7 @@ enum {
     GOOD_ROOM = 32,    /* units: a run with this much left is kept for smaller cells */
     CHUNK_VISITS = 64, /* bounds a search, unless the allocator has refused */
     SWEEP_SHARE = 8,   /* a chunk is swept once this fraction of it is free: about 6% is, then */
-    HOLES_TO_REMEMBER = 32,
+    HOLES_TO_SHELVE = 32,
     SPAN_MAX = 512, /* units: short, since a walk asks again after every change */
 };
 
@@ -32,6 +32,30 @@ static void give_back(struct pool *pool, struct chunk *chunk)
     if (ledger->spill.chunk == chunk->number)
         ledger->spill = (struct run){0, 0, 0};
     hti_chunk_remove(pool, chunk);
+}
+
+static void mark_free(struct pool *pool, struct chunk *chunk, uint32_t offset, uint32_t units)
+{
+    pool->state |= POOL_FREED;
+    chunk_flip(chunk, offset, offset + units);
+    chunk->used = (uint16_t)(chunk->used - units);
+    if (chunk->used == 0)
+        give_back(pool, chunk);
+}
+
+/* Frees the cells on the shelf for good. */
+static void shelf_clear(struct pool *pool)
+{
+    if ((pool->state & POOL_SHELVES) == 0)
+        return;
+    struct shelf *const shelf = pool->large.shelf;
+    for (; shelf->sizes != 0; shelf->sizes &= shelf->sizes - 1) {
+        const uint32_t units = lowest_bit(shelf->sizes);
+        while (shelf->lists[units] != 0) {
+            const struct cell cell = shelf_take(pool, units);
+            mark_free(pool, chunk_of(cell.at, ref_offset(cell.ref)), ref_offset(cell.ref), units);
+        }
+    }
 }
 
 /* Hands back what is left of a run. The sweep goes on from its end. */
@@ -137,6 +161,7 @@ static void run_abandon(struct pool *pool, struct run *run)
 /* Looks at every hole that could do, starting with the chunk after `*next`. */
 static bool search_all(struct pool *pool, uint32_t units, uint32_t *next)
 {
+    shelf_clear(pool);
     run_abandon(pool, &pool->run);
     struct hand hand = {*next, pool_numbers(pool)};
     size_t unbounded = SIZE_MAX;
@@ -171,7 +196,7 @@ static struct run run_afresh(struct pool *pool, size_t size)
 static struct run *room_in_small_pool(struct pool *pool, size_t size)
 {
     /* Until a cell is freed, the only holes are the tails of chunks. */
-    if (pool->freed != NONE_FREED || pool_is_checked(pool)) {
+    if (pool->state != 0 || pool_is_checked(pool)) {
         if (search_all(pool, (uint32_t)(size / REF_UNIT), &(uint32_t){0}))
             return &pool->run;
     } else {
@@ -181,19 +206,19 @@ static struct run *room_in_small_pool(struct pool *pool, size_t size)
     return pool->run.end != 0 ? &pool->run : NULL;
 }
 
-/* Starts to remember freed cells, once it is clear that they come and go. */
+/* Starts to shelve freed cells, once it is clear that they come and go. */
 static struct run *count_hole(struct pool *pool)
 {
     struct ledger *const ledger = pool->large.ledger;
-    if (++ledger->holes % HOLES_TO_REMEMBER != 0 || pool->freed == SEE_RECENT ||
-        pool_is_checked(pool))
+    if (++ledger->holes % HOLES_TO_SHELVE != 0 || pool_is_checked(pool))
         return &pool->run;
-    struct recent *const recent = hti_block_alloc(pool, sizeof *recent, MEMORY_ALIGN);
-    if (recent != NULL) {
-        *recent = (struct recent){.freed = true};
-        pool->large.recent = recent;
-        pool->freed = SEE_RECENT;
+    if (pool->large.shelf == NULL) {
+        pool->large.shelf = hti_block_alloc(pool, sizeof(struct shelf), MEMORY_ALIGN);
+        if (pool->large.shelf == NULL)
+            return &pool->run;
+        *pool->large.shelf = (struct shelf){0};
     }
+    pool->state |= POOL_SHELVES;
     return &pool->run;
 }
 
@@ -201,12 +226,9 @@ static struct run *room_in_large_pool(struct pool *pool, size_t size)
 {
     struct ledger *ledger = pool->large.ledger;
     const uint32_t units = (uint32_t)(size / REF_UNIT);
-    if (pool->freed == SEE_RECENT ? pool->large.recent->freed : pool->freed == SOME_FREED)
+    if ((pool->state & POOL_FREED) != 0)
         ledger->run_hand.to_visit = ledger->spill_hand.to_visit = ledger->used;
-    if (pool->freed == SEE_RECENT)
-        pool->large.recent->freed = false;
-    else
-        pool->freed = NONE_FREED;
+    pool->state &= POOL_SHELVES;
 
     enum finding finding = TOO_SMALL;
     /* Under a checker the run never has room, and so cannot show that the cell is too large. */
@@ -214,6 +236,12 @@ static struct run *room_in_large_pool(struct pool *pool, size_t size)
         finding = run_search(pool, &pool->run, &ledger->run_hand, units, HOLE_TRIES);
     if (finding == FOUND)
         return count_hole(pool);
+    if (finding == NO_HOLES && run_holds(&ledger->spill, size)) {
+        /* Or every cell would begin with the same search. */
+        pool->run = ledger->spill;
+        ledger->spill = (struct run){0, 0, 0};
+        return &pool->run;
+    }
     if (run_holds(&ledger->spill, size) ||
         ((finding == TOO_SMALL || (ledger->spill.end != 0 && !pool_is_checked(pool))) &&
          run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND))
@@ -256,7 +284,7 @@ struct cell hti_pool_alloc(struct pool *pool, size_t size)
     if (run_holds(&pool->run, size))
         return run_cut(pool, &pool->run, size);
     /* A new map's first few chunks are a large part of its cost. */
-    if (pool_ledger(pool) == NULL && pool->freed == NONE_FREED && !pool_is_checked(pool)) {
+    if (pool_ledger(pool) == NULL && pool->state == 0 && !pool_is_checked(pool)) {
         run_close(pool, &pool->run);
         pool->run = hti_chunk_add_quickly(pool, size);
         if (pool->run.end != 0)
@@ -267,28 +295,37 @@ struct cell hti_pool_alloc(struct pool *pool, size_t size)
 
 /* ---- Freeing ---- */
 
-void hti_pool_free(struct pool *pool, struct chunk *chunk, uint32_t offset, size_t size)
+void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size_t size)
 {
+    struct chunk *const chunk = chunk_of(cell, offset);
     if (chunk->capacity == 0) {
         hti_chunk_remove(pool, chunk);
         return;
     }
     if (pool_is_checked(pool))
-        hti_poison(chunk_at(chunk, offset), size);
-    pool_note_freed(pool);
-    chunk_flip(chunk, offset, offset + (uint32_t)(size / REF_UNIT));
-    chunk->used = (uint16_t)(chunk->used - size / REF_UNIT);
-    if (chunk->used == 0)
-        give_back(pool, chunk);
+        hti_poison(cell, size);
+    if ((pool->state & POOL_SHELVES) != 0) {
+        const bool full = pool->large.shelf->count == SHELF_CELLS;
+        /* A shelf that fills with no hole taken in between belongs to a shrinking container. */
+        const bool idle = full && pool->large.shelf->holes == pool->large.ledger->holes;
+        if (full)
+            pool->large.shelf->holes = pool->large.ledger->holes;
+        if (full || chunk_is_sparse(chunk, size / REF_UNIT))
+            shelf_clear(pool);
+        if (idle)
+            pool->state = POOL_FREED;
+    }
+    mark_free(pool, chunk, offset, (uint32_t)(size / REF_UNIT));
 }
 
 void hti_pool_trim(struct pool *pool)
 {
     if (pool_ledger(pool) == NULL)
         return;
+    shelf_clear(pool);
     run_abandon(pool, &pool->run);
     run_abandon(pool, &pool->large.ledger->spill);
-    pool_note_freed(pool);
+    pool->state |= POOL_FREED;
     hti_spares_limit(pool, SPARE_BYTES);
 }
 
@@ -305,6 +342,24 @@ static bool avoid_run(const struct run *run, uint32_t number, uint32_t *from, ui
     }
     *from = run->end;
     return true;
+}
+
+/* So does a cell on the shelf. */
+static bool avoid_shelf(const struct pool *pool, uint32_t number, uint32_t *from, uint32_t *to)
+{
+    if ((pool->state & POOL_SHELVES) == 0)
+        return false;
+    const struct shelf *const shelf = pool->large.shelf;
+    for (uint64_t sizes = shelf->sizes; sizes != 0; sizes &= sizes - 1) {
+        const uint32_t units = lowest_bit(sizes);
+        for (ref_t ref = shelf->lists[units]; ref != 0; ref = shelf_next(pool_at(pool, ref))) {
+            const struct run cell = {(uint32_t)ref_chunk(ref), ref_offset(ref),
+                                     (uint16_t)(ref_offset(ref) + units)};
+            if (avoid_run(&cell, number, from, to))
+                return true;
+        }
+    }
+    return false;
 }
 
 struct span hti_pool_span(const struct pool *pool, uint64_t place)
@@ -325,7 +380,8 @@ struct span hti_pool_span(const struct pool *pool, uint64_t place)
              (from = chunk_find(chunk, false, from, end)) != end;) {
             uint32_t to = chunk_find(chunk, true, from, (uint32_t)min_size(end, from + SPAN_MAX));
             if (!avoid_run(&pool->run, chunk->number, &from, &to) &&
-                (ledger == NULL || !avoid_run(&ledger->spill, chunk->number, &from, &to)))
+                (ledger == NULL || !avoid_run(&ledger->spill, chunk->number, &from, &to)) &&
+                !avoid_shelf(pool, chunk->number, &from, &to))
                 return (struct span){base + from, base + to};
         }
     }

@@ -10,8 +10,9 @@
  * and when no chunk has holes worth the search, a new chunk does. Freeing a cell sets its bits in
  * the chunk's map, and needs no memory. A chunk that is all free goes back to the allocator.
  *
- * Where cells come and go, the pool also remembers the last few that were freed, by size. They are
- * still in cache, and take no search. They are mere hints, each checked against the map.
+ * Where cells come and go, the last few that were freed wait on a shelf, by size, and still look
+ * used in the map. They are in cache, and take no search. A chunk that is nearly empty has none
+ * there, so that it can go back.
  *
  * Chunks grow with the pool, so that unused room stays a small share of it. One thread at a time
  * may change a pool.
@@ -19,6 +20,7 @@
 #ifndef HTRIE_MEMORY_POOL_H
 #define HTRIE_MEMORY_POOL_H
 
+#include "base/bytes.h"
 #include "memory/checkers.h"
 #include "memory/chunk.h"
 
@@ -40,17 +42,20 @@ enum { HUGE_CELL = CHUNK_MAX / 2 };
 
 enum { FIRST_CHUNKS = 3 };
 
-enum { RECENT_SIZES = 16, RECENT_DEPTH = 8 };
+enum { SHELF_CELLS = 32 };
 
-/* A ring of references for each size, modulo RECENT_SIZES units. 0 is none. */
-struct recent {
-    ref_t refs[RECENT_SIZES][RECENT_DEPTH];
-    uint8_t tops[RECENT_SIZES];
-    bool freed;
+/* A list for each size in units. A cell on it starts with the reference of the next, or 0. */
+struct shelf {
+    uint64_t sizes; /* bit n: list n may have a cell */
+    uint32_t count;
+    uint32_t holes; /* the ledger's, when the shelf was last full */
+    ref_t lists[MAP_WORD];
 };
 
-/* Whether a cell has been freed since the last look at the chunks; or that `recent` says so. */
-enum freed { NONE_FREED, SOME_FREED, SEE_RECENT };
+enum pool_state {
+    POOL_FREED = 1, /* a cell has been freed since the last look at the chunks */
+    POOL_SHELVES = 2,
+};
 
 struct block;
 struct ledger;
@@ -65,7 +70,7 @@ struct pool {
         struct {
             struct ledger *ledger; /* the table of a larger one, and its other books */
             struct block *blocks;
-            struct recent *recent;
+            struct shelf *shelf; /* NULL until it is first wanted */
         } large;
     };
     struct spare *spares;
@@ -74,7 +79,7 @@ struct pool {
     uint8_t align;
     uint8_t quick_units; /* MAP_WORD, or 0 under a memory checker, which sees every cell */
     uint8_t naming;      /* enum pool_naming */
-    uint8_t freed;       /* enum freed */
+    uint8_t state;       /* enum pool_state */
 };
 
 struct cell {
@@ -128,7 +133,7 @@ ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, ref_t ref)
 /* ---- pool.c: cells ---- */
 
 struct cell hti_pool_alloc(struct pool *pool, size_t size);
-void hti_pool_free(struct pool *pool, struct chunk *chunk, uint32_t offset, size_t size);
+void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size_t size);
 
 ALWAYS_INLINE bool run_holds(const struct run *run, size_t size)
 {
@@ -144,36 +149,30 @@ ALWAYS_INLINE struct cell run_cut(const struct pool *pool, struct run *run, size
     return cell;
 }
 
-ALWAYS_INLINE struct cell recent_take(const struct pool *pool, size_t units)
+ALWAYS_INLINE ref_t shelf_next(const uint8_t *cell)
 {
-    struct recent *const recent = pool->large.recent;
-    uint8_t *const top = &recent->tops[units % RECENT_SIZES];
-    ref_t *const hint = &recent->refs[units % RECENT_SIZES][*top % RECENT_DEPTH];
-    const ref_t ref = *hint;
-    const uint16_t offset = ref_offset(ref);
-    if (ref == 0 || unlikely(offset % MAP_WORD + units > MAP_WORD))
-        return (struct cell){NULL, 0};
-    *hint = 0;
-    --*top;
-    assume(units != 0 && units <= MAP_WORD);
-    struct chunk *const chunk = pool->table[ref_chunk(ref)];
-    const uint64_t bits = map_bits(offset, (uint32_t)units);
-    if (unlikely((chunk->map[offset / MAP_WORD] & bits) != bits))
-        return (struct cell){NULL, 0};
-    chunk->map[offset / MAP_WORD] ^= bits;
-    chunk->used = (uint16_t)(chunk->used + units);
-    assume(chunk_at(chunk, offset) != NULL);
-    return (struct cell){chunk_at(chunk, offset), ref};
+    ref_t next;
+    memcpy(&next, cell, sizeof next);
+    return next;
+}
+
+ALWAYS_INLINE struct cell shelf_take(const struct pool *pool, size_t units)
+{
+    struct shelf *const shelf = pool->large.shelf;
+    const struct cell cell = pool_cell(pool, shelf->lists[units]);
+    assume(cell.at != NULL);
+    shelf->lists[units] = shelf_next(cell.at);
+    shelf->count--;
+    return cell;
 }
 
 /* The common cases of pool_alloc, which make no call; otherwise no cell. */
 ALWAYS_INLINE struct cell pool_alloc_quickly(struct pool *pool, size_t size)
 {
-    if (unlikely(pool->freed == SEE_RECENT)) {
-        const struct cell cell = recent_take(pool, size / REF_UNIT);
-        if (cell.at != NULL)
-            return cell;
-    }
+    const size_t units = size / REF_UNIT;
+    if ((pool->state & POOL_SHELVES) != 0 && units < MAP_WORD &&
+        pool->large.shelf->lists[units] != 0)
+        return shelf_take(pool, units);
     return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
                                                : (struct cell){NULL, 0};
 }
@@ -184,49 +183,56 @@ ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
     return likely(cell.at != NULL) ? cell : hti_pool_alloc(pool, size);
 }
 
-ALWAYS_INLINE void pool_note_freed(struct pool *pool)
+/* Whether a chunk is nearly empty, but for a cell of so many units. */
+ALWAYS_INLINE bool chunk_is_sparse(const struct chunk *chunk, size_t units)
 {
-    if (pool->freed == SEE_RECENT)
-        pool->large.recent->freed = true;
-    else
-        pool->freed = SOME_FREED;
+    return chunk->used <= chunk->capacity / 4U + units;
 }
 
-/* The common case of pool_free_at, which makes no call. Otherwise false, with nothing done. */
-ALWAYS_INLINE bool pool_free_quickly(struct pool *pool, const uint8_t *cell, uint16_t offset,
-                                     size_t size)
+/* The common cases of pool_free, which make no call. Otherwise false, with nothing done. */
+ALWAYS_INLINE bool pool_free_quickly(struct pool *pool, struct cell cell, size_t size)
 {
-    struct chunk *const chunk = chunk_of(cell, offset);
+    const uint16_t offset = ref_offset(cell.ref);
+    struct chunk *const chunk = chunk_of(cell.at, offset);
     const size_t units = size / REF_UNIT;
+    if ((pool->state & POOL_SHELVES) != 0) {
+        struct shelf *const shelf = pool->large.shelf;
+        if (unlikely(units >= MAP_WORD || shelf->count == SHELF_CELLS ||
+                     chunk_is_sparse(chunk, units)))
+            return false;
+        memcpy(cell.at, &shelf->lists[units], sizeof(ref_t));
+        shelf->lists[units] = cell.ref;
+        shelf->sizes |= UINT64_C(1) << units;
+        shelf->count++;
+        return true;
+    }
     if (unlikely(offset % MAP_WORD + units > pool->quick_units || chunk->used == units))
         return false;
     assume(units != 0 && units <= MAP_WORD);
-    pool_note_freed(pool);
-    /* Named by address, a chunk may have a number that no reference can hold. */
-    if (pool->freed == SEE_RECENT && likely(chunk->number <= UINT16_MAX)) {
-        struct recent *const recent = pool->large.recent;
-        const size_t top = ++recent->tops[units % RECENT_SIZES];
-        recent->refs[units % RECENT_SIZES][top % RECENT_DEPTH] = ref_make(chunk->number, offset);
-    }
+    pool->state = POOL_FREED;
     chunk->used = (uint16_t)(chunk->used - units);
     chunk->map[offset / MAP_WORD] |= map_bits(offset, (uint32_t)units);
     return true;
 }
 
-/* `offset` is the ref_offset of the cell's reference. */
+ALWAYS_INLINE void pool_free(struct pool *pool, struct cell cell, size_t size)
+{
+    if (!pool_free_quickly(pool, cell, size))
+        hti_pool_free(pool, cell.at, ref_offset(cell.ref), size);
+}
+
+/* For a cell that is known by its address and the ref_offset of its reference. */
 ALWAYS_INLINE void pool_free_at(struct pool *pool, const uint8_t *cell, uint16_t offset,
                                 size_t size)
 {
-    if (!pool_free_quickly(pool, cell, offset, size))
-        hti_pool_free(pool, chunk_of(cell, offset), offset, size);
+    /* Named by address, a chunk may have a number that no reference can hold. */
+    const uint32_t number = chunk_of(cell, offset)->number;
+    if (unlikely(number > UINT16_MAX) ||
+        !pool_free_quickly(pool, (struct cell){unconst(cell), ref_make(number, offset)}, size))
+        hti_pool_free(pool, cell, offset, size);
 }
 
-ALWAYS_INLINE void pool_free(struct pool *pool, struct cell cell, size_t size)
-{
-    pool_free_at(pool, cell.at, ref_offset(cell.ref), size);
-}
-
-/* Gives up the runs, which keep their chunks from going back, and all spares but a few KiB. */
+/* Gives up the runs and the shelf, which keep chunks from going back, and all but a few spares. */
 void hti_pool_trim(struct pool *pool);
 
 /* Neighbouring cells in use, the last of which starts before `to` and may end after it. The two are

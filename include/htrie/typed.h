@@ -12,18 +12,27 @@
  * The functions are `static inline`, so the line may stand in a header. Each calls the function of
  * the same name in the container's own header, and has its results, lifetimes and thread safety.
  *
- * Keys and values are copied as bytes. A value is always stored inline, even a pointer, so
- * `release` gets the address of the value. `create` takes any options, or NULL, and fills in the
- * sizes.
+ * Keys and values are copied as bytes. `create` takes any options, or NULL, and fills in the sizes.
+ *
+ * A value may not be an array (wrap it in a struct), or be aligned more strictly than max_align_t.
+ * It is always stored inline, even a pointer, so `release` gets the address of the value. Each
+ * value passed in counts as a new one: `set` releases the old value even if it is the same pointer.
+ * Where it may be, use `exchange`, which releases no value.
  *
  * A key passed by value is an integer, an enum, a pointer, a float, a double or a struct. The two
- * zeros of a floating type are one key, and so are all NaNs. For a struct, list up to eight fields
- * at the end of the line. Only those count, so its padding does not:
+ * zeros of a floating type are one key, and so are all NaNs. Such a key cannot own memory, since a
+ * copy of the stored key could not be told from a second owner: `create` gives HTRIE_EINVAL for
+ * `release_key`. String keys may have it.
+ *
+ * For a struct, list up to eight different fields at the end of the line. Only those count, so its
+ * padding does not. Each is a number, an enum, a pointer, or a one-dimensional array of numbers or
+ * enums. Name anything else by its parts, as in `corner.x` or `points[0].y`.
  *
  *     HTRIE_DEFINE_MAP(grid, struct cell, int, row, column)
  *
- * An ordered map sorts numbers by value, and structs by their fields in the order listed. It stores
- * keys in an encoded form, which is what its callbacks and untyped functions see.
+ * An ordered map sorts numbers by value, pointers by address, and structs by their fields in the
+ * order listed; it requires the list. Arrays sort element by element, and those of `char` as by
+ * memcmp. It stores keys in an encoded form, which is what its callbacks and untyped functions see.
  *
  * With `name` for the handle, K for the key and V for the value, every map has these. A set has no
  * `value` arguments, `get`, `take` or `exchange`, and inserts with `add`.
@@ -154,7 +163,17 @@
 
 /* ---- All that follows is private: first, what differs between C and C++ ---- */
 
-enum htrie_kind_ { HTRIE_BYTES_, HTRIE_UNSIGNED_, HTRIE_SIGNED_, HTRIE_FLOATING_ };
+/*
+ * The form of a key or a field says what it is made of: one number or an array of them, with their
+ * kind and the size of each. A pointer is an unsigned number. Anything else is opaque.
+ */
+#define HTRIE_OPAQUE_ 0
+#define HTRIE_UNSIGNED_ 1
+#define HTRIE_SIGNED_ 2
+#define HTRIE_FLOATING_ 3
+#define HTRIE_FORM_(kind, size) ((kind) + 4 * (size))
+#define HTRIE_KIND_IN_(form) ((form) % 4)
+#define HTRIE_SIZE_IN_(form) ((form) / 4)
 
 #if defined(__GNUC__)
 #define HTRIE_INLINE_ static inline __attribute__((unused))
@@ -164,19 +183,60 @@ enum htrie_kind_ { HTRIE_BYTES_, HTRIE_UNSIGNED_, HTRIE_SIGNED_, HTRIE_FLOATING_
 #define HTRIE_EXTENSION_
 #endif
 
+#ifdef __SIZEOF_INT128__
+HTRIE_EXTENSION_ typedef __int128 htrie_i128_;
+HTRIE_EXTENSION_ typedef unsigned __int128 htrie_u128_;
+#define HTRIE_WIDE_NUMBERS_(DO) DO(htrie_i128_, HTRIE_SIGNED_) DO(htrie_u128_, HTRIE_UNSIGNED_)
+#else
+#define HTRIE_WIDE_NUMBERS_(DO)
+#endif
+
+/* All but char, of which an array is text, and has no sign. */
+/* clang-format off */
+#define HTRIE_NUMBERS_(DO)                                                                         \
+    DO(bool, HTRIE_UNSIGNED_)                                                                      \
+    DO(signed char, HTRIE_SIGNED_) DO(unsigned char, HTRIE_UNSIGNED_)                              \
+    DO(short, HTRIE_SIGNED_) DO(unsigned short, HTRIE_UNSIGNED_)                                   \
+    DO(int, HTRIE_SIGNED_) DO(unsigned, HTRIE_UNSIGNED_)                                           \
+    DO(long, HTRIE_SIGNED_) DO(unsigned long, HTRIE_UNSIGNED_)                                     \
+    DO(long long, HTRIE_SIGNED_) DO(unsigned long long, HTRIE_UNSIGNED_)                           \
+    HTRIE_WIDE_NUMBERS_(DO)                                                                        \
+    DO(float, HTRIE_FLOATING_) DO(double, HTRIE_FLOATING_) DO(long double, HTRIE_FLOATING_)
+/* clang-format on */
+
+/* A macro's argument cannot be in parentheses where it is a type, a member or a name. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+
 #ifdef __cplusplus
 extern "C++" {
 #include <type_traits>
 
-template <typename T, bool = std::is_enum<T>::value> struct htrie_traits_ {
-    static constexpr htrie_kind_ kind = std::is_floating_point<T>::value ? HTRIE_FLOATING_
-                                        : std::is_signed<T>::value       ? HTRIE_SIGNED_
-                                        : std::is_unsigned<T>::value     ? HTRIE_UNSIGNED_
-                                                                         : HTRIE_BYTES_;
+/* What the list leaves to this are the types of characters. */
+template <typename T, bool = std::is_enum<T>::value> struct htrie_number_form_ {
+    static constexpr size_t value = !std::is_integral<T>::value || sizeof(T) > 8
+                                        ? HTRIE_OPAQUE_
+                                        : HTRIE_FORM_(std::is_signed<T>::value ? HTRIE_SIGNED_
+                                                                               : HTRIE_UNSIGNED_,
+                                                      sizeof(T));
 };
 
 template <typename T>
-struct htrie_traits_<T, true> : htrie_traits_<typename std::underlying_type<T>::type> {
+struct htrie_number_form_<T, true> : htrie_number_form_<typename std::underlying_type<T>::type> {
+};
+
+#define HTRIE_NUMBER_FORM_(T, kind)                                   \
+    template <> struct htrie_number_form_<T> {                        \
+        static constexpr size_t value = HTRIE_FORM_(kind, sizeof(T)); \
+    };
+HTRIE_NUMBERS_(HTRIE_NUMBER_FORM_)
+
+template <typename T> struct htrie_form_ : htrie_number_form_<T> {
+};
+template <typename T> struct htrie_form_<T *> : htrie_number_form_<uintptr_t> {
+};
+template <typename T, size_t N> struct htrie_form_<T[N]> : htrie_number_form_<T> {
+};
+template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned char> {
 };
 }
 
@@ -184,40 +244,80 @@ struct htrie_traits_<T, true> : htrie_traits_<typename std::underlying_type<T>::
 #define HTRIE_CAST_(T, x) static_cast<T>(x)
 #define HTRIE_REQUIRE_(condition, why) static_assert(condition, #why)
 #define HTRIE_IS_PLAIN_(T) std::is_trivially_copyable<T>::value
-#define HTRIE_KIND_(x) htrie_traits_<decltype(x)>::kind
+#define HTRIE_IS_ARRAY_(T, parameter) std::is_array<T>::value
+#define HTRIE_IS_STRUCT_(x) (std::is_class<decltype(x)>::value || std::is_union<decltype(x)>::value)
+#define HTRIE_FITS_MALLOC_(T) (alignof(T) <= alignof(max_align_t))
+#define HTRIE_FORM_OF_(x) htrie_form_<std::remove_reference<decltype(x)>::type>::value
 #else
 #define HTRIE_NULL_ NULL
 #define HTRIE_CAST_(T, x) ((T)(x))
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): `why` is a name. */
 #define HTRIE_REQUIRE_(condition, why) (void)sizeof(struct { int why : (condition) ? 1 : -1; })
 #define HTRIE_IS_PLAIN_(T) 1
+
+#if defined(__GNUC__) && __STDC_VERSION__ < 201112L
+#define HTRIE_FITS_MALLOC_(T) \
+    (__alignof__(T) <= __alignof__(long double) || __alignof__(T) <= __alignof__(long long))
+#else
+#define HTRIE_FITS_MALLOC_(T) (_Alignof(T) <= _Alignof(max_align_t))
+#endif
+
 /* clang-format off */
-#define HTRIE_KIND_(x)                                                                             \
-    (HTRIE_EXTENSION_ _Generic((x),                                                                \
-        bool: HTRIE_UNSIGNED_, char: CHAR_MIN < 0 ? HTRIE_SIGNED_ : HTRIE_UNSIGNED_,               \
-        signed char: HTRIE_SIGNED_, unsigned char: HTRIE_UNSIGNED_,                                \
-        short: HTRIE_SIGNED_, unsigned short: HTRIE_UNSIGNED_,                                     \
-        int: HTRIE_SIGNED_, unsigned: HTRIE_UNSIGNED_,                                             \
-        long: HTRIE_SIGNED_, unsigned long: HTRIE_UNSIGNED_,                                       \
-        long long: HTRIE_SIGNED_, unsigned long long: HTRIE_UNSIGNED_,                             \
-        float: HTRIE_FLOATING_, double: HTRIE_FLOATING_, long double: HTRIE_FLOATING_,             \
-        default: HTRIE_BYTES_))
+#if defined(__GNUC__)
+#define HTRIE_IS_STRUCT_(x) (__builtin_classify_type(x) == 12 || __builtin_classify_type(x) == 13)
+#define HTRIE_ADDRESS_(x) ((__typeof__(x) *)0) /* Clang warns of & on a packed field */
+/* An array is classed as a pointer too, but changes its type when it is read. */
+#define HTRIE_IS_POINTER_(x)                                                                       \
+    (__builtin_classify_type(x) == 5 &&                                                            \
+     __builtin_types_compatible_p(__typeof__(x), __typeof__((void)0, (x))))
+#else
+/* Standard C cannot tell these apart, so whatever is no number is taken as its bytes. */
+#define HTRIE_IS_STRUCT_(x) 1
+#define HTRIE_IS_POINTER_(x) 0
+#define HTRIE_ADDRESS_(x) (&(x))
+#endif
+
+/* A parameter that is declared as an array is a pointer. */
+#define HTRIE_IS_ARRAY_(T, parameter) (HTRIE_EXTENSION_ _Generic(&(parameter), T *: 0, default: 1))
+
+#define HTRIE_NUMBER_FORM_(T, kind)                                                                \
+    T *: HTRIE_FORM_(kind, sizeof(T)), T (*)[]: HTRIE_FORM_(kind, sizeof(T)),
+#define HTRIE_FORM_OF_(x)                                                                          \
+    (HTRIE_EXTENSION_ _Generic(HTRIE_ADDRESS_(x), HTRIE_NUMBERS_(HTRIE_NUMBER_FORM_)               \
+        char *: HTRIE_FORM_(CHAR_MIN < 0 ? HTRIE_SIGNED_ : HTRIE_UNSIGNED_, 1),                    \
+        char (*)[]: HTRIE_FORM_(HTRIE_UNSIGNED_, 1),                                               \
+        default: HTRIE_IS_POINTER_(x) ? HTRIE_FORM_(HTRIE_UNSIGNED_, sizeof(void *))               \
+                                      : HTRIE_OPAQUE_))
 /* clang-format on */
+#endif
+
+/* Whether a listed field must have a form. */
+#if defined(__GNUC__) || defined(__cplusplus)
+#define HTRIE_KNOWS_FORMS_ 1
+#else
+#define HTRIE_KNOWS_FORMS_ 0
 #endif
 
 /* A struct that is taken whole needs its padding zeroed, or else proof that it has none. */
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 11
 #define HTRIE_ZERO_PADDING_(x) __builtin_clear_padding(&(x))
 #elif defined(__GNUC__) && defined(__cplusplus)
-#define HTRIE_ZERO_PADDING_(x)                                           \
-    HTRIE_REQUIRE_(HTRIE_KIND_(x) != HTRIE_BYTES_ ||                     \
-                       __has_unique_object_representations(decltype(x)), \
+#define HTRIE_ZERO_PADDING_(x)                                                               \
+    HTRIE_REQUIRE_(!HTRIE_IS_STRUCT_(x) || __has_unique_object_representations(decltype(x)), \
                    list_the_fields_of_a_struct_key)
 #elif defined(__GNUC__)
-#define HTRIE_IS_STRUCT_(x) (__builtin_classify_type(x) == 12 || __builtin_classify_type(x) == 13)
 #define HTRIE_ZERO_PADDING_(x) HTRIE_REQUIRE_(!HTRIE_IS_STRUCT_(x), list_the_fields_of_a_struct_key)
 #else
 #define HTRIE_ZERO_PADDING_(x) (void)0
+#endif
+
+/* offsetof works in any class that can be copied as bytes, but is warned of in a derived one. */
+#if defined(__GNUC__) && defined(__cplusplus)
+#define HTRIE_ALLOW_OFFSETOF_ \
+    _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Winvalid-offsetof\"")
+#define HTRIE_END_ALLOW_ _Pragma("GCC diagnostic pop")
+#else
+#define HTRIE_ALLOW_OFFSETOF_
+#define HTRIE_END_ALLOW_
 #endif
 
 /* ---- Numbers as keys ---- */
@@ -266,13 +366,10 @@ HTRIE_INLINE_ uint64_t htrie_canonical_float_(uint64_t bits, size_t size)
 }
 
 /* Where `sorted`, 4 and 8 bytes come out as the htrie_encode_ functions make them. */
-HTRIE_INLINE_ void htrie_put_field_(void *to, const void *field, size_t size, int kind, bool sorted)
+HTRIE_INLINE_ void htrie_put_number_(uint8_t *to, const uint8_t *number, size_t size, size_t kind,
+                                     bool sorted)
 {
-    if (kind == HTRIE_BYTES_ || size > 8 || (kind != HTRIE_FLOATING_ && !sorted)) {
-        memcpy(to, field, size);
-        return;
-    }
-    uint64_t bits = htrie_load_number_(field, size);
+    uint64_t bits = htrie_load_number_(number, size);
     if (kind == HTRIE_FLOATING_)
         bits = htrie_canonical_float_(bits, size);
     if (!sorted) {
@@ -283,22 +380,73 @@ HTRIE_INLINE_ void htrie_put_field_(void *to, const void *field, size_t size, in
         bits = kind == HTRIE_FLOATING_ && bits >= HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
     uint8_t bytes[8];
     htrie_encode_u64(bits, bytes);
-    memcpy(to, bytes, size);
+    memcpy(to, bytes, size < 8 ? size : 8);
 }
 
-HTRIE_INLINE_ void htrie_get_field_(void *field, const void *from, size_t size, int kind,
-                                    bool sorted)
+HTRIE_INLINE_ void htrie_get_sorted_number_(uint8_t *number, const uint8_t *from, size_t size,
+                                            size_t kind)
 {
-    if (kind == HTRIE_BYTES_ || size > 8 || !sorted) {
-        memcpy(field, from, size);
-        return;
-    }
     uint8_t bytes[8] = {0};
-    memcpy(bytes, from, size);
+    memcpy(bytes, from, size < 8 ? size : 8);
     uint64_t bits = htrie_decode_u64(bytes);
     if (kind != HTRIE_UNSIGNED_)
         bits = kind == HTRIE_FLOATING_ && bits < HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
-    htrie_store_number_(field, size, bits);
+    htrie_store_number_(number, size, bits);
+}
+
+/* A sorted number of 16 bytes is two of 8. This is where the high one lies in memory. */
+HTRIE_INLINE_ size_t htrie_high_half_(void)
+{
+    htrie_number_ number;
+    number.u64 = 1;
+    return htrie_load_number_(&number, 1) != 0 ? 8 : 0;
+}
+
+/* Whether a field is stored as it is. */
+HTRIE_INLINE_ bool htrie_is_verbatim_(size_t form, bool sorted)
+{
+    return sorted ? form == HTRIE_FORM_(HTRIE_UNSIGNED_, 1)
+                  : HTRIE_KIND_IN_(form) != HTRIE_FLOATING_;
+}
+
+HTRIE_INLINE_ void htrie_put_field_(uint8_t *to, const void *field, size_t size, size_t form,
+                                    bool sorted)
+{
+    const uint8_t *const from = HTRIE_CAST_(const uint8_t *, field);
+    const size_t kind = HTRIE_KIND_IN_(form), each = HTRIE_SIZE_IN_(form);
+    if (htrie_is_verbatim_(form, sorted)) {
+        memcpy(to, from, size);
+        return;
+    }
+    for (size_t at = 0; at < size; at += each) {
+        if (each <= 8) {
+            htrie_put_number_(to + at, from + at, each, kind, sorted);
+        } else {
+            const size_t high = htrie_high_half_();
+            htrie_put_number_(to + at, from + at + high, 8, kind, sorted);
+            htrie_put_number_(to + at + 8, from + at + (8 - high), 8, HTRIE_UNSIGNED_, sorted);
+        }
+    }
+}
+
+HTRIE_INLINE_ void htrie_get_field_(void *field, const uint8_t *from, size_t size, size_t form,
+                                    bool sorted)
+{
+    uint8_t *const to = HTRIE_CAST_(uint8_t *, field);
+    const size_t kind = HTRIE_KIND_IN_(form), each = HTRIE_SIZE_IN_(form);
+    if (!sorted || htrie_is_verbatim_(form, sorted)) {
+        memcpy(to, from, size);
+        return;
+    }
+    for (size_t at = 0; at < size; at += each) {
+        if (each <= 8) {
+            htrie_get_sorted_number_(to + at, from + at, each, kind);
+        } else {
+            const size_t high = htrie_high_half_();
+            htrie_get_sorted_number_(to + at + high, from + at, 8, kind);
+            htrie_get_sorted_number_(to + at + (8 - high), from + at + 8, 8, HTRIE_UNSIGNED_);
+        }
+    }
 }
 
 /* ---- Options ---- */
@@ -319,6 +467,8 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
         return "value_size: it differs from the size of the value type";
     if (key_size != 0 && (filled->flags & HTRIE_BORROW_KEYS) != 0)
         return "flags: HTRIE_BORROW_KEYS cannot borrow a key that is passed by value";
+    if (key_size != 0 && filled->release_key != HTRIE_NULL_)
+        return "release_key: a key that is passed by value cannot own memory";
     filled->struct_size = sizeof *filled;
     filled->key_size = key_size;
     filled->value_size = value_size;
@@ -327,28 +477,25 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
     return HTRIE_NULL_;
 }
 
-/* A macro's argument cannot be in parentheses where it is a type or a member. */
-/* NOLINTBEGIN(bugprone-macro-parentheses) */
-
 /* ---- Keys: each form defines name_key, name_room_, and how a key becomes bytes and back ---- */
 
 #define HTRIE_FIRST_(first, ...) first
 #define HTRIE_TENTH_(a, b, c, d, e, f, g, h, i, tenth, ...) tenth
 
-/* Does something to each listed field of `key_`, or to all of it. A type comes before the list. */
-#define HTRIE_EACH_(DO, ...)                                                              \
+/* Does WHOLE to `key_`, or DO to the name of each listed field. A type comes before the list. */
+#define HTRIE_EACH_(WHOLE, DO, ...)                                                       \
     HTRIE_TENTH_(__VA_ARGS__, HTRIE_8_, HTRIE_7_, HTRIE_6_, HTRIE_5_, HTRIE_4_, HTRIE_3_, \
                  HTRIE_2_, HTRIE_1_, HTRIE_0_, )                                          \
-    (DO, __VA_ARGS__)
-#define HTRIE_0_(DO, T) DO(key_)
-#define HTRIE_1_(DO, T, field) DO(key_.field)
-#define HTRIE_2_(DO, T, field, ...) DO(key_.field) HTRIE_1_(DO, T, __VA_ARGS__)
-#define HTRIE_3_(DO, T, field, ...) DO(key_.field) HTRIE_2_(DO, T, __VA_ARGS__)
-#define HTRIE_4_(DO, T, field, ...) DO(key_.field) HTRIE_3_(DO, T, __VA_ARGS__)
-#define HTRIE_5_(DO, T, field, ...) DO(key_.field) HTRIE_4_(DO, T, __VA_ARGS__)
-#define HTRIE_6_(DO, T, field, ...) DO(key_.field) HTRIE_5_(DO, T, __VA_ARGS__)
-#define HTRIE_7_(DO, T, field, ...) DO(key_.field) HTRIE_6_(DO, T, __VA_ARGS__)
-#define HTRIE_8_(DO, T, field, ...) DO(key_.field) HTRIE_7_(DO, T, __VA_ARGS__)
+    (WHOLE, DO, __VA_ARGS__)
+#define HTRIE_0_(WHOLE, DO, T) WHOLE(key_)
+#define HTRIE_1_(WHOLE, DO, T, field) DO(field)
+#define HTRIE_2_(WHOLE, DO, T, field, ...) DO(field) HTRIE_1_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_3_(WHOLE, DO, T, field, ...) DO(field) HTRIE_2_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_4_(WHOLE, DO, T, field, ...) DO(field) HTRIE_3_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_5_(WHOLE, DO, T, field, ...) DO(field) HTRIE_4_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_6_(WHOLE, DO, T, field, ...) DO(field) HTRIE_5_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_7_(WHOLE, DO, T, field, ...) DO(field) HTRIE_6_(WHOLE, DO, T, __VA_ARGS__)
+#define HTRIE_8_(WHOLE, DO, T, field, ...) DO(field) HTRIE_7_(WHOLE, DO, T, __VA_ARGS__)
 
 HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 {
@@ -358,59 +505,96 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 /* Sorted fields follow one another. Others keep their places, so that callbacks see a K. */
 #define HTRIE_PLACE_(field) (sorted_ ? at_ : htrie_distance_(&key_, &(field)))
 
-#define HTRIE_PLUS_SIZE_(field) +sizeof(field)
+#define HTRIE_PUT_(x)                                                                              \
+    htrie_put_field_(room_->bytes + HTRIE_PLACE_(x), &(x), sizeof(x), HTRIE_FORM_OF_(x), sorted_); \
+    at_ += sizeof(x);
+#define HTRIE_PUT_WHOLE_(x) \
+    HTRIE_ZERO_PADDING_(x); \
+    HTRIE_PUT_(x)
+#define HTRIE_PUT_FIELD_(field) HTRIE_PUT_(key_.field)
 
-#define HTRIE_PUT_(field)                                                         \
-    HTRIE_REQUIRE_(HTRIE_KIND_(field) != HTRIE_FLOATING_ || sizeof(field) <= 8,   \
-                   a_long_double_cannot_be_a_key);                                \
-    HTRIE_ZERO_PADDING_(field);                                                   \
-    htrie_put_field_(room_->bytes + HTRIE_PLACE_(field), &(field), sizeof(field), \
-                     HTRIE_KIND_(field), sorted_);                                \
-    at_ += sizeof(field);
+#define HTRIE_GET_(x)                                                                        \
+    htrie_get_field_(&(x), bytes_ + HTRIE_PLACE_(x), sizeof(x), HTRIE_FORM_OF_(x), sorted_); \
+    at_ += sizeof(x);
+#define HTRIE_GET_FIELD_(field) HTRIE_GET_(key_.field)
 
-#define HTRIE_GET_(field)                                                                       \
-    htrie_get_field_(&(field), bytes_ + HTRIE_PLACE_(field), sizeof(field), HTRIE_KIND_(field), \
-                     sorted_);                                                                  \
-    at_ += sizeof(field);
+/* These refuse a key whose equals could differ in their bytes, or which would sort wrongly. */
+#define HTRIE_CHECK_WIDTH_(x)                                                                  \
+    HTRIE_REQUIRE_(sizeof(long double) <= 8 ||                                                 \
+                       HTRIE_FORM_OF_(x) != HTRIE_FORM_(HTRIE_FLOATING_, sizeof(long double)), \
+                   a_long_double_cannot_be_a_key);
+#define HTRIE_CHECK_WHOLE_(x)                                                             \
+    HTRIE_CHECK_WIDTH_(x)                                                                 \
+    HTRIE_REQUIRE_(HTRIE_FORM_OF_(x) != HTRIE_OPAQUE_ || HTRIE_IS_STRUCT_(x),             \
+                   this_type_cannot_be_a_key);                                            \
+    HTRIE_REQUIRE_(HTRIE_FORM_OF_(x) != HTRIE_OPAQUE_ || !HTRIE_IS_STRUCT_(x) || !sorts_, \
+                   list_the_fields_to_sort_by);
+#define HTRIE_CHECK_FIELD_(field)                                                                  \
+    HTRIE_CHECK_WIDTH_(key_.field)                                                                 \
+    HTRIE_REQUIRE_(HTRIE_FORM_OF_(key_.field) != HTRIE_OPAQUE_ || !(HTRIE_KNOWS_FORMS_ || sorts_), \
+                   list_only_numbers_pointers_and_arrays_of_numbers);
 
-#define HTRIE_VALUE_KEY_(name, K, sorted, ...)                                      \
-    typedef K name##_key;                                                           \
-    typedef union name##_room_ {                                                    \
-        uint8_t bytes[sizeof(K)];                                                   \
-        uint64_t aligned;                                                           \
-    } name##_room_;                                                                 \
-    HTRIE_INLINE_ size_t name##_key_size_(void)                                     \
-    {                                                                               \
-        return sizeof(K);                                                           \
-    }                                                                               \
-    HTRIE_INLINE_ size_t name##_len_(name##_key key_)                               \
-    {                                                                               \
-        return sizeof key_;                                                         \
-    }                                                                               \
-    HTRIE_INLINE_ const void *name##_encode_(name##_key key_, name##_room_ *room_)  \
-    {                                                                               \
-        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(K), keys_are_copied_as_bytes);               \
-        HTRIE_REQUIRE_(0 HTRIE_EACH_(HTRIE_PLUS_SIZE_, __VA_ARGS__) <= sizeof key_, \
-                       list_each_field_once);                                       \
-        const bool sorted_ = sorted;                                                \
-        size_t at_ = 0;                                                             \
-        memset(room_, 0, sizeof *room_);                                            \
-        HTRIE_EACH_(HTRIE_PUT_, __VA_ARGS__)                                        \
-        (void)at_;                                                                  \
-        return room_;                                                               \
-    }                                                                               \
-    HTRIE_INLINE_ name##_key name##_decode_(const void *stored_)                    \
-    {                                                                               \
-        const uint8_t *const bytes_ = HTRIE_CAST_(const uint8_t *, stored_);        \
-        const bool sorted_ = sorted;                                                \
-        size_t at_ = 0;                                                             \
-        name##_key key_;                                                            \
-        memset(HTRIE_CAST_(void *, &key_), 0, sizeof key_);                         \
-        if (bytes_ != HTRIE_NULL_) {                                                \
-            HTRIE_EACH_(HTRIE_GET_, __VA_ARGS__)                                    \
-        }                                                                           \
-        (void)at_;                                                                  \
-        return key_;                                                                \
+#define HTRIE_NOTHING_(x)
+#define HTRIE_PLUS_SIZE_(field) +sizeof(key_.field)
+/* A field that is listed twice makes a duplicate case. */
+#define HTRIE_LIST_EACH_FIELD_ONCE_(field) case offsetof(whole_, field):
+
+#define HTRIE_CHECK_KEY_(name, sorted, ...)                                            \
+    HTRIE_ALLOW_OFFSETOF_                                                              \
+    HTRIE_INLINE_ void name##_check_key_(name##_key key_, size_t offset_)              \
+    {                                                                                  \
+        typedef name##_key whole_;                                                     \
+        enum { sorts_ = sorted };                                                      \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(whole_), keys_are_copied_as_bytes);             \
+        HTRIE_EACH_(HTRIE_CHECK_WHOLE_, HTRIE_CHECK_FIELD_, __VA_ARGS__)               \
+        HTRIE_REQUIRE_(0 HTRIE_EACH_(HTRIE_NOTHING_, HTRIE_PLUS_SIZE_, __VA_ARGS__) <= \
+                           sizeof key_,                                                \
+                       list_each_field_once);                                          \
+        switch (offset_) {                                                             \
+            HTRIE_EACH_(HTRIE_NOTHING_, HTRIE_LIST_EACH_FIELD_ONCE_, __VA_ARGS__)      \
+        case sizeof(whole_):                                                           \
+        default:                                                                       \
+            (void)key_;                                                                \
+        }                                                                              \
+    }                                                                                  \
+    HTRIE_END_ALLOW_
+
+#define HTRIE_VALUE_KEY_(name, K, sorted, ...)                                     \
+    typedef K name##_key;                                                          \
+    HTRIE_CHECK_KEY_(name, sorted, __VA_ARGS__)                                    \
+    typedef union name##_room_ {                                                   \
+        uint8_t bytes[sizeof(K)];                                                  \
+        uint64_t aligned;                                                          \
+    } name##_room_;                                                                \
+    HTRIE_INLINE_ size_t name##_key_size_(void)                                    \
+    {                                                                              \
+        return sizeof(K);                                                          \
+    }                                                                              \
+    HTRIE_INLINE_ size_t name##_len_(name##_key key_)                              \
+    {                                                                              \
+        return sizeof key_;                                                        \
+    }                                                                              \
+    HTRIE_INLINE_ const void *name##_encode_(name##_key key_, name##_room_ *room_) \
+    {                                                                              \
+        const bool sorted_ = sorted;                                               \
+        size_t at_ = 0;                                                            \
+        memset(room_, 0, sizeof *room_);                                           \
+        HTRIE_EACH_(HTRIE_PUT_WHOLE_, HTRIE_PUT_FIELD_, __VA_ARGS__)               \
+        (void)at_;                                                                 \
+        return room_;                                                              \
+    }                                                                              \
+    HTRIE_INLINE_ name##_key name##_decode_(const void *stored_)                   \
+    {                                                                              \
+        const uint8_t *const bytes_ = HTRIE_CAST_(const uint8_t *, stored_);       \
+        const bool sorted_ = sorted;                                               \
+        size_t at_ = 0;                                                            \
+        name##_key key_;                                                           \
+        memset(HTRIE_CAST_(void *, &key_), 0, sizeof key_);                        \
+        if (bytes_ != HTRIE_NULL_) {                                               \
+            HTRIE_EACH_(HTRIE_GET_, HTRIE_GET_FIELD_, __VA_ARGS__)                 \
+        }                                                                          \
+        (void)at_;                                                                 \
+        return key_;                                                               \
     }
 
 /* A NULL string gets a length, which makes the library refuse it. */
@@ -563,7 +747,6 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     } name##_iter;                                                                                 \
     HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *value_)                    \
     {                                                                                              \
-        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                 \
         name##_entry entry_;                                                                       \
         entry_.key = name##_decode_(key_);                                                         \
         entry_.value = HTRIE_CAST_(name##_value *, value_);                                        \
@@ -578,6 +761,9 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     HTRIE_ANY_(name, C, BY, sizeof(name##_value))                                                  \
     HTRIE_INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)        \
     {                                                                                              \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                 \
+        HTRIE_REQUIRE_(!HTRIE_IS_ARRAY_(name##_value, value_), wrap_an_array_value_in_a_struct);   \
+        HTRIE_REQUIRE_(HTRIE_FITS_MALLOC_(name##_value), a_value_cannot_be_over_aligned);          \
         name##_room_ room_;                                                                        \
         return BY(C, set)(name##_base(map_), HTRIE_KEY_(name), &value_);                           \
     }                                                                                              \

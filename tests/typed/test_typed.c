@@ -240,6 +240,45 @@ TEST(release_gets_the_address_of_a_pointer_value)
     assert_string_equal(last, "second");
 }
 
+TEST(set_releases_an_equal_value_and_exchange_does_not)
+{
+    const char *const text = "text", *last = NULL, *old = NULL;
+    notes *map;
+    assert_ok(notes_create(HTRIE_OPTIONS(.release = note_release, .ctx = &last), &map));
+    assert_ok(notes_set(map, NULL, text));
+    assert_status(notes_exchange(map, NULL, text, &old), HTRIE_EXISTS);
+    assert_true(old == text && last == NULL);
+    assert_ok(notes_set(map, NULL, text));
+    assert_ptr_equal(last, text);
+    notes_destroy(map);
+}
+
+static void count_key(void *key, size_t len, void *count)
+{
+    assert_int_equal(strlen(key), len);
+    ++*(int *)count;
+}
+
+#define CHECK_KEY_PASSED_BACK(name)                                                                \
+    do {                                                                                           \
+        int released = 0;                                                                          \
+        struct name *map;                                                                          \
+        name##_entry entry;                                                                        \
+        assert_ok(name##_create(HTRIE_OPTIONS(.release_key = count_key, .ctx = &released), &map)); \
+        assert_ok(name##_set(map, "a", 1));                                                        \
+        assert_true(name##_find_entry(map, "a", &entry));                                          \
+        assert_ok(name##_set(map, entry.key, 2));                                                  \
+        name##_destroy(map);                                                                       \
+        assert_int_equal(released, 1);                                                             \
+    } while (0)
+
+TEST(a_stored_string_key_that_is_passed_back_is_released_once)
+{
+    CHECK_KEY_PASSED_BACK(lexicon);
+    CHECK_KEY_PASSED_BACK(scope);
+    CHECK_KEY_PASSED_BACK(registry);
+}
+
 static void expect_refusal(const htrie_options *options, const char *field)
 {
     scores *map = (scores *)&map;
@@ -254,6 +293,7 @@ TEST(options_that_contradict_the_types_are_refused)
     expect_refusal(HTRIE_OPTIONS(.value_size = 4), "value_size:");
     expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS), "flags:");
     expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), "flags:");
+    expect_refusal(HTRIE_OPTIONS(.release_key = count_key), "release_key:");
     assert_non_null(scores_options_check(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES)));
     assert_null(scores_options_check(HTRIE_OPTIONS(.key_size = 4, .value_size = 8)));
     assert_status(scores_create(NULL, NULL), HTRIE_EINVAL);
@@ -287,6 +327,8 @@ int main(void)
         cmocka_unit_test(versions_fork),
         cmocka_unit_test(concurrent_values_load_and_swap),
         cmocka_unit_test(release_gets_the_address_of_a_pointer_value),
+        cmocka_unit_test(set_releases_an_equal_value_and_exchange_does_not),
+        cmocka_unit_test(a_stored_string_key_that_is_passed_back_is_released_once),
         cmocka_unit_test(options_that_contradict_the_types_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -14,8 +14,8 @@
  * Errors are negative, and a call that fails changes nothing. A call that takes a key and returns
  * a status gives HTRIE_EINVAL for a NULL container, a NULL key with a length, or a length other
  * than `key_size`, and HTRIE_ETOOBIG for a key past the limit; a lookup finds nothing. A call that
- * stores a key or a value may give HTRIE_ENOMEM or HTRIE_EFULL. The library never aborts, exits or
- * prints.
+ * stores a key or a value may give HTRIE_ENOMEM or HTRIE_EFULL. A change from a callback that may
+ * not make one gives HTRIE_EBUSY. The library never aborts, exits or prints.
  *
  * Any number of threads may read a container (every call that takes it as const) while no thread
  * changes it. Only htrie_concurrent may be read and changed at once.
@@ -59,8 +59,8 @@ extern "C" {
 /**
  * Get the version of the library in use.
  *
- * The number compares with HTRIE_VERSION, the version of the header: 1.2.3 is 10203. The string
- * is static.
+ * htrie_version returns a number that compares with HTRIE_VERSION, the version of the header: 1.2.3
+ * is 10203. htrie_version_string returns the same version as a static string, such as "1.2.3".
  */
 HTRIE_API uint32_t htrie_version(void);
 HTRIE_API const char *htrie_version_string(void);
@@ -86,7 +86,7 @@ typedef enum htrie_status HTRIE_INT_BASE_ {
     HTRIE_EFULL = -2,    /* the 32-bit offset space is used up */
     HTRIE_EINVAL = -3,   /* a bad argument or option */
     HTRIE_ETOOBIG = -4,  /* past a documented limit */
-    HTRIE_EBUSY = -5,    /* a change from inside a callback that may not make one */
+    HTRIE_EBUSY = -5,    /* a change that may not be made now, as from some callbacks */
     HTRIE_EIO = -6       /* reading or writing a file or a stream failed */
 } htrie_status;
 
@@ -189,7 +189,8 @@ enum htrie_flag {
     HTRIE_FENCED_READS = 8,
     /* For htrie: keep the entries in the trie's leaves, which is faster and smaller. It needs a
      * `key_size`, copied keys, and a key and value of at most 64 bytes together. Entries then move:
-     * the address of a stored key or value is good only until the next insert or remove. */
+     * the address of a stored key or value is good only until the next call that inserts, removes,
+     * reserves or compacts. */
     HTRIE_PACKED = 16,
     /* For htrie alone, and not with HTRIE_PACKED: walks and iterators go from the oldest entry to
      * the newest. An overwrite keeps its place. */
@@ -237,8 +238,9 @@ HTRIE_API void htrie_options_init(htrie_options *options, size_t size);
 /**
  * Say why htrie_create would refuse some options.
  *
- * Returns NULL if it would accept them, as it does NULL. Otherwise it returns a static English
- * sentence that starts with the name of the field at fault and a colon.
+ * `options` may be NULL, which stands for the defaults. Returns NULL if htrie_create would accept
+ * them. Otherwise it returns a static English sentence that starts with the name of the field at
+ * fault and a colon.
  */
 HTRIE_API const char *htrie_options_check(const htrie_options *options);
 
@@ -257,8 +259,10 @@ typedef struct htrie_entry {
  * Hash a key with a ready-made function.
  *
  * Each is an htrie_hash_fn and ignores `ctx`. XXH3 is the 64-bit form, seeded with the XOR of the
- * seed's two little-endian halves. The SipHashes take the seed as their key. Leaving `hash` NULL
- * is faster than any of them.
+ * seed's two little-endian halves. The SipHashes take the seed as their key. Leaving `hash` NULL is
+ * faster than any of them.
+ *
+ * Each returns the 64-bit hash of the `len` bytes at `key`.
  */
 HTRIE_API uint64_t htrie_hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx);
 HTRIE_API uint64_t htrie_hash_siphash13(const void *key, size_t len, const uint8_t seed[16],
@@ -271,6 +275,9 @@ HTRIE_API uint64_t htrie_hash_siphash24(const void *key, size_t len, const uint8
  *
  * Use the two together, as `hash` and `equal`. Only A to Z fold, whatever the locale. The hash is
  * built on SipHash-1-3, so it is safe for hostile keys. Both ignore `ctx`.
+ *
+ * htrie_hash_ascii_nocase returns a 64-bit hash. htrie_equal_ascii_nocase returns true if the keys
+ * are the same but for case.
  */
 HTRIE_API uint64_t htrie_hash_ascii_nocase(const void *key, size_t len, const uint8_t seed[16],
                                            void *ctx);
@@ -304,24 +311,29 @@ HTRIE_API htrie_status htrie_arena_create_in(void *buffer, size_t size, htrie_ar
 /**
  * Get an arena's allocator.
  *
- * Put it in `htrie_options.allocator`, or call its `alloc` yourself. It lives as long as the
- * arena. A NULL arena gives an allocator that `create` refuses with HTRIE_EINVAL.
+ * Put it in `htrie_options.allocator`, or call its `alloc` yourself.
+ *
+ * Returns an allocator that lives as long as the arena, and never NULL. For a NULL arena it is one
+ * that every container refuses to be made with.
  */
 HTRIE_API const htrie_allocator *htrie_arena_allocator(htrie_arena *arena);
 
 /**
  * Count the bytes that an arena has handed out.
  *
- * The count includes alignment, and starts again at each reset.
+ * The count includes alignment, and starts again at each reset. Returns the count, or 0 for NULL.
  */
 HTRIE_API size_t htrie_arena_used(const htrie_arena *arena);
 
 /**
  * Take back everything allocated from an arena.
  *
- * Reset keeps the arena's blocks for reuse; destroy frees them, and the arena. Containers on the
- * arena are gone either way, and need no destroy of their own unless their `release` must run.
- * No other thread may be using the arena. NULL is ignored.
+ * htrie_arena_reset keeps blocks for reuse: up to 5/4 of the most bytes that the arena has handed
+ * out between two resets, plus 8 KiB. It frees the rest, unless the backing allocator is linear.
+ * htrie_arena_destroy frees every block, and the arena.
+ *
+ * Containers on the arena are gone either way, and need no destroy of their own unless their
+ * `release` or `release_key` must run. No other thread may be using the arena. NULL is ignored.
  */
 HTRIE_API void htrie_arena_reset(htrie_arena *arena);
 HTRIE_API void htrie_arena_destroy(htrie_arena *arena);
@@ -331,7 +343,7 @@ HTRIE_API void htrie_arena_destroy(htrie_arena *arena);
 /**
  * A hash map or set. No insert or remove takes time in proportion to the size of the map. The
  * address of a stored key or value is good until that entry is removed or the map is compacted;
- * with HTRIE_PACKED, only until the next call that inserts, removes or reserves.
+ * with HTRIE_PACKED, only until the next call that inserts, removes, reserves or compacts.
  */
 typedef struct htrie htrie;
 
@@ -353,8 +365,8 @@ HTRIE_API void htrie_destroy(htrie *map);
 /**
  * Remove every entry.
  *
- * Values are released. Memory goes back to the allocator, or is kept for reuse if that is linear.
- * Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ * Keys and values are released. Memory goes back to the allocator, or is kept for reuse if that is
+ * linear. Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
  */
 HTRIE_API htrie_status htrie_clear(htrie *map);
 
@@ -368,9 +380,11 @@ HTRIE_API size_t htrie_count(const htrie *map);
 /**
  * Insert a key, or replace its value.
  *
- * Returns HTRIE_OK either way. The old value is released, unless `value` is the very pointer that
- * a lookup gives. With `value_size`, a NULL `value` is HTRIE_EINVAL. `key` and `value` may point
- * into the map. After an error the value is still the caller's.
+ * The old value is released, unless `value` is the very pointer that a lookup gives. `key` and
+ * `value` may point into the map.
+ *
+ * Returns HTRIE_OK, whether or not the key was there, or an error, after which the value is still
+ * the caller's. With `value_size`, a NULL `value` is HTRIE_EINVAL.
  */
 HTRIE_API htrie_status htrie_set(htrie *map, const void *key, size_t len, const void *value);
 
@@ -385,20 +399,25 @@ HTRIE_API htrie_status htrie_add(htrie *map, const void *key, size_t len, const 
 /**
  * Find or insert a key, and get the address of its stored value.
  *
- * The address is a `void **` by default, and stays good until the entry is removed; in a packed
- * map, until the next insert or remove. A new value is zeroed. Writing through the address releases
- * nothing. A set gives its stored key, which makes it a string interner; do not write to that.
+ * A new value is zeroed. Writing through the address releases nothing. A set gives its stored key,
+ * which makes it a string interner; do not write to that.
  *
- * `*status`, if `status` is not NULL, becomes HTRIE_OK for a new key, HTRIE_EXISTS, or an error,
- * for which the result is NULL.
+ * The address stays good until the entry is removed or the map is compacted. With HTRIE_PACKED it
+ * is good only until the next call that inserts, removes, reserves or compacts.
+ *
+ * Returns the address, which is a `void **` by default, or NULL after an error. `*status`, if
+ * `status` is not NULL, becomes HTRIE_OK for a new key, HTRIE_EXISTS, or the error.
  */
 HTRIE_API void *htrie_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
 
 /**
  * Look up a key.
  *
- * htrie_get returns the value, or NULL if the key is absent. htrie_find tells an absent key from
- * a NULL value: it returns whether the key is there and, unless `value` is NULL, sets `*value` to
+ * With `value_size` the value is the address of the stored bytes, and in a set that of the stored
+ * key.
+ *
+ * htrie_get returns the value, or NULL if the key is absent. htrie_find tells an absent key from a
+ * NULL value: it returns whether the key is there and, unless `value` is NULL, sets `*value` to
  * what htrie_get would return.
  */
 HTRIE_API void *htrie_get(const htrie *map, const void *key, size_t len);
@@ -407,25 +426,31 @@ HTRIE_API bool htrie_find(const htrie *map, const void *key, size_t len, void **
 /**
  * Remove a key and release its value.
  *
- * Returns HTRIE_OK or HTRIE_NOT_FOUND. It never needs memory.
+ * The stored key is released too. It never needs memory. Returns HTRIE_OK, HTRIE_NOT_FOUND or an
+ * error.
  */
 HTRIE_API htrie_status htrie_remove(htrie *map, const void *key, size_t len);
 
 /**
  * Remove a key and hand its value back, unreleased.
  *
- * The stored value is copied to `slot`: a `void **` by default, or room for `value_size` bytes.
- * `slot` may be NULL, and a set, which stores no value, leaves it alone. Returns HTRIE_OK, or
- * HTRIE_NOT_FOUND, which leaves it alone too.
+ * The stored value is copied to `slot`: a `void **` by default, or room for `value_size` bytes. If
+ * `slot` is NULL, the value is dropped and still not released; use htrie_remove to release it. The
+ * stored key is released either way. A set stores no value, and leaves `slot` alone.
+ *
+ * Returns HTRIE_OK, HTRIE_NOT_FOUND, which leaves `slot` alone, or an error.
  */
 HTRIE_API htrie_status htrie_take(htrie *map, const void *key, size_t len, void *slot);
 
 /**
  * Insert a key or replace its value, and hand the old value back.
  *
- * It is htrie_set, but the old value is not released. It is copied to `old`, unless that is NULL: a
- * `void **` by default, or room for `value_size` bytes, which may be where `value` is. Returns
- * HTRIE_OK for a new key, which leaves `old` alone, HTRIE_EXISTS, or an error.
+ * The old value is not released. It is copied to `old`: a `void **` by default, or room for
+ * `value_size` bytes, which may be where `value` is. If `old` is NULL, the old value is dropped and
+ * still not released; use htrie_set to release it.
+ *
+ * Returns HTRIE_OK for a new key, which leaves `old` alone, HTRIE_EXISTS if it replaced a value, or
+ * an error.
  */
 HTRIE_API htrie_status htrie_exchange(htrie *map, const void *key, size_t len, const void *value,
                                       void *old);
@@ -456,9 +481,13 @@ HTRIE_API bool htrie_find_entry(const htrie *map, const void *key, size_t len, h
  * `value_size`, and in a set, lookups and walks give that address too. A set of borrowed keys has
  * no slots, since it gives the caller's own pointers.
  *
- * htrie_key_of returns the stored key and sets `*len`, if `len` is not NULL; for no slot it gives
- * NULL and 0. htrie_remove_slot releases the value as htrie_remove does, and returns HTRIE_OK,
- * HTRIE_EINVAL for no slot, HTRIE_NOT_FOUND for a slot of a like map, or HTRIE_EBUSY.
+ * htrie_key_of gives the key of that entry. htrie_remove_slot removes the entry, and releases its
+ * key and value.
+ *
+ * htrie_key_of returns the stored key and sets `*len`, if `len` is not NULL. htrie_remove_slot
+ * returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_NOT_FOUND if the slot belongs to another map that was
+ * made with the same options. For a NULL `map` or `slot`, or a set of borrowed keys, the first
+ * gives NULL and 0, and the second HTRIE_EINVAL.
  */
 HTRIE_API const void *htrie_key_of(const htrie *map, const void *slot, size_t *len);
 HTRIE_API htrie_status htrie_remove_slot(htrie *map, const void *slot);
@@ -466,15 +495,21 @@ HTRIE_API htrie_status htrie_remove_slot(htrie *map, const void *slot);
 /**
  * Remove some entry, and hand back its key and value.
  *
- * With HTRIE_INSERTION_ORDER it is the oldest. The value is copied to `slot` as by htrie_take. With
- * HTRIE_BORROW_KEYS, `key` is a `const void **`, and gets the borrowed pointer. Otherwise it is
- * room for the key: `key_size` bytes, or else `*len` bytes, which must hold a NUL too.
+ * With HTRIE_INSERTION_ORDER it is the oldest entry, and otherwise it may be any.
  *
- * `*len` becomes the key's length; `len` may be NULL unless it says how much room there is. If
- * `key` or `slot` is NULL, that part is released instead.
+ * The value is copied to `slot`: a `void **` by default, or room for `value_size` bytes. With
+ * HTRIE_BORROW_KEYS, `key` is a `const void **`, and gets the borrowed pointer. Otherwise it is
+ * room for the key: `key_size` bytes, or else `*len` bytes, which must hold a NUL too. `*len`
+ * becomes the key's length, without the NUL; `len` may be NULL unless it says how much room there
+ * is.
+ *
+ * What is handed back is the caller's, and is not released. If `key` is NULL the key is released,
+ * and if `slot` is NULL the value is. In this it differs from htrie_take, which never releases a
+ * value.
  *
  * Returns HTRIE_OK, HTRIE_NOT_FOUND for an empty map, HTRIE_EINVAL, HTRIE_EBUSY, or HTRIE_ETOOBIG
- * if the key does not fit, in which case it sets `*len` and removes nothing.
+ * if the key does not fit. After HTRIE_ETOOBIG nothing is removed and `*len` is the key's length:
+ * call again with room for `*len + 1` bytes, and with `*len` set to that size.
  */
 HTRIE_API htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot);
 
@@ -482,11 +517,13 @@ HTRIE_API htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot)
  * Pick an entry at random.
  *
  * Every entry is as likely as any other. `*state` is a random generator's state, which the call
- * advances: start it at any number. The generator is fast, and not fit for secrets. Returns false,
- * with zeros in `*entry`, if the map is empty or `state` is NULL.
+ * advances: start it at any number. The generator is fast, and not fit for secrets.
  *
  * It takes constant time on average. In a map that is far emptier than reserved, or whose hash is
  * weak, it may count through the leaves instead.
+ *
+ * Returns true, with the entry in `*entry`; or false, with zeros there, if the map is empty or
+ * `state` is NULL.
  */
 HTRIE_API bool htrie_random(const htrie *map, uint64_t *state, htrie_entry *entry);
 
@@ -495,8 +532,11 @@ HTRIE_API bool htrie_random(const htrie *map, uint64_t *state, htrie_entry *entr
 /**
  * Look up many keys, overlapping their cache misses.
  *
- * Sets `values[i]` as htrie_get would, and returns how many keys it found. `values` may be NULL,
- * and so may `lens` if the map has a `key_size`. Batches of 32 or more work best.
+ * It looks up `n` keys, and sets `values[i]` to what htrie_get would return for `keys[i]`: the
+ * value, or NULL. `values` may be NULL, and so may `lens` if the map has a `key_size`. Batches of
+ * 32 or more work best.
+ *
+ * Returns how many of the keys it found.
  */
 HTRIE_API size_t htrie_get_many(const htrie *map, size_t n, const void *const keys[],
                                 const size_t lens[], void *values[]);
@@ -532,12 +572,13 @@ HTRIE_API htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *c
  *
  * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
  * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
- * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays.
- * A map that borrows keys borrows them from `other`, which therefore may not be packed.
+ * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays. A
+ * map that borrows keys borrows them from `other`, which therefore may not be packed.
  *
  * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
- * error from adding a key (HTRIE_ENOMEM if `copy` fails), or HTRIE_EINVAL if the two are one map,
- * store different kinds of value, or `map` has `release_key` or would borrow packed keys.
+ * error from adding a key (HTRIE_ENOMEM if `copy` fails), HTRIE_EBUSY from a callback that may not
+ * change `map`, or HTRIE_EINVAL if the two are one map, store different kinds of value, or `map`
+ * has `release_key`, lacks a `copy` that it requires, or would borrow packed keys.
  */
 HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
                                    htrie_copy_fn copy, void *ctx);
@@ -546,8 +587,8 @@ HTRIE_API htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflic
  * Keep only the keys that another map has, or lacks.
  *
  * htrie_intersect removes from `map` every key that is not in `other`, and htrie_subtract every key
- * that is. Their values are released. The values of `other` play no part, so it may be a set. They
- * return HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY, and never need memory.
+ * that is. The keys and values that go are released. The values of `other` play no part, so it may
+ * be a set. They return HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY, and never need memory.
  */
 HTRIE_API htrie_status htrie_intersect(htrie *map, const htrie *other);
 HTRIE_API htrie_status htrie_subtract(htrie *map, const htrie *other);
@@ -556,8 +597,10 @@ HTRIE_API htrie_status htrie_subtract(htrie *map, const htrie *other);
  * Say whether two maps hold the same keys and values.
  *
  * Pointers are compared as pointers, and inline values byte by byte. The order of insertion plays
- * no part. The two must agree on which keys are equal. It is false if either is NULL, or if they
- * store different kinds of value.
+ * no part. The two must agree on which keys are equal.
+ *
+ * Returns true if they hold the same. It returns false if they differ, if either is NULL, or if
+ * they store different kinds of value.
  */
 HTRIE_API bool htrie_equal(const htrie *a, const htrie *b);
 
@@ -580,11 +623,11 @@ HTRIE_API htrie_status htrie_reserve(htrie *map, size_t entries);
  *
  * A map gives back by itself whatever holds no entry. After many scattered removals, though, a few
  * entries may keep much memory, and this call frees that. It moves every entry, so all addresses of
- * stored keys and values go stale; borrowed keys and pointer values stay as they are. No value is
- * released. A walk that is under way misses nothing, but may visit entries again.
+ * stored keys and values go stale; borrowed keys and pointer values stay as they are. No key or
+ * value is released. A walk that is under way misses nothing, but may visit entries again.
  *
- * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
- * A linear allocator gets nothing back, but the map reuses what was freed.
+ * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile. A
+ * linear allocator gets nothing back, but the map reuses what was freed.
  *
  * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL or HTRIE_EBUSY. After an error nothing has moved.
  */
@@ -597,9 +640,10 @@ HTRIE_API htrie_status htrie_compact(htrie *map);
  *
  * The order is from oldest to newest with HTRIE_INSERTION_ORDER, and otherwise may be any.
  *
- * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  * The visitor may remove the entry that it is on, and replace any value. Other changes are safe
  * too, and no entry that stays is missed, but some may then be visited again.
+ *
+ * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  */
 HTRIE_API int htrie_walk(const htrie *map, htrie_walk_fn visit, void *ctx);
 
@@ -614,12 +658,16 @@ typedef struct htrie_iter {
 /**
  * Loop over the entries of a map.
  *
- * htrie_iterate gives an iterator that stands before the first entry. htrie_iter_next moves it on
- * and returns false at the end. The loop may change the map as the visitor of htrie_walk may:
+ * The order is from oldest to newest with HTRIE_INSERTION_ORDER, and otherwise may be any. The loop
+ * may remove the entry that it is on, and replace any value. After other changes it misses no entry
+ * that stays, but may visit some again.
  *
  *     for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it);)
  *         if (it.value == NULL)
  *             htrie_remove(map, it.key, it.len);
+ *
+ * htrie_iterate returns an iterator that stands before the first entry. htrie_iter_next moves it
+ * on, and returns true with the entry in `key`, `len` and `value`, or false at the end.
  */
 HTRIE_API htrie_iter htrie_iterate(const htrie *map);
 HTRIE_API bool htrie_iter_next(htrie_iter *iter);
@@ -644,8 +692,10 @@ HTRIE_API int htrie_scan(const htrie *map, uint64_t *cursor, htrie_walk_fn visit
  * Get the entry at either end of a map.
  *
  * htrie_first gives the entry where a walk starts, and htrie_last the one where a reverse walk
- * does. With HTRIE_INSERTION_ORDER these are the oldest and the newest, in constant time. They
- * return false, with zeros in `*entry`, if the map is empty. `entry` may be NULL.
+ * does. With HTRIE_INSERTION_ORDER these are the oldest and the newest, in constant time. `entry`
+ * may be NULL.
+ *
+ * They return true, with the entry in `*entry`; or false, with zeros there, if the map is empty.
  */
 HTRIE_API bool htrie_first(const htrie *map, htrie_entry *entry);
 HTRIE_API bool htrie_last(const htrie *map, htrie_entry *entry);
@@ -662,13 +712,17 @@ HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t l
 /**
  * Go through a map from the newest entry to the oldest.
  *
- * They are htrie_walk and htrie_iterate in the other direction. Without HTRIE_INSERTION_ORDER there
- * is no direction, and they are the same as those.
+ * htrie_walk_reverse calls `visit` for each entry, and htrie_iterate_reverse starts a loop that
+ * htrie_iter_next moves on. Without HTRIE_INSERTION_ORDER there is no direction, and they are the
+ * same as htrie_walk and htrie_iterate.
  *
- * In either direction, a loop over such a map does not visit entries that were inserted or moved
- * after it began. It keeps its place while up to four entries are removed or moved between two
- * steps. After more than that it still misses no entry, but goes on in no particular order and may
- * visit some again.
+ * The visitor or the loop may change the map. With HTRIE_INSERTION_ORDER, a loop in either
+ * direction does not visit entries that were inserted or moved after it began. It keeps its place
+ * while up to four entries are removed or moved between two steps. After more than that it still
+ * misses no entry, but goes on in no particular order and may visit some again.
+ *
+ * htrie_walk_reverse returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives
+ * HTRIE_EINVAL. htrie_iterate_reverse returns an iterator that stands before the newest entry.
  */
 HTRIE_API int htrie_walk_reverse(const htrie *map, htrie_walk_fn visit, void *ctx);
 HTRIE_API htrie_iter htrie_iterate_reverse(const htrie *map);
@@ -680,6 +734,18 @@ HTRIE_API htrie_iter htrie_iterate_reverse(const htrie *map);
  *
  * Each is the function of the same name without `_str`, given `strlen(key)`. A NULL key is
  * HTRIE_EINVAL, or not found.
+ *
+ * htrie_set_str inserts the key or replaces its value, and htrie_add_str inserts it only if it is
+ * absent. htrie_upsert_str finds the key, or inserts it with a zeroed value. htrie_get_str and
+ * htrie_find_str look it up. htrie_remove_str removes it and releases its value; htrie_take_str
+ * copies the value to `slot` instead, and never releases it.
+ *
+ * htrie_set_str returns HTRIE_OK or an error. htrie_add_str may also return HTRIE_EXISTS, and
+ * htrie_remove_str and htrie_take_str may also return HTRIE_NOT_FOUND. htrie_upsert_str returns the
+ * address of the stored value, or NULL after an error, and sets `*status` to what htrie_add_str
+ * would return. htrie_get_str returns the value, or NULL if the key is absent. htrie_find_str
+ * returns whether the key is there, and sets `*value`. `status`, `slot` and the `value` of
+ * htrie_find_str may be NULL.
  */
 HTRIE_API htrie_status htrie_set_str(htrie *map, const char *key, const void *value);
 HTRIE_API htrie_status htrie_add_str(htrie *map, const char *key, const void *value);
@@ -695,6 +761,18 @@ HTRIE_API htrie_status htrie_take_str(htrie *map, const char *key, void *slot);
  * Each is the function of the same name without `_u64`, given the integer's 8 bytes in native
  * order. They are fastest with a `key_size` of 8 and HTRIE_PACKED. There is nothing to borrow, so
  * with HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
+ *
+ * htrie_set_u64 inserts the key or replaces its value, and htrie_add_u64 inserts it only if it is
+ * absent. htrie_upsert_u64 finds the key, or inserts it with a zeroed value. htrie_get_u64 and
+ * htrie_find_u64 look it up. htrie_remove_u64 removes it and releases its value; htrie_take_u64
+ * copies the value to `slot` instead, and never releases it.
+ *
+ * htrie_set_u64 returns HTRIE_OK or an error. htrie_add_u64 may also return HTRIE_EXISTS, and
+ * htrie_remove_u64 and htrie_take_u64 may also return HTRIE_NOT_FOUND. htrie_upsert_u64 returns the
+ * address of the stored value, or NULL after an error, and sets `*status` to what htrie_add_u64
+ * would return. htrie_get_u64 returns the value, or NULL if the key is absent. htrie_find_u64
+ * returns whether the key is there, and sets `*value`. `status`, `slot` and the `value` of
+ * htrie_find_u64 may be NULL.
  */
 HTRIE_API htrie_status htrie_set_u64(htrie *map, uint64_t key, const void *value);
 HTRIE_API htrie_status htrie_add_u64(htrie *map, uint64_t key, const void *value);
@@ -710,6 +788,18 @@ HTRIE_API htrie_status htrie_take_u64(htrie *map, uint64_t key, void *slot);
  * Each is the function of the same name without `_u32`, given the integer's 4 bytes in native
  * order. They are fastest with a `key_size` of 4 and HTRIE_PACKED. There is nothing to borrow, so
  * with HTRIE_BORROW_KEYS those that insert give HTRIE_EINVAL.
+ *
+ * htrie_set_u32 inserts the key or replaces its value, and htrie_add_u32 inserts it only if it is
+ * absent. htrie_upsert_u32 finds the key, or inserts it with a zeroed value. htrie_get_u32 and
+ * htrie_find_u32 look it up. htrie_remove_u32 removes it and releases its value; htrie_take_u32
+ * copies the value to `slot` instead, and never releases it.
+ *
+ * htrie_set_u32 returns HTRIE_OK or an error. htrie_add_u32 may also return HTRIE_EXISTS, and
+ * htrie_remove_u32 and htrie_take_u32 may also return HTRIE_NOT_FOUND. htrie_upsert_u32 returns the
+ * address of the stored value, or NULL after an error, and sets `*status` to what htrie_add_u32
+ * would return. htrie_get_u32 returns the value, or NULL if the key is absent. htrie_find_u32
+ * returns whether the key is there, and sets `*value`. `status`, `slot` and the `value` of
+ * htrie_find_u32 may be NULL.
  */
 HTRIE_API htrie_status htrie_set_u32(htrie *map, uint32_t key, const void *value);
 HTRIE_API htrie_status htrie_add_u32(htrie *map, uint32_t key, const void *value);

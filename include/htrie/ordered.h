@@ -27,8 +27,11 @@ typedef struct htrie_ordered htrie_ordered;
  * Make an empty ordered map.
  *
  * `options` may be NULL. With HTRIE_HASH_INDEX, exact lookups go through a hash trie over the same
- * entries; `hash` serves that index alone. A custom `equal` is HTRIE_EINVAL. Otherwise it returns
- * what htrie_create does.
+ * entries; `hash` serves that index alone. A custom `equal` is refused. htrie_ordered_options_check
+ * says what is wrong with any options.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_ETOOBIG for a `key_size` or `value_size` past its limit, or
+ * HTRIE_EINVAL for other bad options or a NULL `out`; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out);
 
@@ -100,9 +103,11 @@ HTRIE_API bool htrie_ordered_longest_prefix(const htrie_ordered *map, const void
 /**
  * Remove a key from an ordered map.
  *
- * htrie_ordered_remove releases the value. htrie_ordered_take copies it to `slot` instead, unless
- * that is NULL: a `void **` by default, or room for `value_size` bytes. They return HTRIE_OK or
- * HTRIE_NOT_FOUND, and never fail for want of memory.
+ * Both release the stored key. htrie_ordered_remove releases the value too. htrie_ordered_take
+ * copies it to `slot` instead: a `void **` by default, or room for `value_size` bytes. If `slot` is
+ * NULL, the value is dropped and still not released.
+ *
+ * They return HTRIE_OK, HTRIE_NOT_FOUND or an error, and never fail for want of memory.
  */
 HTRIE_API htrie_status htrie_ordered_remove(htrie_ordered *map, const void *key, size_t len);
 HTRIE_API htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, size_t len,
@@ -111,9 +116,10 @@ HTRIE_API htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, s
 /**
  * Remove every key that starts with a prefix.
  *
- * Values are released, and `*removed`, if `removed` is not NULL, is how many. The prefix may point
- * into a key that goes. Returns HTRIE_OK, or HTRIE_NOT_FOUND if there was none. It never fails
- * for want of memory.
+ * Keys and values are released, and `*removed`, if `removed` is not NULL, is how many. The prefix
+ * may point into a key that goes. Returns HTRIE_OK, HTRIE_NOT_FOUND if there was no such key,
+ * HTRIE_EBUSY, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad argument. It never fails for want of
+ * memory.
  */
 HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const void *prefix,
                                                    size_t len, size_t *removed);
@@ -123,8 +129,9 @@ HTRIE_API htrie_status htrie_ordered_remove_prefix(htrie_ordered *map, const voi
  *
  * The range is from `low` up to but not including `high`; a NULL `high` with a length of 0 is no
  * bound. Keys and values are released, and `*removed`, if `removed` is not NULL, is how many. The
- * bounds may point into keys that go. Returns HTRIE_OK, or HTRIE_NOT_FOUND if there was none. It
- * never fails for want of memory.
+ * bounds may point into keys that go. Returns HTRIE_OK, HTRIE_NOT_FOUND if there was no such key,
+ * HTRIE_EBUSY, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad argument. It never fails for want of
+ * memory.
  */
 HTRIE_API htrie_status htrie_ordered_remove_range(htrie_ordered *map, const void *low,
                                                   size_t low_len, const void *high, size_t high_len,
@@ -143,9 +150,12 @@ HTRIE_API htrie_status htrie_ordered_remove_if(htrie_ordered *map, htrie_test_fn
 /**
  * Insert a key into an ordered map, and hand the old value back.
  *
- * It is htrie_ordered_set, but the old value is not released. It is copied to `old`, unless that is
- * NULL: a `void **` by default, or room for `value_size` bytes. Returns HTRIE_OK for a new key,
- * HTRIE_EXISTS, or an error.
+ * If the key is there already, its value is replaced, and the old one is not released. It is copied
+ * to `old`: a `void **` by default, or room for `value_size` bytes. If `old` is NULL, the old value
+ * is dropped and still not released; use htrie_ordered_set to release it.
+ *
+ * Returns HTRIE_OK for a new key, which leaves `old` alone, HTRIE_EXISTS if it replaced a value, or
+ * an error.
  */
 HTRIE_API htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t len,
                                               const void *value, void *old);
@@ -153,8 +163,10 @@ HTRIE_API htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *ke
 /**
  * Look up many keys in an ordered map, overlapping their cache misses.
  *
- * Sets `values[i]` as htrie_ordered_get would, and returns how many keys it found. `values` may be
- * NULL, and so may `lens` if the map has a `key_size`.
+ * It looks up `n` keys, and sets `values[i]` to what htrie_ordered_get would return for `keys[i]`:
+ * the value, or NULL. `values` may be NULL, and so may `lens` if the map has a `key_size`.
+ *
+ * Returns how many of the keys it found.
  */
 HTRIE_API size_t htrie_ordered_get_many(const htrie_ordered *map, size_t n,
                                         const void *const keys[], const size_t lens[],
@@ -176,13 +188,19 @@ HTRIE_API bool htrie_ordered_last(const htrie_ordered *map, htrie_entry *entry);
 /**
  * Remove the lowest or the highest key of an ordered map, and hand back its key and value.
  *
- * The value is copied to `slot`, a `void **` by default. `key` is a `const void **` if keys are
- * borrowed, and otherwise room for the key: `key_size` bytes, or else `*len` bytes, which must hold
- * a NUL too. `*len` becomes the key's length. If `key` or `slot` is NULL, that part is released
- * instead.
+ * The value is copied to `slot`: a `void **` by default, or room for `value_size` bytes. With
+ * HTRIE_BORROW_KEYS, `key` is a `const void **`, and gets the borrowed pointer. Otherwise it is
+ * room for the key: `key_size` bytes, or else `*len` bytes, which must hold a NUL too. `*len`
+ * becomes the key's length, without the NUL; `len` may be NULL unless it says how much room there
+ * is.
+ *
+ * What is handed back is the caller's, and is not released. If `key` is NULL the key is released,
+ * and if `slot` is NULL the value is. In this they differ from htrie_ordered_take, which never
+ * releases a value.
  *
  * They return HTRIE_OK, HTRIE_NOT_FOUND for an empty map, HTRIE_EINVAL, HTRIE_EBUSY, or
- * HTRIE_ETOOBIG if the key does not fit, in which case they set `*len` and remove nothing.
+ * HTRIE_ETOOBIG if the key does not fit. After HTRIE_ETOOBIG nothing is removed and `*len` is the
+ * key's length: call again with room for `*len + 1` bytes, and with `*len` set to that size.
  */
 HTRIE_API htrie_status htrie_ordered_pop_first(htrie_ordered *map, void *key, size_t *len,
                                                void *slot);
@@ -192,10 +210,17 @@ HTRIE_API htrie_status htrie_ordered_pop_last(htrie_ordered *map, void *key, siz
 /**
  * Get the key of a value stored in an ordered map, or remove its entry.
  *
- * `slot` is the address that htrie_ordered_upsert gives for an entry that is still in the map. A
- * set of borrowed keys has no slots. htrie_ordered_key_of returns the stored key and sets `*len`,
- * or gives NULL and 0 for no slot. htrie_ordered_remove_slot releases the value, and returns
- * HTRIE_OK, HTRIE_EINVAL for no slot, HTRIE_NOT_FOUND or HTRIE_EBUSY.
+ * `slot` is the address that htrie_ordered_upsert gives for an entry that is still in the map. With
+ * `value_size`, and in a set, lookups and walks give that address too. A set of borrowed keys has
+ * no slots.
+ *
+ * htrie_ordered_key_of gives the key of that entry. htrie_ordered_remove_slot removes the entry,
+ * and releases its key and value.
+ *
+ * htrie_ordered_key_of returns the stored key and sets `*len`, if `len` is not NULL.
+ * htrie_ordered_remove_slot returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_NOT_FOUND if the slot belongs
+ * to another map that was made with the same options. For a NULL `map` or `slot`, or a set of
+ * borrowed keys, the first gives NULL and 0, and the second HTRIE_EINVAL.
  */
 HTRIE_API const void *htrie_ordered_key_of(const htrie_ordered *map, const void *slot, size_t *len);
 HTRIE_API htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot);
@@ -205,16 +230,18 @@ HTRIE_API htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void 
 /**
  * Visit entries in ascending order.
  *
- * htrie_ordered_walk visits all of them, htrie_ordered_walk_prefix those that start with
- * `prefix`, and htrie_ordered_walk_range those from `low` up to but not including `high`. A NULL
- * `high` with a length of 0 is no bound, not the empty key. Bounds and prefixes must stay as they
- * are until the walk returns.
+ * htrie_ordered_walk visits all of them, htrie_ordered_walk_prefix those that start with `prefix`,
+ * and htrie_ordered_walk_range those from `low` up to but not including `high`. A NULL `high` with
+ * a length of 0 is no bound, not the empty key. Bounds and prefixes must stay as they are until the
+ * walk returns.
  *
- * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
- * argument. They need no memory. The visitor may insert and remove. No entry that stays is missed
- * or repeated; one that it inserts may or may not be visited. There is one limit: if it removes
+ * They need no memory. The visitor may insert and remove. No entry that stays is missed or
+ * repeated; one that it inserts may or may not be visited. There is one limit: if it removes
  * several entries while on a key of more than 256 bytes, the removals stand, but the walk may end
  * there with HTRIE_EBUSY. Iterators have no such limit.
+ *
+ * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
+ * argument, or HTRIE_EBUSY if the visitor's removals made the walk lose its place.
  */
 HTRIE_API int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
 HTRIE_API int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
@@ -226,9 +253,17 @@ HTRIE_API int htrie_ordered_walk_range(const htrie_ordered *map, const void *low
 /**
  * Visit entries in descending order.
  *
- * Each visits the same entries as the walk of the same name without `_reverse`, from the highest
- * key down. They return 0, the first other result of `visit`, or an error, and the visitor may make
- * the same changes.
+ * htrie_ordered_walk_reverse visits all of them from the highest key down,
+ * htrie_ordered_walk_prefix_reverse those that start with `prefix`, and
+ * htrie_ordered_walk_range_reverse those below `high`, down to and including `low`. A NULL `high`
+ * with a length of 0 is no bound. Bounds and prefixes must stay as they are until the walk returns.
+ *
+ * They need no memory. The visitor may insert and remove, and no entry that stays is missed or
+ * repeated. If it removes several entries while on a key of more than 256 bytes, the removals
+ * stand, but the walk may end there.
+ *
+ * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
+ * argument, or HTRIE_EBUSY if the visitor's removals made the walk lose its place.
  */
 HTRIE_API int htrie_ordered_walk_reverse(const htrie_ordered *map, htrie_walk_fn visit, void *ctx);
 HTRIE_API int htrie_ordered_walk_prefix_reverse(const htrie_ordered *map, const void *prefix,
@@ -254,7 +289,7 @@ typedef struct htrie_ordered_iter {
 /**
  * Start and finish an iterator over an ordered map.
  *
- * A new iterator is on no entry: the next entry is the first, and the previous is the last.
+ * Move it with htrie_ordered_iter_next and its relatives:
  *
  *     htrie_ordered_iter it = htrie_ordered_iterate(map);
  *     while (htrie_ordered_iter_next(&it, NULL))
@@ -263,8 +298,11 @@ typedef struct htrie_ordered_iter {
  *
  * An iterator keeps a copy of its key: inside itself up to 256 bytes, and beyond that in a buffer
  * that the map lends it. Finish it, before the map is destroyed, to hand that buffer back; an
- * unfinished iterator's is freed with the map. A finished iterator is as good as new. Lending
- * may call the allocator, from one reader's thread at a time.
+ * unfinished iterator's is freed with the map. A finished iterator is as good as new. Lending may
+ * call the allocator, from one reader's thread at a time.
+ *
+ * htrie_ordered_iterate returns an iterator that is on no entry: the next entry is the first, and
+ * the previous is the last.
  */
 HTRIE_API htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map);
 HTRIE_API void htrie_ordered_iter_finish(htrie_ordered_iter *iter);
@@ -311,10 +349,10 @@ HTRIE_API htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_
 /**
  * Move the entries of an ordered map close together, and free the rest of its memory.
  *
- * It moves every entry, so all addresses of stored keys and values go stale. No value is released.
- * It takes time in proportion to the entries, and needs room for a second copy of them meanwhile.
- * Iterators carry on from their keys. To a walk whose visitor calls it, it counts as removing
- * several entries.
+ * It moves every entry, so all addresses of stored keys and values go stale. No key or value is
+ * released. It takes time in proportion to the entries, and needs room for a second copy of them
+ * meanwhile. Iterators carry on from their keys. To a walk whose visitor calls it, it counts as
+ * removing several entries.
  *
  * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL map or one in which a
  * borrowed key has been changed to equal another. After an error nothing has moved.
@@ -326,9 +364,13 @@ HTRIE_API htrie_status htrie_ordered_compact(htrie_ordered *map);
  *
  * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
  * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
- * value in place; if it is NULL, the map's value stays. It is all or nothing. Returns HTRIE_OK, an
- * error from adding a key, or HTRIE_EINVAL if the two are one map, store different kinds of value,
- * or `map` has `release_key`.
+ * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays. A
+ * map that borrows keys borrows them from `other`.
+ *
+ * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
+ * error from adding a key (HTRIE_ENOMEM if `copy` fails), HTRIE_EBUSY from a callback that may not
+ * change `map`, or HTRIE_EINVAL if the two are one map, store different kinds of value, or `map`
+ * has `release_key` or lacks a `copy` that it requires.
  */
 HTRIE_API htrie_status htrie_ordered_merge(htrie_ordered *map, const htrie_ordered *other,
                                            htrie_conflict_fn conflict, htrie_copy_fn copy,
@@ -338,8 +380,8 @@ HTRIE_API htrie_status htrie_ordered_merge(htrie_ordered *map, const htrie_order
  * Keep only the keys that another ordered map has, or lacks.
  *
  * htrie_ordered_intersect removes from `map` every key that is not in `other`, and
- * htrie_ordered_subtract every key that is. The values of `other` play no part. They return
- * HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ * htrie_ordered_subtract every key that is. The keys and values that go are released. The values of
+ * `other` play no part. They return HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
  */
 HTRIE_API htrie_status htrie_ordered_intersect(htrie_ordered *map, const htrie_ordered *other);
 HTRIE_API htrie_status htrie_ordered_subtract(htrie_ordered *map, const htrie_ordered *other);
@@ -347,8 +389,10 @@ HTRIE_API htrie_status htrie_ordered_subtract(htrie_ordered *map, const htrie_or
 /**
  * Say whether two ordered maps hold the same keys and values.
  *
- * Pointers are compared as pointers, and inline values byte by byte. It is false if either is NULL,
- * or if they store different kinds of value.
+ * Pointers are compared as pointers, and inline values byte by byte.
+ *
+ * Returns true if they hold the same. It returns false if they differ, if either is NULL, or if
+ * they store different kinds of value.
  */
 HTRIE_API bool htrie_ordered_equal(const htrie_ordered *a, const htrie_ordered *b);
 
@@ -357,8 +401,11 @@ HTRIE_API bool htrie_ordered_equal(const htrie_ordered *a, const htrie_ordered *
 /**
  * Turn an integer into a key that sorts as it does, and back.
  *
- * The key is the number in big-endian order, with the top bit flipped if the type is signed. It
- * is the same on every platform and in every release. `key` may have any alignment.
+ * The key is the number in big-endian order, with the top bit flipped if the type is signed. It is
+ * the same on every platform and in every release. `key` may have any alignment.
+ *
+ * The encoders return nothing, and write to `key`. The decoders return the number that `key` stands
+ * for.
  */
 HTRIE_API void htrie_encode_u32(uint32_t number, uint8_t key[4]);
 HTRIE_API void htrie_encode_i32(int32_t number, uint8_t key[4]);
@@ -373,11 +420,14 @@ HTRIE_API int64_t htrie_decode_i64(const void *key);
  * Turn a floating-point number into a key that sorts as it does, and back.
  *
  * The order is IEEE 754's total order, and no bit is lost. So -0 is a key of its own, just before
- * +0 (add 0.0 to a number to fold the two). NaNs sort after +infinity, or before -infinity if
- * their sign bit is set. On 32-bit x86, passing or returning a signalling NaN may make it quiet.
+ * +0 (add 0.0 to a number to fold the two). NaNs sort after +infinity, or before -infinity if their
+ * sign bit is set. On 32-bit x86, passing or returning a signalling NaN may make it quiet.
  *
  * The key is the number's bits in big-endian order: all inverted if the sign bit is set, otherwise
  * with that bit set. It is the same on every platform and in every release.
+ *
+ * The encoders return nothing, and write to `key`. The decoders return the number that `key` stands
+ * for.
  */
 HTRIE_API void htrie_encode_float(float number, uint8_t key[4]);
 HTRIE_API void htrie_encode_double(double number, uint8_t key[8]);

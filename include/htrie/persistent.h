@@ -15,9 +15,9 @@
  *
  * Different versions may be read, changed and destroyed on different threads at once. One version
  * may be read (forked too) by many threads while none changes it. Lookups and walks take no lock;
- * forks and changes of related versions take turns at a short one. So the allocator and `release`
- * may be called from any of those threads. Related versions never call the allocator at once, but
- * may call `hash`, `equal` and `release` at once.
+ * forks and changes of related versions take turns at a short one. So the allocator, `release` and
+ * `release_key` may be called from any of those threads. Related versions never call the allocator
+ * at once, but may call `hash`, `equal`, `release` and `release_key` at once.
  *
  * If a process forks while another thread is changing, forking or destroying a version, the child
  * may only read the related versions that were not being changed. Anything more may hang.
@@ -40,7 +40,11 @@ typedef struct htrie_persistent htrie_persistent;
 /**
  * Make an empty version, related to no other.
  *
- * `options` may be NULL. Returns what htrie_create does.
+ * `options` may be NULL. htrie_persistent_options_check says what is wrong with any that are
+ * refused.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_ETOOBIG for a `key_size` or `value_size` past its limit, or
+ * HTRIE_EINVAL for other bad options or a NULL `out`; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_persistent_create(const htrie_options *options,
                                                htrie_persistent **out);
@@ -61,7 +65,7 @@ HTRIE_API const char *htrie_persistent_options_check(const htrie_options *option
 HTRIE_API htrie_status htrie_persistent_fork(const htrie_persistent *map, htrie_persistent **out);
 
 /**
- * Free a version, and release the values that no other holds.
+ * Free a version, and release the keys and values that no other holds.
  *
  * NULL is ignored.
  */
@@ -70,13 +74,18 @@ HTRIE_API void htrie_persistent_destroy(htrie_persistent *map);
 /**
  * Remove every entry from one version.
  *
- * An only version with no `release` does so without visiting them, and gives the pool's memory
- * back as htrie_clear does. Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
+ * Keys and values that no other version holds are released. If the version has no living relatives,
+ * and neither `release` nor `release_key`, its entries are not visited, and its memory goes back to
+ * the allocator at once.
+ *
+ * Returns HTRIE_OK, HTRIE_EINVAL or HTRIE_EBUSY.
  */
 HTRIE_API htrie_status htrie_persistent_clear(htrie_persistent *map);
 
 /**
- * Count the entries of a version, in constant time.
+ * Count the entries of a version.
+ *
+ * Returns their number, in constant time, or 0 for NULL.
  */
 HTRIE_API size_t htrie_persistent_count(const htrie_persistent *map);
 
@@ -97,6 +106,8 @@ HTRIE_API htrie_status htrie_persistent_add(htrie_persistent *map, const void *k
 
 /**
  * Remove a key from one version.
+ *
+ * The stored key and its value are each released once no version holds them.
  *
  * Returns HTRIE_OK, HTRIE_NOT_FOUND, or HTRIE_ENOMEM if shared nodes could not be copied.
  */
@@ -138,8 +149,11 @@ HTRIE_API bool htrie_persistent_find_entry(const htrie_persistent *map, const vo
 /**
  * Look up many keys in a version, overlapping their cache misses.
  *
- * Sets `values[i]` as htrie_persistent_get would, and returns how many keys it found. `values` may
- * be NULL, and so may `lens` if the map has a `key_size`.
+ * It looks up `n` keys, and sets `values[i]` to what htrie_persistent_get would return for
+ * `keys[i]`: the value, or NULL. `values` may be NULL, and so may `lens` if the map has a
+ * `key_size`.
+ *
+ * Returns how many of the keys it found.
  */
 HTRIE_API size_t htrie_persistent_get_many(const htrie_persistent *map, size_t n,
                                            const void *const keys[], const size_t lens[],
@@ -169,13 +183,17 @@ HTRIE_API htrie_status htrie_persistent_update(htrie_persistent *map, const void
 /**
  * Replace or remove a value in one version, and hand the old value back.
  *
- * They are htrie_persistent_set and htrie_persistent_remove, but the old value is not released. It
- * is copied to `old` or `slot`, unless that is NULL: a `void **` by default, or room for
- * `value_size` bytes. With `release`, a value that another version still holds cannot become the
- * caller's, and they give HTRIE_EBUSY.
+ * htrie_persistent_exchange inserts the key or replaces its value. htrie_persistent_take removes
+ * the key, which is released once no version holds it.
  *
- * Otherwise htrie_persistent_exchange returns HTRIE_OK for a new key or HTRIE_EXISTS, and
- * htrie_persistent_take returns HTRIE_OK or HTRIE_NOT_FOUND. Either may give HTRIE_ENOMEM.
+ * The old value is not released. It is copied to `old` or `slot`: a `void **` by default, or room
+ * for `value_size` bytes. If that is NULL, the value is dropped and still not released; use
+ * htrie_persistent_set or htrie_persistent_remove to release it.
+ *
+ * htrie_persistent_exchange returns HTRIE_OK for a new key, or HTRIE_EXISTS. htrie_persistent_take
+ * returns HTRIE_OK or HTRIE_NOT_FOUND. Either may give an error: HTRIE_ENOMEM if shared nodes could
+ * not be copied, or HTRIE_EBUSY if the map has `release` and another version still holds the value,
+ * which therefore cannot become the caller's.
  */
 HTRIE_API htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
                                                  const void *value, void *old);
@@ -185,9 +203,10 @@ HTRIE_API htrie_status htrie_persistent_take(htrie_persistent *map, const void *
 /**
  * Remove every entry of one version that passes a test.
  *
- * `test` may read the version, but not change it. `*removed`, if `removed` is not NULL, is how many
- * went. Returns HTRIE_OK, HTRIE_NOT_FOUND if none did, HTRIE_EINVAL, HTRIE_EBUSY, or HTRIE_ENOMEM,
- * after which none has gone.
+ * Keys and values are released once no version holds them. `test` may read the version, but not
+ * change it. `*removed`, if `removed` is not NULL, is how many went. Returns HTRIE_OK,
+ * HTRIE_NOT_FOUND if none did, HTRIE_EINVAL, HTRIE_EBUSY, or HTRIE_ENOMEM, after which none has
+ * gone.
  */
 HTRIE_API htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_test_fn test,
                                                   void *ctx, size_t *removed);
@@ -251,7 +270,11 @@ HTRIE_API int htrie_persistent_diff(const htrie_persistent *before, const htrie_
 /**
  * Say whether two versions hold the same keys and values.
  *
- * It is true exactly when htrie_persistent_diff would succeed and visit nothing.
+ * Pointers are compared as pointers, and inline values byte by byte. Related versions skip what
+ * they share. Unrelated ones must agree on which keys are equal.
+ *
+ * Returns true if they hold the same. It returns false if they differ, if either is NULL, or if
+ * they store different kinds of value.
  */
 HTRIE_API bool htrie_persistent_equal(const htrie_persistent *a, const htrie_persistent *b);
 

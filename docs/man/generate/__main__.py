@@ -30,10 +30,15 @@ def main() -> None:
         sys.exit(f"examples.md: no header has {', '.join(sorted(unknown))}")
     edition = Edition(arguments.version, date_of(arguments.headers))
 
+    try:
+        files = list(Manual(edition, headers, examples).files())
+    except HeaderError as error:
+        sys.exit(str(error))
+
     for section in ("man3", "man7"):
         shutil.rmtree(arguments.directory / section, ignore_errors=True)
         (arguments.directory / section).mkdir(parents=True)
-    for name, text in Manual(edition, headers, examples).files():
+    for name, text in files:
         (arguments.directory / name).write_text(text)
 
 

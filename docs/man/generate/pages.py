@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import roff
 from examples import Example
-from headers import Functions, Header, Type
+from headers import Functions, Header, HeaderError, Type
 from results import split_results
 
 LIBRARY = r"libhtrie; compile and link with \fBpkg\-config \-\-cflags \-\-libs htrie\fR"
 NEIGHBOURS = 6
+# A call on one key of a container, which reports a status.
+KEYED_CALL = re.compile(r"(?=.*htrie_status).*\*map, (const void \*|const char \*|uint\d+_t )key\b")
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Manual:
                 [roff.paragraphs(description, mentioned), *map(self.type_entry, callbacks)]
             ),
             "RETURN VALUE": roff.paragraphs(results, mentioned) + self.statuses(results),
+            "ERRORS": self.common_errors() if any(map(KEYED_CALL.match, group.prototypes)) else "",
             "EXAMPLES": self.example(group),
             "SEE ALSO": roff.see_also(
                 mentioned
@@ -70,6 +73,13 @@ class Manual:
         meanings = {n: text for h in self.headers for t in h.types for n, text in t.members.items()}
         errors = dict.fromkeys(re.findall(r"\bHTRIE_E(?!XISTS)[A-Z]+\b", results))
         return "".join(f"\n.TP\n.B {n}\n{self.prose(meanings[n])}" for n in errors if n in meanings)
+
+    def common_errors(self) -> str:
+        """The errors of every call on a key, which the first header states once."""
+        for paragraph in self.headers[0].text.split("\n\n"):
+            if paragraph.startswith("Errors "):
+                return self.prose(paragraph)
+        raise HeaderError(f'{self.headers[0].include} has no paragraph that opens with "Errors"')
 
     def example(self, group: Functions) -> str:
         for name in group.names:

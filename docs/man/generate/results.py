@@ -2,7 +2,7 @@
 
 import re
 
-from headers import Functions
+from headers import Functions, HeaderError
 
 # From a sentence that opens like this to the end of its paragraph, the subject is the result.
 OPENING = re.compile(
@@ -10,20 +10,14 @@ OPENING = re.compile(
     r"(?:It|They|Each|Both|All|The \w+|htrie_\w+(?:,? (?:and )?htrie_\w+)*)"
     r" returns?)\b"
 )
-STATUS = "HTRIE_OK or another outcome, which is positive, or an error, which is negative"
 
 
-def by_type(group: Functions) -> str:
-    """What the prototypes alone can tell."""
-    kinds: dict[str, list[str]] = {}
+def no_results(group: Functions) -> str:
+    """Only the comment of functions that return nothing may be silent about that."""
     for name, prototype in zip(group.names, group.prototypes):
-        result = prototype.partition(f"{name}(")[0].strip()
-        known = {"void": "no value", "htrie_status": STATUS}
-        kinds.setdefault(known.get(result, f"the `{result}` described above"), []).append(name)
-    return " ".join(
-        f"{', '.join(names)} {'returns' if len(names) == 1 else 'return'} {kind}."
-        for kind, names in kinds.items()
-    )
+        if not prototype.startswith(f"void {name}("):
+            raise HeaderError(f'the comment of {name} must say what it returns: "Returns ..."')
+    return f"{' and '.join(group.names)} {'return' if group.names[1:] else 'returns'} no value."
 
 
 def split_results(group: Functions) -> tuple[str, str]:
@@ -39,4 +33,4 @@ def split_results(group: Functions) -> tuple[str, str]:
     if not results:
         sentences = re.split(r"(?<=\.) ", " ".join(p for p in description if p[:1] != " "))
         results = [" ".join(s for s in sentences if re.search(r"\breturns?\b", s))]
-    return "\n\n".join(description), "\n\n".join(results) or by_type(group)
+    return "\n\n".join(description), "\n\n".join(results) or no_results(group)

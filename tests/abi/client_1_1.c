@@ -1,37 +1,32 @@
-/* A program that calls what release 1.1 added to the single-threaded containers. Never edit it. */
-#include "client.h"
+/* A program that calls what release 1.1 added to <htrie.h>. Never edit it. */
+#include "client_1_1.h"
 
-#define INT(n) (&(int){n})
-#define INTS HTRIE_OPTIONS(.value_size = sizeof(int))
-
-static bool is_odd(const void *key, size_t len, void *value, void *ctx)
-{
-    EXPECT(key != NULL && len == 1 && ctx == NULL);
-    return *(int *)value % 2 != 0;
-}
-
-static int spell(const void *key, size_t len, void *value, void *text)
-{
-    EXPECT(value != NULL);
-    strncat(text, key, len);
-    return 0;
-}
-
-static bool is_entry(htrie_entry entry, char key, int value)
-{
-    return entry.len == 1 && *(const char *)entry.key == key && *(int *)entry.value == value;
-}
-
-static void constants_and_options(void)
+static void constants_and_layouts(void)
 {
     EXPECT(HTRIE_PACKED == 16 && HTRIE_INSERTION_ORDER == 32);
     EXPECT(offsetof(htrie_options, release_key) ==
            offsetof(htrie_options, value_size) + sizeof(size_t));
+    EXPECT(offsetof(htrie_entry, key) == 0 && offsetof(htrie_entry, len) == sizeof(void *));
+    EXPECT(offsetof(htrie_entry, value) == sizeof(void *) + sizeof(size_t));
+    EXPECT(sizeof(htrie_entry) == 2 * sizeof(void *) + sizeof(size_t));
+}
+
+static void expect_refusal(const htrie_options *options, const char *field, htrie_status status)
+{
+    htrie *map;
+    EXPECT(blames(htrie_options_check(options), field));
+    EXPECT(htrie_create(options, &map) == status && map == NULL);
+}
+
+static void checked_options(void)
+{
     EXPECT(htrie_options_check(NULL) == NULL);
-    const htrie_options *const packed = HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = 4);
-    EXPECT(htrie_options_check(packed) == NULL);
-    EXPECT(strncmp(htrie_ordered_options_check(packed), "flags:", 6) == 0);
-    EXPECT(strncmp(htrie_persistent_options_check(packed), "flags:", 6) == 0);
+    EXPECT(htrie_options_check(HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = 4)) == NULL);
+    expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_PACKED), "key_size:", HTRIE_EINVAL);
+    expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), "flags:", HTRIE_EINVAL);
+    expect_refusal(HTRIE_OPTIONS(.equal = htrie_equal_ascii_nocase), "equal:", HTRIE_EINVAL);
+    expect_refusal(HTRIE_OPTIONS(.value_size = HTRIE_MAX_VALUE_SIZE + 1),
+                   "value_size:", HTRIE_ETOOBIG);
 }
 
 static void packed_integers(void)
@@ -121,92 +116,136 @@ static void whole_maps(void)
     htrie_destroy(one);
 }
 
-static htrie_ordered *sorted_letters(int count)
+static void what_is_released(void)
 {
-    htrie_ordered *map;
-    OK(htrie_ordered_create(INTS, &map));
-    for (int i = 0; i < count; i++)
-        OK(htrie_ordered_set(map, &"abcdefgh"[i], 1, &i));
-    return map;
-}
-
-static void ordered_reads(void)
-{
-    htrie_ordered *map = sorted_letters(4);
+    struct log log = {"", NULL};
+    htrie *map;
     htrie_entry entry;
-    char text[16] = "";
-    void *values[2];
-    EXPECT(htrie_ordered_walk_reverse(map, spell, text) == 0);
-    EXPECT(htrie_ordered_walk_prefix_reverse(map, KEY("b"), spell, text) == 0);
-    EXPECT(htrie_ordered_walk_range_reverse(map, KEY("b"), KEY("d"), spell, text) == 0);
-    EXPECT(strcmp(text, "dcbabcb") == 0);
-    EXPECT(htrie_ordered_first(map, &entry) && is_entry(entry, 'a', 0));
-    EXPECT(htrie_ordered_last(map, &entry) && is_entry(entry, 'd', 3));
-    EXPECT(htrie_ordered_find_entry(map, KEY("b"), &entry) && is_entry(entry, 'b', 1));
-    EXPECT(htrie_ordered_key_of(map, entry.value, NULL) == entry.key);
-    EXPECT(htrie_ordered_get_many(map, 2, (const void *[]){"b", "z"}, (size_t[]){1, 1}, values) ==
-           1);
-    EXPECT(values[0] == entry.value && values[1] == NULL);
-    htrie_ordered_destroy(map);
+    void *old = NULL;
+    OK(htrie_create(LOGGED(&log, .flags = 0), &map));
+    OK(htrie_set(map, KEY("a"), "A"));
+    EXPECT(htrie_add(map, KEY("a"), "B") == HTRIE_EXISTS && released(&log, "a"));
+    EXPECT(htrie_exchange(map, KEY("a"), "C", &old) == HTRIE_EXISTS && *(char *)old == 'A');
+    EXPECT(released(&log, "a"));
+    EXPECT(htrie_find_entry(map, KEY("a"), &entry));
+    EXPECT(htrie_set(map, entry.key, entry.len, "D") == HTRIE_OK && released(&log, "C"));
+    EXPECT(htrie_exchange(map, KEY("a"), "E", NULL) == HTRIE_EXISTS && released(&log, "a"));
+    EXPECT(htrie_take(map, KEY("a"), NULL) == HTRIE_OK && released(&log, "a"));
+    EXPECT(htrie_set(map, NULL, 1, "F") == HTRIE_EINVAL && released(&log, ""));
+    OK(htrie_set(map, KEY("b"), "B"));
+    EXPECT(htrie_remove(map, KEY("b")) == HTRIE_OK && released(&log, "Bb"));
+    OK(htrie_set(map, KEY("c"), "C"));
+    EXPECT(htrie_remove_if(map, always, NULL, NULL) == HTRIE_OK && released(&log, "Cc"));
+    OK(htrie_set(map, KEY("d"), "D"));
+    EXPECT(htrie_clear(map) == HTRIE_OK && released(&log, "Dd"));
+    OK(htrie_set(map, KEY("e"), "E"));
+    htrie_destroy(map);
+    EXPECT(released(&log, "Ee"));
 }
 
-static void ordered_changes(void)
+static void options_of_release_1_0_have_no_release_key(void)
 {
-    htrie_ordered *map = sorted_letters(8), *three = sorted_letters(3);
-    size_t removed;
-    int value = 0;
-    EXPECT(htrie_ordered_pop_last(map, NULL, NULL, &value) == HTRIE_OK && value == 7);
-    EXPECT(htrie_ordered_pop_first(map, NULL, NULL, &value) == HTRIE_OK && value == 0);
-    EXPECT(htrie_ordered_exchange(map, KEY("g"), INT(9), &value) == HTRIE_EXISTS && value == 6);
-    EXPECT(htrie_ordered_remove_range(map, KEY("b"), KEY("d"), &removed) == HTRIE_OK &&
-           removed == 2);
-    OK(htrie_ordered_remove_slot(map, htrie_ordered_get(map, KEY("d"))));
-    EXPECT(htrie_ordered_remove_if(map, is_odd, NULL, &removed) == HTRIE_OK && removed == 2);
-    OK(htrie_ordered_compact(map));
-    OK(htrie_ordered_merge(map, three, NULL, NULL, NULL));
-    EXPECT(htrie_ordered_count(map) == 4 && !htrie_ordered_equal(map, three));
-    OK(htrie_ordered_intersect(map, three));
-    EXPECT(htrie_ordered_equal(map, three));
-    OK(htrie_ordered_subtract(map, three));
-    EXPECT(htrie_ordered_count(map) == 0);
-    htrie_ordered_destroy(map);
-    htrie_ordered_destroy(three);
+    struct log log = {"", NULL};
+    htrie *map;
+    OK(htrie_create(&(htrie_options){.release = log_value, .release_key = log_key, .ctx = &log},
+                    &map));
+    OK(htrie_set(map, KEY("a"), "A"));
+    htrie_destroy(map);
+    EXPECT(released(&log, "A"));
 }
 
-static void increment(void *slot, bool exists, void *ctx)
+static void pops_of_copied_keys(void)
 {
-    EXPECT(exists == (*(int *)slot != 0) && ctx == NULL);
-    ++*(int *)slot;
+    struct log log = {"", NULL};
+    htrie *map;
+    char key[4] = "";
+    size_t len = 3;
+    void *value = NULL;
+    OK(htrie_create(LOGGED(&log, .flags = HTRIE_INSERTION_ORDER), &map));
+    OK(htrie_set(map, KEY("abc"), "A"));
+    EXPECT(htrie_pop(map, key, NULL, &value) == HTRIE_EINVAL);
+    EXPECT(htrie_pop(map, key, &len, &value) == HTRIE_ETOOBIG && len == 3 && value == NULL);
+    len++;
+    EXPECT(htrie_pop(map, key, &len, &value) == HTRIE_OK && len == 3 && strcmp(key, "abc") == 0);
+    EXPECT(*(char *)value == 'A' && released(&log, ""));
+    EXPECT(htrie_pop(map, key, &len, &value) == HTRIE_NOT_FOUND);
+    htrie_destroy(map);
 }
 
-static void persistent_verbs(void)
+static void pops_of_borrowed_keys(void)
 {
-    htrie_persistent *map;
-    htrie_entry entry;
-    size_t removed;
-    void *found;
-    int value = 0;
-    OK(htrie_persistent_create(INTS, &map));
-    OK(htrie_persistent_update(map, KEY("a"), increment, NULL));
-    EXPECT(htrie_persistent_update(map, KEY("a"), increment, NULL) == HTRIE_EXISTS);
-    OK(htrie_persistent_exchange(map, KEY("b"), INT(5), &value));
-    EXPECT(htrie_persistent_find_entry(map, KEY("a"), &entry) && is_entry(entry, 'a', 2));
-    EXPECT(htrie_persistent_get_many(map, 1, (const void *[]){"a"}, (size_t[]){1}, &found) == 1);
-    EXPECT(found == entry.value);
-    EXPECT(htrie_persistent_remove_if(map, is_odd, NULL, &removed) == HTRIE_OK && removed == 1);
-    EXPECT(htrie_persistent_take(map, KEY("a"), &value) == HTRIE_OK && value == 2);
-    htrie_persistent_destroy(map);
+    static const char keys[] = "abcd";
+    struct log log = {"", NULL};
+    htrie *map;
+    const void *key = NULL;
+    size_t len = 0;
+    void *value = NULL;
+    OK(htrie_create(LOGGED(&log, .flags = HTRIE_BORROW_KEYS | HTRIE_INSERTION_ORDER), &map));
+    for (int i = 0; i < 4; i++)
+        OK(htrie_set(map, &keys[i], 1, &"ABCD"[i]));
+    EXPECT(htrie_pop(map, &key, &len, &value) == HTRIE_OK && key == &keys[0] && len == 1);
+    EXPECT(*(char *)value == 'A' && released(&log, ""));
+    EXPECT(htrie_pop(map, &key, NULL, NULL) == HTRIE_OK && key == &keys[1] && released(&log, "B"));
+    EXPECT(htrie_pop(map, NULL, NULL, &value) == HTRIE_OK && *(char *)value == 'C');
+    EXPECT(released(&log, "c") && log.last_key == &keys[2]);
+    EXPECT(htrie_pop(map, NULL, NULL, NULL) == HTRIE_OK && released(&log, "Dd"));
+    htrie_destroy(map);
+}
+
+static bool meddle(const void *key, size_t len, void *value, void *map)
+{
+    EXPECT(htrie_exchange(map, key, len, value, NULL) == HTRIE_EBUSY);
+    EXPECT(htrie_pop(map, NULL, NULL, NULL) == HTRIE_EBUSY);
+    EXPECT(htrie_remove_slot(map, value) == HTRIE_EBUSY);
+    EXPECT(htrie_move_to_end(map, key, len) == HTRIE_EBUSY);
+    EXPECT(htrie_reserve(map, 100) == HTRIE_EBUSY);
+    EXPECT(htrie_compact(map) == HTRIE_EBUSY);
+    return false;
+}
+
+static void errors(void)
+{
+    htrie *map = letters(2), *other = letters(1);
+    htrie_entry entry = {"", 1, map};
+    size_t removed = 1;
+    EXPECT(htrie_remove_if(map, meddle, map, &removed) == HTRIE_NOT_FOUND && removed == 0);
+    EXPECT(htrie_remove_if(map, NULL, NULL, NULL) == HTRIE_EINVAL);
+    EXPECT(htrie_exchange(map, KEY("a"), NULL, NULL) == HTRIE_EINVAL);
+    EXPECT(htrie_exchange(map, "a", HTRIE_MAX_KEY_LEN + 1, INT(0), NULL) == HTRIE_ETOOBIG);
+    EXPECT(!htrie_find_entry(map, KEY("z"), &entry));
+    EXPECT(entry.key == NULL && entry.len == 0 && entry.value == NULL);
+    EXPECT(htrie_move_to_front(map, KEY("z")) == HTRIE_NOT_FOUND);
+    EXPECT(htrie_walk_reverse(map, NULL, NULL) == HTRIE_EINVAL && !htrie_random(map, NULL, &entry));
+    EXPECT(htrie_remove_slot(map, NULL) == HTRIE_EINVAL);
+    EXPECT(htrie_remove_slot(map, htrie_get(other, KEY("a"))) == HTRIE_NOT_FOUND);
+    EXPECT(htrie_intersect(map, NULL) == HTRIE_EINVAL && htrie_subtract(NULL, map) == HTRIE_EINVAL);
+    EXPECT(htrie_compact(NULL) == HTRIE_EINVAL && !htrie_equal(map, NULL));
+    EXPECT(htrie_merge(map, map, NULL, NULL, NULL) == HTRIE_EINVAL);
+    htrie_destroy(map);
+    OK(htrie_create(HTRIE_OPTIONS(.value_size = sizeof(int), .release_key = log_key), &map));
+    EXPECT(htrie_merge(map, other, NULL, NULL, NULL) == HTRIE_EINVAL);
+    htrie_destroy(other);
+    EXPECT(htrie_clone(map, NULL, NULL, &other) == HTRIE_EINVAL && other == NULL);
+    htrie_destroy(map);
+
+    OK(htrie_create(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS), &map));
+    EXPECT(htrie_set_u32(map, 1, NULL) == HTRIE_EINVAL);
+    EXPECT(htrie_move_to_end(map, KEY("a")) == HTRIE_EINVAL);
+    htrie_destroy(map);
 }
 
 int main(void)
 {
-    constants_and_options();
+    constants_and_layouts();
+    checked_options();
     packed_integers();
     owned_keys();
     order_of_insertion();
     whole_maps();
-    ordered_reads();
-    ordered_changes();
-    persistent_verbs();
+    what_is_released();
+    options_of_release_1_0_have_no_release_key();
+    pops_of_copied_keys();
+    pops_of_borrowed_keys();
+    errors();
     return 0;
 }

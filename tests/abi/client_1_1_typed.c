@@ -110,6 +110,22 @@ static void use_siblings(struct cell cell)
     concurrent_map_destroy(shared);
 }
 
+struct path {
+    int16_t steps[2];
+    char name[2];
+};
+
+HTRIE_DEFINE_ORDERED_SET(paths, struct path, steps, name)
+
+static void use_arrays(void)
+{
+    paths *set;
+    OK(paths_create(NULL, &set));
+    OK(paths_add(set, (struct path){{-1, 2}, {'a', 'b'}}));
+    EXPECT(htrie_ordered_get(paths_base(set), KEY("\177\377\200\002ab")) != NULL);
+    paths_destroy(set);
+}
+
 int main(void)
 {
     const struct cell cell = {-1, 2};
@@ -119,5 +135,6 @@ int main(void)
     use_concurrent(cell);
     use_order_of_insertion();
     use_siblings(cell);
+    use_arrays();
     return 0;
 }

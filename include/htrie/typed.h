@@ -20,9 +20,9 @@
  * Where it may be, use `exchange`, which releases no value.
  *
  * A key passed by value is an integer, an enum, a pointer, a float, a double or a struct. The two
- * zeros of a floating type are one key, and so are all NaNs. Such a key cannot own memory, since a
- * copy of the stored key could not be told from a second owner: `create` gives HTRIE_EINVAL for
- * `release_key`. String keys may have it.
+ * zeros of a floating type are one key, and so are all NaNs. With `release_key`, each call that
+ * stores such a key hands over what it owns. Do not pass a copy of the stored key to one: the map
+ * would take it for a duplicate, and release it.
  *
  * For a struct, list up to eight different fields at the end of the line. Only those count, so its
  * padding does not. Each is a number, an enum, a pointer, or a one-dimensional array of numbers or
@@ -467,8 +467,6 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
         return "value_size: it differs from the size of the value type";
     if (key_size != 0 && (filled->flags & HTRIE_BORROW_KEYS) != 0)
         return "flags: HTRIE_BORROW_KEYS cannot borrow a key that is passed by value";
-    if (key_size != 0 && filled->release_key != HTRIE_NULL_)
-        return "release_key: a key that is passed by value cannot own memory";
     filled->struct_size = sizeof *filled;
     filled->key_size = key_size;
     filled->value_size = value_size;

@@ -272,6 +272,18 @@ static void count_key(void *key, size_t len, void *count)
         assert_int_equal(released, 1);                                                             \
     } while (0)
 
+TEST(each_key_that_is_passed_by_value_is_released_once)
+{
+    int released = 0;
+    scores *map;
+    assert_ok(scores_create(HTRIE_OPTIONS(.release_key = count_key, .ctx = &released), &map));
+    assert_ok(scores_set(map, 1, 1));
+    assert_ok(scores_set(map, 1, 2));
+    assert_int_equal(released, 1);
+    scores_destroy(map);
+    assert_int_equal(released, 2);
+}
+
 TEST(a_stored_string_key_that_is_passed_back_is_released_once)
 {
     CHECK_KEY_PASSED_BACK(lexicon);
@@ -293,7 +305,6 @@ TEST(options_that_contradict_the_types_are_refused)
     expect_refusal(HTRIE_OPTIONS(.value_size = 4), "value_size:");
     expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS), "flags:");
     expect_refusal(HTRIE_OPTIONS(.flags = HTRIE_HASH_INDEX), "flags:");
-    expect_refusal(HTRIE_OPTIONS(.release_key = count_key), "release_key:");
     assert_non_null(scores_options_check(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES)));
     assert_null(scores_options_check(HTRIE_OPTIONS(.key_size = 4, .value_size = 8)));
     assert_status(scores_create(NULL, NULL), HTRIE_EINVAL);
@@ -328,6 +339,7 @@ int main(void)
         cmocka_unit_test(concurrent_values_load_and_swap),
         cmocka_unit_test(release_gets_the_address_of_a_pointer_value),
         cmocka_unit_test(set_releases_an_equal_value_and_exchange_does_not),
+        cmocka_unit_test(each_key_that_is_passed_by_value_is_released_once),
         cmocka_unit_test(a_stored_string_key_that_is_passed_back_is_released_once),
         cmocka_unit_test(options_that_contradict_the_types_are_refused),
     };

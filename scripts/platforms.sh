@@ -36,7 +36,7 @@ platform_clang() {
 }
 
 platform_i686() {
-    cross i686 gcc-i686-linux-gnu libc6-dev-i386-cross
+    cross i686 gcc-i686-linux-gnu libc6-dev-i386-cross qemu-user
 }
 
 platform_musl() {
@@ -69,7 +69,7 @@ platform_plain() {
 
 # A 486 has no 64-bit atomics, so both libraries must bring in libatomic.
 platform_i486() {
-    prepare i686 gcc-i686-linux-gnu libc6-dev-i386-cross
+    prepare i686 gcc-i686-linux-gnu libc6-dev-i386-cross qemu-user
     printf "[binaries]\nc = ['i686-linux-gnu-gcc', '-march=i486']\n" >"$root/build/sysroot/i486.ini"
     build i486 -Ddebug=false -Doptimization=g --libdir lib "${cross_files[@]}" \
         --cross-file "$root/build/sysroot/i486.ini"
@@ -77,7 +77,7 @@ platform_i486() {
     install_into i486
     pkg-config --static --cflags --libs htrie |
         xargs i686-linux-gnu-gcc -static -o "$scratch/client" "$root/tests/abi/client_1_0.c"
-    "$scratch/client"
+    qemu-i386 "$scratch/client"
 }
 
 platform_windows() {

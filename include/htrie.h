@@ -710,6 +710,17 @@ HTRIE_API htrie_status htrie_move_to_end(htrie *map, const void *key, size_t len
 HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t len);
 
 /**
+ * Make an entry the newest of a map, given its slot.
+ *
+ * `slot` must be of this map: what htrie_upsert returned, or the address of an inline value. It
+ * saves a cache the second lookup that htrie_move_to_end would make.
+ *
+ * Returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL `map` or `slot`, a map without
+ * HTRIE_INSERTION_ORDER, or a set of borrowed keys.
+ */
+HTRIE_API htrie_status htrie_move_slot_to_end(htrie *map, const void *slot);
+
+/**
  * Go through a map from the newest entry to the oldest.
  *
  * htrie_walk_reverse calls `visit` for each entry, and htrie_iterate_reverse starts a loop that

@@ -15,7 +15,7 @@ static htrie_status look_up(cache *squares, uint32_t number)
         return status;
     if (status == HTRIE_EXISTS) {
         printf("%" PRIu64 " from the cache\n", *square);
-        return cache_move_to_end(squares, number);
+        return cache_move_slot_to_end(squares, square);
     }
     *square = (uint64_t)number * number;
     printf("%" PRIu64 " worked out\n", *square);

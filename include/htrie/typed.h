@@ -59,9 +59,9 @@
  *
  * An htrie or ordered one also has first, last, clone and compact, and if it is a map, upsert,
  * key_of and remove_slot. An htrie has reserve, move_to_end, move_to_front, iterate_reverse and
- * random. An ordered one has iter_prev, iter_seek and iter_finish, and each move of its iterator
- * also takes a status. A persistent one has fork. A concurrent one has enter, and if it is a map,
- * load and compare_swap.
+ * random, and if it is a map, move_slot_to_end. An ordered one has iter_prev, iter_seek and
+ * iter_finish, and each move of its iterator also takes a status. A persistent one has fork. A
+ * concurrent one has enter, and if it is a map, load and compare_swap.
  *
  * Names that end in an underscore are private, and may change.
  */
@@ -79,6 +79,7 @@
     HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                          \
     HTRIE_MAP_(name, htrie, HTRIE_BY_WORD_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_WORD_)                              \
+    HTRIE_HASHED_SLOTS_(name)                                              \
     HTRIE_HASHED_(name)
 
 #define HTRIE_DEFINE_SET(name, ...)                                         \
@@ -90,6 +91,7 @@
     HTRIE_STRING_KEY_(name)                       \
     HTRIE_MAP_(name, htrie, HTRIE_BY_BYTES_, V, ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_BYTES_)    \
+    HTRIE_HASHED_SLOTS_(name)                     \
     HTRIE_HASHED_(name)
 
 #define HTRIE_DEFINE_STR_SET(name)           \
@@ -881,6 +883,12 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     HTRIE_INLINE_ bool name##_random(const name *map_, uint64_t *state_, name##_entry *entry_) \
     {                                                                                          \
         HTRIE_FIND_(name, htrie_random(name##_const_base(map_), state_, &found_));             \
+    }
+
+#define HTRIE_HASHED_SLOTS_(name)                                                             \
+    HTRIE_INLINE_ htrie_status name##_move_slot_to_end(name *map_, const name##_value *slot_) \
+    {                                                                                         \
+        return htrie_move_slot_to_end(name##_base(map_), slot_);                              \
     }
 
 #define HTRIE_ORDERED_(name)                                                                 \

@@ -73,6 +73,16 @@ ALWAYS_INLINE uint32_t entry_place(const struct config *config, enum generation 
     return hash_place(config_hash_entry(config, generation, entry));
 }
 
+/* The same in the first generation, for a map that is not packed, and with no call for the
+ * commonest integers. An entry of the last generation may give its last place instead. */
+ALWAYS_INLINE uint32_t entry_first_place(const htrie *map, const uint8_t *entry)
+{
+    const struct config *const config = &map->store.config;
+    if (map->store.route == ROUTE_FIXED_8)
+        return hash_place(hash_default(config, entry + config->layout.key_at, sizeof(uint64_t)));
+    return entry_place(config, GENERATION_FIRST, entry);
+}
+
 /* ---- The first probe, which settles most lookups ---- */
 
 enum verdict { VERDICT_PRESENT, VERDICT_ABSENT, VERDICT_UNSURE };

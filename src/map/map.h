@@ -39,6 +39,9 @@ const uint8_t *hti_map_find(const htrie *map, const void *key, size_t len);
 /* Removes an entry known by its address. */
 htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct fate fate);
 
+/* The same, and quicker, if its reference is known too. */
+htrie_status hti_map_drop_cell(htrie *map, struct cell cell, struct fate fate);
+
 /* ---- place.c ---- */
 
 /* Finds or inserts a key, with a zeroed value. The first checks its arguments; the second is given

@@ -79,17 +79,14 @@ ALWAYS_INLINE void survey_as(const htrie *map, struct shape shape, const struct 
 void hti_survey_sides(struct survey *restrict survey, const struct leaf *leaf, uint32_t bit)
 {
     const uint32_t mask = leaf->mask;
-    static const uint32_t slot_bits[SURVEY_SLOTS] = {0x0001, 0x0002, 0x0004, 0x0008, 0x0010, 0x0020,
-                                                     0x0040, 0x0080, 0x0100, 0x0200, 0x0400, 0x0800,
-                                                     0x1000, 0x2000, 0x4000, 0};
     size_t highs = 0;
     for (uint32_t at = 0; at <= mask; at++) {
         uint32_t low = 0, next_low = 0, home = 0;
         for (size_t slot = 0; slot < SURVEY_SLOTS; slot++) {
             const uint32_t place = survey->places[at * SURVEY_SLOTS + slot];
-            low |= (0 - (uint32_t)((place & bit) == 0)) & slot_bits[slot];
-            next_low |= (0 - (uint32_t)((place & bit >> 1) == 0)) & slot_bits[slot];
-            home |= (0 - (uint32_t)((place & mask) == at)) & slot_bits[slot];
+            low |= (0 - (uint32_t)((place & bit) == 0)) & slot_bit(slot);
+            next_low |= (0 - (uint32_t)((place & bit >> 1) == 0)) & slot_bit(slot);
+            home |= (0 - (uint32_t)((place & mask) == at)) & slot_bit(slot);
         }
         const uint32_t read = slots_unknown(leaf, at, survey->hinted);
         const uint32_t hinted_high =

@@ -129,6 +129,15 @@ static inline uint64_t depth_span(unsigned depth)
 
 enum { ALL_SLOTS = (1 << GROUP_SLOTS) - 1, OVERFLOW_CLASSES = 8 };
 
+/* From a table, since few vector units can shift each lane by a count of its own. */
+ALWAYS_INLINE uint32_t slot_bit(size_t slot)
+{
+    static const uint32_t bits[GROUP_SLOTS + 1] = {0x0001, 0x0002, 0x0004, 0x0008, 0x0010, 0x0020,
+                                                   0x0040, 0x0080, 0x0100, 0x0200, 0x0400, 0x0800,
+                                                   0x1000, 0x2000, 0x4000, 0};
+    return bits[slot];
+}
+
 ALWAYS_INLINE struct tags *group_tags(const struct leaf *leaf, size_t group)
 {
     return (struct tags *)unconst(leaf) - 1 - group;
@@ -213,6 +222,15 @@ ALWAYS_INLINE ref_t item_ref(const uint8_t *item)
 ALWAYS_INLINE void item_put_ref(uint8_t *item, ref_t ref)
 {
     memcpy(item, &ref, sizeof ref);
+}
+
+/* The slots of a row that hold this reference; free ones may too. Compilers vectorise it. */
+ALWAYS_INLINE uint32_t row_match(const uint8_t *row, ref_t ref)
+{
+    uint32_t slots = 0;
+    for (size_t slot = 0; slot <= GROUP_SLOTS; slot++)
+        slots |= (0 - (uint32_t)(item_ref(row + slot * sizeof ref) == ref)) & slot_bit(slot);
+    return slots;
 }
 
 /*

@@ -36,7 +36,7 @@ static void prepare_pops(const htrie *map, ref_t next)
     const uint8_t *const after = store_entry(&map->store, order_neighbour(map, entry, NEWER));
     prefetch(after);
     prefetch(after + config->layout.size);
-    const uint32_t place = entry_place(config, GENERATION_FIRST, entry);
+    const uint32_t place = entry_first_place(map, entry);
     const slot_t top = index_top_slot(map, place);
     if (!slot_is_usual(top))
         return;
@@ -45,32 +45,36 @@ static void prepare_pops(const htrie *map, ref_t next)
     prefetch(leaf_item(usual_leaf(top), rows_for(NULL, false), group, 0));
 }
 
+static NEVER_INLINE htrie_status pop_any(htrie *map, void *key, size_t *len, void *slot)
+{
+    /* By address, each call would pass again over all the chunks that the last ones emptied. */
+    struct cursor cursor = cursor_at(map, 0);
+    const uint8_t *const entry = cursor_next(&cursor);
+    const htrie_status copied = hti_entry_copy_key(map_layout(map), entry, key, len);
+    return copied == HTRIE_OK ? hti_map_drop(map, entry, fate_popped(key, slot)) : copied;
+}
+
 htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot)
 {
     const htrie_status status = map_check_change(map);
     if (status != HTRIE_OK || map->store.count == 0)
         return status != HTRIE_OK ? status : HTRIE_NOT_FOUND;
-    const uint8_t *entry;
-    if (config_has(&map->store.config, IS_IN_ORDER)) {
-        entry = store_entry(&map->store, map_order(map)->ends[OLDER]);
-        prepare_pops(map, order_neighbour(map, entry, NEWER));
-    } else {
-        /* By address, each call would pass again over all the chunks that the last ones emptied. */
-        struct cursor cursor = cursor_at(map, 0);
-        entry = cursor_next(&cursor);
-    }
-    const htrie_status copied = hti_entry_copy_key(map_layout(map), entry, key, len);
-    return copied == HTRIE_OK ? hti_map_drop(map, entry, fate_popped(key, slot)) : copied;
+    if (!config_has(&map->store.config, IS_IN_ORDER))
+        return pop_any(map, key, len, slot);
+    const struct cell cell = pool_cell(&map->store.pool, map_order(map)->ends[OLDER]);
+    prepare_pops(map, order_neighbour(map, cell.at, NEWER));
+    const htrie_status copied = key != NULL || len != NULL
+                                    ? hti_entry_copy_key(map_layout(map), cell.at, key, len)
+                                    : HTRIE_OK;
+    return copied == HTRIE_OK ? hti_map_drop_cell(map, cell, fate_popped(key, slot)) : copied;
 }
 
 ALWAYS_INLINE htrie_status move_found(htrie *map, const struct spot *spot, enum age end)
 {
     const struct cell cell = {spot->entry, item_ref(leaf_item(spot->leaf, rows_for(NULL, false),
                                                               spot->group, spot->slot))};
-    if (map_order(map)->ends[end] != cell.ref) {
-        order_unlink(map, cell);
-        order_put_at(map, cell, end);
-    }
+    if (map_order(map)->ends[end] != cell.ref)
+        order_move(map, cell, end);
     return HTRIE_OK;
 }
 
@@ -108,6 +112,22 @@ static htrie_status move_to(htrie *map, const void *key, size_t len, enum age en
 htrie_status htrie_move_to_end(htrie *map, const void *key, size_t len)
 {
     return move_to(map, key, len, NEWER);
+}
+
+htrie_status htrie_move_slot_to_end(htrie *map, const void *slot)
+{
+    const htrie_status status = map_check_change(map);
+    if (unlikely(status != HTRIE_OK))
+        return status;
+    const uint8_t *const entry = hti_entry_of_slot(map_layout(map), slot);
+    if (unlikely(entry == NULL || !config_has(&map->store.config, IS_IN_ORDER)))
+        return HTRIE_EINVAL;
+    const ref_t newer = order_neighbour(map, entry, NEWER);
+    if (newer != 0) {
+        const ref_t ref = order_neighbour(map, store_entry(&map->store, newer), OLDER);
+        order_move(map, (struct cell){unconst(entry), ref}, NEWER);
+    }
+    return HTRIE_OK;
 }
 
 htrie_status htrie_move_to_front(htrie *map, const void *key, size_t len)

@@ -75,6 +75,12 @@ ALWAYS_INLINE void order_unlink(const htrie *map, struct cell cell)
     order->log[++order->unlinks % ORDER_LOG] = (struct unlinked){cell.ref, {older, newer}};
 }
 
+ALWAYS_INLINE void order_move(const htrie *map, struct cell cell, enum age end)
+{
+    order_unlink(map, cell);
+    order_put_at(map, cell, end);
+}
+
 /* For when every entry has gone or moved, which no log could tell. */
 static inline void order_replace(const htrie *map, ref_t oldest, ref_t newest)
 {

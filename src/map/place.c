@@ -110,6 +110,8 @@ ALWAYS_INLINE struct placed place_word_as(struct shape shape, htrie *map, uint64
 struct placed hti_map_place_word(htrie *map, uint64_t number, uint64_t hash)
 {
     RETURN_BY_WORD_SHAPE(place_word_as, map, number, hash);
+    if (map->store.route == ROUTE_FIXED_8)
+        return place_word_as((struct shape){KEY_FIXED, 8, 0, 0}, map, number, hash);
     return place_any_word(map, number, hash);
 }
 

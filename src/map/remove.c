@@ -171,6 +171,25 @@ htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct fate fate)
                          leaf_item(spot.leaf, index_rows(map), spot.group, spot.slot), fate);
 }
 
+/* Most entries are in their home group, where the reference tells them without the key. */
+htrie_status hti_map_drop_cell(htrie *map, struct cell cell, struct fate fate)
+{
+    const uint32_t place = entry_first_place(map, cell.at);
+    const slot_t top = index_top_slot(map, place);
+    struct spot spot = {.leaf = usual_leaf(top), .group = place & map->store.usual_mask};
+    /* A leaf of one group may have only part of a row. */
+    if (unlikely(!slot_is_usual(top) || map->store.usual_mask == 0))
+        return hti_map_drop(map, cell.at, fate);
+    const struct rows rows = rows_for(NULL, false);
+    uint8_t *const row = leaf_item(spot.leaf, rows, spot.group, 0);
+    const uint32_t slots = row_match(row, cell.ref) & tags_used(group_tags(spot.leaf, spot.group));
+    if (unlikely(slots == 0))
+        return hti_map_drop(map, cell.at, fate);
+    spot.slot = lowest_bit32(slots);
+    index_unlink_at_home(&spot);
+    return drop_unlinked(map, spot.leaf, row + spot.slot * rows.item, fate);
+}
+
 htrie_status htrie_remove_slot(htrie *map, const void *slot)
 {
     const htrie_status status = map_check_change(map);

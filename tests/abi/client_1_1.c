@@ -87,6 +87,9 @@ static void order_of_insertion(void)
     size_t len = sizeof text;
     int value = 0;
     uint64_t state = 1;
+    OK(htrie_move_slot_to_end(map, htrie_get(map, KEY("b"))));
+    EXPECT(htrie_last(map, &entry) && is_entry(entry, 'b', 1));
+    OK(htrie_move_slot_to_end(map, htrie_get(map, KEY("d"))));
     OK(htrie_move_to_end(map, KEY("a")));
     OK(htrie_move_to_front(map, KEY("c")));
     EXPECT(htrie_walk_reverse(map, spell, text) == 0 && strcmp(text, "adbc") == 0);
@@ -217,6 +220,7 @@ static void errors(void)
     EXPECT(htrie_move_to_front(map, KEY("z")) == HTRIE_NOT_FOUND);
     EXPECT(htrie_walk_reverse(map, NULL, NULL) == HTRIE_EINVAL && !htrie_random(map, NULL, &entry));
     EXPECT(htrie_remove_slot(map, NULL) == HTRIE_EINVAL);
+    EXPECT(htrie_move_slot_to_end(map, NULL) == HTRIE_EINVAL);
     EXPECT(htrie_remove_slot(map, htrie_get(other, KEY("a"))) == HTRIE_NOT_FOUND);
     EXPECT(htrie_intersect(map, NULL) == HTRIE_EINVAL && htrie_subtract(NULL, map) == HTRIE_EINVAL);
     EXPECT(htrie_compact(NULL) == HTRIE_EINVAL && !htrie_equal(map, NULL));

@@ -71,6 +71,8 @@ static void use_order_of_insertion(void)
     EXPECT(hashed_str_map_last(map, &entry) && entry.key == hashed_str_map_key_of(map, slot));
     OK(hashed_str_map_move_to_front(map, "a"));
     EXPECT(hashed_str_map_first(map, &entry) && entry.value == slot);
+    OK(hashed_str_map_move_slot_to_end(map, slot));
+    EXPECT(hashed_str_map_last(map, &entry) && entry.value == slot);
     OK(hashed_str_map_remove_slot(map, slot));
     OK(hashed_str_map_compact(map));
     OK(hashed_str_map_clone(map, NULL, NULL, &clone));

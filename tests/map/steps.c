@@ -111,12 +111,26 @@ static void ends(const struct model *model)
         (model->ages[index_of(model, first)] <= age && age <= model->ages[index_of(model, last)]));
 }
 
+/* As upsert would give it; NULL if the key is absent, or has no slot of its own. */
+static const void *slot_of(const struct model *model, size_t key)
+{
+    const struct world *world = model->world;
+    htrie_entry entry;
+    if (!htrie_find_entry(model->map, KEY(key), &entry))
+        return NULL;
+    if ((world->recipe.flags & HTRIE_NO_VALUES) != 0)
+        return (world->recipe.flags & HTRIE_BORROW_KEYS) == 0 ? entry.key : NULL;
+    return world->recipe.value_size != 0 ? entry.value : NULL;
+}
+
 static void move(struct model *model, size_t key)
 {
     const struct world *world = model->world;
     const bool to_end = one_in(world->dice, 2);
+    const void *const slot = to_end && one_in(world->dice, 2) ? slot_of(model, key) : NULL;
     const htrie_status status =
-        (to_end ? htrie_move_to_end : htrie_move_to_front)(model->map, KEY(key));
+        slot != NULL ? htrie_move_slot_to_end(model->map, slot)
+                     : (to_end ? htrie_move_to_end : htrie_move_to_front)(model->map, KEY(key));
     if ((world->recipe.flags & HTRIE_INSERTION_ORDER) == 0) {
         CHECK(status == HTRIE_EINVAL);
         return;

@@ -89,7 +89,7 @@ BENCH_INLINE uint64_t map_use(map_type *map, struct key key, uint64_t value, siz
     stored_type *slot = CALL(upsert, map, key, &status);
     check(status);
     if (status == HTRIE_EXISTS) {
-        library->move_to_end(map->trie, key.bytes, key.len);
+        library->move_slot_to_end(map->trie, slot);
         return *slot;
     }
     *slot = (stored_type)value;
@@ -151,7 +151,7 @@ static const char *bind_map(const struct setup *setup, struct loops *loops)
         return "this libhtrie has no htrie_reserve";
     if (setup->shape.kind == KEYS_U32 && !build->get_u32)
         return "this libhtrie has no _u32 functions";
-    if ((setup->traits & IN_ORDER_OF_USE) && !build->move_to_end)
+    if ((setup->traits & IN_ORDER_OF_USE) && !build->move_slot_to_end)
         return "this libhtrie has no insertion order";
     bind_loops(loops);
     if (!(setup->traits & IN_ORDER_OF_USE))

@@ -29,7 +29,7 @@
 /* What came with 1.1. Each is NULL in a build that lacks it. */
 #define LIBRARY_MAP_FUNCTIONS(X) \
     X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact) \
-    X(move_to_end) X(pop)
+    X(move_slot_to_end) X(pop)
 #define LIBRARY_NEWER_FUNCTIONS(X) LIBRARY_MAP_FUNCTIONS(X) X(ordered_compact) X(concurrent_get_many)
 /* clang-format on */
 

@@ -77,7 +77,8 @@ typedef struct htrie_image_options {
      * lie. It is a power of two up to HTRIE_IMAGE_MAX_ALIGN, or 0 for no alignment. */
     size_t value_align;
     /* The most memory in which a builder sorts entries before it spills them to a temporary file.
-     * 0 stands for 32 MiB, and anything else under 64 KiB for 64 KiB. */
+     * 0 stands for 32 MiB, and anything else under 64 KiB for 64 KiB. It is taken as it is needed.
+     * Entries of more than 1 KiB may go to the file however large this is. */
     size_t buffer_size;
     /* The folder for that file. NULL stands for $TMPDIR, or else /var/tmp, or else /tmp. */
     const char *temp_dir;

@@ -8,7 +8,8 @@ enum {
      * size, and starts with room for the largest entry. */
     BUFFER_GROWTH = 4,
     MIN_FIRST_BUFFER = 2048,
-    TAIL_SHARE = 32, /* the spill's tail is this fraction of the buffer's limit */
+    TAIL_SHARE = 32,    /* the spill's tail is this fraction of the buffer's limit */
+    MAX_TAIL = 1 << 20, /* it is taken all at once, and a limit may be more than any memory */
     FIRST_RUNS = 16,
 };
 
@@ -77,7 +78,8 @@ void htrie_image_builder_destroy(htrie_image_builder *builder)
 static bool prepare_spill(htrie_image_builder *builder)
 {
     struct region tail = {builder->spill.tail, builder->spill.tail_size};
-    if (!hti_builder_reserve(builder, &tail, builder->buffer_limit / TAIL_SHARE, 0))
+    const size_t size = min_size(builder->buffer_limit / TAIL_SHARE, MAX_TAIL);
+    if (!hti_builder_reserve(builder, &tail, size, 0))
         return false;
     builder->spill.tail = tail.bytes;
     builder->spill.tail_size = tail.size;

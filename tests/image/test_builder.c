@@ -106,6 +106,7 @@ TEST(memory_does_not_follow_the_size_of_the_entries)
     assert_true(drawn_to_build(70000, 8, 1000, 0) < 48 * MIB);
     assert_true(drawn_to_build(2, 8, 9 * MIB, 0) < 4 * MIB);
     assert_true(drawn_to_build(2, 5 * MIB, 0, 0) < 4 * MIB);
+    assert_true(drawn_to_build(2, 8, 2000, SIZE_MAX) < 4 * MIB);
     assert_true(drawn_to_build(100000, 8, 8, MIB) < 4 * MIB + 8 * 100000);
 }
 

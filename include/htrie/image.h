@@ -134,7 +134,8 @@ HTRIE_API htrie_status htrie_image_builder_add(htrie_image_builder *builder, con
  * folder. Whenever the process or the machine stops, `path` holds the whole of either the old file
  * or the new one. Readers that have the old image open carry on with it. The new file takes over
  * the permissions of the old, and its owner if the process may do that. A symbolic link to a file
- * is followed. A `path` that names a folder, a device or a pipe is refused.
+ * is followed; another hard link keeps the old file. A `path` that names a folder, a device, a pipe
+ * or a link to nothing is refused. The process must be able to read and write the folder.
  *
  * The bytes depend only on the entries that won and on `value_align`. The builder keeps its
  * entries, so it may be added to and saved again.

@@ -26,6 +26,7 @@ enum {
     MAX_TRANSFER = 1 << 30, /* some systems refuse a read or a write of 2 GiB */
     TEMPORARY_SIZE = sizeof((struct replacement *)NULL)->temporary,
     PROC_PATH_SIZE = 32,
+    MAX_LINKS = 40, /* as in Linux */
 };
 
 static int descriptor(struct file file)
@@ -193,20 +194,52 @@ static bool copy_text(char *to, size_t size, const char *from)
     return true;
 }
 
+static char *last_name(char *path)
+{
+    char *const slash = strrchr(path, '/');
+    return slash != NULL ? slash + 1 : path;
+}
+
+/* Rewrites the path of a file until its last name is no link. realpath would fail where a folder
+ * above the current one is closed to the process, or where their names pass PATH_MAX. */
+static bool follow_links(char path[PATH_MAX])
+{
+    for (unsigned links = 0; links <= MAX_LINKS; links++) {
+        char target[PATH_MAX];
+        const ssize_t len = readlink(path, target, sizeof target);
+        if (len < 0)
+            return errno == EINVAL;
+        if ((size_t)len == sizeof target)
+            return fail_with(ENAMETOOLONG);
+        target[len] = '\0';
+        char *const at = target[0] == '/' ? path : last_name(path);
+        if (!copy_text(at, PATH_MAX - (size_t)(at - path), target))
+            return false;
+    }
+    return fail_with(ELOOP);
+}
+
+/* For a path that leads to no file. A link there must not be lost, and following it would let
+ * whoever made it choose where a file appears. */
+static bool is_no_link(const char *path)
+{
+    struct stat facts;
+    return lstat(path, &facts) != 0 || !S_ISLNK(facts.st_mode) || fail_with(ENOENT);
+}
+
 /* Opens the folder, and notes the name within it. */
 static bool locate(struct replacement *replacement, const char *path, bool exists)
 {
     char whole[PATH_MAX];
-    if (exists ? realpath(path, whole) == NULL : !copy_text(whole, sizeof whole, path))
+    if (!copy_text(whole, sizeof whole, path) || !(exists ? follow_links(whole) : is_no_link(path)))
         return false;
-    char *const slash = strrchr(whole, '/');
-    char *const name = slash != NULL ? slash + 1 : whole;
+    char *const name = last_name(whole);
     if (name[0] == '\0')
         return fail_with(ENOENT);
     if (!copy_text(replacement->name, sizeof replacement->name, name))
         return false;
     name[0] = '\0';
-    return open_folder(&replacement->folder, slash != NULL ? whole : ".");
+    return open_folder(&replacement->folder, name != whole ? whole : ".");
 }
 
 static void proc_path(char path[PROC_PATH_SIZE], struct file file)

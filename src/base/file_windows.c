@@ -327,8 +327,11 @@ static bool locate(struct replacement *replacement, void **security)
 {
     struct file old;
     uint64_t size;
-    if (!open_regular(&old, replacement->target, READ_CONTROL | FILE_READ_ATTRIBUTES, &size))
-        return errno == ENOENT;
+    if (!open_regular(&old, replacement->target, READ_CONTROL | FILE_READ_ATTRIBUTES, &size)) {
+        /* A name that has attributes, and yet leads to no file, is a link to nothing. */
+        return errno == ENOENT &&
+               GetFileAttributesW(replacement->target) == INVALID_FILE_ATTRIBUTES;
+    }
     if ((GetFileAttributesW(replacement->target) & FILE_ATTRIBUTE_REPARSE_POINT) != 0) {
         heap_give(replacement->target);
         replacement->target = final_path(old);

@@ -3,6 +3,7 @@
 #define _FILE_OFFSET_BITS 64
 
 #include <errno.h>
+#include <limits.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -234,6 +235,53 @@ TEST(permissions_are_kept_and_links_are_followed)
     htrie_image_builder_destroy(builder);
 }
 
+TEST(each_link_of_a_chain_is_relative_to_its_own_folder)
+{
+    htrie_image_builder *const builder = full_builder();
+    put_old_image();
+    char whole[PATH_MAX];
+    assert_non_null(realpath("image", whole));
+    assert_true(mkdir("sub", 0700) == 0 && symlink("sub/second", "first") == 0 &&
+                symlink("../third", "sub/second") == 0 && symlink(whole, "third") == 0);
+    assert_ok(htrie_image_builder_save(builder, "first"));
+    assert_file_holds("image", new_image);
+    assert_true(unlink("sub/second") == 0 && rmdir("sub") == 0);
+    assert_int_equal(empty_folder(), 3);
+    htrie_image_builder_destroy(builder);
+}
+
+TEST(a_link_to_nothing_is_refused_and_kept)
+{
+    htrie_image_builder *const builder = full_builder();
+    empty_folder();
+    assert_true(symlink("absent", "link") == 0 && symlink("loop", "loop") == 0);
+    assert_status(htrie_image_builder_save(builder, "link"), HTRIE_EIO);
+    assert_int_equal(errno, ENOENT);
+    assert_status(htrie_image_builder_save(builder, "loop"), HTRIE_EIO);
+    assert_int_equal(errno, ELOOP);
+    struct stat facts;
+    assert_true(lstat("link", &facts) == 0 && S_ISLNK(facts.st_mode));
+    assert_int_equal(empty_folder(), 2);
+    htrie_image_builder_destroy(builder);
+}
+
+TEST(a_relative_path_needs_no_path_to_the_current_folder)
+{
+    htrie_image_builder *const builder = full_builder();
+    char name[201] = "";
+    memset(name, 'n', 200);
+    const size_t depth = PATH_MAX / 200 + 1;
+    for (size_t i = 0; i < depth; i++)
+        assert_true(mkdir(name, 0700) == 0 && chdir(name) == 0);
+    put_old_image();
+    assert_ok(htrie_image_builder_save(builder, "image"));
+    assert_file_holds("image", new_image);
+    empty_folder();
+    for (size_t i = 0; i < depth; i++)
+        assert_true(chdir("..") == 0 && rmdir(name) == 0);
+    htrie_image_builder_destroy(builder);
+}
+
 TEST(only_a_regular_file_is_replaced)
 {
     htrie_image_builder *const builder = full_builder();
@@ -264,6 +312,9 @@ int main(void)
         cmocka_unit_test(short_and_interrupted_calls_are_continued),
         cmocka_unit_test(a_failed_open_tells_the_cause),
         cmocka_unit_test(permissions_are_kept_and_links_are_followed),
+        cmocka_unit_test(each_link_of_a_chain_is_relative_to_its_own_folder),
+        cmocka_unit_test(a_link_to_nothing_is_refused_and_kept),
+        cmocka_unit_test(a_relative_path_needs_no_path_to_the_current_folder),
         cmocka_unit_test(only_a_regular_file_is_replaced),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

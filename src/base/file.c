@@ -14,6 +14,9 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 #include "base/compiler.h"
 #include "base/system.h"
@@ -260,14 +263,35 @@ static bool create_temporary(struct replacement *replacement, mode_t mode)
     return create_named(&replacement->file, replacement->folder, mode, replacement->temporary);
 }
 
-/* Where the system refuses, the file stays more private than the old one, never less. */
-static void inherit_access(struct file file, const struct stat *old)
+/* With an access control list, the group's bits of a mode limit the users that the list names.
+ * Without the list, those bits would be the group's own. */
+static bool inherit_list(int fd, const char *old_path)
+{
+#ifdef __linux__
+    static const char name[] = "system.posix_acl_access";
+    char list[4096]; /* 511 entries */
+    const ssize_t size = getxattr(old_path, name, list, sizeof list);
+    if (size >= 0)
+        return fsetxattr(fd, name, list, (size_t)size, 0) == 0;
+    /* The folder may have given the new file a list that the old one lacked. */
+    if (errno == ENODATA && fremovexattr(fd, name) == 0)
+        return true;
+    return errno == ENODATA || errno == ENOTSUP;
+#else
+    (void)fd, (void)old_path;
+    return true;
+#endif
+}
+
+/* Where the system refuses the group or the list, the group gets no more than everyone has. */
+static void inherit_access(struct file file, const char *old_path, const struct stat *old)
 {
     const int fd = descriptor(file);
     const bool same_group =
         fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    const bool same_list = inherit_list(fd, old_path);
     const mode_t others = old->st_mode & S_IRWXO;
-    const mode_t group = old->st_mode & (same_group ? S_IRWXG : others << 3);
+    const mode_t group = old->st_mode & (same_group && same_list ? S_IRWXG : others << 3);
     fchmod(fd, (old->st_mode & S_IRWXU) | group | others);
 }
 
@@ -285,7 +309,7 @@ bool hti_replacement_begin(struct replacement *replacement, const char *path)
         return false;
     }
     if (exists)
-        inherit_access(replacement->file, &old);
+        inherit_access(replacement->file, path, &old);
     return true;
 }
 

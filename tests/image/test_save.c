@@ -9,6 +9,9 @@
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 #include "image/faults.h"
 #include "image/folder.h"
@@ -235,6 +238,37 @@ TEST(permissions_are_kept_and_links_are_followed)
     htrie_image_builder_destroy(builder);
 }
 
+#ifdef __linux__
+TEST(an_access_control_list_is_kept_and_so_is_the_lack_of_one)
+{
+    static const char own[] = "system.posix_acl_access", inherited[] = "system.posix_acl_default";
+    /* After the version, each entry is a kind, permissions and an ID. */
+    static const char list[] = "\2\0\0\0"
+                               "\x01\0\6\0\xff\xff\xff\xff"  /* user::rw- */
+                               "\x02\0\4\0\7\0\0\0"          /* user:7:r-- */
+                               "\x04\0\0\0\xff\xff\xff\xff"  /* group::--- */
+                               "\x10\0\4\0\xff\xff\xff\xff"  /* mask::r-- */
+                               "\x20\0\0\0\xff\xff\xff\xff"; /* other::--- */
+    char found[sizeof list - 1];
+    put_old_image();
+    if (setxattr("image", own, list, sizeof found, 0) != 0)
+        skip();
+    htrie_image_builder *const builder = full_builder();
+    assert_ok(htrie_image_builder_save(builder, "image"));
+    assert_int_equal(getxattr("image", own, found, sizeof found), sizeof found);
+    assert_memory_equal(found, list, sizeof found);
+
+    put_old_image();
+    assert_true(chmod("image", 0640) == 0 && setxattr(".", inherited, list, sizeof found, 0) == 0);
+    assert_ok(htrie_image_builder_save(builder, "image"));
+    assert_int_equal(removexattr(".", inherited), 0);
+    assert_true(getxattr("image", own, found, sizeof found) < 0 && errno == ENODATA);
+    struct stat facts;
+    assert_true(stat("image", &facts) == 0 && (facts.st_mode & 0777) == 0640);
+    htrie_image_builder_destroy(builder);
+}
+#endif
+
 TEST(each_link_of_a_chain_is_relative_to_its_own_folder)
 {
     htrie_image_builder *const builder = full_builder();
@@ -312,6 +346,9 @@ int main(void)
         cmocka_unit_test(short_and_interrupted_calls_are_continued),
         cmocka_unit_test(a_failed_open_tells_the_cause),
         cmocka_unit_test(permissions_are_kept_and_links_are_followed),
+#ifdef __linux__
+        cmocka_unit_test(an_access_control_list_is_kept_and_so_is_the_lack_of_one),
+#endif
         cmocka_unit_test(each_link_of_a_chain_is_relative_to_its_own_folder),
         cmocka_unit_test(a_link_to_nothing_is_refused_and_kept),
         cmocka_unit_test(a_relative_path_needs_no_path_to_the_current_folder),

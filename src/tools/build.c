@@ -1,5 +1,5 @@
 /* htrie build: from lines of text to an image. It holds only a part of the text at a time. */
-#define _POSIX_C_SOURCE 200809L
+#define _XOPEN_SOURCE 700
 
 #include <errno.h>
 #include <inttypes.h>
@@ -245,19 +245,38 @@ static enum exit_status read_and_save(struct build *build, const char *path)
     return EXIT_DONE;
 }
 
-/* Free the result, which is NULL if memory ran out. */
+/* The folder in which the image will lie. Free the result, which is NULL if memory ran out. */
 static char *folder_of(const char *path)
 {
-    const char *const slash = strrchr(path, '/');
-    return slash == NULL ? strdup(".") : strndup(path, max_size((size_t)(slash - path), 1));
+    struct stat facts;
+    char *const target =
+        lstat(path, &facts) == 0 && S_ISLNK(facts.st_mode) ? realpath(path, NULL) : NULL;
+    const char *const file = target != NULL ? target : path;
+    const char *const slash = strrchr(file, '/');
+    char *const folder =
+        slash == NULL ? strdup(".") : strndup(file, max_size((size_t)(slash - file), 1));
+    free(target);
+    return folder;
 }
 
-static bool holds_other_data(const char *path)
+/* An operand left out, or two swapped, must not cost the user their text. Returns NULL, or why
+ * `path` may not be replaced. */
+static const char *not_replaceable(const char *path)
 {
     htrie_image *image;
     const htrie_status status = htrie_image_open(path, &image);
     htrie_image_close(image);
-    return status == HTRIE_EFOREIGN;
+    if (status == HTRIE_EFOREIGN)
+        return "exists and is not an image; remove it first to replace it";
+    /* ENOMEM comes from mapping a file, after its header has passed. */
+    if (status != HTRIE_EIO || errno == ENOMEM)
+        return NULL;
+    if (errno != ENOENT)
+        return cause_of(status);
+    struct stat facts;
+    return lstat(path, &facts) == 0 && S_ISLNK(facts.st_mode)
+               ? "is a link to nothing; remove it, or name the file that it should lead to"
+               : NULL;
 }
 
 /* `path` is NULL for standard output. */
@@ -266,9 +285,9 @@ static enum exit_status build_from_input(struct build *build, const char *path)
     struct stat input;
     if (fstat(fileno(build->input), &input) == 0 && S_ISREG(input.st_mode))
         build->input_size = (uint64_t)input.st_size;
-    /* An operand left out, or two swapped, must not cost the user their text. */
-    if (path != NULL && holds_other_data(path))
-        return complain("%s: exists and is not an image; remove it first to replace it", path);
+    const char *const objection = path != NULL ? not_replaceable(path) : NULL;
+    if (objection != NULL)
+        return complain("%s: %s", path, objection);
     /* The image's folder is the one place known to have room for something of its size. */
     char *const folder = path != NULL ? folder_of(path) : NULL;
     if (build->temp_dir == NULL)

@@ -1,5 +1,6 @@
 """The htrie command, which $HTRIE names, and the Python reader of docs/format.md."""
 
+import ctypes
 import gzip
 import os
 import pty
@@ -21,6 +22,14 @@ CAPITALS = b"fr\tParis\nfi\tHelsinki\npe\tLima\n"
 
 def htrie(*arguments: str | Path, text: bytes = b"") -> subprocess.CompletedProcess[bytes]:
     return subprocess.run([HTRIE, *arguments], input=text, capture_output=True, check=False)
+
+
+def obey_permissions() -> None:
+    """Make root give up its power over files, in the next program that this process runs."""
+    capbset_drop, dac_override, dac_read_search = 24, 1, 2
+    if os.geteuid() == 0:
+        for capability in (dac_override, dac_read_search):
+            ctypes.CDLL(None).prctl(capbset_drop, ctypes.c_ulong(capability))
 
 
 def as_lines(entries: dict[bytes, bytes]) -> bytes:
@@ -154,6 +163,30 @@ class Command(InFolder):
             self.refused(message, *arguments.split())
         self.refused("temporary file in absent", "build", "-Tabsent", "image", text=b"k" * 2000000)
         self.assertEqual(Path("text").read_bytes(), CAPITALS)
+
+    def test_permissions_decide_what_is_replaced(self) -> None:
+        def run(*command: str) -> tuple[int, bytes]:
+            result = subprocess.run(
+                command, input=CAPITALS, capture_output=True, preexec_fn=obey_permissions
+            )
+            return result.returncode, result.stderr
+
+        Path("secret").write_bytes(b"text")
+        os.chmod("secret", 0)
+        if run("cat", "secret")[0] == 0:
+            self.skipTest("this user can read any file")
+        self.assertEqual(run(HTRIE, "build", "secret"), (2, b"htrie: secret: Permission denied\n"))
+        self.assertEqual(os.path.getsize("secret"), 4)
+
+        Path("image").touch()
+        os.mkdir("links")
+        os.symlink("../image", "links/image")
+        os.chmod("links", 0o555)
+        self.assertEqual(run(HTRIE, "build", "links/image"), (0, b""))
+        self.assertEqual(self.output("get", "image", "pe"), b"Lima\n")
+        os.chmod("links", 0o755)
+        os.remove("image")
+        self.refused("links/image: is a link to nothing", "build", "links/image")
 
     def test_a_bad_image_is_named_for_what_it_is(self) -> None:
         image = self.built(CAPITALS)

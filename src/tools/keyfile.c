@@ -72,6 +72,9 @@ static bool read_lines(const struct reader *reader, const char *text, size_t siz
         at += len + 1;
         while (len && line[len - 1] == '\r')
             len--;
+        /* Files that were joined with cat keep their byte-order marks. */
+        for (; len >= 3 && memcmp(line, "\xef\xbb\xbf", 3) == 0; len -= 3)
+            line += 3;
         if (is_blank(line, len))
             continue;
         if (!pairs)

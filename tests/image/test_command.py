@@ -86,6 +86,7 @@ class Command(InFolder):
             texts = [form.encode() for form in [*forms, clean[:-1], "\n" + clean]]
             for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
                 texts.append(("\ufeff" + forms[0]).encode(encoding))
+                texts.append(("\ufeff" + clean.replace("\n", "\n\ufeff")).encode(encoding))
             for text in texts:
                 self.assertEqual(self.built(text), wanted, text)
 

@@ -120,6 +120,18 @@ static bool split_line(struct build *build, struct keyfile_record *record)
     return !build->failed;
 }
 
+/* Either byte means that the lines were not told apart as their writer meant. */
+static bool has_stray_byte(struct build *build, const struct keyfile_record *line)
+{
+    if (memchr(line->key, '\0', line->key_len) != NULL)
+        reject_line(build, line->line,
+                    "has a NUL, so this may not be text; write a NUL as \\x00, or use --raw");
+    else if (memchr(line->key, '\r', line->key_len) != NULL)
+        reject_line(build, line->line,
+                    "has a CR inside it; end all lines alike, write a CR as \\r, or use --raw");
+    return build->failed;
+}
+
 static bool decode_line(struct build *build, struct keyfile_record *record, size_t len)
 {
     if (!text_reserve(&build->decoded, len)) {
@@ -145,7 +157,8 @@ static void add_line(const struct keyfile_record *line, void *ctx)
 {
     struct build *const build = ctx;
     struct keyfile_record record = *line;
-    if (build->failed || !split_line(build, &record))
+    if (build->failed || (!build->arguments->raw && has_stray_byte(build, line)) ||
+        !split_line(build, &record))
         return;
     if (!build->arguments->raw) {
         if (build->not_utf8_line == 0 && !is_utf8(line->key, line->key_len))

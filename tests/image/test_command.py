@@ -114,6 +114,7 @@ class Command(InFolder):
     def test_options_choose_how_lines_are_read(self) -> None:
         self.assertEqual(self.built(b"a\tb\nc\n", "--keys"), self.built(b"a\\tb\nc\n"))
         self.assertEqual(self.built(b"a\tb\tc\n"), self.built(b"a\tb\\tc\n"))
+        self.assertEqual(self.built(b"a\rb\0c\n", "--raw"), self.built(b"a\\rb\\x00c\n"))
         self.output("build", "--raw", "--align=8", "image", text=b"C:\\new\t\\d\n")
         self.assertEqual(self.output("list", "image"), b"C:\\\\new\t\\\\d\n")
         self.assertEqual(self.output("list", "--raw", "image", "C:\\n"), b"C:\\new\t\\d\n")
@@ -128,6 +129,9 @@ class Command(InFolder):
             b"a\t1\nb\tC:\\dir\n": "line 2: bad escape at byte 5",
             b"a\\": "line 1: bad escape at byte 2",
             b"\\x4": "line 1: bad escape",
+            b"a\t1\rb\t2\rc\t3\n": "line 1: has a CR inside it",
+            b"./one\0./two\0": "line 1: has a NUL",
+            "中文\n日本語\n".encode("utf-16-le"): "line 2: has a NUL",
             b"\xff\xfea\0b": "byte 4: UTF-16 text is cut off",
             gzip.compress(CAPITALS): "compressed with gzip",
             b"PK\3\4": "zip archive",

@@ -33,7 +33,9 @@ struct build {
     bool pairs;
     uint64_t first_line;    /* the one that decided `pairs`, or 0 */
     uint64_t not_utf8_line; /* the first, or 0 */
-    bool all_separated;     /* every line so far has a comma or a semicolon */
+    uint64_t two_tabs_line; /* the first, or 0 */
+    bool all_separated;     /* every key so far has a comma or a semicolon */
+    bool all_quoted;        /* every key so far is in double quotes */
     bool on_terminal;
     bool failed; /* and has said why */
 };
@@ -101,11 +103,9 @@ static bool split_line(struct build *build, struct keyfile_record *record)
     if (build->first_line == 0) {
         build->first_line = record->line;
         build->pairs = arguments->pairs || tab != NULL;
-        build->all_separated = !build->pairs && !arguments->keys;
+        build->all_separated = !build->pairs;
+        build->all_quoted = true;
     }
-    build->all_separated =
-        build->all_separated && (memchr(record->key, ',', record->key_len) != NULL ||
-                                 memchr(record->key, ';', record->key_len) != NULL);
     if (build->pairs && tab == NULL) {
         reject_line(build, record->line, "no TAB between key and value");
     } else if (!build->pairs && tab != NULL) {
@@ -118,6 +118,38 @@ static bool split_line(struct build *build, struct keyfile_record *record)
         record->key_len = (size_t)(tab - record->key);
     }
     return !build->failed;
+}
+
+/* Notes the signs of a table that was exported in another layout. */
+static void note_layout(struct build *build, const struct keyfile_record *record)
+{
+    const char *const key = record->key;
+    const size_t len = record->key_len;
+    build->all_separated =
+        build->all_separated && (memchr(key, ',', len) != NULL || memchr(key, ';', len) != NULL);
+    build->all_quoted = build->all_quoted && len >= 2 && key[0] == '"' && key[len - 1] == '"';
+    if (build->two_tabs_line == 0 && record->value != NULL &&
+        memchr(record->value, '\t', record->value_len) != NULL)
+        build->two_tabs_line = record->line;
+}
+
+static void warn_of_layout(const struct build *build)
+{
+    const char *const name = build->input_name;
+    if (build->first_line == 0)
+        complain("%s: warning: there are no entries, so the image is empty", name);
+    if (build->all_separated)
+        complain("%s: warning: this looks like CSV, but only a TAB parts a key from its value; "
+                 "whole lines were stored as keys, as with --keys",
+                 name);
+    else if (build->all_quoted)
+        complain(
+            "%s: warning: every key is in quotes, which were stored as a part of it, as with %s",
+            name, build->pairs ? "--pairs" : "--keys");
+    if (build->two_tabs_line != 0)
+        complain("%s: line %" PRIu64 ": warning: has more than one TAB; all that follows the first "
+                 "was stored as the value, as with --pairs",
+                 name, build->two_tabs_line);
 }
 
 /* Either byte means that the lines were not told apart as their writer meant. */
@@ -160,6 +192,7 @@ static void add_line(const struct keyfile_record *line, void *ctx)
     if (build->failed || (!build->arguments->raw && has_stray_byte(build, line)) ||
         !split_line(build, &record))
         return;
+    note_layout(build, &record);
     if (!build->arguments->raw) {
         if (build->not_utf8_line == 0 && !is_utf8(line->key, line->key_len))
             build->not_utf8_line = line->line;
@@ -251,10 +284,8 @@ static enum exit_status read_and_save(struct build *build, const char *path)
     if (build->not_utf8_line != 0)
         complain("%s: line %" PRIu64 ": warning: not UTF-8; the bytes are stored as they are",
                  build->input_name, build->not_utf8_line);
-    if (build->all_separated)
-        complain("%s: warning: this looks like CSV, but only a TAB parts a key from its value; "
-                 "whole lines were stored as keys, as with --keys",
-                 build->input_name);
+    if (!build->arguments->keys && !build->arguments->pairs)
+        warn_of_layout(build);
     return EXIT_DONE;
 }
 

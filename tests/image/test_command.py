@@ -104,16 +104,18 @@ class Command(InFolder):
         odd += map(bytes.fromhex, "efbbbf fffe c29b eda080 c080 e282".split())
         samples = [{key: value} for key in odd for value in (b"", key)]
         samples += [{bytes([n]): bytes([255 - n, n]) for n in range(256)}, dict.fromkeys(odd, b"")]
-        samples.append({})
         for entries in samples:
             self.output("build", "image", text=as_lines(entries))
             listed = self.output("list", "image")
             self.assertNotRegex(listed.decode(), "[\0-\x08\x0b-\x1f\x7f-\x9f\ufeff]")
             self.assertEqual(self.built(listed), Path("image").read_bytes(), entries)
+        empty = HERE / "golden/empty.img"
+        listed = self.output("list", empty)
+        self.assertEqual(htrie("build", "-", text=listed).stdout, empty.read_bytes())
 
     def test_options_choose_how_lines_are_read(self) -> None:
         self.assertEqual(self.built(b"a\tb\nc\n", "--keys"), self.built(b"a\\tb\nc\n"))
-        self.assertEqual(self.built(b"a\tb\tc\n"), self.built(b"a\tb\\tc\n"))
+        self.assertEqual(self.built(b"a\tb\tc\n", "--pairs"), self.built(b"a\tb\\tc\n"))
         self.assertEqual(self.built(b"a\rb\0c\n", "--raw"), self.built(b"a\\rb\\x00c\n"))
         self.output("build", "--raw", "--align=8", "image", text=b"C:\\new\t\\d\n")
         self.assertEqual(self.output("list", "image"), b"C:\\\\new\t\\\\d\n")
@@ -142,10 +144,19 @@ class Command(InFolder):
         self.assertEqual((os.listdir(), Path("image").read_bytes()), (["image"], old))
 
     def test_doubtful_text_gets_a_warning(self) -> None:
-        for text, warning in {b"a\ncaf\xe9\n": b"line 2: warning", b"a,1\nb,2\n": b"CSV"}.items():
+        for text, warning, option in (
+            (b"a\ncaf\xe9\n", b"line 2: warning: not UTF-8", "--raw"),
+            (b"a,1\nb,2\n", b"CSV", "--keys"),
+            (b'"a"\n"b"\n', b"in quotes", "--keys"),
+            (b'"a"\t1\n"b"\t2\n', b"in quotes", "--pairs"),
+            (b"a\t1\nb\t2\t\nc\t3\t4\n", b"line 2: warning: has more than one TAB", "--pairs"),
+            (b"\n", b"no entries", "--pairs"),
+        ):
             result = htrie("build", "-", text=text)
             self.assertIn(warning, result.stderr)
-            self.assertEqual(result.stdout, self.built(text, "--keys", "--raw"))
+            self.assertEqual((result.returncode, result.stdout), (0, self.built(text, option)))
+        for text in (b'"a"\nb\n', b"a,1\nb\n", b'a,1\t"b"\n'):
+            self.assertEqual(htrie("build", "-", text=text).stderr, b"")
 
     def test_mistakes_in_the_arguments_are_named(self) -> None:
         Path("text").write_bytes(CAPITALS)
@@ -252,7 +263,7 @@ class PythonReader(InFolder):
             entries = self.read(image)
             self.check_lookups(image, entries)
             text = image.with_suffix(".txt").read_bytes()
-            self.assertEqual(self.built(as_lines(entries)), self.built(text))
+            self.assertEqual(self.built(as_lines(entries), "--pairs"), self.built(text, "--pairs"))
             self.assertEqual(self.output("list", image), text)
 
     def test_it_reads_what_the_builder_writes(self) -> None:

@@ -42,6 +42,7 @@ executable('huge', 'huge.c', '../fuzz/check.c', link_with: support, dependencies
 
 if native and with_command
   test('image/test_command', find_program('python3'), args: ['-B', files('test_command.py')],
-       env: {'HTRIE': htrie_command.full_path()}, depends: htrie_command, suite: 'image',
-       timeout: 900)
+       env: {'HTRIE': htrie_command.full_path(),
+             'PYTHONPATH': meson.current_source_dir() / '../../docs/examples'},
+       depends: htrie_command, suite: 'image', timeout: 900)
 endif

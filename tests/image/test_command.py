@@ -1,4 +1,4 @@
-"""The htrie command, which $HTRIE names, and the Python reader of docs/format.md."""
+"""The htrie command, which $HTRIE names, and the Python reader and writer of docs/format.md."""
 
 import ctypes
 import gzip
@@ -12,6 +12,8 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+
+from write_image import write_image
 
 HTRIE = os.path.abspath(os.environ["HTRIE"])
 HERE = Path(__file__).resolve().parent
@@ -246,7 +248,7 @@ class Command(InFolder):
         self.assertRegex(shown, rb"read 3 lines \(100%\).*writing.*\r +\r.*is a terminal")
 
 
-class PythonReader(InFolder):
+class PythonReaderAndWriter(InFolder):
     def read(self, image: Path, *keys: bytes) -> dict[bytes, bytes]:
         command = [sys.executable, str(READER), str(image), *(key.hex() for key in keys)]
         lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -275,6 +277,18 @@ class PythonReader(InFolder):
         self.output("build", "--align=4", "image", text=as_lines(entries))
         self.assertEqual(list(self.read(Path("image")).items()), sorted(entries.items()))
         self.check_lookups(Path("image"), entries)
+
+    def test_the_writer_gives_the_builders_bytes(self) -> None:
+        dice = random.Random(2)
+        for count, align in ((0, 1), (1, 4096), (9, 1), (10, 2), (17, 64), (3000, 8)):
+            entries = {dice.randbytes(2 + n % 40): dice.randbytes(n % 130) for n in range(count)}
+            if count == 17:
+                entries |= {b"k" * n: b"v" * n for n in (0, 1025, 4095, 4096, 4097, 8192, 16384)}
+            built = self.built(as_lines(entries), "--pairs", f"--align={align}")
+            self.assertEqual(write_image(entries, align), built, count)
+        wide = HERE / "golden/wide.img"
+        align = int.from_bytes(wide.read_bytes()[72:76], "little")
+        self.assertEqual(write_image(self.read(wide), align, width=6), wide.read_bytes())
 
 
 if __name__ == "__main__":

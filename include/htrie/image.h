@@ -9,7 +9,8 @@
  * Keys are any bytes up to HTRIE_MAX_KEY_LEN, and values are any bytes. The order is that of
  * memcmp, and a key sorts before any longer key that starts with it. A pointer may be NULL when
  * its length is 0. The keys and values that an image gives point into it: they are read-only, they
- * do not end in a NUL, and they are good until it is closed.
+ * do not end in a NUL, and they are good until it is closed. Values are aligned only if the builder
+ * had a `value_align`, and keys never are. On Windows, paths are UTF-8.
  *
  * No contents of a file can crash or hang a reader. Opening checks the header and the length, but
  * not the entries. So a lookup in a damaged image may miss a key or give wrong bytes, though never
@@ -150,9 +151,11 @@ HTRIE_API htrie_status htrie_image_builder_save(htrie_image_builder *builder, co
  * Write a builder's entries to a stream, as an image.
  *
  * It writes the bytes that htrie_image_builder_save would, from the stream's position on, and
- * flushes them. It never seeks, so `out` may be a pipe. Returns HTRIE_OK, HTRIE_ENOMEM,
- * HTRIE_EINVAL, HTRIE_ETOOBIG for an image of 256 TiB, or HTRIE_EIO with the cause in `errno`.
- * After HTRIE_EIO the stream may hold a part of the image. The builder keeps its entries.
+ * flushes them. It never seeks, so `out` may be a pipe. The stream must be in binary mode.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG for an image of 256 TiB, or HTRIE_EIO
+ * with the cause in `errno`. After HTRIE_EIO the stream may hold a part of the image. The builder
+ * keeps its entries.
  */
 HTRIE_API htrie_status htrie_image_builder_write(htrie_image_builder *builder, FILE *out);
 
@@ -189,14 +192,14 @@ typedef struct htrie_image htrie_image;
  * Open an image file.
  *
  * It maps the file and checks the header and the length, in constant time. No file descriptor
- * stays open. htrie_image_open_with also takes options, which may be NULL; their flags make it
- * read the whole file.
+ * stays open. htrie_image_open_with also takes options, which may be NULL. With HTRIE_IMAGE_COPY or
+ * HTRIE_IMAGE_VERIFY in their `flags`, it reads the whole file.
  *
- * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG for a file larger than the address
- * space allows, or HTRIE_EIO with the cause in `errno`, also for anything but a regular file. A
- * file that is not an image gives HTRIE_EFOREIGN, one that needs a later release HTRIE_EVERSION,
- * one that is empty or cut short HTRIE_ETRUNCATED, and one that is too long or has an altered
- * header HTRIE_ECORRUPT. After an error `*out` is NULL.
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG for 2 GiB or more in a 32-bit
+ * program, or HTRIE_EIO with the cause in `errno`, also for anything but a regular file and when
+ * there is no room to map it. A file that is not an image gives HTRIE_EFOREIGN, one that needs a
+ * later release HTRIE_EVERSION, one that is empty or cut short HTRIE_ETRUNCATED, and one that is
+ * too long or has an altered header HTRIE_ECORRUPT. After an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_image_open(const char *path, htrie_image **out);
 HTRIE_API htrie_status htrie_image_open_with(const char *path, const htrie_image_options *options,

@@ -109,6 +109,8 @@ static enum exit_status run(const struct command *command, const struct argument
         return command_build(arguments);
     htrie_image *image;
     const htrie_status status = htrie_image_open(arguments->operands[0], &image);
+    if (status == HTRIE_ETOOBIG)
+        return complain("%s: too large for a 32-bit program to open", arguments->operands[0]);
     if (status != HTRIE_OK)
         return complain_of(arguments->operands[0], status);
     const enum exit_status result = command->query(image, arguments);

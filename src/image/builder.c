@@ -8,8 +8,8 @@ enum {
      * size, and starts with room for the largest entry. */
     BUFFER_GROWTH = 4,
     MIN_FIRST_BUFFER = 2048,
-    TAIL_SHARE = 32,    /* the spill's tail is this fraction of the buffer's limit */
-    MAX_TAIL = 1 << 20, /* it is taken all at once, and a limit may be more than any memory */
+    TAIL_SHARE = 32,          /* the spill's tail is this fraction of the buffer's limit */
+    MAX_SPILL_TAIL = 1 << 20, /* it is taken at once, and a limit may exceed any memory */
     FIRST_RUNS = 16,
 };
 
@@ -78,7 +78,7 @@ void htrie_image_builder_destroy(htrie_image_builder *builder)
 static bool prepare_spill(htrie_image_builder *builder)
 {
     struct region tail = {builder->spill.tail, builder->spill.tail_size};
-    const size_t size = min_size(builder->buffer_limit / TAIL_SHARE, MAX_TAIL);
+    const size_t size = min_size(builder->buffer_limit / TAIL_SHARE, MAX_SPILL_TAIL);
     if (!hti_builder_reserve(builder, &tail, size, 0))
         return false;
     builder->spill.tail = tail.bytes;

@@ -14,6 +14,9 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 #include "base/compiler.h"
 #include "base/system.h"
@@ -26,6 +29,7 @@ enum {
     MAX_TRANSFER = 1 << 30, /* some systems refuse a read or a write of 2 GiB */
     TEMPORARY_SIZE = sizeof((struct replacement *)NULL)->temporary,
     PROC_PATH_SIZE = 32,
+    MAX_LINKS = 40, /* as in Linux */
 };
 
 static int descriptor(struct file file)
@@ -193,20 +197,52 @@ static bool copy_text(char *to, size_t size, const char *from)
     return true;
 }
 
+static char *last_name(char *path)
+{
+    char *const slash = strrchr(path, '/');
+    return slash != NULL ? slash + 1 : path;
+}
+
+/* Rewrites the path of a file until its last name is no link. realpath would fail where a folder
+ * above the current one is closed to the process, or where their names pass PATH_MAX. */
+static bool follow_links(char path[PATH_MAX])
+{
+    for (unsigned links = 0; links <= MAX_LINKS; links++) {
+        char target[PATH_MAX];
+        const ssize_t len = readlink(path, target, sizeof target);
+        if (len < 0)
+            return errno == EINVAL;
+        if ((size_t)len == sizeof target)
+            return fail_with(ENAMETOOLONG);
+        target[len] = '\0';
+        char *const at = target[0] == '/' ? path : last_name(path);
+        if (!copy_text(at, PATH_MAX - (size_t)(at - path), target))
+            return false;
+    }
+    return fail_with(ELOOP);
+}
+
+/* For a path that leads to no file. A link there must not be lost, and following it would let
+ * whoever made it choose where a file appears. */
+static bool is_no_link(const char *path)
+{
+    struct stat facts;
+    return lstat(path, &facts) != 0 || !S_ISLNK(facts.st_mode) || fail_with(ENOENT);
+}
+
 /* Opens the folder, and notes the name within it. */
 static bool locate(struct replacement *replacement, const char *path, bool exists)
 {
     char whole[PATH_MAX];
-    if (exists ? realpath(path, whole) == NULL : !copy_text(whole, sizeof whole, path))
+    if (!copy_text(whole, sizeof whole, path) || !(exists ? follow_links(whole) : is_no_link(path)))
         return false;
-    char *const slash = strrchr(whole, '/');
-    char *const name = slash != NULL ? slash + 1 : whole;
+    char *const name = last_name(whole);
     if (name[0] == '\0')
         return fail_with(ENOENT);
     if (!copy_text(replacement->name, sizeof replacement->name, name))
         return false;
     name[0] = '\0';
-    return open_folder(&replacement->folder, slash != NULL ? whole : ".");
+    return open_folder(&replacement->folder, name != whole ? whole : ".");
 }
 
 static void proc_path(char path[PROC_PATH_SIZE], struct file file)
@@ -227,14 +263,35 @@ static bool create_temporary(struct replacement *replacement, mode_t mode)
     return create_named(&replacement->file, replacement->folder, mode, replacement->temporary);
 }
 
-/* Where the system refuses, the file stays more private than the old one, never less. */
-static void inherit_access(struct file file, const struct stat *old)
+/* With an access control list, the group's bits of a mode limit the users that the list names.
+ * Without the list, those bits would be the group's own. */
+static bool inherit_list(int fd, const char *old_path)
+{
+#ifdef __linux__
+    static const char name[] = "system.posix_acl_access";
+    char list[4096]; /* 511 entries */
+    const ssize_t size = getxattr(old_path, name, list, sizeof list);
+    if (size >= 0)
+        return fsetxattr(fd, name, list, (size_t)size, 0) == 0;
+    /* The folder may have given the new file a list that the old one lacked. */
+    if (errno == ENODATA && fremovexattr(fd, name) == 0)
+        return true;
+    return errno == ENODATA || errno == ENOTSUP;
+#else
+    (void)fd, (void)old_path;
+    return true;
+#endif
+}
+
+/* Where the system refuses the group or the list, the group gets no more than everyone has. */
+static void inherit_access(struct file file, const char *old_path, const struct stat *old)
 {
     const int fd = descriptor(file);
     const bool same_group =
         fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    const bool same_list = inherit_list(fd, old_path);
     const mode_t others = old->st_mode & S_IRWXO;
-    const mode_t group = old->st_mode & (same_group ? S_IRWXG : others << 3);
+    const mode_t group = old->st_mode & (same_group && same_list ? S_IRWXG : others << 3);
     fchmod(fd, (old->st_mode & S_IRWXU) | group | others);
 }
 
@@ -252,7 +309,7 @@ bool hti_replacement_begin(struct replacement *replacement, const char *path)
         return false;
     }
     if (exists)
-        inherit_access(replacement->file, &old);
+        inherit_access(replacement->file, path, &old);
     return true;
 }
 

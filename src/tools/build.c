@@ -1,5 +1,5 @@
 /* htrie build: from lines of text to an image. It holds only a part of the text at a time. */
-#define _POSIX_C_SOURCE 200809L
+#define _XOPEN_SOURCE 700
 
 #include <errno.h>
 #include <inttypes.h>
@@ -33,7 +33,9 @@ struct build {
     bool pairs;
     uint64_t first_line;    /* the one that decided `pairs`, or 0 */
     uint64_t not_utf8_line; /* the first, or 0 */
-    bool all_separated;     /* every line so far has a comma or a semicolon */
+    uint64_t two_tabs_line; /* the first, or 0 */
+    bool all_separated;     /* every key so far has a comma or a semicolon */
+    bool all_quoted;        /* every key so far is in double quotes */
     bool on_terminal;
     bool failed; /* and has said why */
 };
@@ -101,11 +103,9 @@ static bool split_line(struct build *build, struct keyfile_record *record)
     if (build->first_line == 0) {
         build->first_line = record->line;
         build->pairs = arguments->pairs || tab != NULL;
-        build->all_separated = !build->pairs && !arguments->keys;
+        build->all_separated = !build->pairs;
+        build->all_quoted = true;
     }
-    build->all_separated =
-        build->all_separated && (memchr(record->key, ',', record->key_len) != NULL ||
-                                 memchr(record->key, ';', record->key_len) != NULL);
     if (build->pairs && tab == NULL) {
         reject_line(build, record->line, "no TAB between key and value");
     } else if (!build->pairs && tab != NULL) {
@@ -118,6 +118,50 @@ static bool split_line(struct build *build, struct keyfile_record *record)
         record->key_len = (size_t)(tab - record->key);
     }
     return !build->failed;
+}
+
+/* Notes the signs of a table that was exported in another layout. */
+static void note_layout(struct build *build, const struct keyfile_record *record)
+{
+    const char *const key = record->key;
+    const size_t len = record->key_len;
+    build->all_separated =
+        build->all_separated && (memchr(key, ',', len) != NULL || memchr(key, ';', len) != NULL);
+    build->all_quoted = build->all_quoted && len >= 2 && key[0] == '"' && key[len - 1] == '"';
+    if (build->two_tabs_line == 0 && record->value != NULL &&
+        memchr(record->value, '\t', record->value_len) != NULL)
+        build->two_tabs_line = record->line;
+}
+
+static void warn_of_layout(const struct build *build)
+{
+    const char *const name = build->input_name;
+    if (build->first_line == 0)
+        complain("%s: warning: there are no entries, so the image is empty", name);
+    if (build->all_separated)
+        complain("%s: warning: this looks like CSV, but only a TAB parts a key from its value; "
+                 "whole lines were stored as keys, as with --keys",
+                 name);
+    else if (build->all_quoted)
+        complain(
+            "%s: warning: every key is in quotes, which were stored as a part of it, as with %s",
+            name, build->pairs ? "--pairs" : "--keys");
+    if (build->two_tabs_line != 0)
+        complain("%s: line %" PRIu64 ": warning: has more than one TAB; all that follows the first "
+                 "was stored as the value, as with --pairs",
+                 name, build->two_tabs_line);
+}
+
+/* Either byte means that the lines were not told apart as their writer meant. */
+static bool has_stray_byte(struct build *build, const struct keyfile_record *line)
+{
+    if (memchr(line->key, '\0', line->key_len) != NULL)
+        reject_line(build, line->line,
+                    "has a NUL, so this may not be text; write a NUL as \\x00, or use --raw");
+    else if (memchr(line->key, '\r', line->key_len) != NULL)
+        reject_line(build, line->line,
+                    "has a CR inside it; end all lines alike, write a CR as \\r, or use --raw");
+    return build->failed;
 }
 
 static bool decode_line(struct build *build, struct keyfile_record *record, size_t len)
@@ -145,8 +189,10 @@ static void add_line(const struct keyfile_record *line, void *ctx)
 {
     struct build *const build = ctx;
     struct keyfile_record record = *line;
-    if (build->failed || !split_line(build, &record))
+    if (build->failed || (!build->arguments->raw && has_stray_byte(build, line)) ||
+        !split_line(build, &record))
         return;
+    note_layout(build, &record);
     if (!build->arguments->raw) {
         if (build->not_utf8_line == 0 && !is_utf8(line->key, line->key_len))
             build->not_utf8_line = line->line;
@@ -238,26 +284,43 @@ static enum exit_status read_and_save(struct build *build, const char *path)
     if (build->not_utf8_line != 0)
         complain("%s: line %" PRIu64 ": warning: not UTF-8; the bytes are stored as they are",
                  build->input_name, build->not_utf8_line);
-    if (build->all_separated)
-        complain("%s: warning: this looks like CSV, but only a TAB parts a key from its value; "
-                 "whole lines were stored as keys, as with --keys",
-                 build->input_name);
+    if (!build->arguments->keys && !build->arguments->pairs)
+        warn_of_layout(build);
     return EXIT_DONE;
 }
 
-/* Free the result, which is NULL if memory ran out. */
+/* The folder in which the image will lie. Free the result, which is NULL if memory ran out. */
 static char *folder_of(const char *path)
 {
-    const char *const slash = strrchr(path, '/');
-    return slash == NULL ? strdup(".") : strndup(path, max_size((size_t)(slash - path), 1));
+    struct stat facts;
+    char *const target =
+        lstat(path, &facts) == 0 && S_ISLNK(facts.st_mode) ? realpath(path, NULL) : NULL;
+    const char *const file = target != NULL ? target : path;
+    const char *const slash = strrchr(file, '/');
+    char *const folder =
+        slash == NULL ? strdup(".") : strndup(file, max_size((size_t)(slash - file), 1));
+    free(target);
+    return folder;
 }
 
-static bool holds_other_data(const char *path)
+/* An operand left out, or two swapped, must not cost the user their text. Returns NULL, or why
+ * `path` may not be replaced. */
+static const char *not_replaceable(const char *path)
 {
     htrie_image *image;
     const htrie_status status = htrie_image_open(path, &image);
     htrie_image_close(image);
-    return status == HTRIE_EFOREIGN;
+    if (status == HTRIE_EFOREIGN)
+        return "exists and is not an image; remove it first to replace it";
+    /* ENOMEM comes from mapping a file, after its header has passed. */
+    if (status != HTRIE_EIO || errno == ENOMEM)
+        return NULL;
+    if (errno != ENOENT)
+        return cause_of(status);
+    struct stat facts;
+    return lstat(path, &facts) == 0 && S_ISLNK(facts.st_mode)
+               ? "is a link to nothing; remove it, or name the file that it should lead to"
+               : NULL;
 }
 
 /* `path` is NULL for standard output. */
@@ -266,9 +329,9 @@ static enum exit_status build_from_input(struct build *build, const char *path)
     struct stat input;
     if (fstat(fileno(build->input), &input) == 0 && S_ISREG(input.st_mode))
         build->input_size = (uint64_t)input.st_size;
-    /* An operand left out, or two swapped, must not cost the user their text. */
-    if (path != NULL && holds_other_data(path))
-        return complain("%s: exists and is not an image; remove it first to replace it", path);
+    const char *const objection = path != NULL ? not_replaceable(path) : NULL;
+    if (objection != NULL)
+        return complain("%s: %s", path, objection);
     /* The image's folder is the one place known to have room for something of its size. */
     char *const folder = path != NULL ? folder_of(path) : NULL;
     if (build->temp_dir == NULL)

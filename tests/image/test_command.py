@@ -1,5 +1,6 @@
-"""The htrie command, which $HTRIE names, and the Python reader of docs/format.md."""
+"""The htrie command, which $HTRIE names, and the Python reader and writer of docs/format.md."""
 
+import ctypes
 import gzip
 import os
 import pty
@@ -12,6 +13,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from write_image import write_image
+
 HTRIE = os.path.abspath(os.environ["HTRIE"])
 HERE = Path(__file__).resolve().parent
 READER = HERE.parent.parent / "docs/examples/read_image.py"
@@ -21,6 +24,14 @@ CAPITALS = b"fr\tParis\nfi\tHelsinki\npe\tLima\n"
 
 def htrie(*arguments: str | Path, text: bytes = b"") -> subprocess.CompletedProcess[bytes]:
     return subprocess.run([HTRIE, *arguments], input=text, capture_output=True, check=False)
+
+
+def obey_permissions() -> None:
+    """Make root give up its power over files, in the next program that this process runs."""
+    capbset_drop, dac_override, dac_read_search = 24, 1, 2
+    if os.geteuid() == 0:
+        for capability in (dac_override, dac_read_search):
+            ctypes.CDLL(None).prctl(capbset_drop, ctypes.c_ulong(capability))
 
 
 def as_lines(entries: dict[bytes, bytes]) -> bytes:
@@ -77,6 +88,7 @@ class Command(InFolder):
             texts = [form.encode() for form in [*forms, clean[:-1], "\n" + clean]]
             for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
                 texts.append(("\ufeff" + forms[0]).encode(encoding))
+                texts.append(("\ufeff" + clean.replace("\n", "\n\ufeff")).encode(encoding))
             for text in texts:
                 self.assertEqual(self.built(text), wanted, text)
 
@@ -94,16 +106,19 @@ class Command(InFolder):
         odd += map(bytes.fromhex, "efbbbf fffe c29b eda080 c080 e282".split())
         samples = [{key: value} for key in odd for value in (b"", key)]
         samples += [{bytes([n]): bytes([255 - n, n]) for n in range(256)}, dict.fromkeys(odd, b"")]
-        samples.append({})
         for entries in samples:
             self.output("build", "image", text=as_lines(entries))
             listed = self.output("list", "image")
             self.assertNotRegex(listed.decode(), "[\0-\x08\x0b-\x1f\x7f-\x9f\ufeff]")
             self.assertEqual(self.built(listed), Path("image").read_bytes(), entries)
+        empty = HERE / "golden/empty.img"
+        listed = self.output("list", empty)
+        self.assertEqual(htrie("build", "-", text=listed).stdout, empty.read_bytes())
 
     def test_options_choose_how_lines_are_read(self) -> None:
         self.assertEqual(self.built(b"a\tb\nc\n", "--keys"), self.built(b"a\\tb\nc\n"))
-        self.assertEqual(self.built(b"a\tb\tc\n"), self.built(b"a\tb\\tc\n"))
+        self.assertEqual(self.built(b"a\tb\tc\n", "--pairs"), self.built(b"a\tb\\tc\n"))
+        self.assertEqual(self.built(b"a\rb\0c\n", "--raw"), self.built(b"a\\rb\\x00c\n"))
         self.output("build", "--raw", "--align=8", "image", text=b"C:\\new\t\\d\n")
         self.assertEqual(self.output("list", "image"), b"C:\\\\new\t\\\\d\n")
         self.assertEqual(self.output("list", "--raw", "image", "C:\\n"), b"C:\\new\t\\d\n")
@@ -118,6 +133,9 @@ class Command(InFolder):
             b"a\t1\nb\tC:\\dir\n": "line 2: bad escape at byte 5",
             b"a\\": "line 1: bad escape at byte 2",
             b"\\x4": "line 1: bad escape",
+            b"a\t1\rb\t2\rc\t3\n": "line 1: has a CR inside it",
+            b"./one\0./two\0": "line 1: has a NUL",
+            "中文\n日本語\n".encode("utf-16-le"): "line 2: has a NUL",
             b"\xff\xfea\0b": "byte 4: UTF-16 text is cut off",
             gzip.compress(CAPITALS): "compressed with gzip",
             b"PK\3\4": "zip archive",
@@ -128,10 +146,19 @@ class Command(InFolder):
         self.assertEqual((os.listdir(), Path("image").read_bytes()), (["image"], old))
 
     def test_doubtful_text_gets_a_warning(self) -> None:
-        for text, warning in {b"a\ncaf\xe9\n": b"line 2: warning", b"a,1\nb,2\n": b"CSV"}.items():
+        for text, warning, option in (
+            (b"a\ncaf\xe9\n", b"line 2: warning: not UTF-8", "--raw"),
+            (b"a,1\nb,2\n", b"CSV", "--keys"),
+            (b'"a"\n"b"\n', b"in quotes", "--keys"),
+            (b'"a"\t1\n"b"\t2\n', b"in quotes", "--pairs"),
+            (b"a\t1\nb\t2\t\nc\t3\t4\n", b"line 2: warning: has more than one TAB", "--pairs"),
+            (b"\n", b"no entries", "--pairs"),
+        ):
             result = htrie("build", "-", text=text)
             self.assertIn(warning, result.stderr)
-            self.assertEqual(result.stdout, self.built(text, "--keys", "--raw"))
+            self.assertEqual((result.returncode, result.stdout), (0, self.built(text, option)))
+        for text in (b'"a"\nb\n', b"a,1\nb\n", b'a,1\t"b"\n'):
+            self.assertEqual(htrie("build", "-", text=text).stderr, b"")
 
     def test_mistakes_in_the_arguments_are_named(self) -> None:
         Path("text").write_bytes(CAPITALS)
@@ -154,6 +181,30 @@ class Command(InFolder):
             self.refused(message, *arguments.split())
         self.refused("temporary file in absent", "build", "-Tabsent", "image", text=b"k" * 2000000)
         self.assertEqual(Path("text").read_bytes(), CAPITALS)
+
+    def test_permissions_decide_what_is_replaced(self) -> None:
+        def run(*command: str) -> tuple[int, bytes]:
+            result = subprocess.run(
+                command, input=CAPITALS, capture_output=True, preexec_fn=obey_permissions
+            )
+            return result.returncode, result.stderr
+
+        Path("secret").write_bytes(b"text")
+        os.chmod("secret", 0)
+        if run("cat", "secret")[0] == 0:
+            self.skipTest("this user can read any file")
+        self.assertEqual(run(HTRIE, "build", "secret"), (2, b"htrie: secret: Permission denied\n"))
+        self.assertEqual(os.path.getsize("secret"), 4)
+
+        Path("image").touch()
+        os.mkdir("links")
+        os.symlink("../image", "links/image")
+        os.chmod("links", 0o555)
+        self.assertEqual(run(HTRIE, "build", "links/image"), (0, b""))
+        self.assertEqual(self.output("get", "image", "pe"), b"Lima\n")
+        os.chmod("links", 0o755)
+        os.remove("image")
+        self.refused("links/image: is a link to nothing", "build", "links/image")
 
     def test_a_bad_image_is_named_for_what_it_is(self) -> None:
         image = self.built(CAPITALS)
@@ -197,7 +248,7 @@ class Command(InFolder):
         self.assertRegex(shown, rb"read 3 lines \(100%\).*writing.*\r +\r.*is a terminal")
 
 
-class PythonReader(InFolder):
+class PythonReaderAndWriter(InFolder):
     def read(self, image: Path, *keys: bytes) -> dict[bytes, bytes]:
         command = [sys.executable, str(READER), str(image), *(key.hex() for key in keys)]
         lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -214,7 +265,7 @@ class PythonReader(InFolder):
             entries = self.read(image)
             self.check_lookups(image, entries)
             text = image.with_suffix(".txt").read_bytes()
-            self.assertEqual(self.built(as_lines(entries)), self.built(text))
+            self.assertEqual(self.built(as_lines(entries), "--pairs"), self.built(text, "--pairs"))
             self.assertEqual(self.output("list", image), text)
 
     def test_it_reads_what_the_builder_writes(self) -> None:
@@ -226,6 +277,18 @@ class PythonReader(InFolder):
         self.output("build", "--align=4", "image", text=as_lines(entries))
         self.assertEqual(list(self.read(Path("image")).items()), sorted(entries.items()))
         self.check_lookups(Path("image"), entries)
+
+    def test_the_writer_gives_the_builders_bytes(self) -> None:
+        dice = random.Random(2)
+        for count, align in ((0, 1), (1, 4096), (9, 1), (10, 2), (17, 64), (3000, 8)):
+            entries = {dice.randbytes(2 + n % 40): dice.randbytes(n % 130) for n in range(count)}
+            if count == 17:
+                entries |= {b"k" * n: b"v" * n for n in (0, 1025, 4095, 4096, 4097, 8192, 16384)}
+            built = self.built(as_lines(entries), "--pairs", f"--align={align}")
+            self.assertEqual(write_image(entries, align), built, count)
+        wide = HERE / "golden/wide.img"
+        align = int.from_bytes(wide.read_bytes()[72:76], "little")
+        self.assertEqual(write_image(self.read(wide), align, width=6), wide.read_bytes())
 
 
 if __name__ == "__main__":

@@ -229,23 +229,24 @@ static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key
         if (unlikely(other_chunk == chunk))
             return set_any(map, key.bytes, key.len, value);
     }
+    map->changes++;
+    /* A node that moves leaves a hole, which the entry can then fill. */
+    struct node *node = link_is_node(other) ? hti_node_own(family, end->place, chunk, 1) : NULL;
+    if (link_is_node(other) && node == NULL)
+        return HTRIE_ENOMEM;
     uint8_t *const entry = hti_entry_make(family, key, NULL);
     if (entry == NULL)
         return HTRIE_ENOMEM;
     entry_put_value(&config->layout, entry, value);
-    map->changes++;
-    struct node *const node = link_is_node(other) ? hti_node_own(family, end->place, chunk, 1)
-                                                  : hti_node_make(family, 2, false);
-    if (node == NULL) {
-        hti_entry_unmake(family, entry);
-        return HTRIE_ENOMEM;
-    }
-    if (link_is_node(other)) {
+    if (node != NULL) {
         node_insert(node, chunk, entry);
-    } else {
+    } else if ((node = hti_node_make(family, 2, false)) != NULL) {
         node->bitmap = UINT32_C(1) << chunk;
         node_pair(node, chunk, other_chunk, entry, other);
         *end->place = node_link(node);
+    } else {
+        hti_entry_unmake(family, entry);
+        return HTRIE_ENOMEM;
     }
     map->count++;
     return HTRIE_OK;

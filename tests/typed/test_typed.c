@@ -259,6 +259,12 @@ static void count_key(void *key, size_t len, void *count)
     ++*(int *)count;
 }
 
+static void add_key(void *key, size_t len, void *sum)
+{
+    assert_int_equal(len, sizeof(uint32_t));
+    *(uint32_t *)sum += *(const uint32_t *)key;
+}
+
 #define CHECK_KEY_PASSED_BACK(name)                                                                \
     do {                                                                                           \
         int released = 0;                                                                          \
@@ -274,14 +280,14 @@ static void count_key(void *key, size_t len, void *count)
 
 TEST(each_key_that_is_passed_by_value_is_released_once)
 {
-    int released = 0;
+    uint32_t released = 0;
     scores *map;
-    assert_ok(scores_create(HTRIE_OPTIONS(.release_key = count_key, .ctx = &released), &map));
-    assert_ok(scores_set(map, 1, 1));
-    assert_ok(scores_set(map, 1, 2));
-    assert_int_equal(released, 1);
+    assert_ok(scores_create(HTRIE_OPTIONS(.release_key = add_key, .ctx = &released), &map));
+    assert_ok(scores_set(map, 7, 1));
+    assert_ok(scores_set(map, 7, 2));
+    assert_int_equal(released, 7);
     scores_destroy(map);
-    assert_int_equal(released, 2);
+    assert_int_equal(released, 14);
 }
 
 TEST(a_stored_string_key_that_is_passed_back_is_released_once)

@@ -53,15 +53,20 @@ static struct directory *directory_for(struct epochs *epochs, const htrie_alloca
     return directory;
 }
 
+/*
+ * The record comes first, so that an owner always has one, even in the child of a fork. A search
+ * ends at a listing with no owner, so whoever passes one that is half made completes it.
+ */
 static void directory_list(const struct directory *directory, struct record *record)
 {
     for (size_t step = 0;; step++) {
         struct listing *const listing = directory_at(directory, record->owner, step);
-        uintptr_t none = 0;
-        if (atomic_compare_exchange_strong(&listing->owner, &none, record->owner)) {
-            atomic_store_explicit(&listing->record, record, memory_order_relaxed);
+        struct record *listed = NULL;
+        if (atomic_compare_exchange_strong(&listing->record, &listed, record))
+            listed = record;
+        atomic_store(&listing->owner, listed->owner);
+        if (listed == record)
             return;
-        }
     }
 }
 

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "concurrent/map.h"
 #include "history.h"
 #include "scheduler.h"
 #include "support/container.h"
@@ -186,6 +187,33 @@ TEST(a_thread_parked_at_any_step_blocks_no_other)
     assert_true(parkings > 500);
 }
 
+static size_t owners_without_records;
+
+static void list_or_inspect(size_t thread)
+{
+    htrie_concurrent_get(map, keys, 1);
+    const struct directory *const directory = map->epochs.directory;
+    for (size_t i = 0; thread != 0 && i <= directory->mask; i++) {
+        const struct listing *const listing = directory_at(directory, 0, i);
+        owners_without_records += listing->owner != 0 && listing->record == NULL;
+    }
+}
+
+/* The child of a fork sees a thread stopped at any step, and may start one with its identity. */
+TEST(a_listed_thread_has_a_record_at_every_step)
+{
+    struct schedule schedule = {.switch_one_in = 1000};
+    for (schedule.park_at = 1;; schedule.park_at++) {
+        assert_ok(htrie_concurrent_create(NULL, &map));
+        const bool parked = scheduler_run(schedule, list_or_inspect).parked;
+        htrie_concurrent_destroy(map);
+        if (!parked)
+            break;
+    }
+    assert_true(schedule.park_at > 10);
+    assert_int_equal(owners_without_records, 0);
+}
+
 /* In a child, since a broken map may as well crash or hang. Only the checker's verdict counts. */
 static bool checker_rejects(uint64_t seed)
 {
@@ -230,6 +258,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(histories_are_linearizable),
         cmocka_unit_test(a_thread_parked_at_any_step_blocks_no_other),
+        cmocka_unit_test(a_listed_thread_has_a_record_at_every_step),
         cmocka_unit_test(the_checker_catches_a_broken_compare_and_swap),
         cmocka_unit_test(the_checker_knows_a_stale_read_from_a_concurrent_one),
     };

@@ -281,6 +281,18 @@ TEST(every_thread_gets_the_fast_path)
     htrie_concurrent_destroy(map);
 }
 
+/* As the child of a fork finds it, if another thread was listing itself in the same place. */
+TEST(a_listing_that_was_left_half_made_hides_no_thread)
+{
+    open_map(NULL);
+    struct record other = {.owner = system_thread() + 1};
+    directory_at(map->epochs.directory, system_thread(), 0)->record = &other;
+    look(NULL);
+    assert_ptr_equal(epochs_record(&map->epochs), &map->epochs.first_records[0]);
+    assert_ptr_equal(directory_at(map->epochs.directory, system_thread(), 0)->record, &other);
+    htrie_concurrent_destroy(map);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -294,6 +306,7 @@ int main(void)
         cmocka_unit_test(the_epoch_may_wrap_around),
         cmocka_unit_test(the_child_of_a_fork_reclaims),
         cmocka_unit_test(every_thread_gets_the_fast_path),
+        cmocka_unit_test(a_listing_that_was_left_half_made_hides_no_thread),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

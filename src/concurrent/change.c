@@ -18,7 +18,7 @@ struct attempt {
     htrie_status status;
     enum chore chore;
     bool turned_down; /* the caller's key is the map's to release */
-    bool emptied;     /* the map has just become empty, and was large */
+    bool emptied;     /* the map has just become empty, and was large or full */
     struct path path;
     struct spot spot;
 };
@@ -216,7 +216,7 @@ static bool change_in_place(struct attempt *a, link_t leaf)
         return finish(a, HTRIE_EINVAL);
     const bool releasing =
         config_has(&map->config, HAS_RELEASE) && word != old.word && !a->request->hand_back;
-    if (releasing && !prepare_to_retire(a))
+    if ((releasing || a->request->tidy) && !prepare_to_retire(a))
         return finish(a, HTRIE_ENOMEM);
     races_release(map);
     if (!swap_word(old.entry, old.word, word))
@@ -324,10 +324,11 @@ static bool try_tidy(struct attempt *a)
     }
     if (!claim_workspace(a) || !hti_trie_prune(a->writer, &a->path))
         return true;
-    const struct pool *const pools = a->writer.workspace->pools;
+    const struct workspace *const workspace = a->writer.workspace;
     a->emptied = atomic_load(&a->writer.map->root) == 0 &&
-                 (a->path.level != 0 || hti_pool_is_bulky(&pools[FOR_ENTRIES]) ||
-                  hti_pool_is_bulky(&pools[FOR_NODES]));
+                 (a->path.level != 0 || workspace->exhausted ||
+                  hti_pool_is_bulky(&workspace->pools[FOR_ENTRIES]) ||
+                  hti_pool_is_bulky(&workspace->pools[FOR_NODES]));
     return true;
 }
 

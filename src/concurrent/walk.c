@@ -5,12 +5,9 @@
 
 enum { GROUPS_AHEAD = 4 }; /* a dozen entries or more: enough to cover a miss to memory */
 
-void hti_cursor_advance(struct cursor *cursor)
+/* To the next child of the lowest branch that has one. */
+static void cursor_move_on(struct cursor *cursor)
 {
-    if (!link_is_leaf(cursor->link)) {
-        cursor->branches[cursor->level] = cursor->link;
-        cursor->next[cursor->level++] = 0;
-    }
     cursor->link = 0;
     cursor->slot = 0;
     while (cursor->link == 0 && cursor->level != 0) {
@@ -21,6 +18,15 @@ void hti_cursor_advance(struct cursor *cursor)
             cursor->link =
                 thawed(atomic_load(&link_node(cursor->branches[top])[cursor->next[top]++]));
     }
+}
+
+void hti_cursor_advance(struct cursor *cursor)
+{
+    if (!link_is_leaf(cursor->link)) {
+        cursor->branches[cursor->level] = cursor->link;
+        cursor->next[cursor->level++] = 0;
+    }
+    cursor_move_on(cursor);
 }
 
 ALWAYS_INLINE struct snapshot snapshot_at(const htrie_concurrent *map, const _Atomic slot_t *place)
@@ -121,40 +127,72 @@ bool htrie_concurrent_iter_next(htrie_concurrent_iter *iter)
 
 /* ---- Removing many ---- */
 
-/* One walk, under one guard. `test` is NULL for every entry, whatever its value has become. */
-static htrie_status remove_in_one_walk(htrie_concurrent *map, htrie_test_fn test, void *ctx,
-                                       size_t *count)
+/* Under a new guard: to the start of whichever node now has the hashes of the cursor's leaf. */
+static void cursor_resume(struct cursor *cursor)
+{
+    const unsigned depth = cursor->level;
+    cursor->link = atomic_load(&cursor->map->root);
+    cursor->slot = 0;
+    for (cursor->level = 0;
+         cursor->level < depth && cursor->link != 0 && !link_is_leaf(cursor->link);) {
+        const unsigned level = cursor->level++;
+        cursor->branches[level] = cursor->link;
+        cursor->link = thawed(atomic_load(&link_node(cursor->link)[cursor->next[level] - 1]));
+    }
+    if (cursor->link == 0)
+        cursor_move_on(cursor);
+}
+
+struct removal {
+    struct cursor cursor;
+    htrie_test_fn test; /* NULL for every entry, whatever its value has become */
+    void *ctx;
+    size_t count;
+    bool tidy; /* as in a request */
+};
+
+static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal *removal)
 {
     htrie_status status = HTRIE_OK;
     const struct guard guard = map_enter(map);
-    struct cursor cursor = cursor_start(map);
-    for (struct snapshot seen; status >= 0 && (seen = hti_cursor_next(&cursor)).entry != NULL;) {
+    cursor_resume(&removal->cursor);
+    for (struct snapshot seen;
+         status >= 0 && (seen = hti_cursor_next(&removal->cursor)).entry != NULL;) {
         const htrie_entry entry = snapshot_describe(map, seen);
-        if (test != NULL && !test(entry.key, entry.len, entry.value, ctx))
+        if (removal->test != NULL &&
+            !removal->test(entry.key, entry.len, entry.value, removal->ctx))
             continue;
         const struct query query = {entry.key, entry.len,
                                     entry_word(&map->config.layout, seen.entry)};
-        status = hti_change(
-            map, &query,
-            &(struct request){.action = ACTION_REMOVE, .only = test != NULL ? &seen : NULL});
-        *count += status == HTRIE_OK;
+        status = hti_change(map, &query,
+                            &(struct request){.action = ACTION_REMOVE,
+                                              .tidy = removal->tidy,
+                                              .only = removal->test != NULL ? &seen : NULL});
+        removal->count += status == HTRIE_OK;
     }
     map_leave(map, guard);
     return status < 0 ? status : HTRIE_OK;
 }
 
-/* The walk's own guard holds back all that it removes. Out of memory, it leaves and starts over. */
+/*
+ * The walk's own guard holds back all that it removes. Out of memory, it leaves, reclaims and
+ * resumes. Only if that does not help does it go on without room to drop the leaves that it
+ * empties.
+ */
 static htrie_status remove_many(htrie_concurrent *map, htrie_test_fn test, void *ctx, size_t *count)
 {
+    struct removal removal = {.cursor.map = map, .test = test, .ctx = ctx, .tidy = true};
     htrie_status status = check_change(map);
     for (bool again = status == HTRIE_OK; again;) {
-        const size_t before = *count;
+        const size_t before = removal.count;
         hti_reclaim_all(map, false);
-        status = remove_in_one_walk(map, test, ctx, count);
-        again = status == HTRIE_ENOMEM && *count != before;
+        status = remove_under_one_guard(map, &removal);
+        again = status == HTRIE_ENOMEM && (removal.count != before || removal.tidy);
+        removal.tidy = removal.count != before;
     }
-    if (*count != 0)
+    if (removal.count != 0)
         hti_reclaim_all(map, test == NULL);
+    *count = removal.count;
     return status;
 }
 

@@ -1,5 +1,12 @@
 #include "concurrent/workspace.h"
 
+/* Until a cell is freed, a pool draws chunks of odd sizes, with padding that no join can cross. */
+static void keep_pieces_touching(struct workspace *workspace)
+{
+    if (memory_is_linear(&workspace->allocator))
+        pool_note_freed(&workspace->pools[FOR_ENTRIES]);
+}
+
 void hti_workspace_init(struct workspace *workspace, const struct config *config)
 {
     const htrie_allocator *const allocator = config_allocator(config);
@@ -15,6 +22,7 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
                   POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : config->layout.align);
     }
     pools_pair(&workspace->pools[FOR_ENTRIES], &workspace->pools[FOR_NODES]);
+    keep_pieces_touching(workspace);
 }
 
 /* ---- Claims ---- */
@@ -106,14 +114,91 @@ void hti_workspace_deliver(struct workspace *workspace)
     empty_inbox(workspace);
 }
 
+/*
+ * ---- Starting afresh ----
+ *
+ * A linear allocator takes nothing back, so pools that have used it up and become empty hold its
+ * memory as many small pieces. Cells would soon lie all over those, and leave no room for a large
+ * leaf. So the pieces are joined, and the pools draw the result as if it were new memory. The same
+ * keys then fit again.
+ */
+
+/* It stands in for the allocator during one call, so the map keeps no pointer to this code. */
+struct detour {
+    struct piece *first;
+    htrie_allocator allocator;
+};
+
+static void *draw_by_detour(void *ctx, size_t size, size_t align)
+{
+    const struct detour *const detour = ctx;
+    const struct piece first = *detour->first;
+    size = round_up(size, align);
+    if (size > first.size)
+        return memory_alloc(&detour->allocator, size);
+    *detour->first = (struct piece){(uint8_t *)first.at + size, first.size - size};
+    return first.at;
+}
+
+static COLD struct cell alloc_rewound(struct workspace *workspace, enum pool_use use, size_t size)
+{
+    struct detour detour = {&workspace->rewound, workspace->allocator};
+    workspace->allocator = (htrie_allocator){.alloc = draw_by_detour, .ctx = &detour};
+    const struct cell cell = pool_alloc(&workspace->pools[use], size);
+    workspace->allocator = detour.allocator;
+    return cell;
+}
+
+static void *refuse(void *ctx, size_t size, size_t align)
+{
+    (void)ctx, (void)size, (void)align;
+    return NULL;
+}
+
+/* A pool joins some of its spares when one has been added and none is large enough. */
+static struct piece join_spares(struct workspace *workspace, struct pool *pool)
+{
+    enum { MOST_ROUNDS = 64 };
+    const htrie_allocator allocator = workspace->allocator;
+    const size_t all = hti_pool_held(pool);
+    workspace->allocator.alloc = refuse;
+    struct piece largest = hti_spares_draw(pool, 1, all);
+    for (size_t round = 0; round < MOST_ROUNDS && largest.at != NULL && largest.size != all;
+         round++) {
+        hti_spares_return(pool, largest);
+        hti_spares_draw(pool, all + 1, all + 1);
+        largest = hti_spares_draw(pool, 1, all);
+    }
+    workspace->allocator = allocator;
+    return largest.at != NULL ? largest : (struct piece){NULL, 0};
+}
+
+static void start_afresh(struct workspace *workspace)
+{
+    enum { LEAST_SPARE = 32 };
+    struct pool *const nodes = &workspace->pools[FOR_NODES];
+    hti_pool_clear(&workspace->pools[FOR_ENTRIES]);
+    hti_pool_clear(nodes);
+    hti_pool_lend_spares(nodes, &workspace->pools[FOR_ENTRIES]);
+    if (workspace->rewound.size >= LEAST_SPARE)
+        hti_spares_return(nodes, workspace->rewound);
+    workspace->rewound = join_spares(workspace, nodes);
+    workspace->exhausted = false;
+    keep_pieces_touching(workspace);
+}
+
 /* ---- Cells ---- */
 
 struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_t size)
 {
     empty_inbox(workspace);
-    const struct cell cell = pool_alloc(&workspace->pools[use], size);
+    const struct cell cell = unlikely(workspace->rewound.size != 0)
+                                 ? alloc_rewound(workspace, use, size)
+                                 : pool_alloc(&workspace->pools[use], size);
     if (cell.at != NULL)
         workspace_count(workspace, use, size);
+    else
+        workspace->exhausted = memory_is_linear(&workspace->allocator);
     return cell;
 }
 
@@ -138,6 +223,11 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
 
 COLD void hti_workspace_trim(struct workspace *workspace, bool thorough)
 {
+    if (workspace->exhausted && workspace_in_use(workspace, FOR_ENTRIES) == 0 &&
+        workspace_in_use(workspace, FOR_NODES) == 0) {
+        start_afresh(workspace);
+        return;
+    }
     for (enum pool_use use = FOR_ENTRIES; use < POOL_USES; use++) {
         struct pool *const pool = &workspace->pools[use];
         if (!thorough && !hti_pool_is_bulky(pool))

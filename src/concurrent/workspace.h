@@ -37,6 +37,8 @@ struct workspace {
     atomic_size_t in_use[POOL_USES]; /* the bytes in cells; relaxed, since others only report it */
     struct pool pools[POOL_USES];
     htrie_allocator allocator;
+    bool exhausted;       /* a linear allocator has refused since the pools last started afresh */
+    struct piece rewound; /* what they held then, and have not drawn again */
     struct {
         struct workspace *to;
         struct remote_free *first, *last;
@@ -95,7 +97,8 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
 /* Sends the outbox, and frees what is in the inbox. */
 void hti_workspace_deliver(struct workspace *workspace);
 
-/* Gives back what the pools do not use. Unless `thorough`, small ones keep it. */
+/* Gives back what the pools do not use. Unless `thorough`, small ones keep it. If they are
+ * exhausted and empty, they start afresh. */
 void hti_workspace_trim(struct workspace *workspace, bool thorough);
 
 #endif

@@ -191,6 +191,62 @@ TEST(a_full_map_can_be_emptied_by_any_thread)
     }
 }
 
+static size_t fill(void)
+{
+    size_t count = 0;
+    while (htrie_concurrent_set(map, long_key(count), 8, bytes) == HTRIE_OK)
+        count++;
+    return count;
+}
+
+static void open_in_buffer(size_t size, size_t value_size)
+{
+    static uint8_t buffer[3 << 20];
+    htrie_arena *arena;
+    assert_ok(htrie_arena_create_in(buffer, size, &arena));
+    open_map(HTRIE_OPTIONS(.allocator = htrie_arena_allocator(arena), .value_size = value_size,
+                           .seed = (uint8_t[16]){1}));
+}
+
+TEST(a_full_buffer_holds_as_much_each_time_that_it_is_emptied)
+{
+    for (size_t size = 12000; size < 3 << 20; size = size * 7 / 4) {
+        for (size_t way = 0; way < 4; way++) {
+            open_in_buffer(size, way % 2 * 8);
+            const size_t first = fill();
+            for (size_t round = 0, count = first; round < 2; round++) {
+                for (size_t n = 0; way < 2 && n < count; n++)
+                    assert_ok(htrie_concurrent_remove(map, long_key(n), 8));
+                if (way >= 2)
+                    assert_ok(htrie_concurrent_clear(map));
+                count = fill();
+                assert_int_equal(count, first);
+            }
+            htrie_concurrent_destroy(map);
+        }
+    }
+}
+
+static bool is_odd(const void *key, size_t len, void *value, void *calls)
+{
+    (void)len, (void)value;
+    ++*(size_t *)calls;
+    return load32(key) % 2 != 0;
+}
+
+TEST(remove_if_on_a_full_map_goes_on_from_where_it_ran_short)
+{
+    open_in_buffer(1 << 20, 8);
+    const size_t count = fill();
+    size_t calls = 0, removed = 0;
+    assert_ok(htrie_concurrent_remove_if(map, is_odd, &calls, &removed));
+    assert_int_equal(removed, count / 2);
+    assert_in_range(calls, count, 20 * count);
+    for (size_t n = 0; n < count; n++)
+        assert_int_equal(htrie_concurrent_find(map, long_key(n), 8, NULL), n % 2 == 0);
+    htrie_concurrent_destroy(map);
+}
+
 /* ---- Reclamation goes on ---- */
 
 static void *replace_many(void *id)
@@ -302,6 +358,8 @@ int main(void)
         cmocka_unit_test(one_more_byte_of_key_costs_no_more_scans),
         cmocka_unit_test(collect_gives_back_what_piled_up),
         cmocka_unit_test(a_full_map_can_be_emptied_by_any_thread),
+        cmocka_unit_test(a_full_buffer_holds_as_much_each_time_that_it_is_emptied),
+        cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
         cmocka_unit_test(the_epoch_may_wrap_around),
         cmocka_unit_test(the_child_of_a_fork_reclaims),

@@ -232,11 +232,8 @@ TEST(a_map_that_filled_its_buffer_can_be_emptied_and_used_again)
                 count++;
             for (size_t n = 0; n < count; n++)
                 assert_ok(htrie_concurrent_remove(map, NTH(n)));
-            size_t again = 0;
-            while (htrie_concurrent_set(map, NTH(again), buffer) == HTRIE_OK)
-                again++;
-            /* An arena's pieces are never joined, so a large leaf may not fit a second time. */
-            assert_in_range(again, count / 3, SIZE_MAX);
+            for (size_t n = 0; n < count; n++)
+                assert_ok(htrie_concurrent_set(map, NTH(n), buffer));
         }
     }
 }

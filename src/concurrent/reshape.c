@@ -293,18 +293,36 @@ static void retire_old(const struct move *move)
 
 /* ---- A branch's successor ---- */
 
-/* Nothing, if it is still empty once frozen; otherwise a copy, which shares its children. */
+static size_t branch_children(link_t branch)
+{
+    size_t children = 0;
+    for (size_t i = 0; i < FANOUT; i++)
+        children += thawed(atomic_load(&link_node(branch)[i])) != 0;
+    return children;
+}
+
+/*
+ * Nothing, if it is still empty once frozen; otherwise a copy, which shares its children. The copy
+ * is allocated first, since no child of a branch that is left frozen could be replaced.
+ */
 static bool succeed_branch(struct writer writer, link_t old, link_t *successor)
 {
+    const bool seems_empty = branch_children(old) == 0;
+    link_t copy = seems_empty ? 0 : node_alloc(writer, 0);
+    if (!seems_empty && copy == 0)
+        return false;
     link_t any = 0;
     for (size_t i = 0; i < FANOUT; i++)
         any |= freeze_link(&link_node(old)[i]);
-    if (any == 0)
+    if (any == 0) {
+        node_free(writer, copy);
         return true;
-    *successor = node_alloc(writer, 0);
-    for (size_t i = 0; *successor != 0 && i < FANOUT; i++)
-        atomic_init(&link_node(*successor)[i], thawed(atomic_load(&link_node(old)[i])));
-    return *successor != 0;
+    }
+    copy = copy != 0 ? copy : node_alloc(writer, 0);
+    for (size_t i = 0; copy != 0 && i < FANOUT; i++)
+        atomic_init(&link_node(copy)[i], thawed(atomic_load(&link_node(old)[i])));
+    *successor = copy;
+    return copy != 0;
 }
 
 /* ---- Replacing ---- */
@@ -341,14 +359,6 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     else
         node_free(writer, successor);
     return enough;
-}
-
-static size_t branch_children(link_t branch)
-{
-    size_t children = 0;
-    for (size_t i = 0; i < FANOUT; i++)
-        children += thawed(atomic_load(&link_node(branch)[i])) != 0;
-    return children;
 }
 
 bool hti_trie_prune(struct writer writer, const struct path *path)

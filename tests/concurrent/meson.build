@@ -1,5 +1,4 @@
 foreach name, more : {
-  'test_memory': ['threads'],
   'test_ownership': [],
   'test_threads': ['threads'],
   'test_verbs': [],
@@ -8,6 +7,12 @@ foreach name, more : {
        executable('concurrent_' + name, name + '.c', dependencies: [harness, htrie_dep]),
        suite: ['concurrent'] + more, timeout: 900)
 endforeach
+
+# It calls the library's internal functions.
+test('concurrent/test_memory',
+     executable('concurrent_test_memory', 'test_memory.c', link_with: libhtrie.get_static_lib(),
+                dependencies: harness),
+     suite: ['concurrent', 'threads'], timeout: 900)
 
 # The library with tiny nodes, and a chance to switch threads before each atomic operation.
 tiny = '-DHTRIE_TINY_NODES'

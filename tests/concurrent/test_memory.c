@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "concurrent/map.h"
+#include "concurrent/writer.h"
 #include "support/dice.h"
 #include "support/heap.h"
 #include "support/suite.h"
@@ -247,6 +247,23 @@ TEST(remove_if_on_a_full_map_goes_on_from_where_it_ran_short)
     htrie_concurrent_destroy(map);
 }
 
+TEST(a_branch_that_cannot_be_copied_is_not_left_frozen)
+{
+    open_in_buffer(1 << 20, 0);
+    const size_t count = fill();
+    const link_t root = map->root;
+    struct workspace *const workspace = &map->first_workspace;
+    assert_true(!link_is_leaf(root) && hti_retire_reserve(workspace));
+    while (hti_cell_alloc(workspace, FOR_NODES, node_size(root)).at != NULL)
+        continue;
+    const struct path path = {.places = {&map->root}, .links = {root}};
+    assert_false(hti_trie_rebuild((struct writer){map, workspace}, &path, 0));
+    for (size_t i = 0; i < FANOUT; i++)
+        assert_false(is_frozen(link_node(root)[i]));
+    assert_int_equal(htrie_concurrent_count(map), count);
+    htrie_concurrent_destroy(map);
+}
+
 /* ---- Reclamation goes on ---- */
 
 static void *replace_many(void *id)
@@ -360,6 +377,7 @@ int main(void)
         cmocka_unit_test(a_full_map_can_be_emptied_by_any_thread),
         cmocka_unit_test(a_full_buffer_holds_as_much_each_time_that_it_is_emptied),
         cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
+        cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
         cmocka_unit_test(the_epoch_may_wrap_around),
         cmocka_unit_test(the_child_of_a_fork_reclaims),

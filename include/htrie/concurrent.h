@@ -47,6 +47,12 @@
  *
  * Two 64-bit numbers, random for each map and never valid pointers, may mark removed entries.
  * Storing one as a pointer value gives HTRIE_EINVAL; the odds for any value are 1 in 2^61 at most.
+ *
+ * HTRIE_PACKED keeps keys and values in the trie's leaves, which makes a large map much faster. It
+ * needs a `key_size` of 8, copied keys and pointer values, with no `equal` and no `release_key`. A
+ * stored key may then move at any time, though a guard keeps the copy that you were given. Such a
+ * map refuses 256 secret numbers as values, with odds of 1 in 2^54 at most, and one as a key. A
+ * writer waits for another only if 254 others are in the middle of replacing the same leaf.
  */
 #ifndef HTRIE_CONCURRENT_H
 #define HTRIE_CONCURRENT_H

@@ -8,17 +8,25 @@ struct pending {
     struct query query;
 };
 
-ALWAYS_INLINE void fetch_group(const struct pending *pending)
+ALWAYS_INLINE bool is_packed(struct shape shape, const htrie_concurrent *map)
+{
+    return shape.key_form == ANY_FORM ? map->packed : shape_has(shape, IS_PACKED);
+}
+
+ALWAYS_INLINE void fetch_group(const struct pending *pending, bool packed)
 {
     if (unlikely(!link_is_leaf(pending->leaf)))
         return;
     const size_t group = leaf_home(pending->leaf, pending->query.hash);
     prefetch(leaf_tags(pending->leaf, group));
-    prefetch(leaf_group(pending->leaf, group));
+    if (packed)
+        prefetch(leaf_pair(pending->leaf, group * GROUP_SLOTS));
+    else
+        prefetch(leaf_group(pending->leaf, group));
 }
 
 /* Relaxed: the result is only prefetched. */
-ALWAYS_INLINE void fetch_entry(const struct pending *pending)
+ALWAYS_INLINE void fetch_entry(const struct pending *pending, bool packed)
 {
     const link_t leaf = pending->leaf;
     if (unlikely(!link_is_leaf(leaf)))
@@ -28,6 +36,10 @@ ALWAYS_INLINE void fetch_entry(const struct pending *pending)
     const uint32_t matches = tags_match(tags, pending->query.hash);
     if (matches == 0)
         return;
+    if (packed) {
+        prefetch(leaf_pair(leaf, group * GROUP_SLOTS + lowest_bit32(matches)));
+        return;
+    }
     const uint8_t *const entry = slot_entry(atomic_load_explicit(
         leaf_group(leaf, group) + lowest_bit32(matches), memory_order_relaxed));
     prefetch(entry);
@@ -66,7 +78,7 @@ ALWAYS_INLINE void start(struct shape shape, const htrie_concurrent *map, struct
         pending->query =
             (struct query){key, len, (uint32_t)hti_hash(&map->config, GENERATION_FIRST, key, len)};
     } else {
-        pending->query = fast_query(map, key, len);
+        pending->query = fast_query(map, key, shape.key_size != 0 ? shape.key_size : len);
     }
     pending->leaf = fast_descend(map, pending->query.hash);
 }
@@ -79,10 +91,10 @@ ALWAYS_INLINE size_t get_batch(struct shape shape, const htrie_concurrent *map, 
         prefetch(keys[i]);
     for (size_t i = 0; i < n; i++) {
         start(shape, map, &batch[i], keys[i], lens != NULL ? lens[i] : map->config.layout.key_size);
-        fetch_group(&batch[i]);
+        fetch_group(&batch[i], is_packed(shape, map));
     }
     for (size_t i = 0; i < n; i++)
-        fetch_entry(&batch[i]);
+        fetch_entry(&batch[i], is_packed(shape, map));
     size_t found = 0;
     for (size_t i = 0; i < n; i++)
         found += answer(shape, map, &batch[i], &values[i]);
@@ -94,6 +106,8 @@ static size_t get_routed(const htrie_concurrent *map, size_t n, const void *cons
 {
     if (map->route == ROUTE_TEXT)
         return get_batch(TEXT_SHAPE, map, n, keys, lens, values);
+    if (map->route == ROUTE_PACKED)
+        return get_batch(PACKED_SHAPE, map, n, keys, lens, values);
     if (map->route != ROUTE_GENERAL)
         return get_batch(FIXED_SHAPE, map, n, keys, lens, values);
     return get_batch((struct shape){.key_form = ANY_FORM}, map, n, keys, lens, values);

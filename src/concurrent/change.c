@@ -134,15 +134,43 @@ static bool plant_leaf(struct attempt *a, link_t seen, uint64_t word)
 {
     if (is_frozen(seen))
         return help_rebuild(a);
-    const slot_t slot = prepare_entry(a, query_key(a->query), 0);
-    const link_t leaf = slot != 0 ? hti_leaf_build(a->writer, 1, a->path.level) : 0;
+    const bool packed = a->writer.map->packed;
+    const slot_t slot = packed ? 0 : prepare_entry(a, query_key(a->query), 0);
+    const bool ready = packed ? claim_workspace(a) : slot != 0;
+    const link_t leaf = ready ? hti_leaf_build(a->writer, 1, a->path.level) : 0;
     if (leaf == 0)
         return finish(a, HTRIE_ENOMEM);
-    hti_leaf_preload(leaf, slot, a->path.hash);
+    const size_t at = hti_leaf_preload(leaf, a->path.hash);
+    if (packed)
+        pair_preload(leaf_pair(leaf, at), load64(a->query->key), word);
+    else
+        slot_preload(&link_node(leaf)[at], slot);
+    races_release(a->writer.map);
     if (atomic_compare_exchange_strong(a->path.places[a->path.level], &seen, leaf))
-        return inserted(a, (struct snapshot){a->fresh, word});
-    node_free(a->writer, leaf);
+        return inserted(
+            a, (struct snapshot){packed ? (uint8_t *)leaf_pair(leaf, at) : a->fresh, word});
+    hti_node_free(a->writer, leaf);
     return false;
+}
+
+static bool fill_pair(struct attempt *a, link_t leaf, uint64_t word)
+{
+    const htrie_concurrent *const map = a->writer.map;
+    const struct spot *const spot = &a->spot;
+    struct pair *pair = (void *)slot_entry(spot->slot);
+    const bool closed = pair != NULL ? is_frozen(spot->slot)
+                                     : tags_are_full(spot->tags) || tags_are_frozen(spot->tags) ||
+                                           leaf_is_crowded(leaf);
+    if (closed)
+        return help_rebuild(a);
+    if (pair == NULL)
+        pair = leaf_reserve_pair(leaf, spot->group, spot->tags, a->path.hash);
+    races_release(map);
+    const bool done =
+        spot->seen.word == map->dead
+            ? leaf_revive(map, leaf, (const uint8_t *)pair, word)
+            : pair != NULL && leaf_fill_pair(map, leaf, pair, load64(a->query->key), word);
+    return done && inserted(a, (struct snapshot){(uint8_t *)pair, word});
 }
 
 static bool fill_slot(struct attempt *a, link_t leaf, uint64_t word)
@@ -170,9 +198,15 @@ static bool insert(struct attempt *a, link_t link)
     const uint64_t word = new_word(a->request, 0);
     if (unlikely(map->in_place && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
+    if (unlikely(map->packed && load64(a->query->key) == map->dead))
+        return finish(a, HTRIE_EINVAL);
+    if (!link_is_leaf(link))
+        return plant_leaf(a, link, word);
+    if (map->packed)
+        return fill_pair(a, link, word);
     uint8_t *const dead = slot_entry(a->spot.slot);
     if (dead == NULL)
-        return link_is_leaf(link) ? fill_slot(a, link, word) : plant_leaf(a, link, word);
+        return fill_slot(a, link, word);
     races_release(map);
     return leaf_revive(map, link, dead, word) && inserted(a, (struct snapshot){dead, word});
 }
@@ -214,6 +248,8 @@ static bool change_in_place(struct attempt *a, link_t leaf)
     const uint64_t word = removing ? map->dead + burying : new_word(a->request, old.word);
     if (unlikely(!removing && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
+    if (unlikely(map->packed && is_frozen(a->spot.slot)))
+        return help_rebuild(a);
     const bool releasing =
         config_has(&map->config, HAS_RELEASE) && word != old.word && !a->request->hand_back;
     if ((releasing || a->request->tidy) && !prepare_to_retire(a))
@@ -230,7 +266,7 @@ static bool change_in_place(struct attempt *a, link_t leaf)
     const bool unlinked = burying && prepare_to_retire(a) && swap_slot(a, SLOT_TOMBSTONE);
     if (unlinked)
         retire_entry(a, old.entry, 0);
-    return changed(a, leaf, !unlinked);
+    return changed(a, leaf, !unlinked && !map->packed);
 }
 
 /* Whether the new entry has the caller's key, and not the stored one. */

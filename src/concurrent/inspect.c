@@ -14,7 +14,8 @@ static int count_entry(const void *key, size_t len, void *value, void *ctx)
     struct counting *const counting = ctx;
     counting->census.entries++;
     counting->census.slots_used++;
-    counting->census.bytes_used += cell_size(&counting->map->config.layout, len);
+    if (!counting->map->packed)
+        counting->census.bytes_used += cell_size(&counting->map->config.layout, len);
     return 0;
 }
 
@@ -37,7 +38,7 @@ COLD htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_stat
     struct census *const census = &counting.census;
     const struct guard guard = map_enter(map);
     for (struct cursor cursor = cursor_start(map); cursor.link != 0; hti_cursor_advance(&cursor)) {
-        census_node(census, cursor.level, node_size(cursor.link),
+        census_node(census, cursor.level, node_size(cursor.link, map->packed),
                     link_is_leaf(cursor.link) ? leaf_slots(cursor.link) : 0, 0);
         hti_cursor_visit(&cursor, count_entry, &counting);
     }

@@ -6,13 +6,27 @@ struct snapshot hti_search(const htrie_concurrent *map, const struct query *quer
     return search(map, query);
 }
 
+ALWAYS_INLINE struct snapshot search_pairs(const htrie_concurrent *map, uint64_t key, uint32_t hash,
+                                           link_t leaf)
+{
+    const struct spot spot = probe_pairs(map, key, leaf, hash);
+    if (spot.slot == 0)
+        return (struct snapshot){NULL, map->dead};
+    if (spot.seen.entry != NULL && !is_frozen(spot.slot))
+        return spot.seen;
+    return (struct snapshot){slot_entry(spot.slot),
+                             spot.seen.word == map->dead ? map->dead : buried_word(map)};
+}
+
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link)
 {
     if (!link_is_leaf(link))
         return (struct snapshot){NULL, link_node(link) == NULL ? map->dead : buried_word(map)};
+    if (map->packed)
+        return search_pairs(map, load64(key), hash, link);
     assume(map->in_place && !config_has(&map->config, HAS_EQUAL));
-    const struct spot spot = probe(map, &(struct query){key, len, hash}, link, hash);
+    const struct spot spot = probe_entries(map, &(struct query){key, len, hash}, link, hash);
     return spot.seen.entry != NULL ? spot.seen
                                    : (struct snapshot){slot_entry(spot.slot), map->dead};
 }

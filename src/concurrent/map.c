@@ -4,7 +4,7 @@
 #include "concurrent/writer.h"
 #include "entry/options.h"
 
-static const struct kind kind = {.flags = HTRIE_FENCED_READS,
+static const struct kind kind = {.flags = HTRIE_FENCED_READS | HTRIE_PACKED,
                                  .size = sizeof(htrie_concurrent),
                                  .config_at = offsetof(htrie_concurrent, config)};
 
@@ -13,10 +13,11 @@ static enum route route_for(const htrie_concurrent *map)
 {
     if (!map->in_place || races_are_watched())
         return ROUTE_GENERAL;
-    return shape_suits(TEXT_SHAPE, &map->config)    ? ROUTE_TEXT
-           : shape_suits(WORD_SHAPE, &map->config)  ? ROUTE_WORD
-           : shape_suits(FIXED_SHAPE, &map->config) ? ROUTE_FIXED
-                                                    : ROUTE_GENERAL;
+    return shape_suits(TEXT_SHAPE, &map->config)     ? ROUTE_TEXT
+           : shape_suits(PACKED_SHAPE, &map->config) ? ROUTE_PACKED
+           : shape_suits(WORD_SHAPE, &map->config)   ? ROUTE_WORD
+           : shape_suits(FIXED_SHAPE, &map->config)  ? ROUTE_FIXED
+                                                     : ROUTE_GENERAL;
 }
 
 htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurrent **out)
@@ -34,7 +35,9 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
                     !config_has(config, HAS_EQUAL | HAS_RELEASE_KEY);
     if (map->in_place)
         layout->value_size = sizeof(uint64_t);
-    layout_arrange(layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
+    map->packed = config_has(config, IS_PACKED);
+    map->reserved = map->packed ? 1 + MARKS : 1;
+    layout_arrange(layout, map->packed ? 0 : WORD_AND_OFFSET_BYTES, REF_UNIT);
     /* With these top bits it is no pointer, and no number near zero. */
     map->dead = hti_fresh_secret() >> 3 << 1 | UINT64_C(1) << 63;
     map->route = (uint8_t)route_for(map);

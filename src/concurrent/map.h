@@ -29,6 +29,23 @@
  * Whoever meets a frozen word takes all four steps too, and does not wait. A frozen node holds just
  * what its successor starts with, and the two share their entries, so readers need not care.
  *
+ * PACKED LEAVES. With HTRIE_PACKED a slot is two words, a value and a key, which both start as
+ * `dead`. Tags work as above.
+ *
+ *   key     empty --> the key
+ *   value             dead <--> live
+ *                      |         |
+ *                      v         v
+ *                    buried    a mark                               (both are frozen)
+ *
+ * A key keeps its slot for as long as the leaf lasts, and every change to it is linearized at one
+ * compare-and-swap on the value. A successor has copies of the values, so those must be frozen too,
+ * and they have no bit to spare. So each thread that freezes adds a backup to the leaf, an array
+ * with a mark of its own: one of the MARKS numbers after `dead + 1`. It copies a value there, and
+ * then swaps the value for the mark. Readers follow the mark to the backup, and writers help to
+ * replace the leaf. A thread that has a backup freezes the whole leaf, so the marks run out only if
+ * that many threads are freezing it at once. A further one then waits for any of them.
+ *
  * RECLAIMING. It is epoch-based, with a thread record for each thread and a retire list for each
  * workspace.
  *
@@ -44,11 +61,11 @@
  * writer's barrier stands in for it. A reader that is preempted holds the horizon back, so a writer
  * whose retire list grows long yields the processor a few times, outside its own guard.
  *
- * MEMORY ORDER. Every access to a link, a tag, a slot or a value is sequentially consistent, and
- * written with the plain atomic_ functions. Linearizability needs one order that all threads agree
- * on, across different keys too, and reclamation needs an unlink to be ordered before the scan.
- * These are loads and read-modify-writes, so on x86 it costs no more than acquire and release.
- * Weaker orders are explicit, and each gives its reason. `./run relacy` checks them.
+ * MEMORY ORDER. Every access to a link, a tag, a slot, a key or a value is sequentially consistent,
+ * and written with the plain atomic_ functions. Linearizability needs one order that all threads
+ * agree on, across different keys too, and reclamation needs an unlink to be ordered before the
+ * scan. These are loads and read-modify-writes, so on x86 it costs no more than acquire and
+ * release. Weaker orders are explicit, and each gives its reason. `./run relacy` checks them.
  */
 #ifndef HTRIE_CONCURRENT_MAP_H
 #define HTRIE_CONCURRENT_MAP_H
@@ -58,11 +75,13 @@
 #include "concurrent/workspace.h"
 
 /* Which fast paths a map takes. They serve values that change in place, under the default hash. */
-enum route { ROUTE_GENERAL, ROUTE_TEXT, ROUTE_FIXED, ROUTE_WORD };
+enum route { ROUTE_GENERAL, ROUTE_TEXT, ROUTE_FIXED, ROUTE_WORD, ROUTE_PACKED };
 
 struct htrie_concurrent {
     _Atomic link_t root;
     bool in_place;
+    bool packed;         /* and so in place */
+    uint8_t reserved;    /* how many numbers after `dead` are no values either */
     uint8_t route;       /* enum route */
     uint8_t write_route; /* the same, but general with `release` */
     bool closing;        /* only a release callback can see it set */
@@ -90,7 +109,7 @@ ALWAYS_INLINE void map_leave(const htrie_concurrent *map, struct guard guard)
     announcement_leave(guard.announcement, guard.record == NULL);
 }
 
-/* ---- Entries. An entry's word is its first hash. ---- */
+/* ---- Entries. An entry's word is its first hash; a packed one has none. ---- */
 
 /* The largest entry that stays in its leaf when dead. A leaf may have more dead than live. */
 enum { REVIVABLE_BYTES = 64 };
@@ -112,7 +131,7 @@ static inline size_t entry_cell_size(const htrie_concurrent *map, const uint8_t 
 
 ALWAYS_INLINE bool word_is_live(const htrie_concurrent *map, uint64_t word)
 {
-    return word - map->dead > 1;
+    return word - map->dead > map->reserved;
 }
 
 ALWAYS_INLINE uint64_t buried_word(const htrie_concurrent *map)

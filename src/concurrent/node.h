@@ -4,9 +4,11 @@
  *                                          | a link points here, at the start of a cache line
  *   branch                        [ header | link | link | ... 64 ]
  *   leaf      [ ... tags 1 | tags 0 | header | slots of group 0 | slots of group 1 | ... ]
+ *   packed    [ ... tags 1 | tags 0 | header | value | key | value | key | ... ]
  *
  * A leaf is an open-addressed table, probed a group at a time. A group has one word of tags, with
  * a byte of hash for each of its slots. The tags lie together, so most misses read nothing else.
+ * A slot points at an entry. In a packed map it is the entry, so a hit is one trip to memory.
  */
 #ifndef HTRIE_CONCURRENT_NODE_H
 #define HTRIE_CONCURRENT_NODE_H
@@ -25,15 +27,22 @@ typedef uintptr_t link_t;
 typedef uintptr_t slot_t;
 typedef uintptr_t tags_t;
 
+/* A packed leaf's slot. It is laid out as an entry with no extra bytes. */
+struct pair {
+    _Atomic uint64_t value;
+    _Atomic uint64_t key;
+};
+
 /* A test build shrinks the nodes, so that a few keys reach every case. */
 #ifdef HTRIE_TINY_NODES
-enum { BRANCH_BITS = 1, GROUP_BITS = 1, LEAF_MIN_BITS = 1, LEAF_MAX_BITS = 2 };
+enum { BRANCH_BITS = 1, GROUP_BITS = 1, LEAF_MIN_BITS = 1, LEAF_MAX_BITS = 2, MARKS = 2 };
 #else
 enum {
     BRANCH_BITS = 6, /* two levels, which stay in cache, serve six million keys */
     GROUP_BITS = sizeof(tags_t) == 8 ? 3 : 2,
     LEAF_MIN_BITS = 3,  /* one cache line of slots */
     LEAF_MAX_BITS = 11, /* bounds the work of a rebuild, and bursts into leaves of 24 keys */
+    MARKS = 254, /* the threads that can freeze one packed leaf; each mark is a value ruled out */
 };
 #endif
 
@@ -64,7 +73,7 @@ enum { TAG_FREE, TAG_FROZEN, TAG_LEAST, LAST_TAG_SHIFT = 8 * (GROUP_SLOTS - 1) }
 struct header {
     _Atomic int32_t used;
     _Atomic int32_t removed;   /* tombstones and dead entries */
-    _Atomic uint32_t freezing; /* set before the first group is frozen */
+    _Atomic uint32_t freezing; /* set before the first group is frozen, unless packed */
     uint32_t offset;           /* of the node's cell, for its pool */
 };
 
@@ -121,6 +130,11 @@ ALWAYS_INLINE _Atomic slot_t *leaf_group(link_t leaf, size_t group)
     return link_node(leaf) + group * GROUP_SLOTS;
 }
 
+ALWAYS_INLINE struct pair *leaf_pair(link_t leaf, size_t at)
+{
+    return (struct pair *)(void *)link_node(leaf) + at;
+}
+
 /* The group at which a probe starts. */
 ALWAYS_INLINE size_t leaf_home(link_t leaf, uint32_t hash)
 {
@@ -133,10 +147,11 @@ static inline size_t node_front(link_t link)
     return round_up(sizeof(struct header) + leaf_groups(link) * sizeof(tags_t), CACHE_LINE);
 }
 
-static inline size_t node_size(link_t link)
+static inline size_t node_size(link_t link, bool packed)
 {
-    const size_t words = link_is_leaf(link) ? leaf_slots(link) : FANOUT;
-    return node_front(link) + round_up(words * sizeof(uintptr_t), CACHE_LINE);
+    const size_t slot_size = packed ? sizeof(struct pair) : sizeof(slot_t);
+    const size_t bytes = link_is_leaf(link) ? leaf_slots(link) * slot_size : FANOUT * sizeof link;
+    return node_front(link) + round_up(bytes, CACHE_LINE);
 }
 
 /* A leaf is rebuilt at three quarters full, counting removed entries. */

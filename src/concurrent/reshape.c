@@ -13,12 +13,36 @@ static unsigned bits_for(size_t count)
 /* `bits` is 0 for a branch. */
 static link_t node_alloc(struct writer writer, size_t bits)
 {
-    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, node_size(bits << 1));
+    const struct cell cell =
+        hti_cell_alloc(writer.workspace, FOR_NODES, node_size(bits << 1, writer.map->packed));
     if (cell.at == NULL)
         return 0;
     const link_t link = (link_t)(cell.at + node_front(bits << 1)) | bits << 1;
     link_header(link)->offset = ref_offset(cell.ref);
+    if (writer.map->packed && bits != 0)
+        atomic_init(leaf_backups(link), NULL);
     return link;
+}
+
+static void backup_free(struct writer writer, link_t leaf, struct backup *backup)
+{
+    hti_cell_free(writer.workspace, FOR_NODES, (uint8_t *)backup, backup->offset,
+                  backup_size(leaf));
+}
+
+void hti_node_free(struct writer writer, link_t link)
+{
+    if (link == 0)
+        return;
+    const bool packed = writer.map->packed && link_is_leaf(link);
+    for (struct backup *at = packed ? atomic_load(leaf_backups(link)) : NULL, *next; at != NULL;
+         at = next) {
+        next = at->next;
+        backup_free(writer, link, at);
+    }
+    hti_cell_free(writer.workspace, FOR_NODES,
+                  (uint8_t *)(link_header(link) + 1) - node_front(link),
+                  (uint16_t)link_header(link)->offset, node_size(link, packed));
 }
 
 static link_t leaf_alloc(struct writer writer, size_t count, unsigned level)
@@ -27,29 +51,40 @@ static link_t leaf_alloc(struct writer writer, size_t count, unsigned level)
         writer, min_size(bits_for(count), level < MAX_BRANCHES ? LEAF_MAX_BITS : LIST_MAX_BITS));
 }
 
-static link_t leaf_init(link_t leaf, size_t count)
+static link_t leaf_init(const htrie_concurrent *map, link_t leaf, size_t count)
 {
     if (leaf == 0)
         return 0;
     atomic_init(&link_header(leaf)->used, (int32_t)count);
     atomic_init(&link_header(leaf)->removed, 0);
     atomic_init(&link_header(leaf)->freezing, 0);
+    const bool packed = map->packed;
+    const uint64_t dead = map->dead;
     for (size_t group = 0; group < leaf_groups(leaf); group++) {
         atomic_init(leaf_tags(leaf, group), 0);
-        UNROLL(8)
-        for (size_t i = 0; i < GROUP_SLOTS; i++)
-            atomic_init(leaf_group(leaf, group) + i, SLOT_EMPTY);
+        if (packed) {
+            struct pair *const pairs = leaf_pair(leaf, group * GROUP_SLOTS);
+            UNROLL(8)
+            for (size_t i = 0; i < GROUP_SLOTS; i++) {
+                atomic_init(&pairs[i].value, dead);
+                atomic_init(&pairs[i].key, dead);
+            }
+        } else {
+            UNROLL(8)
+            for (size_t i = 0; i < GROUP_SLOTS; i++)
+                atomic_init(leaf_group(leaf, group) + i, SLOT_EMPTY);
+        }
     }
     return leaf;
 }
 
 link_t hti_leaf_build(struct writer writer, size_t count, unsigned level)
 {
-    return leaf_init(leaf_alloc(writer, count, level), count);
+    return leaf_init(writer.map, leaf_alloc(writer, count, level), count);
 }
 
 /* Relaxed: the compare-and-swap that publishes the leaf orders these. */
-ALWAYS_INLINE void preload(link_t leaf, slot_t slot, uint32_t hash)
+ALWAYS_INLINE size_t preload(link_t leaf, uint32_t hash)
 {
     for (uint32_t at = hash;; at++) {
         const size_t group = leaf_home(leaf, at);
@@ -59,14 +94,13 @@ ALWAYS_INLINE void preload(link_t leaf, slot_t slot, uint32_t hash)
         const size_t free = tags_first_free(tags);
         atomic_store_explicit(leaf_tags(leaf, group), tags | hash_tag(hash) << 8 * free,
                               memory_order_relaxed);
-        atomic_store_explicit(leaf_group(leaf, group) + free, slot, memory_order_relaxed);
-        return;
+        return group * GROUP_SLOTS + free;
     }
 }
 
-void hti_leaf_preload(link_t leaf, slot_t slot, uint32_t hash)
+size_t hti_leaf_preload(link_t leaf, uint32_t hash)
 {
-    preload(leaf, slot, hash);
+    return preload(leaf, hash);
 }
 
 /* ---- Freezing ---- */
@@ -98,6 +132,60 @@ static void freeze_tags(_Atomic tags_t *place)
         continue;
 }
 
+/* What a thread needs to freeze a packed leaf's values. It adds a backup at the first live one. */
+struct freezing {
+    struct writer writer;
+    link_t leaf;
+    struct backup *backup;
+    bool failed; /* there is no memory for that */
+};
+
+/* It leaves none if the marks have run out. */
+static NEVER_INLINE void add_backup(struct freezing *freezing)
+{
+    const struct writer writer = freezing->writer;
+    const link_t leaf = freezing->leaf;
+    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, backup_size(leaf));
+    struct backup *const backup = (void *)cell.at;
+    freezing->failed = backup == NULL;
+    if (backup == NULL)
+        return;
+    backup->offset = ref_offset(cell.ref);
+    struct backup *newest = atomic_load(leaf_backups(leaf));
+    do {
+        backup->next = newest;
+        backup->mark = (newest != NULL ? newest->mark : buried_word(writer.map)) + 1;
+        if (!word_is_mark(writer.map, backup->mark)) {
+            backup_free(writer, leaf, backup);
+            hti_system_yield();
+            return;
+        }
+    } while (!atomic_compare_exchange_weak(leaf_backups(leaf), &newest, backup));
+    freezing->backup = backup;
+}
+
+/* Returns whether the pair is live for ever, unless it fails. */
+static bool freeze_pair(struct freezing *freezing, size_t at)
+{
+    const htrie_concurrent *const map = freezing->writer.map;
+    _Atomic uint64_t *const value = &leaf_pair(freezing->leaf, at)->value;
+    for (;;) {
+        uint64_t word = atomic_load(value);
+        if (word_is_frozen(map, word) || freezing->failed)
+            return word != buried_word(map);
+        if (word == map->dead) {
+            if (atomic_compare_exchange_strong(value, &word, buried_word(map)))
+                return false;
+        } else if (unlikely(freezing->backup == NULL)) {
+            add_backup(freezing);
+        } else {
+            atomic_init(&freezing->backup->values[at], word);
+            if (atomic_compare_exchange_strong(value, &word, freezing->backup->mark))
+                return true;
+        }
+    }
+}
+
 /* ---- A leaf's successor ---- */
 
 /* Only a list of colliding keys has more slots than this. */
@@ -115,17 +203,38 @@ struct move {
     uint16_t listed[LISTED];
 };
 
-ALWAYS_INLINE uint32_t hash_at(const htrie_concurrent *map, slot_t slot, unsigned leaf_level)
-{
-    if (likely(leaf_level <= GENERATION_LEVELS))
-        return entry_word(&map->config.layout, slot_entry(slot));
-    return (uint32_t)config_hash_entry(&map->config, GENERATION_LAST, slot_entry(slot));
-}
-
 /* As its successor will have it. */
 ALWAYS_INLINE slot_t slot_in(link_t leaf, size_t at)
 {
     return atomic_load(&link_node(leaf)[at]) & ~(slot_t)(FROZEN | LEFT_BEHIND);
+}
+
+/* Of the key in a slot of the old leaf. */
+ALWAYS_INLINE uint32_t hash_at(const struct move *move, size_t at, unsigned leaf_level, bool packed)
+{
+    const struct config *const config = &move->writer.map->config;
+    const bool first = likely(leaf_level <= GENERATION_LEVELS);
+    if (packed) {
+        const uint64_t key = atomic_load(&leaf_pair(move->old, at)->key);
+        return (uint32_t)(first ? hash_first(config, &key, sizeof key)
+                                : hti_hash(config, GENERATION_LAST, &key, sizeof key));
+    }
+    const uint8_t *const entry = slot_entry(slot_in(move->old, at));
+    return first ? entry_word(&config->layout, entry)
+                 : (uint32_t)config_hash_entry(config, GENERATION_LAST, entry);
+}
+
+/* Copies a slot of the old leaf to a new one. */
+ALWAYS_INLINE void carry(const struct move *move, size_t at, link_t leaf, uint32_t hash,
+                         bool packed)
+{
+    if (!packed) {
+        slot_preload(&link_node(leaf)[preload(leaf, hash)], slot_in(move->old, at));
+        return;
+    }
+    const struct pair *const pair = leaf_pair(move->old, at);
+    const uint64_t word = backup_value(move->old, at, atomic_load(&pair->value));
+    pair_preload(leaf_pair(leaf, preload(leaf, hash)), atomic_load(&pair->key), word);
 }
 
 static bool bury_if_dead(const htrie_concurrent *map, const uint8_t *entry)
@@ -157,7 +266,7 @@ static void leave_dead_behind(struct move *move)
     move->count -= move->staying;
 }
 
-static void freeze_leaf(struct move *move)
+static void freeze_entries(struct move *move)
 {
     const link_t leaf = move->old;
     atomic_store(&link_header(leaf)->freezing, 1);
@@ -187,20 +296,50 @@ static void freeze_leaf(struct move *move)
         leave_dead_behind(move);
 }
 
+/* False if it ran out of memory. No value is then marked, except by a thread that can finish. */
+static bool freeze_pairs(struct move *move)
+{
+    const link_t leaf = move->old;
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        prefetch(leaf_pair(leaf, group * GROUP_SLOTS));
+        freeze_tags(leaf_tags(leaf, group));
+    }
+    struct freezing freezing = {move->writer, leaf, NULL, false};
+    move->count = move->going = 0;
+    for (size_t group = 0; group < leaf_groups(leaf); group++) {
+        const size_t first = group * GROUP_SLOTS;
+        const size_t end = first + tags_taken(atomic_load(leaf_tags(leaf, group)));
+        for (size_t at = first; at < end; at++) {
+            if (!freeze_pair(&freezing, at))
+                continue;
+            move->count++;
+            if (likely(at < LISTED))
+                move->listed[move->going++] = (uint16_t)at;
+        }
+    }
+    return !freezing.failed;
+}
+
+static COLD void copy_unlisted(const struct move *move, link_t leaf)
+{
+    const htrie_concurrent *const map = move->writer.map;
+    for (size_t at = LISTED; at < leaf_slots(move->old); at++)
+        if (map->packed ? word_is_mark(map, atomic_load(&leaf_pair(move->old, at)->value))
+                        : slot_entry(slot_in(move->old, at)) != NULL)
+            carry(move, at, leaf, hash_at(move, at, move->level, map->packed), map->packed);
+}
+
 /* `leaf` is empty, or 0. */
 static link_t copy_into(const struct move *move, link_t leaf)
 {
     if (leaf == 0)
         return 0;
-    for (size_t i = 0; i < move->going; i++) {
-        const slot_t slot = slot_in(move->old, move->listed[i]);
-        preload(leaf, slot, hash_at(move->writer.map, slot, move->level));
-    }
-    for (size_t at = LISTED; at < leaf_slots(move->old); at++) {
-        const slot_t slot = slot_in(move->old, at);
-        if (slot_entry(slot) != NULL)
-            hti_leaf_preload(leaf, slot, hash_at(move->writer.map, slot, move->level));
-    }
+    const bool packed = move->writer.map->packed;
+    for (size_t i = 0; i < move->going; i++)
+        carry(move, move->listed[i], leaf, hash_at(move, move->listed[i], move->level, packed),
+              packed);
+    if (leaf_slots(move->old) > LISTED)
+        copy_unlisted(move, leaf);
     return leaf;
 }
 
@@ -208,8 +347,8 @@ static link_t copy_into(const struct move *move, link_t leaf)
 static void free_with_leaves(struct writer writer, link_t branch)
 {
     for (size_t i = 0; i < FANOUT; i++)
-        node_free(writer, atomic_load(&link_node(branch)[i]));
-    node_free(writer, branch);
+        hti_node_free(writer, atomic_load(&link_node(branch)[i]));
+    hti_node_free(writer, branch);
 }
 
 static NEVER_INLINE link_t burst_leaf(const struct move *move)
@@ -217,11 +356,12 @@ static NEVER_INLINE link_t burst_leaf(const struct move *move)
     const struct writer writer = move->writer;
     const unsigned level = move->level;
     const size_t count = move->going;
+    const bool packed = writer.map->packed;
     /* Kept, since a changed borrowed key would hash differently a second time. */
     uint32_t hashes[LISTED];
     size_t counts[FANOUT] = {0};
     for (size_t i = 0; i < count; i++) {
-        hashes[i] = hash_at(writer.map, slot_in(move->old, move->listed[i]), level + 1);
+        hashes[i] = hash_at(move, move->listed[i], level + 1, packed);
         counts[hash_chunk(hashes[i], level)]++;
     }
     const link_t branch = node_alloc(writer, 0);
@@ -239,8 +379,7 @@ static NEVER_INLINE link_t burst_leaf(const struct move *move)
         return 0;
     }
     for (size_t i = 0; i < count; i++)
-        preload(leaves[hash_chunk(hashes[i], level)], slot_in(move->old, move->listed[i]),
-                hashes[i]);
+        carry(move, move->listed[i], leaves[hash_chunk(hashes[i], level)], hashes[i], packed);
     return branch;
 }
 
@@ -264,22 +403,28 @@ static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
     const link_t spare = live > 0 ? leaf_alloc(move->writer, (size_t)live, move->level) : 0;
     if (spare == 0 && live > 0 && atomic_load(&link_header(move->old)->freezing) == 0)
         return false;
-    freeze_leaf(move);
+    if (!move->writer.map->packed) {
+        freeze_entries(move);
+    } else if (!freeze_pairs(move)) {
+        hti_node_free(move->writer, spare);
+        return false;
+    }
     if (move->count != 0 && bits_for(move->count) != link_bits(spare))
         *successor = build_successor(move);
     const bool use_spare =
         *successor == 0 && move->count != 0 && spare != 0 && move->count <= leaf_slots(spare);
     if (use_spare)
-        *successor = copy_into(move, leaf_init(spare, move->count));
+        *successor = copy_into(move, leaf_init(move->writer.map, spare, move->count));
     else
-        node_free(move->writer, spare);
+        hti_node_free(move->writer, spare);
     *ready = move->count == 0 || *successor != 0;
     return *ready && !(use_spare && leaf_is_crowded(spare));
 }
 
 static void retire_old(const struct move *move)
 {
-    size_t bytes = node_size(move->old);
+    const bool packed = move->writer.map->packed && link_is_leaf(move->old);
+    size_t bytes = node_size(move->old, packed) + (packed ? backup_size(move->old) : 0);
     for (size_t i = 1; i <= move->staying; i++) {
         /* Relaxed: the slot can change no more, and only this workspace's users read the mark. */
         _Atomic slot_t *const place = &link_node(move->old)[move->listed[LISTED - i]];
@@ -315,7 +460,7 @@ static bool succeed_branch(struct writer writer, link_t old, link_t *successor)
     for (size_t i = 0; i < FANOUT; i++)
         any |= freeze_link(&link_node(old)[i]);
     if (any == 0) {
-        node_free(writer, copy);
+        hti_node_free(writer, copy);
         return true;
     }
     copy = copy != 0 ? copy : node_alloc(writer, 0);
@@ -357,7 +502,7 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
         free_with_leaves(writer, successor);
     else
-        node_free(writer, successor);
+        hti_node_free(writer, successor);
     return enough;
 }
 

@@ -92,7 +92,7 @@ static void dispose(struct writer writer, struct retired *item)
     if (item->kind == RETIRED_ENTRY)
         entry_free(writer, (uint8_t *)item->what);
     else if (item->kind != RETIRED_VALUE)
-        node_free(writer, item->what);
+        hti_node_free(writer, item->what);
 }
 
 struct pass {

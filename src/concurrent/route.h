@@ -8,19 +8,23 @@
 #define TEXT_SHAPE ((struct shape){.key_form = KEY_COUNTED})
 #define FIXED_SHAPE ((struct shape){.key_form = KEY_FIXED})
 #define WORD_SHAPE ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t)})
+#define PACKED_SHAPE \
+    ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t), .traits = IS_PACKED})
 
 /* Defines the copies of verb##_as, as entry/route.h describes them. */
 #define DEFINE_ROUTES(result, verb, map_type, params, args)                                        \
     DEFINE_TEXT_ROUTE(verb##_text, TEXT_SHAPE, &map->config, result, verb, map_type, params, args) \
     DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args)    \
+    DEFINE_ROUTE(verb##_packed, PACKED_SHAPE, &map->config, result, verb, map_type, params, args)  \
     DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
 
 /* The copy for the route in the map's `field`, or else verb##_any. */
-#define CALL_ROUTE(field, verb, ...)                                  \
-    (unlikely(map == NULL || key == NULL) ? verb##_any(__VA_ARGS__)   \
-     : map->field == ROUTE_TEXT           ? verb##_text(__VA_ARGS__)  \
-     : map->field == ROUTE_WORD           ? verb##_word(__VA_ARGS__)  \
-     : map->field == ROUTE_FIXED          ? verb##_fixed(__VA_ARGS__) \
+#define CALL_ROUTE(field, verb, ...)                                   \
+    (unlikely(map == NULL || key == NULL) ? verb##_any(__VA_ARGS__)    \
+     : map->field == ROUTE_TEXT           ? verb##_text(__VA_ARGS__)   \
+     : map->field == ROUTE_PACKED         ? verb##_packed(__VA_ARGS__) \
+     : map->field == ROUTE_WORD           ? verb##_word(__VA_ARGS__)   \
+     : map->field == ROUTE_FIXED          ? verb##_fixed(__VA_ARGS__)  \
                                           : verb##_any(__VA_ARGS__))
 
 /* The layout of a map that takes this route. */
@@ -43,6 +47,27 @@ ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
     return link;
 }
 
+/* A group fills from the front, so its first line has most of its keys. */
+ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link_t leaf,
+                                               struct query query)
+{
+    const size_t group = leaf_home(leaf, query.hash);
+    struct pair *pair = leaf_pair(leaf, group * GROUP_SLOTS);
+    prefetch(pair);
+    const tags_t tags = atomic_load(leaf_tags(leaf, group));
+    const uint32_t matches = tags_match(tags, query.hash);
+    if (matches == 0)
+        return (struct snapshot){NULL, likely(!tags_are_full(tags)) ? map->dead : buried_word(map)};
+    pair += lowest_bit32(matches);
+    const uint64_t key = load64(query.key);
+    if (likely(atomic_load(&pair->key) == key) && likely(key != map->dead)) {
+        const uint64_t word = atomic_load(&pair->value);
+        if (likely(!word_is_frozen(map, word)))
+            return (struct snapshot){(uint8_t *)pair, word};
+    }
+    return (struct snapshot){NULL, buried_word(map)};
+}
+
 /*
  * Looks at the likeliest slot alone. It gives an entry with the key, in any state, and its word.
  * With no entry, the word is `dead` if the key is absent. Whenever the word is buried, only
@@ -53,6 +78,8 @@ ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurr
 {
     if (unlikely(!link_is_leaf(leaf)))
         return (struct snapshot){NULL, buried_word(map)};
+    if (shape_has(shape, IS_PACKED))
+        return fast_probe_pairs(map, leaf, query);
     const struct layout layout = route_layout(shape, map);
     const size_t group = leaf_home(leaf, query.hash);
     prefetch(leaf_group(leaf, group)); /* so that a hit waits for tags and slots together */
@@ -68,7 +95,8 @@ ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurr
 }
 
 /* As fast_probe, from the link that fast_descend gave, through every slot that the key could be in.
- * Its word is buried only for a key that lies deeper than a fast path goes. */
+ * Its word is buried only for a key that lies deeper than a fast path goes, or whose pair is
+ * frozen or not yet filled. */
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link);
 

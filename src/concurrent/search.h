@@ -2,7 +2,7 @@
 #ifndef HTRIE_CONCURRENT_SEARCH_H
 #define HTRIE_CONCURRENT_SEARCH_H
 
-#include "concurrent/map.h"
+#include "concurrent/pair.h"
 
 struct query {
     const void *key;
@@ -26,6 +26,9 @@ struct path {
 /*
  * Where a probe ended: at the key's entry, live or dead; at an empty slot that has the key's tag;
  * at a group that has no such slot and is not full; or, in a full leaf, nowhere.
+ *
+ * In a packed leaf `place` is NULL. In the first two cases `slot` is the pair's address, with
+ * FROZEN if it has the key and its value is frozen.
  */
 struct spot {
     struct snapshot seen;
@@ -68,8 +71,8 @@ ALWAYS_INLINE bool is_wanted(const htrie_concurrent *map, const uint8_t *entry,
                             query->len);
 }
 
-ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query *query, link_t leaf,
-                                uint32_t hash)
+ALWAYS_INLINE struct spot probe_entries(const htrie_concurrent *map, const struct query *query,
+                                        link_t leaf, uint32_t hash)
 {
     struct spot spot = {.place = NULL};
     for (size_t step = 0; step < leaf_groups(leaf); step++) {
@@ -92,6 +95,38 @@ ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query 
             break;
     }
     return (struct spot){.group = spot.group, .tags = spot.tags};
+}
+
+ALWAYS_INLINE struct spot probe_pairs(const htrie_concurrent *map, uint64_t key, link_t leaf,
+                                      uint32_t hash)
+{
+    struct spot spot = {.place = NULL};
+    for (size_t step = 0; step < leaf_groups(leaf); step++) {
+        spot.group = leaf_home(leaf, hash + (uint32_t)step);
+        spot.tags = atomic_load(leaf_tags(leaf, spot.group));
+        for (uint32_t left = tags_match(spot.tags, hash); left != 0; left &= left - 1) {
+            const size_t at = spot.group * GROUP_SLOTS + lowest_bit32(left);
+            const struct pair *const pair = leaf_pair(leaf, at);
+            const uint64_t stored = atomic_load(&pair->key);
+            if (unlikely(stored == map->dead))
+                return (struct spot){.slot = (slot_t)pair};
+            if (stored == key) {
+                const uint64_t word = atomic_load(&pair->value);
+                return (struct spot){.seen = pair_snapshot(map, leaf, at, word),
+                                     .slot = (slot_t)pair | word_is_frozen(map, word)};
+            }
+        }
+        if (likely(!tags_are_full(spot.tags)))
+            break;
+    }
+    return spot;
+}
+
+ALWAYS_INLINE struct spot probe(const htrie_concurrent *map, const struct query *query, link_t leaf,
+                                uint32_t hash)
+{
+    return map->packed ? probe_pairs(map, load64(query->key), leaf, hash)
+                       : probe_entries(map, query, leaf, hash);
 }
 
 ALWAYS_INLINE struct snapshot search(const htrie_concurrent *map, const struct query *query)

@@ -62,6 +62,24 @@ static NEVER_INLINE bool fast_insert(htrie_concurrent *map, struct record *recor
     return done;
 }
 
+/* The same, in a packed leaf. */
+ALWAYS_INLINE bool fast_insert_pair(const htrie_concurrent *map, link_t leaf, const uint8_t *dead,
+                                    struct query query, uint64_t word)
+{
+    const uint64_t key = load64(query.key);
+    if (unlikely(!link_is_leaf(leaf) || !word_is_live(map, word) || key == map->dead))
+        return false;
+    if (dead != NULL)
+        return leaf_revive(map, leaf, dead, word);
+    const size_t group = leaf_home(leaf, query.hash);
+    const tags_t tags = atomic_load(leaf_tags(leaf, group));
+    if (unlikely(tags >> LAST_TAG_SHIFT != TAG_FREE || tags_match(tags, query.hash) ||
+                 leaf_is_crowded(leaf)))
+        return false;
+    struct pair *const pair = leaf_reserve_pair(leaf, group, tags, query.hash);
+    return likely(pair != NULL) && leaf_fill_pair(map, leaf, pair, key, word);
+}
+
 /* A writer needs the header too. */
 ALWAYS_INLINE link_t fast_descend_to_write(const htrie_concurrent *map, uint32_t hash)
 {
@@ -109,8 +127,11 @@ ALWAYS_INLINE struct outcome put_as(struct shape shape, htrie_concurrent *map, c
             return (struct outcome){(uint64_t)word_as_count(seen.word), HTRIE_EXISTS};
         }
     } else if (likely(seen.word == map->dead) &&
-               likely(fast_insert(map, record, leaf, seen.entry,
-                                  &(struct query){key, len, query.hash}, (uintptr_t)operand))) {
+               likely(shape_has(shape, IS_PACKED)
+                          ? fast_insert_pair(map, leaf, seen.entry, query, (uintptr_t)operand)
+                          : fast_insert(map, record, leaf, seen.entry,
+                                        &(struct query){key, len, query.hash},
+                                        (uintptr_t)operand))) {
         record_count(record, +1);
         record_leave(record);
         return (struct outcome){action == ACTION_KEEP ? operand : 0, HTRIE_OK};
@@ -178,7 +199,7 @@ ALWAYS_INLINE htrie_status remove_as(struct shape shape, htrie_concurrent *map, 
         return likely(seen.word == map->dead) ? HTRIE_NOT_FOUND : remove_any(map, key, len);
     }
     record_count(record, -1);
-    const enum chore chore = leaf_note_removal(leaf, true);
+    const enum chore chore = leaf_note_removal(leaf, !shape_has(shape, IS_PACKED));
     record_leave(record);
     if (unlikely(chore != CHORE_NONE))
         hti_tidy(map, &(struct query){key, len, query.hash}, chore);
@@ -186,6 +207,8 @@ ALWAYS_INLINE htrie_status remove_as(struct shape shape, htrie_concurrent *map, 
 }
 DEFINE_ROUTE(remove_text, TEXT_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
              ())
+DEFINE_ROUTE(remove_packed, PACKED_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *,
+             (), ())
 DEFINE_ROUTE(remove_word, WORD_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
              ())
 DEFINE_ROUTE(remove_fixed, FIXED_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),

@@ -29,17 +29,19 @@ void hti_cursor_advance(struct cursor *cursor)
     cursor_move_on(cursor);
 }
 
-ALWAYS_INLINE struct snapshot snapshot_at(const htrie_concurrent *map, const _Atomic slot_t *place)
+ALWAYS_INLINE struct snapshot snapshot_at(const htrie_concurrent *map, link_t leaf, size_t at)
 {
-    uint8_t *const entry = slot_entry(atomic_load(place));
+    if (map->packed)
+        return pair_snapshot(map, leaf, at, atomic_load(&leaf_pair(leaf, at)->value));
+    uint8_t *const entry = slot_entry(atomic_load(&link_node(leaf)[at]));
     races_acquire(map);
     return likely(entry != NULL) ? snapshot_of(map, entry) : (struct snapshot){NULL, 0};
 }
 
 /* Relaxed: the result is only prefetched. */
-ALWAYS_INLINE void fetch_entries(link_t leaf, size_t group)
+ALWAYS_INLINE void fetch_entries(const htrie_concurrent *map, link_t leaf, size_t group)
 {
-    if (group >= leaf_groups(leaf))
+    if (map->packed || group >= leaf_groups(leaf))
         return;
     UNROLL(8)
     for (size_t i = 0; i < GROUP_SLOTS; i++) {
@@ -54,12 +56,12 @@ int hti_cursor_visit(const struct cursor *cursor, htrie_walk_fn visit, void *ctx
     const htrie_concurrent *const map = cursor->map;
     const link_t leaf = cursor->link;
     for (size_t group = 0; group < GROUPS_AHEAD; group++)
-        fetch_entries(leaf, group);
+        fetch_entries(map, leaf, group);
     for (size_t group = 0; group < leaf_groups(leaf); group++) {
-        fetch_entries(leaf, group + GROUPS_AHEAD);
+        fetch_entries(map, leaf, group + GROUPS_AHEAD);
         const size_t taken = tags_taken(atomic_load(leaf_tags(leaf, group)));
         for (size_t i = 0; i < taken; i++) {
-            const struct snapshot seen = snapshot_at(map, leaf_group(leaf, group) + i);
+            const struct snapshot seen = snapshot_at(map, leaf, group * GROUP_SLOTS + i);
             if (seen.entry == NULL)
                 continue;
             const htrie_entry entry = snapshot_describe(map, seen);
@@ -77,8 +79,8 @@ struct snapshot hti_cursor_next(struct cursor *cursor)
         const link_t leaf = cursor->link;
         while (link_is_leaf(leaf) && cursor->slot < leaf_slots(leaf)) {
             if (cursor->slot % GROUP_SLOTS == 0)
-                fetch_entries(leaf, cursor->slot / GROUP_SLOTS + GROUPS_AHEAD);
-            const struct snapshot seen = snapshot_at(cursor->map, &link_node(leaf)[cursor->slot++]);
+                fetch_entries(cursor->map, leaf, cursor->slot / GROUP_SLOTS + GROUPS_AHEAD);
+            const struct snapshot seen = snapshot_at(cursor->map, leaf, cursor->slot++);
             if (seen.entry != NULL)
                 return seen;
         }
@@ -162,8 +164,9 @@ static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal
         if (removal->test != NULL &&
             !removal->test(entry.key, entry.len, entry.value, removal->ctx))
             continue;
-        const struct query query = {entry.key, entry.len,
-                                    entry_word(&map->config.layout, seen.entry)};
+        const uint32_t hash = map->packed ? query_of(map, entry.key, sizeof(uint64_t)).hash
+                                          : entry_word(&map->config.layout, seen.entry);
+        const struct query query = {entry.key, entry.len, hash};
         status = hti_change(map, &query,
                             &(struct request){.action = ACTION_REMOVE,
                                               .tidy = removal->tidy,

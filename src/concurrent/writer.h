@@ -9,7 +9,7 @@ struct writer {
     struct workspace *workspace;
 };
 
-/* Both are for what no other thread has seen, or can still see. */
+/* For what no other thread has seen, or can still see. */
 static inline void entry_free(struct writer writer, uint8_t *entry)
 {
     hti_cell_free(writer.workspace, FOR_ENTRIES, entry,
@@ -17,12 +17,16 @@ static inline void entry_free(struct writer writer, uint8_t *entry)
                   entry_cell_size(writer.map, entry));
 }
 
-static inline void node_free(struct writer writer, link_t link)
+/* Relaxed: the compare-and-swap that publishes the leaf orders these. */
+ALWAYS_INLINE void slot_preload(_Atomic slot_t *place, slot_t slot)
 {
-    if (link != 0)
-        hti_cell_free(writer.workspace, FOR_NODES,
-                      (uint8_t *)(link_header(link) + 1) - node_front(link),
-                      (uint16_t)link_header(link)->offset, node_size(link));
+    atomic_store_explicit(place, slot, memory_order_relaxed);
+}
+
+ALWAYS_INLINE void pair_preload(struct pair *pair, uint64_t key, uint64_t word)
+{
+    atomic_store_explicit(&pair->key, key, memory_order_relaxed);
+    atomic_store_explicit(&pair->value, word, memory_order_relaxed);
 }
 
 /* ---- retire.c ---- */
@@ -57,8 +61,11 @@ bool hti_reclaim_is_blocked_by_caller(const htrie_concurrent *map);
 /* An empty leaf with room to spare for `count` entries; or 0. */
 link_t hti_leaf_build(struct writer writer, size_t count, unsigned level);
 
-/* Adds an entry to a leaf that no other thread can see yet. */
-void hti_leaf_preload(link_t leaf, slot_t slot, uint32_t hash);
+/* Takes a slot in a leaf that no other thread can see yet, and returns its number. */
+size_t hti_leaf_preload(link_t leaf, uint32_t hash);
+
+/* For a node that no other thread has seen, or can still see; or 0. */
+void hti_node_free(struct writer writer, link_t link);
 
 /*
  * Replaces the node at a level of the path by its successor or, if a node above is frozen and in

@@ -75,12 +75,30 @@ static const char *stray_flag(uint32_t flags)
     return "flags: a bit is set that this release of the library does not know";
 }
 
-static const char *packing_fault(const htrie_options *options)
+/* htrie_concurrent packs an entry as two atomic words. */
+static const char *atomic_packing_fault(const htrie_options *options)
+{
+    if (options->key_size != sizeof(uint64_t))
+        return "key_size: a concurrent map with HTRIE_PACKED needs keys of 8 bytes";
+    if ((options->flags & HTRIE_NO_VALUES) != 0)
+        return "flags: a concurrent set cannot be HTRIE_PACKED";
+    if (options->value_size != 0)
+        return "value_size: a concurrent map with HTRIE_PACKED needs pointer values";
+    if (options->equal != NULL)
+        return "equal: a concurrent map with HTRIE_PACKED compares keys byte by byte";
+    if (options->release_key != NULL)
+        return "release_key: a concurrent map with HTRIE_PACKED cannot release keys";
+    return NULL;
+}
+
+static const char *packing_fault(const htrie_options *options, const struct kind *kind)
 {
     if ((options->flags & HTRIE_BORROW_KEYS) != 0)
         return "flags: HTRIE_PACKED copies keys, so it cannot go with HTRIE_BORROW_KEYS";
     if ((options->flags & HTRIE_INSERTION_ORDER) != 0)
         return "flags: HTRIE_PACKED moves entries, so it cannot go with HTRIE_INSERTION_ORDER";
+    if ((kind->flags & HTRIE_FENCED_READS) != 0) /* only htrie_concurrent knows that flag */
+        return atomic_packing_fault(options);
     if (options->key_size == 0)
         return "key_size: HTRIE_PACKED needs keys of one size";
     if (options->key_size > MAX_PACKED)
@@ -111,7 +129,8 @@ ALWAYS_INLINE struct fault check_options(const htrie_options *options, const str
         return (struct fault){HTRIE_ETOOBIG, "value_size: it is past HTRIE_MAX_VALUE_SIZE"};
     if (options->equal != NULL && kind->sorted)
         return invalid("equal: htrie_ordered always compares keys byte by byte");
-    const char *const why = (options->flags & HTRIE_PACKED) != 0 ? packing_fault(options) : NULL;
+    const char *const why =
+        (options->flags & HTRIE_PACKED) != 0 ? packing_fault(options, kind) : NULL;
     return (struct fault){why != NULL ? HTRIE_EINVAL : HTRIE_OK, why};
 }
 

@@ -32,8 +32,21 @@ static void read_entries(const htrie_concurrent *map)
     htrie_concurrent_leave(guard);
 }
 
+static void count_in_a_packed_map(void)
+{
+    const uint64_t key = 7;
+    int64_t previous = 0;
+    htrie_concurrent *map;
+    OK(htrie_concurrent_create(HTRIE_OPTIONS(.flags = HTRIE_PACKED, .key_size = sizeof key), &map));
+    OK(htrie_concurrent_fetch_add(map, &key, sizeof key, 2, NULL));
+    EXPECT(htrie_concurrent_fetch_add(map, &key, sizeof key, 1, &previous) == HTRIE_EXISTS);
+    EXPECT(previous == 2 && (intptr_t)htrie_concurrent_get(map, &key, sizeof key) == 3);
+    htrie_concurrent_destroy(map);
+}
+
 int main(void)
 {
+    count_in_a_packed_map();
     size_t released = 0, removed = 0;
     const htrie_options *const options =
         HTRIE_OPTIONS(.value_size = sizeof(int), .release_key = count_key, .ctx = &released);

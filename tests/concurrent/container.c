@@ -11,6 +11,25 @@ static void do_collect(void *map)
     htrie_concurrent_collect(map);
 }
 
+static size_t check_pairs(const htrie_concurrent *map, link_t leaf)
+{
+    size_t count = 0, used = 0;
+    for (size_t at = 0; at < leaf_slots(leaf); at++) {
+        const uint64_t key = leaf_pair(leaf, at)->key, word = leaf_pair(leaf, at)->value;
+        const bool tagged = at % GROUP_SLOTS < tags_taken(*leaf_tags(leaf, at / GROUP_SLOTS));
+        const struct snapshot seen = pair_snapshot(map, leaf, at, word);
+        CHECK(tagged || (key == map->dead && word == map->dead));
+        CHECK(key != map->dead || seen.entry == NULL);
+        CHECK(!word_is_mark(map, word) || seen.entry != NULL);
+        used += key != map->dead;
+        count += seen.entry != NULL;
+        const struct query query = query_of(map, &key, sizeof key);
+        CHECK(search(map, &query).entry == seen.entry);
+    }
+    CHECK(used == (size_t)link_header(leaf)->used && leaf_live(leaf) == (int64_t)count);
+    return count;
+}
+
 /* For a quiet map. Only running out of memory can leave a node frozen. */
 static size_t check_link(const htrie_concurrent *map, link_t link, unsigned level)
 {
@@ -25,6 +44,8 @@ static size_t check_link(const htrie_concurrent *map, link_t link, unsigned leve
     }
     CHECK(link_bits(link) >= LEAF_MIN_BITS &&
           (link_bits(link) <= LEAF_MAX_BITS || level == MAX_BRANCHES));
+    if (map->packed)
+        return check_pairs(map, link);
     for (size_t at = 0; at < leaf_slots(link); at++) {
         const slot_t slot = thawed(link_node(link)[at]);
         uint8_t *entry = slot_entry(slot);

@@ -1,5 +1,6 @@
 foreach name, more : {
   'test_ownership': [],
+  'test_packed': [],
   'test_threads': ['threads'],
   'test_verbs': [],
 }

@@ -125,6 +125,9 @@ static void work(size_t thread)
     }
 }
 
+/* Each test runs for both kinds of leaf. */
+static bool packed;
+
 static bool run(struct schedule schedule, uint64_t scenario, struct outcome *outcome)
 {
     dice = (struct dice){.state = scenario};
@@ -132,12 +135,17 @@ static bool run(struct schedule schedule, uint64_t scenario, struct outcome *out
     len = one_in(&dice, 3) ? LONG_KEY : 1;
     removal_bias = (unsigned)roll(&dice, 3);
     const bool collide = one_in(&dice, 4);
-    const htrie_options options = {
+    htrie_options options = {
         .flags = one_in(&dice, 2) ? HTRIE_BORROW_KEYS : 0, /* both ways of changing a value */
         .hash = collide ? hash_last_bit : NULL,
         .equal = collide && one_in(&dice, 2) ? equal_bytes : NULL,
         .seed = (uint8_t[16]){(uint8_t)scenario},
     };
+    if (packed) {
+        options.flags = HTRIE_PACKED;
+        options.key_size = len = sizeof(uint64_t);
+        options.equal = NULL;
+    }
     CHECK(htrie_concurrent_create(&options, &map) == HTRIE_OK);
     history.count = walk_count = 0;
     for (size_t key = roll(&dice, key_count + 1); key-- != 0;)
@@ -262,5 +270,7 @@ int main(void)
         cmocka_unit_test(the_checker_catches_a_broken_compare_and_swap),
         cmocka_unit_test(the_checker_knows_a_stale_read_from_a_concurrent_one),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const int failed = cmocka_run_group_tests_name("entries", tests, NULL, NULL);
+    packed = true;
+    return failed + cmocka_run_group_tests_name("packed", tests, NULL, NULL);
 }

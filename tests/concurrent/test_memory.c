@@ -254,7 +254,7 @@ TEST(a_branch_that_cannot_be_copied_is_not_left_frozen)
     const link_t root = map->root;
     struct workspace *const workspace = &map->first_workspace;
     assert_true(!link_is_leaf(root) && hti_retire_reserve(workspace));
-    while (hti_cell_alloc(workspace, FOR_NODES, node_size(root)).at != NULL)
+    while (hti_cell_alloc(workspace, FOR_NODES, node_size(root, false)).at != NULL)
         continue;
     const struct path path = {.places = {&map->root}, .links = {root}};
     assert_false(hti_trie_rebuild((struct writer){map, workspace}, &path, 0));

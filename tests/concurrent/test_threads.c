@@ -125,6 +125,43 @@ TEST(no_count_is_lost)
     }
 }
 
+/* ---- Packed leaves, whose values are copied ---- */
+
+enum { COUNTERS = 50 };
+
+/* Each thread's own keys come and go in waves, so the counters' leaves are replaced again and
+ * again. */
+static void *count_beside_rebuilds(void *id)
+{
+    enum { WAVE = 1000 };
+    pthread_barrier_wait(&start);
+    for (uint64_t n = 0; n < WORK / threads; n++) {
+        const uint64_t counter = n % COUNTERS;
+        const uint64_t own =
+            ((uint64_t)(uintptr_t)id + 1) << 32 | (n / WAVE % 2 == 0 ? n : n - WAVE);
+        int64_t before = 0;
+        faults += htrie_concurrent_fetch_add(map, &counter, 8, 1, &before) < 0;
+        faults += (intptr_t)htrie_concurrent_get(map, &counter, 8) <= before;
+        if (n / WAVE % 2 == 0)
+            faults += htrie_concurrent_add(map, &own, 8, NULL) != HTRIE_OK;
+        else
+            faults += htrie_concurrent_remove(map, &own, 8) != HTRIE_OK;
+    }
+    return NULL;
+}
+
+TEST(no_change_is_lost_when_a_packed_leaf_is_replaced)
+{
+    for (size_t i = 0; i < 4 * COUNT_OF(thread_counts); i++) {
+        open_map((htrie_options){.flags = HTRIE_PACKED, .key_size = 8});
+        run_threads(thread_counts[i / 4], count_beside_rebuilds);
+        assert_int_equal(htrie_concurrent_count(map), COUNTERS);
+        for (uint64_t counter = 0; counter < COUNTERS; counter++)
+            assert_ptr_equal(htrie_concurrent_get(map, &counter, 8), number(WORK / COUNTERS));
+        close_map();
+    }
+}
+
 /* ---- Values on the heap, churned beside readers and walkers ---- */
 
 enum { STEADY = 500, CHURNED = 2500 };
@@ -304,6 +341,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(racing_callers_get_one_winner),
         cmocka_unit_test(no_count_is_lost),
+        cmocka_unit_test(no_change_is_lost_when_a_packed_leaf_is_replaced),
         cmocka_unit_test(readers_and_walkers_never_meet_a_released_value),
         cmocka_unit_test(memory_stays_bounded_as_threads_come_and_go),
         cmocka_unit_test(guards_work_past_the_first_records_even_with_no_memory),

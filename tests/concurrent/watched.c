@@ -12,7 +12,7 @@
 enum { THREADS = 6, KEYS = 3000, STEPS = 10000 };
 
 static htrie_concurrent *map;
-static bool racing;
+static bool racing, packed;
 static volatile size_t raced;
 
 static void free_value(void *value, void *inline_values)
@@ -27,7 +27,9 @@ static void *work(void *inline_values)
         raced++;
     for (size_t step = 0; step < STEPS && !racing; step++) {
         const size_t key[12] = {roll(&dice, KEYS)}; /* long enough for memcpy and memcmp */
-        const size_t len = key[0] % 2 != 0 ? sizeof key : 3 * sizeof *key;
+        const size_t len = packed            ? sizeof(uint64_t)
+                           : key[0] % 2 != 0 ? sizeof key
+                                             : 3 * sizeof *key;
         if (one_in(&dice, 3)) {
             size_t *const value = malloc(sizeof *value);
             EXPECT(value != NULL);
@@ -51,10 +53,13 @@ static void *work(void *inline_values)
 int main(int argc, char **argv)
 {
     racing = argc > 1;
-    for (size_t way = 0; way < 2; way++) {
-        void *const inline_values = way != 0 ? argv : NULL;
+    for (size_t way = 0; way < 3; way++) {
+        void *const inline_values = way == 1 ? argv : NULL;
+        packed = way == 2;
         EXPECT(htrie_concurrent_create(HTRIE_OPTIONS(.release = free_value, .ctx = inline_values,
-                                                     .value_size = way * sizeof(void *)),
+                                                     .flags = packed ? HTRIE_PACKED : 0,
+                                                     .key_size = packed ? sizeof(uint64_t) : 0,
+                                                     .value_size = way == 1 ? sizeof(void *) : 0),
                                        &map) == HTRIE_OK);
         pthread_t threads[THREADS];
         for (size_t t = 0; t < THREADS; t++)

@@ -25,7 +25,7 @@ namespace
 
 constexpr int FAULT_FOUND = 3;
 constexpr unsigned THREADS = 3, KEYS = 6, STEADY_KEYS = 2, CALLS = 5;
-constexpr size_t WORDS = 640, VALUES = KEYS + THREADS * CALLS, HEAP_BYTES = 1 << 16;
+constexpr size_t WORDS = 1024, VALUES = KEYS + THREADS * CALLS, HEAP_BYTES = 1 << 16;
 
 const char *weakened = "";
 alignas(64) unsigned char heap[HEAP_BYTES];
@@ -46,11 +46,12 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
     size_t word_count = 0, value_count = 0, releases = 0;
     int balance[KEYS] = {}; /* inserts less removals */
     bool releasing = false;
+    size_t len = 1; /* of each key */
     htrie_concurrent *map = nullptr;
 
     static const char *name_of(unsigned key)
     {
-        return &"abcdefgh"[key];
+        return &"abcdefghijklmn"[key];
     }
 
     static void *allocate(void *, size_t size, size_t)
@@ -89,11 +90,12 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
         (*value)($) = key + 1;
         const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
         void *old = nullptr;
-        const htrie_status status = htrie_concurrent_get_or_add(map, name_of(key), 1, value, &old);
+        const htrie_status status =
+            htrie_concurrent_get_or_add(map, name_of(key), len, value, &old);
         follow(key, old);
         if (status == HTRIE_OK)
             balance[key]++;
-        else if (htrie_concurrent_compare_swap(map, name_of(key), 1, old, value) != HTRIE_OK)
+        else if (htrie_concurrent_compare_swap(map, name_of(key), len, old, value) != HTRIE_OK)
             release(value, nullptr);
         htrie_concurrent_leave(guard);
     }
@@ -108,7 +110,10 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
         releasing = rl::rand(4) != 0;
         htrie_options options = {};
         options.flags = rl::rand(2) != 0 ? HTRIE_FENCED_READS : 0;
-        options.flags |= rl::rand(3) == 0 ? HTRIE_BORROW_KEYS : 0;
+        const unsigned form = rl::rand(5);
+        options.flags |= form == 0 ? HTRIE_BORROW_KEYS : form < 3 ? HTRIE_PACKED : 0;
+        if ((options.flags & HTRIE_PACKED) != 0)
+            options.key_size = len = sizeof(uint64_t);
         options.allocator = &allocator;
         options.release = releasing ? release : nullptr;
         options.seed = seed;
@@ -123,7 +128,7 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
         if (rl::rand(8) == 0)
             htrie_concurrent_walk(map, visit, nullptr);
         else
-            follow(key, htrie_concurrent_get(map, name_of(key), 1));
+            follow(key, htrie_concurrent_get(map, name_of(key), len));
         htrie_concurrent_leave(guard);
     }
 
@@ -137,7 +142,7 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
                 htrie_concurrent_collect(map);
             else if (verb < 5 || key < STEADY_KEYS)
                 put(key);
-            else if (htrie_concurrent_remove(map, name_of(key), 1) == HTRIE_OK)
+            else if (htrie_concurrent_remove(map, name_of(key), len) == HTRIE_OK)
                 balance[key]--;
         }
     }
@@ -146,7 +151,7 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
     {
         size_t count = 0;
         for (unsigned key = 0; key < KEYS; key++) {
-            void *const value = htrie_concurrent_get(map, name_of(key), 1);
+            void *const value = htrie_concurrent_get(map, name_of(key), len);
             follow(key, value);
             RL_ASSERT(balance[key] == (value != nullptr ? 1 : 0));
             count += value != nullptr ? 1 : 0;
@@ -191,6 +196,13 @@ template <class Operation> uint64_t on_live_word(const site &at, Operation opera
     return result;
 }
 
+/* A packed key is written atomically, and then read as plain bytes. */
+void write_through(const site &at, uint64_t value)
+{
+    if (at.size == sizeof value)
+        std::memcpy(heap + (at.address - reinterpret_cast<uintptr_t>(heap)), &value, sizeof value);
+}
+
 } // namespace
 
 void model_init(site at, uint64_t value)
@@ -209,6 +221,7 @@ void model_store(site at, uint64_t value)
 {
     word_of(at).lifetime(where(at)).load();
     word_of(at).value.store(value, order_of(at), where(at));
+    write_through(at, value);
 }
 
 uint64_t model_exchange(site at, uint64_t value)
@@ -226,7 +239,8 @@ uint64_t model_add(site at, uint64_t value)
 uint64_t model_compare_exchange(site at, uint64_t expected, uint64_t value)
 {
     return on_live_word(at, [&](auto &word) {
-        word.compare_exchange_strong(expected, value, order_of(at), where(at));
+        if (word.compare_exchange_strong(expected, value, order_of(at), where(at)))
+            write_through(at, value);
         return expected;
     });
 }

@@ -47,13 +47,14 @@ ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
     return link;
 }
 
-/* A group fills from the front, so its first line has most of its keys. */
+/* The part of fast_probe that is for a packed leaf. */
 ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link_t leaf,
                                                struct query query)
 {
     const size_t group = leaf_home(leaf, query.hash);
     struct pair *pair = leaf_pair(leaf, group * GROUP_SLOTS);
-    prefetch(pair);
+    prefetch(pair); /* so that a hit waits for the tags and both lines of pairs together */
+    prefetch(pair + GROUP_SLOTS - 1);
     const tags_t tags = atomic_load(leaf_tags(leaf, group));
     const uint32_t matches = tags_match(tags, query.hash);
     if (matches == 0)
@@ -62,8 +63,10 @@ ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link
     const uint64_t key = load64(query.key);
     if (likely(atomic_load(&pair->key) == key) && likely(key != map->dead)) {
         const uint64_t word = atomic_load(&pair->value);
-        if (likely(!word_is_frozen(map, word)))
+        if (likely(!word_is_frozen(map, word))) {
+            assume(word != buried_word(map));
             return (struct snapshot){(uint8_t *)pair, word};
+        }
     }
     return (struct snapshot){NULL, buried_word(map)};
 }

@@ -132,7 +132,7 @@ ALWAYS_INLINE _Atomic slot_t *leaf_group(link_t leaf, size_t group)
 
 ALWAYS_INLINE struct pair *leaf_pair(link_t leaf, size_t at)
 {
-    return (struct pair *)(void *)link_node(leaf) + at;
+    return (struct pair *)(uintptr_t)link_node(leaf) + at;
 }
 
 /* The group at which a probe starts. */

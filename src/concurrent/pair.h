@@ -21,7 +21,7 @@ static inline size_t backup_size(link_t leaf)
 /* Newest first. The word lies before the tags, where node_front always leaves padding. */
 ALWAYS_INLINE _Atomic(struct backup *) *leaf_backups(link_t leaf)
 {
-    return (void *)leaf_tags(leaf, leaf_groups(leaf));
+    return (void *)(uintptr_t)leaf_tags(leaf, leaf_groups(leaf));
 }
 
 /* Buried, or a mark. */

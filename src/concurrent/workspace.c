@@ -1,5 +1,8 @@
 #include "concurrent/workspace.h"
 
+/* Starting afresh costs a barrier and a sort, so a map that stays small does not. */
+enum { LARGE_NODE = 1024, UNJOINED_SHARE = 16 };
+
 /* Until a cell is freed, a pool draws chunks of odd sizes, with padding that no join can cross. */
 static void keep_pieces_touching(struct workspace *workspace)
 {
@@ -14,6 +17,7 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
     atomic_init(&workspace->inbox, NULL);
     atomic_init(&workspace->reclaimer, 0);
     atomic_init(&workspace->claimed, false);
+    workspace->until_afresh = LARGE_NODE;
     if (allocator != NULL)
         workspace->allocator = *allocator;
     for (size_t use = 0; use < POOL_USES; use++) {
@@ -117,7 +121,7 @@ void hti_workspace_deliver(struct workspace *workspace)
 /*
  * ---- Starting afresh ----
  *
- * A linear allocator takes nothing back, so pools that have used it up and become empty hold its
+ * A linear allocator takes nothing back, so pools that have become empty hold its
  * memory as many small pieces. Cells would soon lie all over those, and leave no room for a large
  * leaf. So the pieces are joined, and the pools draw the result as if it were new memory. The same
  * keys then fit again.
@@ -158,13 +162,12 @@ static void *refuse(void *ctx, size_t size, size_t align)
 /* A pool joins some of its spares when one has been added and none is large enough. */
 static struct piece join_spares(struct workspace *workspace, struct pool *pool)
 {
-    enum { MOST_ROUNDS = 64 };
     const htrie_allocator allocator = workspace->allocator;
     const size_t all = hti_pool_held(pool);
     workspace->allocator.alloc = refuse;
     struct piece largest = hti_spares_draw(pool, 1, all);
-    for (size_t round = 0; round < MOST_ROUNDS && largest.at != NULL && largest.size != all;
-         round++) {
+    for (size_t before = 0; largest.at != NULL && largest.size > before && largest.size != all;) {
+        before = largest.size;
         hti_spares_return(pool, largest);
         hti_spares_draw(pool, all + 1, all + 1);
         largest = hti_spares_draw(pool, 1, all);
@@ -183,7 +186,7 @@ static void start_afresh(struct workspace *workspace)
     if (workspace->rewound.size >= LEAST_SPARE)
         hti_spares_return(nodes, workspace->rewound);
     workspace->rewound = join_spares(workspace, nodes);
-    workspace->exhausted = false;
+    workspace->until_afresh = LARGE_NODE + hti_pool_held(nodes) / UNJOINED_SHARE;
     keep_pieces_touching(workspace);
 }
 
@@ -197,8 +200,10 @@ struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_
                                  : pool_alloc(&workspace->pools[use], size);
     if (cell.at != NULL)
         workspace_count(workspace, use, size);
-    else
-        workspace->exhausted = memory_is_linear(&workspace->allocator);
+    if (memory_is_linear(&workspace->allocator) &&
+        (cell.at == NULL || (use == FOR_NODES && size > LARGE_NODE)))
+        workspace->until_afresh -=
+            min_size(workspace->until_afresh, cell.at != NULL ? size : SIZE_MAX);
     return cell;
 }
 
@@ -223,7 +228,7 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
 
 COLD void hti_workspace_trim(struct workspace *workspace, bool thorough)
 {
-    if (workspace->exhausted && workspace_in_use(workspace, FOR_ENTRIES) == 0 &&
+    if (workspace->until_afresh == 0 && workspace_in_use(workspace, FOR_ENTRIES) == 0 &&
         workspace_in_use(workspace, FOR_NODES) == 0) {
         start_afresh(workspace);
         return;

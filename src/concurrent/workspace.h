@@ -37,8 +37,10 @@ struct workspace {
     atomic_size_t in_use[POOL_USES]; /* the bytes in cells; relaxed, since others only report it */
     struct pool pools[POOL_USES];
     htrie_allocator allocator;
-    bool exhausted;       /* a linear allocator has refused since the pools last started afresh */
-    struct piece rewound; /* what they held then, and have not drawn again */
+    /* These two are for a linear allocator: see workspace.c. */
+    size_t
+        until_afresh; /* bytes of large nodes; at 0, the pools start afresh once they are empty */
+    struct piece rewound; /* what they held when they last did, and have not drawn again */
     struct {
         struct workspace *to;
         struct remote_free *first, *last;
@@ -97,8 +99,8 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
 /* Sends the outbox, and frees what is in the inbox. */
 void hti_workspace_deliver(struct workspace *workspace);
 
-/* Gives back what the pools do not use. Unless `thorough`, small ones keep it. If they are
- * exhausted and empty, they start afresh. */
+/* Gives back what the pools do not use. Unless `thorough`, small ones keep it. Those that are empty
+ * start afresh, if that is due. */
 void hti_workspace_trim(struct workspace *workspace, bool thorough);
 
 #endif

@@ -227,6 +227,23 @@ TEST(a_full_buffer_holds_as_much_each_time_that_it_is_emptied)
     }
 }
 
+TEST(keys_that_just_fitted_fit_again_though_nothing_was_refused)
+{
+    for (size_t size = 12000; size < 1 << 20; size = size * 3 / 2) {
+        open_in_buffer(size, 0);
+        const size_t count = fill();
+        htrie_concurrent_destroy(map);
+        open_in_buffer(size, 0);
+        for (size_t round = 0; round < 3; round++) {
+            for (size_t n = 0; n < count; n++)
+                assert_ok(htrie_concurrent_set(map, long_key(n), 8, bytes));
+            for (size_t n = 0; n < count; n++)
+                assert_ok(htrie_concurrent_remove(map, long_key(n), 8));
+        }
+        htrie_concurrent_destroy(map);
+    }
+}
+
 static bool is_odd(const void *key, size_t len, void *value, void *calls)
 {
     (void)len, (void)value;
@@ -376,6 +393,7 @@ int main(void)
         cmocka_unit_test(collect_gives_back_what_piled_up),
         cmocka_unit_test(a_full_map_can_be_emptied_by_any_thread),
         cmocka_unit_test(a_full_buffer_holds_as_much_each_time_that_it_is_emptied),
+        cmocka_unit_test(keys_that_just_fitted_fit_again_though_nothing_was_refused),
         cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
         cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),

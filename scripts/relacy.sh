@@ -9,7 +9,7 @@ need "${library_packages[@]}" g++ relacy-dev
 
 # Relacy must object when any one of these loses its orders.
 weakenings=(barrier record_enter announcement_leave scan_announcement workspace_try_claim
-    workspace_unclaim leaf_fill swap_word swap_slot replace_node)
+    workspace_unclaim leaf_fill swap_word swap_slot replace_node freeze_pair)
 
 compile() {
     local here=$root/tests/concurrent/relacy

@@ -55,7 +55,8 @@ TEST(modes_are_refused_where_they_cannot_work)
 {
     if (subject != &map_container) {
         REFUSED("flags", .flags = HTRIE_INSERTION_ORDER);
-        REFUSED("flags", .flags = HTRIE_PACKED, .key_size = 8);
+        if (subject != &concurrent_container)
+            REFUSED("flags", .flags = HTRIE_PACKED, .key_size = 8);
         return;
     }
     REFUSED("key_size", .flags = HTRIE_PACKED);

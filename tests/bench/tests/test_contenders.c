@@ -99,7 +99,7 @@ static bool may_refuse(const struct contender *contender, const struct key_shape
     if (contender->family == FAMILY_SAVED && shape->kind != KEYS_BYTES)
         return true;
     if (contender->bind == bind_concurrent)
-        return traits & PACKED;
+        return (traits & PACKED) && shape->kind == KEYS_BYTES;
     if (traits & FIXED_KEYS)
         return shape->shortest != shape->longest || ((traits & PACKED) && shape->longest == 64);
     if (shape->kind != KEYS_BYTES && ((traits & BORROWS) || strstr(contender->name, "-copied")))

@@ -69,7 +69,11 @@ typedef struct htrie_concurrent htrie_concurrent;
 /**
  * Make an empty concurrent map.
  *
- * `options` may be NULL. Returns what htrie_create does.
+ * `options` may be NULL. htrie_concurrent_options_check says what is wrong with any that are
+ * refused.
+ *
+ * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_ETOOBIG for a `key_size` or `value_size` past its limit, or
+ * HTRIE_EINVAL for other bad options or a NULL `out`; after an error `*out` is NULL.
  */
 HTRIE_API htrie_status htrie_concurrent_create(const htrie_options *options,
                                                htrie_concurrent **out);
@@ -177,8 +181,9 @@ HTRIE_API htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void
 /**
  * Remove a key from a concurrent map or replace its value, and hand the old value back.
  *
- * The old value is not released. It is copied to `slot` or `old`, unless that is NULL: a `void **`
- * by default, or room for `value_size` bytes. Of callers that race, exactly one gets each value.
+ * The old value is not released. It is copied to `slot` or `old`: a `void **` by default, or room
+ * for `value_size` bytes. If that is NULL, the value is dropped and still not released. Of callers
+ * that race, exactly one gets each value.
  *
  * The map no longer protects that value, and a thread that looked it up earlier may still be using
  * it, guard or no guard. Free it only if no other thread follows this key's values, or if they are

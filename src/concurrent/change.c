@@ -362,7 +362,7 @@ static bool try_tidy(struct attempt *a)
         return true;
     const struct workspace *const workspace = a->writer.workspace;
     a->emptied = atomic_load(&a->writer.map->root) == 0 &&
-                 (a->path.level != 0 || workspace->until_afresh == 0 ||
+                 (a->path.level != 0 || workspace->scattered ||
                   hti_pool_is_bulky(&workspace->pools[FOR_ENTRIES]) ||
                   hti_pool_is_bulky(&workspace->pools[FOR_NODES]));
     return true;

@@ -24,8 +24,8 @@ static size_t pools_held(struct workspace *workspace)
 {
     if (!hti_workspace_try_claim(workspace))
         return workspace_in_use(workspace, FOR_ENTRIES) + workspace_in_use(workspace, FOR_NODES);
-    const size_t held = hti_pool_held(&workspace->pools[FOR_ENTRIES]) +
-                        hti_pool_held(&workspace->pools[FOR_NODES]) + workspace->rewound.size;
+    const size_t held =
+        hti_pool_held(&workspace->pools[FOR_ENTRIES]) + hti_pool_held(&workspace->pools[FOR_NODES]);
     hti_workspace_unclaim(workspace);
     return held;
 }

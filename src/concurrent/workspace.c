@@ -1,14 +1,7 @@
 #include "concurrent/workspace.h"
 
 /* Starting afresh costs a barrier and a sort, so a map that stays small does not. */
-enum { LARGE_NODE = 1024, UNJOINED_SHARE = 16 };
-
-/* Until a cell is freed, a pool draws chunks of odd sizes, with padding that no join can cross. */
-static void keep_pieces_touching(struct workspace *workspace)
-{
-    if (memory_is_linear(&workspace->allocator))
-        pool_note_freed(&workspace->pools[FOR_ENTRIES]);
-}
+enum { LARGE_NODE = 1024 };
 
 void hti_workspace_init(struct workspace *workspace, const struct config *config)
 {
@@ -17,7 +10,6 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
     atomic_init(&workspace->inbox, NULL);
     atomic_init(&workspace->reclaimer, 0);
     atomic_init(&workspace->claimed, false);
-    workspace->until_afresh = LARGE_NODE;
     if (allocator != NULL)
         workspace->allocator = *allocator;
     for (size_t use = 0; use < POOL_USES; use++) {
@@ -26,7 +18,6 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
                   POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : config->layout.align);
     }
     pools_pair(&workspace->pools[FOR_ENTRIES], &workspace->pools[FOR_NODES]);
-    keep_pieces_touching(workspace);
 }
 
 /* ---- Claims ---- */
@@ -118,92 +109,17 @@ void hti_workspace_deliver(struct workspace *workspace)
     empty_inbox(workspace);
 }
 
-/*
- * ---- Starting afresh ----
- *
- * A linear allocator takes nothing back, so pools that have become empty hold its
- * memory as many small pieces. Cells would soon lie all over those, and leave no room for a large
- * leaf. So the pieces are joined, and the pools draw the result as if it were new memory. The same
- * keys then fit again.
- */
-
-/* It stands in for the allocator during one call, so the map keeps no pointer to this code. */
-struct detour {
-    struct piece *first;
-    htrie_allocator allocator;
-};
-
-static void *draw_by_detour(void *ctx, size_t size, size_t align)
-{
-    const struct detour *const detour = ctx;
-    const struct piece first = *detour->first;
-    size = round_up(size, align);
-    if (size > first.size)
-        return memory_alloc(&detour->allocator, size);
-    *detour->first = (struct piece){(uint8_t *)first.at + size, first.size - size};
-    return first.at;
-}
-
-static COLD struct cell alloc_rewound(struct workspace *workspace, enum pool_use use, size_t size)
-{
-    struct detour detour = {&workspace->rewound, workspace->allocator};
-    workspace->allocator = (htrie_allocator){.alloc = draw_by_detour, .ctx = &detour};
-    const struct cell cell = pool_alloc(&workspace->pools[use], size);
-    workspace->allocator = detour.allocator;
-    return cell;
-}
-
-static void *refuse(void *ctx, size_t size, size_t align)
-{
-    (void)ctx, (void)size, (void)align;
-    return NULL;
-}
-
-/* A pool joins some of its spares when one has been added and none is large enough. */
-static struct piece join_spares(struct workspace *workspace, struct pool *pool)
-{
-    const htrie_allocator allocator = workspace->allocator;
-    const size_t all = hti_pool_held(pool);
-    workspace->allocator.alloc = refuse;
-    struct piece largest = hti_spares_draw(pool, 1, all);
-    for (size_t before = 0; largest.at != NULL && largest.size > before && largest.size != all;) {
-        before = largest.size;
-        hti_spares_return(pool, largest);
-        hti_spares_draw(pool, all + 1, all + 1);
-        largest = hti_spares_draw(pool, 1, all);
-    }
-    workspace->allocator = allocator;
-    return largest.at != NULL ? largest : (struct piece){NULL, 0};
-}
-
-static void start_afresh(struct workspace *workspace)
-{
-    enum { LEAST_SPARE = 32 };
-    struct pool *const nodes = &workspace->pools[FOR_NODES];
-    hti_pool_clear(&workspace->pools[FOR_ENTRIES]);
-    hti_pool_clear(nodes);
-    hti_pool_lend_spares(nodes, &workspace->pools[FOR_ENTRIES]);
-    if (workspace->rewound.size >= LEAST_SPARE)
-        hti_spares_return(nodes, workspace->rewound);
-    workspace->rewound = join_spares(workspace, nodes);
-    workspace->until_afresh = LARGE_NODE + hti_pool_held(nodes) / UNJOINED_SHARE;
-    keep_pieces_touching(workspace);
-}
-
 /* ---- Cells ---- */
 
 struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_t size)
 {
     empty_inbox(workspace);
-    const struct cell cell = unlikely(workspace->rewound.size != 0)
-                                 ? alloc_rewound(workspace, use, size)
-                                 : pool_alloc(&workspace->pools[use], size);
+    const struct cell cell = pool_alloc(&workspace->pools[use], size);
     if (cell.at != NULL)
         workspace_count(workspace, use, size);
     if (memory_is_linear(&workspace->allocator) &&
         (cell.at == NULL || (use == FOR_NODES && size > LARGE_NODE)))
-        workspace->until_afresh -=
-            min_size(workspace->until_afresh, cell.at != NULL ? size : SIZE_MAX);
+        workspace->scattered = true;
     return cell;
 }
 
@@ -228,9 +144,11 @@ void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell
 
 COLD void hti_workspace_trim(struct workspace *workspace, bool thorough)
 {
-    if (workspace->until_afresh == 0 && workspace_in_use(workspace, FOR_ENTRIES) == 0 &&
+    if (workspace->scattered && workspace_in_use(workspace, FOR_ENTRIES) == 0 &&
         workspace_in_use(workspace, FOR_NODES) == 0) {
-        start_afresh(workspace);
+        hti_pool_clear(&workspace->pools[FOR_ENTRIES]);
+        hti_pool_clear(&workspace->pools[FOR_NODES]);
+        workspace->scattered = false;
         return;
     }
     for (enum pool_use use = FOR_ENTRIES; use < POOL_USES; use++) {

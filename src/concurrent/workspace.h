@@ -37,10 +37,9 @@ struct workspace {
     atomic_size_t in_use[POOL_USES]; /* the bytes in cells; relaxed, since others only report it */
     struct pool pools[POOL_USES];
     htrie_allocator allocator;
-    /* These two are for a linear allocator: see workspace.c. */
-    size_t
-        until_afresh; /* bytes of large nodes; at 0, the pools start afresh once they are empty */
-    struct piece rewound; /* what they held when they last did, and have not drawn again */
+    /* A linear allocator's memory lies in pieces that may be too small for a large leaf. Both pools
+     * are cleared once they are empty, which joins those. */
+    bool scattered;
     struct {
         struct workspace *to;
         struct remote_free *first, *last;

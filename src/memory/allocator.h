@@ -6,6 +6,8 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "base/compiler.h"
+
 /* The only alignment that the library asks for. It pads for anything more itself. */
 enum { MEMORY_ALIGN = alignof(max_align_t) };
 
@@ -19,6 +21,12 @@ static inline bool memory_is_malloc(const htrie_allocator *allocator)
 static inline bool memory_is_linear(const htrie_allocator *allocator)
 {
     return !memory_is_malloc(allocator) && allocator->free == NULL;
+}
+
+/* What to draw for a size, so that a linear allocator's pieces touch, with no padding between. */
+static inline size_t memory_fit(const htrie_allocator *allocator, size_t size)
+{
+    return memory_is_linear(allocator) ? round_up(size, MEMORY_ALIGN) : size;
 }
 
 static inline void *memory_alloc(const htrie_allocator *allocator, size_t size)

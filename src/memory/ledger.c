@@ -184,7 +184,7 @@ static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
 struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
 {
     const uint32_t number = (pool->first[0] != NULL) + (uint32_t)(pool->first[1] != NULL);
-    const size_t bytes = first_sizes[pool->naming][number];
+    const size_t bytes = memory_fit(pool_allocator(pool), first_sizes[pool->naming][number]);
     const uint16_t start = (sizeof(struct chunk) + sizeof(uint64_t)) / REF_UNIT;
     const uint16_t end = (uint16_t)((bytes - trailer_size(pool)) / REF_UNIT);
     if (pool->first[number] != NULL || pool->spares != NULL || pool->align != REF_UNIT ||
@@ -298,7 +298,9 @@ void hti_pool_clear(struct pool *pool)
         }
         hti_spares_return(pool, (struct piece){ledger, ledger->size});
     }
-    if (pool->spares != NULL)
+    if (pool->spares != NULL && memory_is_linear(pool_allocator(pool)))
+        hti_spares_rewind(pool);
+    else if (pool->spares != NULL)
         hti_spares_limit(pool, 0);
     pool->table = pool->first;
     pool->run = (struct run){0, 0, 0};

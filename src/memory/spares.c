@@ -7,8 +7,12 @@
  *                                    [ 11 KiB ]
  *
  * A linear allocator's pieces are cut to size, though a large one only if no smaller will do. When
- * none is large enough, those that touch are joined.
+ * none is large enough, those that touch are joined. Clearing a pool joins them all, and makes the
+ * largest a reserve, which is drawn on only as the allocator would be. The same contents then lie
+ * as they did the first time, and so fit again.
  */
+#include <limits.h>
+
 #include "memory/ledger.h"
 
 enum {
@@ -16,6 +20,7 @@ enum {
     LEAST_PIECE = 256, /* a smaller remainder stays with the piece that it would be cut from */
     LOOKS_IN_CLASS = 8,
     JOIN_BITS = 10, /* at most 1024 pieces are sorted at a time: some tens of microseconds */
+    ALL_BITS = 31,
 };
 
 struct spare {
@@ -25,7 +30,8 @@ struct spare {
     /* A huge piece is likely to be wanted whole again. So much new memory is drawn sooner than cut
      * it. */
     uint32_t patience;
-    bool tried; /* it has been through a join since it was kept */
+    bool tried;      /* it has been through a join since it was kept */
+    bool is_reserve; /* of a class of its own, the last */
 };
 
 static unsigned class_of(size_t size)
@@ -34,21 +40,31 @@ static unsigned class_of(size_t size)
     return (bits << CLASS_STEP_BITS) + (unsigned)(size >> bits);
 }
 
-static struct spare *keep(struct pool *pool, struct piece piece)
+static unsigned spare_class(const struct spare *spare)
+{
+    return spare->is_reserve ? UINT_MAX : class_of(spare->size);
+}
+
+static struct spare *keep_as(struct pool *pool, struct piece piece, bool is_reserve)
 {
     struct spare *const spare = piece.at;
     if (pool_is_checked(pool)) {
         hti_unpoison(spare, sizeof *spare);
         hti_poison(spare + 1, piece.size - sizeof *spare);
     }
+    *spare = (struct spare){.size = piece.size, .tried = is_reserve, .is_reserve = is_reserve};
     struct spare **list = &pool->spares;
-    while (*list != NULL && class_of((*list)->size) < class_of(piece.size))
+    while (*list != NULL && spare_class(*list) < spare_class(spare))
         list = &(*list)->larger;
-    if (*list != NULL && class_of((*list)->size) == class_of(piece.size))
-        *spare = (struct spare){(*list)->larger, *list, piece.size, 0, false};
-    else
-        *spare = (struct spare){*list, NULL, piece.size, 0, false};
+    const bool alike = *list != NULL && spare_class(*list) == spare_class(spare);
+    spare->larger = alike ? (*list)->larger : *list;
+    spare->alike = alike ? *list : NULL;
     return *list = spare;
+}
+
+static struct spare *keep(struct pool *pool, struct piece piece)
+{
+    return keep_as(pool, piece, false);
 }
 
 void hti_spares_keep(struct pool *pool, struct piece piece)
@@ -74,7 +90,7 @@ static struct piece take_best(struct pool *pool, size_t least, size_t wish, size
     struct spare **best = NULL;
     bool best_is_first = false;
     for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
-        if (best != NULL && class_of((*list)->size) > class_of(wish))
+        if ((*list)->is_reserve || (best != NULL && class_of((*list)->size) > class_of(wish)))
             break;
         if (class_of((*list)->size) < class_of(least))
             continue;
@@ -96,6 +112,34 @@ static struct pool *partner_of(const struct pool *pool)
     return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
 }
 
+/* The link to the last class, or to nothing. */
+static struct spare **last_class(struct pool *pool)
+{
+    struct spare **list = &pool->spares;
+    while (*list != NULL && (*list)->larger != NULL)
+        list = &(*list)->larger;
+    return list;
+}
+
+/* Takes the pool's reserve, or its partner's, if it has at least this size. */
+static struct piece take_reserve(struct pool *pool, size_t least)
+{
+    struct spare **list = last_class(pool);
+    if ((*list == NULL || !(*list)->is_reserve) && partner_of(pool) != NULL)
+        list = last_class(partner_of(pool));
+    return *list != NULL && (*list)->is_reserve && (*list)->size >= least ? take(list, true)
+                                                                          : (struct piece){NULL, 0};
+}
+
+/* Makes an ordinary spare of it. False if there is none. */
+static bool dissolve_reserve(struct pool *pool)
+{
+    const struct piece piece = take_reserve(pool, 0);
+    if (piece.at != NULL)
+        keep(pool, piece);
+    return piece.at != NULL;
+}
+
 /* ---- Joining ---- */
 
 /* Both lists, and the result, are linked by `alike` in order of address. */
@@ -113,10 +157,11 @@ static struct spare *merge_lists(struct spare *a, struct spare *b)
     return first;
 }
 
-static struct spare *take_sorted(struct pool *pool)
+/* Up to 2^bits pieces, the smallest. */
+static struct spare *take_sorted(struct pool *pool, size_t bits)
 {
-    struct spare *runs[JOIN_BITS + 1] = {NULL}; /* the i-th has 2^i pieces, or none */
-    while (pool->spares != NULL && runs[JOIN_BITS] == NULL) {
+    struct spare *runs[ALL_BITS + 1] = {NULL}; /* the i-th has 2^i pieces, or none */
+    while (pool->spares != NULL && !pool->spares->is_reserve && runs[bits] == NULL) {
         struct spare *run = take(&pool->spares, true).at;
         run->alike = NULL;
         size_t i = 0;
@@ -127,7 +172,7 @@ static struct spare *take_sorted(struct pool *pool)
         runs[i] = run;
     }
     struct spare *sorted = NULL;
-    for (size_t i = 0; i <= JOIN_BITS; i++)
+    for (size_t i = 0; i <= bits; i++)
         sorted = merge_lists(runs[i], sorted);
     return sorted;
 }
@@ -141,14 +186,14 @@ static bool any_untried(const struct pool *pool)
 }
 
 /* False if nothing has been kept since the last time. */
-static bool join(struct pool *pool)
+static bool join(struct pool *pool, size_t bits)
 {
     struct pool *const partner = partner_of(pool);
     if (!any_untried(pool) && (partner == NULL || !any_untried(partner)))
         return false;
     if (partner != NULL)
         hti_pool_lend_spares(pool, partner);
-    for (struct spare *spare = take_sorted(pool), *next; spare != NULL; spare = next) {
+    for (struct spare *spare = take_sorted(pool, bits), *next; spare != NULL; spare = next) {
         size_t size = spare->size;
         for (next = spare->alike; (uint8_t *)next == (uint8_t *)spare + size; next = next->alike)
             size += next->size;
@@ -158,6 +203,16 @@ static bool join(struct pool *pool)
     for (struct spare *list = pool->spares; list != NULL; list = list->larger)
         list->tried = true;
     return true;
+}
+
+void hti_spares_rewind(struct pool *pool)
+{
+    while (dissolve_reserve(pool))
+        continue;
+    join(pool, ALL_BITS);
+    struct spare **const largest = last_class(pool);
+    if (*largest != NULL)
+        keep_as(pool, take(largest, true), true);
 }
 
 /* ---- Drawing ---- */
@@ -170,18 +225,31 @@ static struct piece take_from_either(struct pool *pool, size_t least, size_t wis
                : take_best(partner_of(pool), least, wish, most);
 }
 
-static struct piece draw_new(const struct pool *pool, size_t size)
+static NEVER_INLINE struct piece draw_from_reserve(struct pool *pool, size_t size)
 {
-    /* With no padding between them, a linear allocator's pieces will touch. */
-    if (memory_is_linear(pool_allocator(pool)))
-        size = round_up(size, MEMORY_ALIGN);
-    return (struct piece){memory_alloc(pool_allocator(pool), size), size};
+    struct piece piece = take_reserve(pool, size);
+    if (piece.size >= size + sizeof(struct spare)) {
+        keep_as(pool, (struct piece){(uint8_t *)piece.at + size, piece.size - size}, true);
+        piece.size = size;
+    }
+    if (piece.at != NULL && pool_is_checked(pool))
+        hti_unpoison(piece.at, piece.size);
+    return piece;
+}
+
+static struct piece draw_new(struct pool *pool, size_t size)
+{
+    const htrie_allocator *const allocator = pool_allocator(pool);
+    size = memory_fit(allocator, size);
+    const struct piece piece =
+        memory_is_linear(allocator) ? draw_from_reserve(pool, size) : (struct piece){NULL, 0};
+    return piece.at != NULL ? piece : (struct piece){memory_alloc(allocator, size), size};
 }
 
 static struct piece cut_from_larger(struct pool *pool, size_t least, size_t wish)
 {
     struct piece piece = take_from_either(pool, least, wish, SIZE_MAX);
-    if (piece.at == NULL && join(pool))
+    if (piece.at == NULL && join(pool, JOIN_BITS))
         piece = take_best(pool, least, wish, SIZE_MAX);
     const size_t cut = round_up(wish, MEMORY_ALIGN);
     if (piece.at == NULL || piece.size < cut + LEAST_PIECE)
@@ -218,8 +286,9 @@ static NEVER_INLINE struct piece draw_again(struct pool *pool, size_t least, siz
 {
     const htrie_allocator *const allocator = pool_allocator(pool);
     struct pool *const partner = partner_of(pool);
-    if (memory_is_linear(allocator) ||
-        (pool->spares == NULL && (partner == NULL || partner->spares == NULL)))
+    if (memory_is_linear(allocator))
+        return dissolve_reserve(pool) ? reuse(pool, least, wish) : (struct piece){NULL, 0};
+    if (pool->spares == NULL && (partner == NULL || partner->spares == NULL))
         return (struct piece){NULL, 0};
     hti_spares_limit(pool, 0);
     if (partner != NULL)
@@ -271,7 +340,8 @@ void hti_pool_lend_spares(struct pool *to, struct pool *from)
     }
     while (from->spares != NULL) {
         const uint32_t patience = from->spares->patience;
-        keep(to, take(&from->spares, true))->patience = patience;
+        const bool is_reserve = from->spares->is_reserve;
+        keep_as(to, take(&from->spares, true), is_reserve)->patience = patience;
     }
 }
 

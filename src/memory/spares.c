@@ -9,7 +9,7 @@
  * A linear allocator's pieces are cut to size, though a large one only if no smaller will do. When
  * none is large enough, those that touch are joined. Clearing a pool joins them all, and makes the
  * largest a reserve, which is drawn on only as the allocator would be. The same contents then lie
- * as they did the first time, and so fit again.
+ * much as they did the first time, and so fit again.
  */
 #include <limits.h>
 

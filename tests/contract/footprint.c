@@ -142,6 +142,26 @@ TEST(an_arena_that_was_full_of_one_size_takes_any_other)
     subject->destroy(map);
 }
 
+TEST(a_full_arena_takes_as_much_again_after_a_clear)
+{
+    static uint8_t buffer[400000];
+    for (size_t size = 12000; size <= sizeof buffer; size = size * 9 / 8) {
+        htrie_arena *arena;
+        assert_ok(htrie_arena_create_in(buffer, size, &arena));
+        void *map = MAKE(.allocator = htrie_arena_allocator(arena), .seed = (uint8_t[16]){2});
+        size_t first = 0;
+        for (int round = 0; round < 3; round++) {
+            uint64_t count = 0;
+            while (subject->set(map, &count, sizeof count, NULL) == HTRIE_OK)
+                count++;
+            first = round == 0 ? (size_t)count : first;
+            assert_in_range(count, first - first / 10, SIZE_MAX);
+            assert_ok(subject->clear(map));
+        }
+        subject->destroy(map);
+    }
+}
+
 TEST(compacting_leaves_what_a_fresh_container_would_take)
 {
     enum { KEYS = 60000 };
@@ -248,6 +268,7 @@ int test_footprint(void)
         cmocka_unit_test(memory_goes_back_as_the_oldest_entries_go),
         cmocka_unit_test(hovering_leaves_the_allocator_alone),
         cmocka_unit_test(an_arena_that_was_full_of_one_size_takes_any_other),
+        cmocka_unit_test(a_full_arena_takes_as_much_again_after_a_clear),
         cmocka_unit_test(compacting_leaves_what_a_fresh_container_would_take),
         cmocka_unit_test(a_small_container_takes_no_more_than_glib),
     };

@@ -223,6 +223,30 @@ TEST(destroying_does_not_touch_the_entries)
     heap_finish(&heap);
 }
 
+/* Churn leaves freed cells waiting for reuse, which look used to the pool. */
+TEST(a_walk_after_churn_gives_only_the_entries)
+{
+    enum { LIVE = 3000, STEPS = 8 * LIVE };
+    htrie *map;
+    assert_ok(htrie_create(NULL, &map));
+    uint64_t key[6] = {0};
+    for (size_t n = 0; n < STEPS; n++) {
+        key[0] = n;
+        assert_ok(htrie_set(map, key, 8 + n * n % 41, number(n + 1)));
+        if (n < LIVE)
+            continue;
+        key[0] = n - LIVE;
+        assert_ok(htrie_remove(map, key, 8 + (n - LIVE) * (n - LIVE) % 41));
+        if (n % 101 != 0)
+            continue;
+        size_t seen = 0;
+        for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it); seen++)
+            assert_in_range((uintptr_t)it.value, n - LIVE + 2, n + 1);
+        assert_int_equal(seen, LIVE);
+    }
+    htrie_destroy(map);
+}
+
 /* At some size, the new contents could pass for the old with a few removed. */
 TEST(a_loop_gives_only_real_entries_after_a_clear_and_a_refill)
 {
@@ -286,6 +310,7 @@ int main(void)
         cmocka_unit_test(keys_in_hash_order_build_an_ordinary_trie),
         cmocka_unit_test(a_skewed_hash_cannot_inflate_a_branch),
         cmocka_unit_test(destroying_does_not_touch_the_entries),
+        cmocka_unit_test(a_walk_after_churn_gives_only_the_entries),
         cmocka_unit_test(a_loop_gives_only_real_entries_after_a_clear_and_a_refill),
         cmocka_unit_test(a_scan_of_colliding_keys_survives_a_compaction),
     };

@@ -10,7 +10,8 @@ endif
 # as the library does, so they get a copy of the two internal files for that.
 support = static_library('support',
                          'support/container.c', 'support/hashes.c', 'support/heap.c',
-                         'support/model.c', 'support/rare.c', 'support/world.c',
+                         'support/model.c', 'support/rare.c', 'support/trials.c',
+                         'support/world.c',
                          'map/container.c', 'map/steps.c', 'map/validate.c',
                          'persistent/container.c', 'persistent/forest.c',
                          'ordered/container.c', 'ordered/queries.c', 'concurrent/container.c',

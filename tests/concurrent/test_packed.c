@@ -2,8 +2,8 @@
 #include "concurrent/pair.h"
 #include "packed.h"
 #include "support/hashes.h"
-#include "support/model.h"
 #include "support/suite.h"
+#include "support/trials.h"
 
 #define WORD(n) &(uint64_t){n}, sizeof(uint64_t)
 
@@ -54,14 +54,8 @@ static void run_seeds(uint64_t first, uint64_t count, size_t keys, bool hostile)
 {
     for (uint64_t seed = first; seed < first + count; seed++) {
         struct dice dice = {.state = seed};
-        struct world world;
-        struct model model;
-        world_init(&world, &concurrent_container, &dice,
-                   recipe_packed(recipe_roll(&concurrent_container, &dice, keys)));
-        assert_true(model_create(&model, &world));
-        model_run(&model, 14 * world.key_count, hostile, NULL);
-        model_destroy(&model);
-        world_finish(&world);
+        trial_run(&concurrent_container, &dice,
+                  recipe_packed(recipe_roll(&concurrent_container, &dice, keys)), hostile);
     }
 }
 
@@ -77,29 +71,6 @@ TEST(packed_maps_follow_the_model_while_allocations_fail)
     run_seeds(300, 12, 2500, true);
 }
 
-/* Returns whether the refused call was ever made. */
-static bool run_refusing(struct recipe recipe, size_t call)
-{
-    struct dice dice = {.state = 1};
-    struct world world;
-    struct model model;
-    world_init(&world, &concurrent_container, &dice, recipe_packed(recipe));
-    world.heap.refuse_call = call;
-    assert_true(model_create(&model, &world) || model_create(&model, &world));
-    for (size_t i = 0; i < 3 * world.key_count; i++) {
-        bool (*const change)(struct model *, size_t) =
-            i < 2 * world.key_count ? model_set : model_remove;
-        if (change(&model, i % world.key_count))
-            continue;
-        model_check(&model);
-        assert_true(change(&model, i % world.key_count));
-    }
-    model_check(&model);
-    model_destroy(&model);
-    world_finish(&world);
-    return world.heap.refusals != 0;
-}
-
 TEST(each_allocation_may_be_refused)
 {
     const struct recipe recipes[] = {
@@ -107,12 +78,8 @@ TEST(each_allocation_may_be_refused)
         {.style = KEYS_COUNTING, .keys = 2000, .linear = true},
         {.style = KEYS_COUNTING, .keys = 1600, .hash = hash_constant},
     };
-    for (size_t i = 0; i < COUNT_OF(recipes); i++) {
-        size_t call = 1;
-        while (run_refusing(recipes[i], call))
-            call++;
-        assert_true(call > 4);
-    }
+    for (size_t i = 0; i < COUNT_OF(recipes); i++)
+        trial_sweep(&concurrent_container, recipe_packed(recipes[i]));
 }
 
 /* ---- Secret numbers ---- */

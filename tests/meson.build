@@ -88,9 +88,12 @@ if cc.get_define('__linux__') != ''
        suite: 'base')
 endif
 
+# Only the ledger knows the limit. But the linker cannot wrap malloc in objects made for LTO.
+lto = get_option('b_lto')
 test('base/test_limits',
-     executable('base_test_limits', 'base/test_limits.c', sources, c_args: '-DHTRIE_MAX_CHUNKS=200',
-                link_args: '-Wl,--wrap=malloc', override_options: 'b_lto=false',
+     executable('base_test_limits', 'base/test_limits.c', lto ? sources : '../src/memory/ledger.c',
+                link_with: lto ? [] : libhtrie.get_static_lib(), c_args: '-DHTRIE_MAX_CHUNKS=200',
+                link_args: '-Wl,--wrap=malloc', override_options: ['b_lto=false', 'optimization=1'],
                 dependencies: harness),
      suite: 'base', timeout: 900)
 

@@ -228,11 +228,13 @@ static struct piece take_from_either(struct pool *pool, size_t least, size_t wis
 static NEVER_INLINE struct piece draw_from_reserve(struct pool *pool, size_t size)
 {
     struct piece piece = take_reserve(pool, size);
+    if (piece.at == NULL)
+        return piece;
     if (piece.size >= size + sizeof(struct spare)) {
         keep_as(pool, (struct piece){(uint8_t *)piece.at + size, piece.size - size}, true);
         piece.size = size;
     }
-    if (piece.at != NULL && pool_is_checked(pool))
+    if (pool_is_checked(pool))
         hti_unpoison(piece.at, piece.size);
     return piece;
 }

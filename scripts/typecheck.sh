@@ -30,7 +30,8 @@ windows_code() {
 # Each directory is a program, or holds some, so each is checked apart.
 python_types() {
     project_files '*.py' | xargs dirname | sort -u | while read -r dir; do
-        (cd "$dir" && mypy --strict --cache-dir "$root/build/mypy" ./*.py)
+        (cd "$dir" &&
+            MYPYPATH=$root/docs/examples mypy --strict --cache-dir "$root/build/mypy" ./*.py)
     done
 }
 

@@ -7,7 +7,7 @@ from read_image import MASK, checksum, fold, number, rotl
 
 def sip(k0: int, k1: int, data: bytes) -> int:
     start = struct.unpack(">4Q", b"somepseudorandomlygeneratedbytes")
-    v = [k ^ word for k, word in zip((k0, k1, k0, k1), start)]
+    v: list[int] = [k ^ word for k, word in zip((k0, k1, k0, k1), start)]
 
     def sip_round() -> None:
         for a, b, bits, swap in ((0, 1, 13, 32), (2, 3, 16, 0), (0, 3, 21, 0), (2, 1, 17, 32)):

@@ -8,7 +8,7 @@
  *
  * A linear allocator's pieces are cut to size, though a large one only if no smaller will do. When
  * none is large enough, those that touch are joined. Clearing a pool joins them all, and makes the
- * largest a reserve, which is drawn on only as the allocator would be. The same contents then lie
+ * bulk a reserve, which is drawn on only as the allocator would be. The same contents then lie
  * much as they did the first time, and so fit again.
  */
 #include <limits.h>
@@ -211,7 +211,8 @@ void hti_spares_rewind(struct pool *pool)
         continue;
     join(pool, ALL_BITS);
     struct spare **const largest = last_class(pool);
-    if (*largest != NULL)
+    /* Where the pieces lie apart, the largest is best kept for a large need. */
+    if (*largest != NULL && (*largest)->size >= hti_spares_held(pool) / 2)
         keep_as(pool, take(largest, true), true);
 }
 

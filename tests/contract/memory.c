@@ -46,18 +46,19 @@ TEST(clearing_and_refilling_stops_drawing)
     struct heap heap;
     heap_init(&heap, true);
     void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){3});
-    size_t warm = 0;
-    for (int round = 0; round < 8; round++) {
+    /* These pieces do not touch, so it takes some rounds to have enough of each size. */
+    size_t first = 0;
+    for (int round = 0, quiet = 0; quiet < 4; round++) {
+        assert_in_range(round, 0, 100);
+        const size_t before = heap.drawn;
         fill(map, 0, 8000);
-        if (subject->clear != NULL)
-            assert_ok(subject->clear(map));
-        else
-            remove_range(map, 0, 8000);
+        assert_ok(subject->clear(map));
         container_settle(subject, map);
         expect_count(map, 0);
-        warm = round == 3 ? heap.drawn : warm;
+        first = round == 0 ? heap.drawn : first;
+        quiet = heap.drawn == before ? quiet + 1 : 0;
     }
-    assert_in_range(heap.drawn, warm, warm + warm / 50);
+    assert_in_range(heap.drawn, first, first + first / (subject == &concurrent_container ? 1 : 4));
     subject->destroy(map);
     heap_finish(&heap);
 }

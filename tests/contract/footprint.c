@@ -1,4 +1,5 @@
 /* Memory follows the contents: small when they are, reused across sizes, and given back. */
+#include "base/mutex.h"
 #include "contract.h"
 #include "memory/ref.h"
 #include "support/dice.h"
@@ -235,7 +236,9 @@ static size_t allowed(size_t keys)
     /* A hash index and wide references each take more, and promise only to be in proportion. */
     const size_t times = (subject == &map_container ? 1 : 2) + (subject == &indexed_container) +
                          (!REF_IS_NARROW && subject->stable);
-    return times * glib_takes(keys);
+    /* The siblings hold a mutex, which on some systems is larger than on x86-64. */
+    const size_t larger = subject != &map_container && sizeof(struct mutex) > 40 ? 16 : 0;
+    return times * glib_takes(keys) + larger;
 }
 
 TEST(a_small_container_takes_no_more_than_glib)

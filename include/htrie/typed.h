@@ -177,7 +177,7 @@
 #define HTRIE_KIND_IN_(form) ((form) % 4)
 #define HTRIE_SIZE_IN_(form) ((form) / 4)
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) || defined(__clang__)
 #define HTRIE_INLINE_ static inline __attribute__((unused))
 #define HTRIE_EXTENSION_ __extension__
 #else

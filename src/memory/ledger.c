@@ -187,7 +187,7 @@ struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
     const size_t bytes = memory_fit(pool_allocator(pool), first_sizes[pool->naming][number]);
     const uint16_t start = (sizeof(struct chunk) + sizeof(uint64_t)) / REF_UNIT;
     const uint16_t end = (uint16_t)((bytes - trailer_size(pool)) / REF_UNIT);
-    if (pool->first[number] != NULL || pool->spares != NULL || pool->align != REF_UNIT ||
+    if (pool->first[number] != NULL || pool_has_spares(pool) || pool->align != REF_UNIT ||
         start + size / REF_UNIT > end)
         return (struct run){0, 0, 0};
     struct chunk *const chunk = memory_alloc(pool_allocator(pool), bytes);

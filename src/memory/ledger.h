@@ -56,6 +56,17 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
 /* Memory that a pool keeps for a container that shrinks only to grow again. */
 enum { SPARE_BYTES = 16 << 10 };
 
+static inline struct pool *pool_partner(const struct pool *pool)
+{
+    return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
+}
+
+/* Its own or its partner's. Memory may be drawn from the allocator only after a look at them. */
+static inline bool pool_has_spares(const struct pool *pool)
+{
+    return pool->spares != NULL || (pool->partner_at != 0 && pool_partner(pool)->spares != NULL);
+}
+
 /* Keeps a piece for reuse. */
 void hti_spares_keep(struct pool *pool, struct piece piece);
 

@@ -87,6 +87,8 @@ static struct piece take(struct spare **link, bool first)
 /* The piece nearest to `wish` from below, or else the smallest above it, up to `most`. */
 static struct piece take_best(struct pool *pool, size_t least, size_t wish, size_t most)
 {
+    /* The last search before drawing is thorough, or a piece that lies deep would be drawn anew. */
+    const size_t looks = most == SIZE_MAX ? (size_t)1 << JOIN_BITS : LOOKS_IN_CLASS;
     struct spare **best = NULL;
     bool best_is_first = false;
     for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
@@ -95,7 +97,7 @@ static struct piece take_best(struct pool *pool, size_t least, size_t wish, size
         if (class_of((*list)->size) < class_of(least))
             continue;
         struct spare **link = list;
-        for (size_t look = 0; look < LOOKS_IN_CLASS && *link != NULL; look++) {
+        for (size_t look = 0; look < looks && *link != NULL; look++) {
             if ((*link)->size >= least && (*link)->size <= most) {
                 best = link;
                 best_is_first = link == list;
@@ -105,11 +107,6 @@ static struct piece take_best(struct pool *pool, size_t least, size_t wish, size
         }
     }
     return best != NULL ? take(best, best_is_first) : (struct piece){NULL, 0};
-}
-
-static struct pool *partner_of(const struct pool *pool)
-{
-    return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
 }
 
 /* The link to the last class, or to nothing. */
@@ -125,8 +122,8 @@ static struct spare **last_class(struct pool *pool)
 static struct piece take_reserve(struct pool *pool, size_t least)
 {
     struct spare **list = last_class(pool);
-    if ((*list == NULL || !(*list)->is_reserve) && partner_of(pool) != NULL)
-        list = last_class(partner_of(pool));
+    if ((*list == NULL || !(*list)->is_reserve) && pool_partner(pool) != NULL)
+        list = last_class(pool_partner(pool));
     return *list != NULL && (*list)->is_reserve && (*list)->size >= least ? take(list, true)
                                                                           : (struct piece){NULL, 0};
 }
@@ -188,7 +185,7 @@ static bool any_untried(const struct pool *pool)
 /* False if nothing has been kept since the last time. */
 static bool join(struct pool *pool, size_t bits)
 {
-    struct pool *const partner = partner_of(pool);
+    struct pool *const partner = pool_partner(pool);
     if (!any_untried(pool) && (partner == NULL || !any_untried(partner)))
         return false;
     if (partner != NULL)
@@ -221,9 +218,9 @@ void hti_spares_rewind(struct pool *pool)
 static struct piece take_from_either(struct pool *pool, size_t least, size_t wish, size_t most)
 {
     const struct piece piece = take_best(pool, least, wish, most);
-    return piece.at != NULL || partner_of(pool) == NULL
+    return piece.at != NULL || pool_partner(pool) == NULL
                ? piece
-               : take_best(partner_of(pool), least, wish, most);
+               : take_best(pool_partner(pool), least, wish, most);
 }
 
 static NEVER_INLINE struct piece draw_from_reserve(struct pool *pool, size_t size)
@@ -288,10 +285,10 @@ static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t w
 static NEVER_INLINE struct piece draw_again(struct pool *pool, size_t least, size_t wish)
 {
     const htrie_allocator *const allocator = pool_allocator(pool);
-    struct pool *const partner = partner_of(pool);
+    struct pool *const partner = pool_partner(pool);
     if (memory_is_linear(allocator))
         return dissolve_reserve(pool) ? reuse(pool, least, wish) : (struct piece){NULL, 0};
-    if (pool->spares == NULL && (partner == NULL || partner->spares == NULL))
+    if (!pool_has_spares(pool))
         return (struct piece){NULL, 0};
     hti_spares_limit(pool, 0);
     if (partner != NULL)
@@ -303,7 +300,7 @@ static NEVER_INLINE struct piece draw_again(struct pool *pool, size_t least, siz
 struct piece hti_spares_draw(struct pool *pool, size_t least, size_t wish)
 {
     struct piece piece = {NULL, 0};
-    if (pool->spares != NULL || pool->partner_at != 0)
+    if (pool_has_spares(pool))
         piece = reuse(pool, least, wish);
     if (piece.at == NULL)
         piece = draw_new(pool, wish);

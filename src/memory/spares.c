@@ -18,9 +18,10 @@
 enum {
     CLASS_STEP_BITS = 2,
     LEAST_PIECE = 256, /* a smaller remainder stays with the piece that it would be cut from */
-    LOOKS_IN_CLASS = 8,
-    JOIN_BITS = 10, /* at most 1024 pieces are sorted at a time: some tens of microseconds */
+    JOIN_BITS = 10,    /* at most 1024 pieces are sorted at a time: some tens of microseconds */
     ALL_BITS = 31,
+    FEW_LOOKS = 8,
+    MANY_LOOKS = 1 << JOIN_BITS,
 };
 
 struct spare {
@@ -84,11 +85,11 @@ static struct piece take(struct spare **link, bool first)
     return (struct piece){spare, spare->size};
 }
 
-/* The piece nearest to `wish` from below, or else the smallest above it, up to `most`. */
-static struct piece take_best(struct pool *pool, size_t least, size_t wish, size_t most)
+/* The piece nearest to `wish` from below, or else the smallest above it, up to `most`. It looks at
+ * no more than `looks` pieces of each class. */
+static struct piece take_best(struct pool *pool, size_t least, size_t wish, size_t most,
+                              size_t looks)
 {
-    /* The last search before drawing is thorough, or a piece that lies deep would be drawn anew. */
-    const size_t looks = most == SIZE_MAX ? (size_t)1 << JOIN_BITS : LOOKS_IN_CLASS;
     struct spare **best = NULL;
     bool best_is_first = false;
     for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
@@ -215,12 +216,13 @@ void hti_spares_rewind(struct pool *pool)
 
 /* ---- Drawing ---- */
 
-static struct piece take_from_either(struct pool *pool, size_t least, size_t wish, size_t most)
+static struct piece take_from_either(struct pool *pool, size_t least, size_t wish, size_t most,
+                                     size_t looks)
 {
-    const struct piece piece = take_best(pool, least, wish, most);
+    const struct piece piece = take_best(pool, least, wish, most, looks);
     return piece.at != NULL || pool_partner(pool) == NULL
                ? piece
-               : take_best(pool_partner(pool), least, wish, most);
+               : take_best(pool_partner(pool), least, wish, most, looks);
 }
 
 static NEVER_INLINE struct piece draw_from_reserve(struct pool *pool, size_t size)
@@ -246,11 +248,12 @@ static struct piece draw_new(struct pool *pool, size_t size)
     return piece.at != NULL ? piece : (struct piece){memory_alloc(allocator, size), size};
 }
 
+/* The last search before drawing is thorough, or a piece that lies deep would be drawn anew. */
 static struct piece cut_from_larger(struct pool *pool, size_t least, size_t wish)
 {
-    struct piece piece = take_from_either(pool, least, wish, SIZE_MAX);
+    struct piece piece = take_from_either(pool, least, wish, SIZE_MAX, MANY_LOOKS);
     if (piece.at == NULL && join(pool, JOIN_BITS))
-        piece = take_best(pool, least, wish, SIZE_MAX);
+        piece = take_best(pool, least, wish, SIZE_MAX, MANY_LOOKS);
     const size_t cut = round_up(wish, MEMORY_ALIGN);
     if (piece.at == NULL || piece.size < cut + LEAST_PIECE)
         return piece;
@@ -270,10 +273,10 @@ static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t w
     /* A chunk uses all that it gets, and a block only what it asked for. */
     const size_t most =
         least < wish ? wish + wish / (linear ? 4 : 1) : wish + (linear ? LEAST_PIECE : wish / 8);
-    struct piece piece = take_from_either(pool, least, wish, most);
+    struct piece piece = take_from_either(pool, least, wish, most, FEW_LOOKS);
     /* A concurrent leaf that has burst leaves a large spare, which would crowd out the small. */
     if (piece.at == NULL && !linear && pool->align == CACHE_LINE && least > 4 * LEAST_PIECE)
-        piece = take_from_either(pool, least, wish, (size_t)2 * SPARE_BYTES);
+        piece = take_from_either(pool, least, wish, (size_t)2 * SPARE_BYTES, FEW_LOOKS);
     if (piece.at == NULL && linear)
         piece = cut_from_larger(pool, least, wish);
     if (piece.at != NULL && pool_is_checked(pool))

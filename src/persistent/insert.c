@@ -190,7 +190,7 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, s
     return trail.found && change.verb != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
-/* ---- set, in a version that has no relative and no callback ---- */
+/* ---- set and add, in a version that has no relative and no callback ---- */
 
 /* Nothing is shared then, so it needs no trail and no lock. ThreadSanitizer would see memmove, but
  * not the order that `versions` gives. */
@@ -200,10 +200,10 @@ ALWAYS_INLINE bool is_alone(const htrie_persistent *map)
            !races_are_watched();
 }
 
-static NEVER_INLINE htrie_status set_any(htrie_persistent *map, const void *key, size_t len,
-                                         const void *value)
+static NEVER_INLINE htrie_status put_any(htrie_persistent *map, const void *key, size_t len,
+                                         const void *value, enum verb verb)
 {
-    return insert(map, key, len, (struct change){.verb = VERB_SET, .value = value});
+    return insert(map, key, len, (struct change){.verb = verb, .value = value});
 }
 
 /* Where a search ended: at a node that lacks the chunk, or else at an entry with another key. */
@@ -227,7 +227,7 @@ static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key
             (uint32_t)(hash_default(config, its.bytes, its.len) >> end->level * CHUNK_BITS) %
             FANOUT;
         if (unlikely(other_chunk == chunk))
-            return set_any(map, key.bytes, key.len, value);
+            return put_any(map, key.bytes, key.len, value, VERB_ADD);
     }
     map->changes++;
     /* A node that moves leaves a hole, which the entry can then fill. */
@@ -252,12 +252,12 @@ static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key
     return HTRIE_OK;
 }
 
-htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
-                                  const void *value)
+ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t len,
+                               const void *value, enum verb verb)
 {
     if (unlikely(version_check_change(map, key, len) != HTRIE_OK) || !is_alone(map) ||
         map->root == 0 || unlikely(!value_is_valid(version_layout(map), value)))
-        return set_any(map, key, len, value);
+        return put_any(map, key, len, value, verb);
     const struct layout *const layout = version_layout(map);
     link_t *place = &map->root;
     uint64_t hash = hash_default(version_config(map), key, len);
@@ -269,22 +269,30 @@ htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t
         if ((node->bitmap >> chunk & 1) == 0)
             break;
         if (unlikely(++level == GENERATION_LEVELS))
-            return set_any(map, key, len, value);
+            return put_any(map, key, len, value, verb);
         place = &node->links[bitmap_rank(node->bitmap, chunk)];
     }
     if (link_is_node(*place) ||
         !entry_has_key_as(layout, layout->key_form, link_entry(*place), key, len))
         return add_alone(map, (struct key){key, len}, value, &(struct end){place, level, hash});
+    if (verb == VERB_ADD)
+        return HTRIE_EXISTS;
     if (layout->key_form == KEY_BORROWED)
-        return set_any(map, key, len, value);
+        return put_any(map, key, len, value, verb);
     entry_put_value(layout, link_entry(*place), value);
     return HTRIE_OK;
+}
+
+htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
+                                  const void *value)
+{
+    return put(map, key, len, value, VERB_SET);
 }
 
 htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
-    return insert(map, key, len, (struct change){.verb = VERB_ADD, .value = value});
+    return put(map, key, len, value, VERB_ADD);
 }
 
 htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
@@ -302,12 +310,12 @@ static htrie_status put_at(htrie_persistent *map, struct trail *trail, uint8_t *
     const struct parting parting = find_parting(map, trail);
     link_t *places[MAX_LEVELS + 1];
     family_lock(family);
-    const bool put = version_own_trail(map, trail, trail->entry == NULL, places) &&
-                     install(map, trail, parting, places, entry);
-    if (!put || trail->found)
-        hti_entry_drop(family, put ? trail->entry : entry, put ? RELEASES : parts);
+    const bool done = version_own_trail(map, trail, trail->entry == NULL, places) &&
+                      install(map, trail, parting, places, entry);
+    if (!done || trail->found)
+        hti_entry_drop(family, done ? trail->entry : entry, done ? RELEASES : parts);
     family_unlock(family);
-    return put ? HTRIE_OK : HTRIE_ENOMEM;
+    return done ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
 htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)

@@ -54,11 +54,16 @@ TEST(dense_keys_follow_the_model)
     }
 }
 
-/* Takes away the holes that the node pool has in hand, as well as the allocator. */
+/* Takes away the room that the node pool has in hand, as well as the allocator. Spares can be lost
+ * only by a linear heap, which does not expect them back. */
 static void starve(htrie_ordered *map, struct heap *heap)
 {
     heap->refuse_all = true;
     struct pool *pool = &map->nodes;
+    if (heap->allocator.free == NULL)
+        pool->spares = map->hashed.store.pool.spares = NULL;
+    if (pool->large.shelf != NULL)
+        *pool->large.shelf = (struct shelf){0};
     pool->run = pool_ledger(pool)->spill = (struct run){0, 0, 0};
     for (uint32_t number = 0; number < pool_numbers(pool); number++) {
         struct chunk *chunk = pool_chunk(pool, number);
@@ -73,11 +78,11 @@ static void starve(htrie_ordered *map, struct heap *heap)
 TEST(removal_needs_no_memory)
 {
     enum { KEYS = 9000 };
-    for (size_t key_size = 0; key_size <= 4; key_size += 4) {
+    for (size_t round = 0; round < 4; round++) {
         struct heap heap;
-        heap_init(&heap, false);
+        heap_init(&heap, round >= 2);
         htrie_ordered *map =
-            make(HTRIE_OPTIONS(.allocator = &heap.allocator, .key_size = key_size));
+            make(HTRIE_OPTIONS(.allocator = &heap.allocator, .key_size = round % 2 * 4));
         uint8_t key[4];
         for (uint32_t n = 0; n < KEYS; n++) {
             htrie_encode_u32(n / 1000 << 20 | n % 1000, key);

@@ -56,6 +56,24 @@ TEST(clone_merge_and_compact_keep_the_order)
     }
 }
 
+/* A map of this size looks ahead at each pop. */
+TEST(a_large_cache_pops_in_order)
+{
+    enum { MANY = 40000 };
+    for (size_t size = 0; size <= 8; size += 8) {
+        htrie *map = make(HTRIE_INSERTION_ORDER, size, MANY);
+        for (uintptr_t n = 0; n < 2 * MANY; n++) {
+            void *value;
+            assert_ok(htrie_pop(map, NULL, NULL, &value));
+            assert_ptr_equal(value, number(n));
+            if (n < MANY)
+                assert_ok(htrie_set_u64(map, MANY + n, number(MANY + n)));
+        }
+        assert_int_equal(htrie_count(map), 0);
+        htrie_destroy(map);
+    }
+}
+
 /* Each step removes, moves or renews up to `most` entries, most of them just ahead of the loop. */
 static void loop_with_changes(bool reverse, size_t most)
 {
@@ -125,6 +143,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_order_costs_two_references_an_entry),
         cmocka_unit_test(clone_merge_and_compact_keep_the_order),
+        cmocka_unit_test(a_large_cache_pops_in_order),
         cmocka_unit_test(a_loop_keeps_its_place_through_a_few_changes),
         cmocka_unit_test(a_loop_misses_nothing_through_many_changes),
         cmocka_unit_test(a_loop_survives_clear_and_compact),

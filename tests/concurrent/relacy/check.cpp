@@ -7,8 +7,9 @@
  * exit status is 0 if Relacy finds nothing, and FAULT_FOUND if it finds a fault.
  *
  * Relacy cannot see the library's plain accesses. So each atomic word has a plain variable beside
- * it, which atomic_init writes and every other operation reads. A node or entry that is published
- * or reused out of order then shows as a data race. So does a value that is released too soon.
+ * it, which atomic_init sets, freeing clears, and every other operation reads. A node or entry that
+ * is published or freed out of order then shows as a data race, or as a dead word in use. So does a
+ * value that is released too soon.
  */
 #include <htrie/concurrent.h>
 
@@ -192,7 +193,7 @@ template <class Operation> uint64_t on_live_word(const site &at, Operation opera
 {
     Word &word = word_of(at);
     const uint64_t result = operation(word.value);
-    word.lifetime(where(at)).load();
+    RL_ASSERT(word.lifetime(where(at)) == 1);
     return result;
 }
 
@@ -212,6 +213,20 @@ void model_init(site at, uint64_t value)
     word.value.store(value, rl::mo_relaxed, where(at));
 }
 
+/* The linker's --wrap sends each call of hti_cell_free to the second of these. */
+using CellFree = void(void *workspace, int use, unsigned char *cell, uint16_t offset, size_t size);
+CellFree real_cell_free __asm__("__real_hti_cell_free");
+CellFree model_cell_free __asm__("__wrap_hti_cell_free");
+
+void model_cell_free(void *workspace, int use, unsigned char *cell, uint16_t offset, size_t size)
+{
+    const size_t start = static_cast<size_t>(cell - heap);
+    for (size_t at = start; at < start + size; at++)
+        if (word_at[at] != 0)
+            scenario->words[word_at[at] - 1].lifetime($) = 0;
+    real_cell_free(workspace, use, cell, offset, size);
+}
+
 uint64_t model_load(site at)
 {
     return on_live_word(at, [&](auto &word) { return word.load(order_of(at), where(at)); });
@@ -219,7 +234,7 @@ uint64_t model_load(site at)
 
 void model_store(site at, uint64_t value)
 {
-    word_of(at).lifetime(where(at)).load();
+    RL_ASSERT(word_of(at).lifetime(where(at)) == 1);
     word_of(at).value.store(value, order_of(at), where(at));
     write_through(at, value);
 }

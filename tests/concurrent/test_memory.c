@@ -67,7 +67,8 @@ TEST(a_small_map_is_small)
     }
 }
 
-enum { BURST = 100000 };
+/* So many that a hundredth of the peak exceeds the 32 KiB that each of four pools may keep. */
+enum { BURST = 300000 };
 
 static void *remove_burst(void *id)
 {

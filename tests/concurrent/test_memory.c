@@ -355,11 +355,16 @@ TEST(the_child_of_a_fork_reclaims)
 
 static pthread_barrier_t together;
 
+/* A larger directory starts empty, so they all look again until a round has left it alone. */
 static void *look_among_many(void *id)
 {
-    look(id);
-    pthread_barrier_wait(&together);
-    look(id);
+    const struct directory *before;
+    do {
+        before = map->epochs.directory;
+        pthread_barrier_wait(&together);
+        look(id);
+        pthread_barrier_wait(&together);
+    } while (map->epochs.directory != before);
     faults += epochs_record(&map->epochs) == NULL;
     return NULL;
 }

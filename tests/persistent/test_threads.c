@@ -151,6 +151,11 @@ TEST(destroying_a_large_version_lets_a_writer_in)
     assert_ok(htrie_persistent_fork(large, &turns.small));
     for (size_t n = 0; n < 200000; n++)
         assert_ok(htrie_persistent_set(large, NTH(n), NULL));
+    /* Shared chunks empty only at the very end. These keys each have their own, so the first `free`
+     * comes early, and a writer that is slow to wake has many turns left. */
+    static uint8_t huge[1 << 20];
+    for (huge[0] = 0; huge[0] < 16; huge[0]++)
+        assert_ok(htrie_persistent_set(large, huge, sizeof huge, NULL));
 
     turns.destroying = true;
     htrie_persistent_destroy(large);

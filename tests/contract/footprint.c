@@ -91,7 +91,8 @@ TEST(memory_goes_back_as_the_oldest_entries_go)
     enum { KEYS = 100000 };
     struct heap heap;
     heap_init(&heap, false);
-    void *map = MAKE(.allocator = &heap.allocator);
+    /* The seed decides over how many chunks the nodes of the last keys lie. */
+    void *map = MAKE(.allocator = &heap.allocator, .seed = (uint8_t[16]){5});
     for (size_t n = 0; n < KEYS; n++)
         set_id(map, n);
     for (size_t n = 0; n < KEYS - KEYS / 1000; n++)

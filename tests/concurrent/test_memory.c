@@ -236,7 +236,8 @@ TEST(keys_that_just_fitted_fit_again_though_nothing_was_refused)
         htrie_concurrent_destroy(map);
         open_in_buffer(size, 0);
         for (size_t round = 0; round < 3; round++) {
-            /* Chunks end in other places the second time, which can cost the last few keys. */
+            /* The first time, a tail too short for a chunk stays in the arena, where the ledger
+             * may grow into it. Later it is a spare, which a chunk may take first. */
             const size_t keys = round == 0 ? count : count - count / 100;
             for (size_t n = 0; n < keys; n++)
                 assert_ok(htrie_concurrent_set(map, long_key(n), 8, bytes));

@@ -5,7 +5,7 @@
 #include "concurrent/search.h"
 #include "entry/route.h"
 
-#define TEXT_SHAPE ((struct shape){.key_form = KEY_COUNTED})
+#define TEXT_SHAPE ((struct shape){.key_form = KEY_PREFIXED})
 #define FIXED_SHAPE ((struct shape){.key_form = KEY_FIXED})
 #define WORD_SHAPE ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t)})
 #define PACKED_SHAPE \

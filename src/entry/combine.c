@@ -3,9 +3,9 @@
 /* ---- Copying ---- */
 
 struct transfer {
-    const struct verbs *verbs;
+    const struct operations *ops;
     struct store *to;
-    const struct store *from; /* held, so that every walk of it goes the same way */
+    const struct store *from; /* guarded, so that every walk of it goes the same way */
     htrie_conflict_fn conflict;
     htrie_copy_fn copy;
     void *ctx;
@@ -19,18 +19,18 @@ static int add_if_missing(const void *key, size_t len, void *value, void *ctx)
     struct transfer *const t = ctx;
     const struct layout *const layout = &t->to->config.layout;
     if (len == 0)
-        key = entry_key_as_given(&t->from->config.layout, t->verbs->find(t->from, key, 0)).bytes;
-    const struct placed placed = t->verbs->place(t->to, key, len);
-    if (placed.entry == NULL)
-        return placed.status;
-    if (placed.status == HTRIE_OK) {
-        entry_put_value(layout, placed.entry, value);
+        key = entry_key_as_given(&t->from->config.layout, t->ops->find(t->from, key, 0)).bytes;
+    const struct upserted upserted = t->ops->upsert(t->to, key, len);
+    if (upserted.entry == NULL)
+        return upserted.status;
+    if (upserted.status == HTRIE_OK) {
+        entry_put_value(layout, upserted.entry, value);
         const bool copies = t->copy != NULL && layout->value_form != VALUE_NONE;
-        hold_if(copies, &t->to->holds);
-        const bool copied = !copies || t->copy(placed.entry, t->ctx);
-        unhold_if(copies, &t->to->holds);
+        reentry_forbid_if(copies, &t->to->guard);
+        const bool copied = !copies || t->copy(upserted.entry, t->ctx);
+        reentry_allow_if(copies, &t->to->guard);
         if (!copied) {
-            t->verbs->remove(t->to, key, len, fate_taken(NULL));
+            t->ops->remove(t->to, key, len, removal_taking(NULL));
             return HTRIE_ENOMEM;
         }
         if (t->added != NULL)
@@ -40,13 +40,13 @@ static int add_if_missing(const void *key, size_t len, void *value, void *ctx)
     return 0;
 }
 
-htrie_status hti_store_fill(const struct verbs *verbs, struct store *to, const struct store *from,
-                            htrie_copy_fn copy, void *ctx)
+htrie_status hti_store_fill(const struct operations *ops, struct store *to,
+                            const struct store *from, htrie_copy_fn copy, void *ctx)
 {
-    struct transfer transfer = {.verbs = verbs, .to = to, .from = from, .copy = copy, .ctx = ctx};
-    hold(&from->holds);
-    const int result = verbs->walk(from, add_if_missing, &transfer);
-    unhold(&from->holds);
+    struct transfer transfer = {.ops = ops, .to = to, .from = from, .copy = copy, .ctx = ctx};
+    reentry_forbid(&from->guard);
+    const int result = ops->walk(from, add_if_missing, &transfer);
+    reentry_allow(&from->guard);
     return (htrie_status)result;
 }
 
@@ -63,14 +63,14 @@ static int take_back(const void *key, size_t len, void *value, void *ctx)
     (void)value;
     struct transfer *const t = ctx;
     if (next_was_added(t))
-        t->verbs->remove(t->to, key, len, fate_removed());
+        t->ops->remove(t->to, key, len, removal_releasing());
     return t->next >= t->seen;
 }
 
 static int settle_conflict(const void *key, size_t len, void *theirs, void *ctx)
 {
     struct transfer *const t = ctx;
-    const uint8_t *const ours = next_was_added(t) ? NULL : t->verbs->find(t->to, key, len);
+    const uint8_t *const ours = next_was_added(t) ? NULL : t->ops->find(t->to, key, len);
     if (ours != NULL) {
         const struct layout *const layout = &t->to->config.layout;
         const struct key our_key = entry_key(layout, ours);
@@ -88,11 +88,12 @@ htrie_status hti_store_check_merge(const struct store *to, const struct store *f
     /* A packed map's keys do not stay where they are. */
     if (to->config.layout.key_form == KEY_BORROWED && config_has(&from->config, IS_PACKED))
         return HTRIE_EINVAL;
-    return is_held(&to->holds) ? HTRIE_EBUSY : HTRIE_OK;
+    return reentry_is_forbidden(&to->guard) ? HTRIE_EBUSY : HTRIE_OK;
 }
 
-htrie_status hti_store_merge(const struct verbs *verbs, struct store *to, const struct store *from,
-                             htrie_conflict_fn conflict, htrie_copy_fn copy, void *ctx)
+htrie_status hti_store_merge(const struct operations *ops, struct store *to,
+                             const struct store *from, htrie_conflict_fn conflict,
+                             htrie_copy_fn copy, void *ctx)
 {
     uint8_t on_stack[256];
     const size_t size = from->count / 8 + 1;
@@ -101,18 +102,18 @@ htrie_status hti_store_merge(const struct verbs *verbs, struct store *to, const 
     if (added.at == NULL)
         return HTRIE_ENOMEM;
 
-    struct transfer transfer = {verbs, to, from, conflict, copy, ctx, memset(added.at, 0, size),
-                                0,     0};
-    hold(&from->holds);
-    const int result = verbs->walk(from, add_if_missing, &transfer);
+    struct transfer transfer = {ops, to, from, conflict, copy, ctx, memset(added.at, 0, size),
+                                0,   0};
+    reentry_forbid(&from->guard);
+    const int result = ops->walk(from, add_if_missing, &transfer);
     if (result != 0) {
-        verbs->walk(from, take_back, &transfer);
+        ops->walk(from, take_back, &transfer);
     } else if (conflict != NULL) {
-        hold(&to->holds);
-        verbs->walk(from, settle_conflict, &transfer);
-        unhold(&to->holds);
+        reentry_forbid(&to->guard);
+        ops->walk(from, settle_conflict, &transfer);
+        reentry_allow(&to->guard);
     }
-    unhold(&from->holds);
+    reentry_allow(&from->guard);
     if (added.at != on_stack)
         hti_spares_return(&to->pool, added);
     return (htrie_status)result;
@@ -121,7 +122,7 @@ htrie_status hti_store_merge(const struct verbs *verbs, struct store *to, const 
 /* ---- Removing ---- */
 
 struct filter {
-    const struct verbs *verbs;
+    const struct operations *ops;
     struct store *store;
     htrie_test_fn test;
     void *ctx;
@@ -131,28 +132,28 @@ struct filter {
 static int remove_if_chosen(const void *key, size_t len, void *value, void *ctx)
 {
     struct filter *const f = ctx;
-    hold_if(true, &f->store->holds);
+    reentry_forbid_if(true, &f->store->guard);
     const bool chosen = f->test(key, len, value, f->ctx);
-    unhold_if(true, &f->store->holds);
+    reentry_allow_if(true, &f->store->guard);
     if (chosen)
-        f->removed += f->verbs->remove(f->store, key, len, fate_removed()) == HTRIE_OK;
+        f->removed += f->ops->remove(f->store, key, len, removal_releasing()) == HTRIE_OK;
     return 0;
 }
 
-htrie_status hti_store_remove_if(const struct verbs *verbs, struct store *store, htrie_test_fn test,
-                                 void *ctx, size_t *removed)
+htrie_status hti_store_remove_if(const struct operations *ops, struct store *store,
+                                 htrie_test_fn test, void *ctx, size_t *removed)
 {
-    struct filter filter = {verbs, store, test, ctx, 0};
+    struct filter filter = {ops, store, test, ctx, 0};
     htrie_status status = test != NULL ? store_check_any_change(store) : HTRIE_EINVAL;
     if (status == HTRIE_OK)
-        status = (htrie_status)verbs->walk(store, remove_if_chosen, &filter);
+        status = (htrie_status)ops->walk(store, remove_if_chosen, &filter);
     return removed_some(status, filter.removed, removed);
 }
 
 /* ---- Comparing ---- */
 
 struct comparison {
-    const struct verbs *verbs;
+    const struct operations *ops;
     const struct store *other;
     bool common;
 };
@@ -161,35 +162,35 @@ static bool is_unwanted(const void *key, size_t len, void *value, void *ctx)
 {
     (void)value;
     const struct comparison *const c = ctx;
-    return (c->verbs->find(c->other, key, len) != NULL) != c->common;
+    return (c->ops->find(c->other, key, len) != NULL) != c->common;
 }
 
-htrie_status hti_store_keep(const struct verbs *verbs, struct store *store,
+htrie_status hti_store_keep(const struct operations *ops, struct store *store,
                             const struct store *other, bool common)
 {
-    struct comparison comparison = {verbs, other, common};
+    struct comparison comparison = {ops, other, common};
     const htrie_status status =
-        hti_store_remove_if(verbs, store, other != NULL ? is_unwanted : NULL, &comparison, NULL);
+        hti_store_remove_if(ops, store, other != NULL ? is_unwanted : NULL, &comparison, NULL);
     return status < 0 ? status : HTRIE_OK;
 }
 
 static int differs(const void *key, size_t len, void *value, void *ctx)
 {
     const struct comparison *const c = ctx;
-    const uint8_t *const entry = c->verbs->find(c->other, key, len);
+    const uint8_t *const entry = c->ops->find(c->other, key, len);
     return entry == NULL || !entry_has_value(&c->other->config.layout, entry, value);
 }
 
-bool hti_stores_equal(const struct verbs *verbs, const struct store *a, const struct store *b)
+bool hti_stores_equal(const struct operations *ops, const struct store *a, const struct store *b)
 {
     if (a == NULL || b == NULL || a->count != b->count ||
         !layouts_share_values(&a->config.layout, &b->config.layout))
         return false;
-    struct comparison comparison = {verbs, b, true};
-    hold(&a->holds);
-    hold(&b->holds);
-    const bool equal = verbs->walk(a, differs, &comparison) == 0;
-    unhold(&b->holds);
-    unhold(&a->holds);
+    struct comparison comparison = {ops, b, true};
+    reentry_forbid(&a->guard);
+    reentry_forbid(&b->guard);
+    const bool equal = ops->walk(a, differs, &comparison) == 0;
+    reentry_allow(&b->guard);
+    reentry_allow(&a->guard);
     return equal;
 }

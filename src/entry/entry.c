@@ -28,16 +28,16 @@ htrie_status hti_entry_copy_key(const struct layout *layout, const uint8_t *entr
                                 size_t *len)
 {
     const struct key key = entry_key_as_given(layout, entry);
-    const bool counted = layout->key_form == KEY_COUNTED;
-    if (out != NULL && counted && len == NULL)
+    const bool prefixed = layout->key_form == KEY_PREFIXED;
+    if (out != NULL && prefixed && len == NULL)
         return HTRIE_EINVAL;
-    const bool fits = out == NULL || !counted || *len > key.len;
+    const bool fits = out == NULL || !prefixed || *len > key.len;
     if (len != NULL)
         *len = key.len;
     if (out != NULL && layout->key_form == KEY_BORROWED)
         store_pointer(out, key.bytes);
     else if (out != NULL && fits)
-        memmove(out, key.bytes, key.len + counted);
+        memmove(out, key.bytes, key.len + prefixed);
     return fits ? HTRIE_OK : HTRIE_ETOOBIG;
 }
 

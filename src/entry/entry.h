@@ -1,7 +1,7 @@
 /*
  * An entry is a value and its key, side by side.
  *
- *   counted    [ value | extra | length: 1 byte, or 255 and 4 more | key | NUL ]
+ *   prefixed   [ value | extra | length: 1 byte, or 255 and 4 more | key | NUL ]
  *   fixed      [ value | extra | key ]
  *   borrowed   [ value | extra | length: 4 bytes | key pointer ]
  *
@@ -16,7 +16,7 @@
 #include "base/bytes.h"
 #include "memory/allocator.h"
 
-enum key_form { KEY_COUNTED, KEY_FIXED, KEY_BORROWED };
+enum key_form { KEY_PREFIXED, KEY_FIXED, KEY_BORROWED };
 enum value_form { VALUE_POINTER, VALUE_INLINE, VALUE_NONE };
 
 enum { LONG_LENGTH = 255 };
@@ -26,8 +26,8 @@ enum { WORD_BYTES = sizeof(uint32_t) };
 struct layout {
     uint32_t key_size;   /* 0: any length */
     uint32_t value_size; /* the bytes stored, whatever the form */
-    uint32_t key_at;     /* where the counted key's length, the fixed key or the pointer is */
-    uint32_t size;       /* of the entry; for a counted key, what is added to its length */
+    uint32_t key_at;     /* where the prefixed key's length, the fixed key or the pointer is */
+    uint32_t size;       /* of the entry; for a prefixed key, what is added to its length */
     uint8_t key_form;    /* enum key_form */
     uint8_t value_form;  /* enum value_form */
     uint8_t align;
@@ -51,7 +51,7 @@ ALWAYS_INLINE void layout_arrange(struct layout *layout, size_t extra, size_t al
     const size_t head = layout->value_size + extra;
     layout->extra = (uint8_t)extra;
     align = max_size(natural_align(layout->value_size, MEMORY_ALIGN), align);
-    if (layout->key_form == KEY_COUNTED) {
+    if (layout->key_form == KEY_PREFIXED) {
         layout->key_at = (uint32_t)head;
         layout->size = layout->key_at + 2; /* the length and the NUL */
     } else if (layout->key_form == KEY_FIXED) {
@@ -96,7 +96,7 @@ ALWAYS_INLINE bool value_is_valid(const struct layout *layout, const void *value
 
 ALWAYS_INLINE size_t entry_size_as(const struct layout *layout, enum key_form form, size_t len)
 {
-    if (form != KEY_COUNTED)
+    if (form != KEY_PREFIXED)
         return layout->size;
     return round_up(layout->size + len + (len >= LONG_LENGTH ? 4 : 0), layout->align);
 }
@@ -110,7 +110,7 @@ ALWAYS_INLINE struct key entry_key_as(const struct layout *layout, enum key_form
                                       const uint8_t *entry)
 {
     const uint8_t *const at = entry + layout->key_at;
-    if (likely(form == KEY_COUNTED))
+    if (likely(form == KEY_PREFIXED))
         return likely(at[0] < LONG_LENGTH) ? (struct key){at + 1, at[0]}
                                            : (struct key){at + 5, load32(at + 1)};
     if (form == KEY_FIXED)
@@ -137,7 +137,7 @@ ALWAYS_INLINE bool entry_has_key_as(const struct layout *layout, enum key_form f
     const uint8_t *const at = entry + layout->key_at;
     if (form == KEY_FIXED)
         return bytes_equal(at, key, len);
-    if (form == KEY_COUNTED && len < LONG_LENGTH)
+    if (form == KEY_PREFIXED && len < LONG_LENGTH)
         return at[0] == len && bytes_equal(at + 1, key, len);
     const struct key stored = entry_key_as(layout, form, entry);
     return stored.len == len && bytes_equal(stored.bytes, key, len);
@@ -291,7 +291,7 @@ void hti_entry_exchange(const struct layout *layout, uint8_t *entry, const void 
 
 /* ---- Results ---- */
 
-/* The end of a verb that removes any number of entries. */
+/* The end of an operation that removes any number of entries. */
 static inline htrie_status removed_some(htrie_status status, size_t count, size_t *removed)
 {
     if (removed != NULL)

@@ -157,7 +157,7 @@ static void layout_init(struct layout *layout, const htrie_options *options)
     if ((options->flags & HTRIE_BORROW_KEYS) != 0)
         layout->key_form = KEY_BORROWED;
     else
-        layout->key_form = options->key_size != 0 ? KEY_FIXED : KEY_COUNTED;
+        layout->key_form = options->key_size != 0 ? KEY_FIXED : KEY_PREFIXED;
     if ((options->flags & HTRIE_NO_VALUES) != 0)
         layout->value_form = VALUE_NONE;
     else

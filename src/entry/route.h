@@ -57,7 +57,7 @@ ALWAYS_INLINE bool shape_is_word(struct shape shape)
  * for a call's worth of time, and half the code. */
 ALWAYS_INLINE bool shape_is_common(struct shape shape)
 {
-    return shape.value_size != 0 || (shape.key_form == KEY_COUNTED && shape.traits == 0);
+    return shape.value_size != 0 || (shape.key_form == KEY_PREFIXED && shape.traits == 0);
 }
 
 /* Whether a copy can take a key of this length, which is then a valid one. */
@@ -66,7 +66,7 @@ ALWAYS_INLINE bool shape_takes(struct shape shape, const struct config *config, 
     if (shape.key_size != 0)
         return len == shape.key_size;
     if (shape.key_form == KEY_FIXED ||
-        (shape.key_form != KEY_COUNTED && config->layout.key_size != 0))
+        (shape.key_form != KEY_PREFIXED && config->layout.key_size != 0))
         return len == config->layout.key_size;
     return len <= HTRIE_MAX_KEY_LEN;
 }
@@ -128,7 +128,7 @@ ALWAYS_INLINE uint64_t shape_hash(struct shape shape, const struct config *confi
                    params, args)                                                                 \
     static inline result name(map_type map, const void *key, size_t len UNWRAP params)           \
     {                                                                                            \
-        if ((shape).key_form == KEY_COUNTED || likely(shape_takes(shape, config, len))) {        \
+        if ((shape).key_form == KEY_PREFIXED || likely(shape_takes(shape, config, len))) {       \
             if (len - 4 <= 8 - 4)                                                                \
                 return name##_4to8(map, key, len UNWRAP args);                                   \
             if (len - 9 <= SHORT_KEY - 9)                                                        \

@@ -5,16 +5,16 @@ enum { STACK_VALUE = 256 };
 
 void hti_store_release(const struct store *store, const uint8_t *entry, unsigned parts)
 {
-    hold_if(true, &store->holds);
+    reentry_forbid_if(true, &store->guard);
     config_release_entry(&store->config, entry, parts);
-    unhold_if(true, &store->holds);
+    reentry_allow_if(true, &store->guard);
 }
 
 static void release_key(const struct store *store, struct key key)
 {
-    hold_if(true, &store->holds);
+    reentry_forbid_if(true, &store->guard);
     config_release_key(&store->config, key);
-    unhold_if(true, &store->holds);
+    reentry_allow_if(true, &store->guard);
 }
 
 void hti_store_decline(const struct store *store, const uint8_t *entry, const void *key, size_t len)
@@ -71,9 +71,9 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
     entry_put_value(&config->layout, entry, value);
     settle_key(store, entry, (struct key){key, len});
     if (releases) {
-        hold_if(true, &store->holds);
+        reentry_forbid_if(true, &store->guard);
         config_release_value(config, old_value);
-        unhold_if(true, &store->holds);
+        reentry_allow_if(true, &store->guard);
     }
     return HTRIE_OK;
 }

@@ -2,8 +2,8 @@
 #ifndef HTRIE_ENTRY_STORE_H
 #define HTRIE_ENTRY_STORE_H
 
-#include "entry/hold.h"
 #include "entry/options.h"
+#include "entry/reentry.h"
 #include "memory/pool.h"
 
 struct store {
@@ -13,7 +13,7 @@ struct store {
     /* Goes up whenever a reader's pointers into the container may go stale: by exactly one for a
      * removal, and by ALL_MOVED for a compaction. Its sum with `count` never falls. */
     uint64_t changes;
-    struct holds holds;
+    struct reentry_guard guard;
     /* These are the hash trie's. Here they fill what would be padding, in a handle that is kept
      * as small as it can be. */
     uint8_t route;        /* enum route */
@@ -31,7 +31,7 @@ static inline void store_init(struct store *store)
               (uint8_t)max_size(store->config.layout.align, REF_UNIT));
     store->count = 0;
     store->changes = 0;
-    holds_init(&store->holds);
+    reentry_init(&store->guard);
 }
 
 /* For a new store that will take the place of `old`. */
@@ -75,14 +75,15 @@ static inline htrie_status store_check_any_change(const struct store *store)
 {
     if (store == NULL)
         return HTRIE_EINVAL;
-    return is_held(&store->holds) ? HTRIE_EBUSY : HTRIE_OK;
+    return reentry_is_forbidden(&store->guard) ? HTRIE_EBUSY : HTRIE_OK;
 }
 
 /* Whether this key may be added or removed now. */
 ALWAYS_INLINE htrie_status store_check_change(const struct store *store, const void *key,
                                               size_t len)
 {
-    return is_held(&store->holds) ? HTRIE_EBUSY : check_key(&store->config.layout, key, len);
+    return reentry_is_forbidden(&store->guard) ? HTRIE_EBUSY
+                                               : check_key(&store->config.layout, key, len);
 }
 
 /* A new entry with a zeroed value, not yet counted; or no cell. */
@@ -112,57 +113,58 @@ void hti_store_exchange(struct store *store, uint8_t *entry, struct key key, con
 /* ---- The second half of each verb, once the key has been looked up ---- */
 
 /* An entry that was found or just inserted; or NULL and the error. */
-struct placed {
+struct upserted {
     uint8_t *entry;
     htrie_status status;
 };
 
-ALWAYS_INLINE void store_decline_if(const struct store *store, struct placed placed,
+ALWAYS_INLINE void store_decline_if(const struct store *store, struct upserted upserted,
                                     const void *key, size_t len)
 {
-    if (config_has(&store->config, HAS_RELEASE_KEY) && placed.status == HTRIE_EXISTS)
-        hti_store_decline(store, placed.entry, key, len);
+    if (config_has(&store->config, HAS_RELEASE_KEY) && upserted.status == HTRIE_EXISTS)
+        hti_store_decline(store, upserted.entry, key, len);
 }
 
-ALWAYS_INLINE htrie_status store_finish_add(struct store *store, struct placed placed,
+ALWAYS_INLINE htrie_status store_finish_add(struct store *store, struct upserted upserted,
                                             const void *key, size_t len, const void *value)
 {
-    if (placed.status == HTRIE_OK)
-        entry_put_value(&store->config.layout, placed.entry, value);
-    store_decline_if(store, placed, key, len);
-    return placed.status;
+    if (upserted.status == HTRIE_OK)
+        entry_put_value(&store->config.layout, upserted.entry, value);
+    store_decline_if(store, upserted, key, len);
+    return upserted.status;
 }
 
-ALWAYS_INLINE htrie_status store_finish_set(struct store *store, struct placed placed,
+ALWAYS_INLINE htrie_status store_finish_set(struct store *store, struct upserted upserted,
                                             const void *key, size_t len, const void *value)
 {
     const struct config *const config = &store->config;
-    if (unlikely(placed.entry == NULL))
-        return placed.status;
+    if (unlikely(upserted.entry == NULL))
+        return upserted.status;
     if (unlikely(config_has(config, RELEASES) || config->layout.key_form == KEY_BORROWED) &&
-        placed.status == HTRIE_EXISTS)
-        return hti_store_overwrite(store, placed.entry, key, len, value);
-    entry_put_value(&config->layout, placed.entry, value);
+        upserted.status == HTRIE_EXISTS)
+        return hti_store_overwrite(store, upserted.entry, key, len, value);
+    entry_put_value(&config->layout, upserted.entry, value);
     return HTRIE_OK;
 }
 
-ALWAYS_INLINE void *store_finish_upsert(const struct store *store, struct placed placed,
+ALWAYS_INLINE void *store_finish_upsert(const struct store *store, struct upserted upserted,
                                         const void *key, size_t len, htrie_status *status)
 {
-    store_decline_if(store, placed, key, len);
+    store_decline_if(store, upserted, key, len);
     if (status != NULL)
-        *status = placed.status;
-    return likely(placed.entry != NULL) ? entry_slot(&store->config.layout, placed.entry) : NULL;
+        *status = upserted.status;
+    return likely(upserted.entry != NULL) ? entry_slot(&store->config.layout, upserted.entry)
+                                          : NULL;
 }
 
-static inline htrie_status store_finish_exchange(struct store *store, struct placed placed,
+static inline htrie_status store_finish_exchange(struct store *store, struct upserted upserted,
                                                  struct key key, const void *value, void *old)
 {
-    if (placed.status == HTRIE_OK)
-        entry_put_value(&store->config.layout, placed.entry, value);
-    else if (placed.status == HTRIE_EXISTS)
-        hti_store_exchange(store, placed.entry, key, value, old);
-    return placed.status;
+    if (upserted.status == HTRIE_OK)
+        entry_put_value(&store->config.layout, upserted.entry, value);
+    else if (upserted.status == HTRIE_EXISTS)
+        hti_store_exchange(store, upserted.entry, key, value, old);
+    return upserted.status;
 }
 
 static inline void *upsert_refused(htrie_status *status)
@@ -173,37 +175,38 @@ static inline void *upsert_refused(htrie_status *status)
 }
 
 /* What becomes of a removed entry. */
-struct fate {
+struct removal {
     unsigned release; /* some of RELEASES */
     void *slot;       /* where its value is copied, or NULL */
 };
 
-ALWAYS_INLINE struct fate fate_removed(void)
+ALWAYS_INLINE struct removal removal_releasing(void)
 {
-    return (struct fate){RELEASES, NULL};
+    return (struct removal){RELEASES, NULL};
 }
 
-ALWAYS_INLINE struct fate fate_taken(void *slot)
+ALWAYS_INLINE struct removal removal_taking(void *slot)
 {
-    return (struct fate){HAS_RELEASE_KEY, slot};
+    return (struct removal){HAS_RELEASE_KEY, slot};
 }
 
 /* Whatever the caller has no room for is released. */
-static inline struct fate fate_popped(const void *key, void *slot)
+static inline struct removal removal_popping(const void *key, void *slot)
 {
-    return (struct fate){(key == NULL ? HAS_RELEASE_KEY : 0U) | (slot == NULL ? HAS_RELEASE : 0U),
-                         slot};
+    return (struct removal){
+        (key == NULL ? HAS_RELEASE_KEY : 0U) | (slot == NULL ? HAS_RELEASE : 0U), slot};
 }
 
 /* For an entry that no index holds any more. */
-static inline void store_finish_remove(struct store *store, const uint8_t *entry, struct fate fate)
+static inline void store_finish_remove(struct store *store, const uint8_t *entry,
+                                       struct removal removal)
 {
     store->count--;
     store->changes++;
-    if (fate.slot != NULL)
-        memmove(fate.slot, entry, store->config.layout.value_size);
-    if (config_has(&store->config, fate.release))
-        hti_store_release(store, entry, fate.release);
+    if (removal.slot != NULL)
+        memmove(removal.slot, entry, store->config.layout.value_size);
+    if (config_has(&store->config, removal.release))
+        hti_store_release(store, entry, removal.release);
 }
 
 #endif

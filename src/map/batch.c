@@ -66,7 +66,7 @@ ALWAYS_INLINE const uint8_t *fetch_entry(const htrie *map, struct shape shape,
     const uint8_t *const entry =
         item_entry(map, packed, batch->rows[i] + slot * rows_for(layout, packed).item);
     prefetch(entry);
-    if (layout->key_form == KEY_COUNTED)
+    if (layout->key_form == KEY_PREFIXED)
         prefetch((const void *)((uintptr_t)entry + layout->key_at + batch->lens[i]));
     else if (shape.value_size == 0)
         prefetch(entry + layout->size - 1);
@@ -174,7 +174,7 @@ DEFINE_GET_BATCH(packed_8_8, KEY_FIXED, 8, 8, IS_PACKED)
 DEFINE_GET_BATCH(packed_4_4, KEY_FIXED, 4, 4, IS_PACKED)
 DEFINE_GET_BATCH(fixed_8_8, KEY_FIXED, 8, 8, 0)
 DEFINE_GET_BATCH(fixed, KEY_FIXED, 0, 0, map->store.config.traits &IS_PACKED)
-DEFINE_GET_BATCH(counted, KEY_COUNTED, 0, 0, 0)
+DEFINE_GET_BATCH(counted, KEY_PREFIXED, 0, 0, 0)
 DEFINE_GET_BATCH(any, ANY_FORM, 0, 0, map->store.config.traits)
 
 static size_t get_batch(const htrie *map, struct batch *batch, void *values[])
@@ -188,7 +188,7 @@ static size_t get_batch(const htrie *map, struct batch *batch, void *values[])
         return get_batch_fixed_8_8(map, batch, values);
     if (config_has(config, HAS_HASH) || config->layout.key_form == KEY_BORROWED)
         return get_batch_any(map, batch, values);
-    if (config->layout.key_form == KEY_COUNTED)
+    if (config->layout.key_form == KEY_PREFIXED)
         return get_batch_counted(map, batch, values);
     return get_batch_fixed(map, batch, values);
 }
@@ -271,28 +271,28 @@ static bool copy_keys(struct upserting *u, uint8_t on_stack[STACK_KEYS])
     return copies != NULL;
 }
 
-static NEVER_INLINE struct placed place_packed(struct upserting *u, const void *key, size_t len,
-                                               uint8_t on_stack[STACK_KEYS])
+static NEVER_INLINE struct upserted place_packed(struct upserting *u, const void *key, size_t len,
+                                                 uint8_t on_stack[STACK_KEYS])
 {
     htrie *const map = u->map;
     const htrie_status status = store_check_change(&map->store, key, len);
     if (status != HTRIE_OK)
-        return (struct placed){NULL, status};
+        return (struct upserted){NULL, status};
     const bool callbacks = config_has(&map->store.config, HAS_HASH);
-    hold_if(callbacks, &map->store.holds);
+    reentry_forbid_if(callbacks, &map->store.guard);
     const uint64_t hash = hti_hash(&map->store.config, GENERATION_FIRST, key, len);
     struct spot spot;
     hti_index_search(map, key, len, hash, &spot);
-    struct placed placed = {spot.entry, HTRIE_EXISTS};
+    struct upserted upserted = {spot.entry, HTRIE_EXISTS};
     if (spot.entry == NULL) {
         const bool moves = !spot_has_room(&spot) && map->store.count != 0;
         u->stale = moves ? u->done : u->stale;
-        placed = moves && u->copies.at == NULL && !copy_keys(u, on_stack)
-                     ? (struct placed){NULL, HTRIE_ENOMEM}
-                     : hti_map_insert_at(map, key, len, hash, &spot);
+        upserted = moves && u->copies.at == NULL && !copy_keys(u, on_stack)
+                       ? (struct upserted){NULL, HTRIE_ENOMEM}
+                       : hti_map_insert_at(map, key, len, hash, &spot);
     }
-    unhold_if(callbacks, &map->store.holds);
-    return placed;
+    reentry_allow_if(callbacks, &map->store.guard);
+    return upserted;
 }
 
 /* Inserting may reshape the trie, so of what was fetched only the hashes are trusted. */
@@ -315,25 +315,25 @@ ALWAYS_INLINE htrie_status upsert_batch_as(struct shape shape, struct upserting 
         const struct key key = {packed ? key_of(u, u->done) : batch.keys[i],
                                 given_len(&batch, &layout, i)};
         const bool hashed = batch.tags[i] != &elsewhere;
-        struct placed placed = {NULL, HTRIE_OK};
+        struct upserted upserted = {NULL, HTRIE_OK};
         if (likely(hashed && map->store.change_route != ROUTE_NONE))
-            placed = map_place_quickly(map, shape, &layout, key, batch.hashes[i]);
-        if (placed.entry != NULL && placed.status == HTRIE_OK)
-            entry_zero_value(&layout, placed.entry);
-        else if (unlikely(placed.entry == NULL))
-            placed = packed   ? place_packed(u, key.bytes, key.len, on_stack)
-                     : hashed ? hti_map_place_hashed(map, key.bytes, key.len, batch.hashes[i])
-                              : hti_map_place(map, key.bytes, key.len);
-        if (placed.entry == NULL)
-            return placed.status;
+            upserted = map_place_quickly(map, shape, &layout, key, batch.hashes[i]);
+        if (upserted.entry != NULL && upserted.status == HTRIE_OK)
+            entry_zero_value(&layout, upserted.entry);
+        else if (unlikely(upserted.entry == NULL))
+            upserted = packed   ? place_packed(u, key.bytes, key.len, on_stack)
+                       : hashed ? hti_map_place_hashed(map, key.bytes, key.len, batch.hashes[i])
+                                : hti_map_place(map, key.bytes, key.len);
+        if (upserted.entry == NULL)
+            return upserted.status;
         if (u->was_stored == NULL || !u->was_stored[u->done])
-            store_decline_if(&map->store, placed, key.bytes, key.len);
+            store_decline_if(&map->store, upserted, key.bytes, key.len);
         /* The copy will be looked up again, and may just have been released. */
         if (packed && u->was_stored != NULL)
-            bytes_copy(unconst(key_of(u, u->done)), entry_key(&layout, placed.entry).bytes,
+            bytes_copy(unconst(key_of(u, u->done)), entry_key(&layout, upserted.entry).bytes,
                        key.len);
         if (u->slots != NULL)
-            u->slots[u->done] = entry_slot(&layout, placed.entry);
+            u->slots[u->done] = entry_slot(&layout, upserted.entry);
     }
     return HTRIE_OK;
 }
@@ -343,25 +343,25 @@ static void renew_slots(const struct upserting *u)
     const htrie *const map = u->map;
     const struct config *const config = &map->store.config;
     const size_t size = config->layout.key_size;
-    hold_if(config_has(config, HAS_HASH), &map->store.holds);
+    reentry_forbid_if(config_has(config, HAS_HASH), &map->store.guard);
     for (size_t i = 0; i < u->stale; i++) {
         const uint8_t *const entry = hti_index_find(
             map, key_of(u, i), size, hti_hash(config, GENERATION_FIRST, key_of(u, i), size));
         u->slots[i] = entry != NULL ? entry_slot(&config->layout, entry) : NULL;
     }
-    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
+    reentry_allow_if(config_has(config, HAS_HASH), &map->store.guard);
 }
 
 static htrie_status upsert_all(struct upserting *u)
 {
     htrie *const map = u->map;
-    if (u->n != 0 && is_held(&map->store.holds))
+    if (u->n != 0 && reentry_is_forbidden(&map->store.guard))
         return HTRIE_EBUSY;
     const bool counted = map->store.route == ROUTE_COUNTED;
     alignas(MEMORY_ALIGN) uint8_t on_stack[STACK_KEYS];
     htrie_status status = HTRIE_OK;
     while (status == HTRIE_OK && u->done < u->n)
-        status = counted ? upsert_batch_as((struct shape){.key_form = KEY_COUNTED}, u, on_stack)
+        status = counted ? upsert_batch_as((struct shape){.key_form = KEY_PREFIXED}, u, on_stack)
                          : upsert_batch_as(shape_of(&map->store.config), u, on_stack);
     if (u->slots != NULL && u->copies.at != NULL)
         renew_slots(u);

@@ -1,4 +1,4 @@
-/* The verbs that go through a whole map: merge, remove_if, intersect, subtract and equal. */
+/* The operations that go through a whole map: merge, remove_if, intersect, subtract and equal. */
 #include "map/map.h"
 
 static htrie *map_of(const struct store *store)
@@ -21,22 +21,22 @@ static const uint8_t *find(const struct store *store, const void *key, size_t le
     return hti_map_find(map_of(store), key, len);
 }
 
-static struct placed place(struct store *store, const void *key, size_t len)
+static struct upserted upsert(struct store *store, const void *key, size_t len)
 {
     return hti_map_place(map_of(store), key, len);
 }
 
-static htrie_status drop(struct store *store, const void *key, size_t len, struct fate fate)
+static htrie_status drop(struct store *store, const void *key, size_t len, struct removal removal)
 {
-    return (fate.release & HAS_RELEASE) != 0 ? htrie_remove(map_of(store), key, len)
-                                             : htrie_take(map_of(store), key, len, fate.slot);
+    return (removal.release & HAS_RELEASE) != 0 ? htrie_remove(map_of(store), key, len)
+                                                : htrie_take(map_of(store), key, len, removal.slot);
 }
 
-static const struct verbs verbs = {walk, find, place, drop};
+static const struct operations ops = {walk, find, upsert, drop};
 
 htrie_status hti_map_fill(htrie *to, const htrie *from, htrie_copy_fn copy, void *ctx)
 {
-    return hti_store_fill(&verbs, &to->store, &from->store, copy, ctx);
+    return hti_store_fill(&ops, &to->store, &from->store, copy, ctx);
 }
 
 htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn conflict,
@@ -48,25 +48,25 @@ htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn confl
         status = hti_index_reserve(map, other->store.count, false);
     if (status != HTRIE_OK)
         return status;
-    return hti_store_merge(&verbs, &map->store, &other->store, conflict, copy, ctx);
+    return hti_store_merge(&ops, &map->store, &other->store, conflict, copy, ctx);
 }
 
 htrie_status htrie_remove_if(htrie *map, htrie_test_fn test, void *ctx, size_t *removed)
 {
-    return hti_store_remove_if(&verbs, store_of(map), test, ctx, removed);
+    return hti_store_remove_if(&ops, store_of(map), test, ctx, removed);
 }
 
 htrie_status htrie_intersect(htrie *map, const htrie *other)
 {
-    return hti_store_keep(&verbs, store_of(map), store_of(other), true);
+    return hti_store_keep(&ops, store_of(map), store_of(other), true);
 }
 
 htrie_status htrie_subtract(htrie *map, const htrie *other)
 {
-    return hti_store_keep(&verbs, store_of(map), store_of(other), false);
+    return hti_store_keep(&ops, store_of(map), store_of(other), false);
 }
 
 bool htrie_equal(const htrie *a, const htrie *b)
 {
-    return hti_stores_equal(&verbs, store_of(a), store_of(b));
+    return hti_stores_equal(&ops, store_of(a), store_of(b));
 }

@@ -39,10 +39,10 @@ static htrie_status move_entries(htrie *to, const htrie *from)
         const uint64_t hash = hti_hash(config, GENERATION_FIRST, key.bytes, key.len);
         struct spot spot;
         hti_index_locate(to, key.bytes, key.len, hash, &spot);
-        const struct placed placed = hti_map_insert_at(to, key.bytes, key.len, hash, &spot);
-        if (placed.entry == NULL)
-            return placed.status;
-        memcpy(placed.entry, entry, config->layout.value_size);
+        const struct upserted upserted = hti_map_insert_at(to, key.bytes, key.len, hash, &spot);
+        if (upserted.entry == NULL)
+            return upserted.status;
+        memcpy(upserted.entry, entry, config->layout.value_size);
     }
     return HTRIE_OK;
 }
@@ -62,11 +62,11 @@ htrie_status htrie_compact(htrie *map)
     hti_map_init(fresh);
     store_start_compacting(&fresh->store, store);
 
-    hold(&store->holds);
+    reentry_forbid(&store->guard);
     status = hti_index_reserve(fresh, store->count, false);
     if (status == HTRIE_OK)
         status = move_entries(fresh, map);
-    unhold(&store->holds);
+    reentry_allow(&store->guard);
 
     if (status == HTRIE_OK) {
         index_set_root(map, fresh->root);

@@ -51,13 +51,13 @@ static NEVER_INLINE uint32_t slots_not_done(const struct cursor *cursor, unsigne
     const bool callbacks = config_has(&store->config, HAS_HASH) &&
                            (config_has(&store->config, IS_PACKED) || is_inside_path(cursor->from));
     if (callbacks)
-        hold(&store->holds);
+        reentry_forbid(&store->guard);
     uint32_t slots = 0;
     for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
         if (!is_done(cursor, at, lowest_bit32(used)))
             slots |= 1U << lowest_bit32(used);
     if (callbacks)
-        unhold(&store->holds);
+        reentry_allow(&store->guard);
     return slots;
 }
 
@@ -132,7 +132,7 @@ static bool may_go_by_address(const struct cursor *cursor)
 {
     const struct store *const store = &cursor->map->store;
     return store->changes + store->count == cursor->balance && store->count != 0 &&
-           !(config_has(&store->config, RELEASES) && is_held(&store->holds));
+           !(config_has(&store->config, RELEASES) && reentry_is_forbidden(&store->guard));
 }
 
 static bool enter_span(struct cursor *cursor)

@@ -299,10 +299,10 @@ htrie_status hti_index_reserve(htrie *map, size_t entries, bool sure)
     /* A leaf gets within 6% of the entries expected, 99 times in 100. */
     const double most = sure ? LEAF_MAX * 0.94 : LEAF_MAX;
     const bool callbacks = config_has(&map->store.config, HAS_HASH);
-    hold_if(callbacks, &map->store.holds);
+    reentry_forbid_if(callbacks, &map->store.guard);
     const bool done = entries == 0 || (reserve_one_leaf(map, entries) &&
                                        (entries <= LEAF_MAX || reserve_leaves(map, entries, most)));
-    unhold_if(callbacks, &map->store.holds);
+    reentry_allow_if(callbacks, &map->store.guard);
     return done ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
@@ -310,7 +310,7 @@ htrie_status htrie_reserve(htrie *map, size_t entries)
 {
     if (map == NULL)
         return HTRIE_EINVAL;
-    if (is_held(&map->store.holds))
+    if (reentry_is_forbidden(&map->store.guard))
         return HTRIE_EBUSY;
     /* Not even their tags would fit the first hash's paths, or a 32-bit address space. */
     if (entries >> (PATH_BITS - 2) >= LEAF_MAX || entries > SIZE_MAX / 8)

@@ -64,7 +64,7 @@ ALWAYS_INLINE uint8_t *index_entry(const htrie *map, const struct leaf *leaf, si
                       leaf_item(leaf, index_rows(map), group, slot));
 }
 
-/* It may call the hash callback of a packed map, which must then be under a hold. */
+/* It may call the hash callback of a packed map, which must then be under the re-entrancy guard. */
 ALWAYS_INLINE uint32_t entry_place(const struct config *config, enum generation generation,
                                    const uint8_t *entry)
 {
@@ -87,7 +87,8 @@ ALWAYS_INLINE uint32_t entry_first_place(const htrie *map, const uint8_t *entry)
 
 enum verdict { VERDICT_PRESENT, VERDICT_ABSENT, VERDICT_UNSURE };
 
-/* A change needs the row whether the key is there or not, and calls callbacks under a hold. */
+/* A change needs the row whether the key is there or not, and calls callbacks under the re-entrancy
+ * guard. */
 enum purpose { TO_READ, TO_CHANGE };
 
 struct probe {
@@ -104,9 +105,9 @@ ALWAYS_INLINE uint64_t index_hash(const htrie *map, struct shape shape, const vo
                                   enum purpose purpose)
 {
     const bool held = purpose == TO_CHANGE && shape_has(shape, HAS_HASH);
-    hold_if(held, &map->store.holds);
+    reentry_forbid_if(held, &map->store.guard);
     const uint64_t hash = shape_hash(shape, &map->store.config, key, len);
-    unhold_if(held, &map->store.holds);
+    reentry_allow_if(held, &map->store.guard);
     return hash;
 }
 
@@ -119,10 +120,10 @@ ALWAYS_INLINE bool probe_compare(const htrie *map, struct shape shape, const str
     if (!shape_has(shape, IS_PACKED) && entry_word(layout, spot->entry) != hash_place(spot->hash))
         return false;
     const uint64_t changes = map->store.changes;
-    hold_if(purpose == TO_CHANGE, &map->store.holds);
+    reentry_forbid_if(purpose == TO_CHANGE, &map->store.guard);
     const bool same =
         equal_by_callback(&map->store.config, entry_key(layout, spot->entry), key.bytes, key.len);
-    unhold_if(purpose == TO_CHANGE, &map->store.holds);
+    reentry_allow_if(purpose == TO_CHANGE, &map->store.guard);
     return same && map->store.changes == changes;
 }
 
@@ -211,8 +212,8 @@ ALWAYS_INLINE bool index_search_top(const htrie *map, struct shape shape, struct
 /* ---- search.c ---- */
 
 /*
- * `hash` is of the first generation. Callbacks must be under a hold, or else the search gives up,
- * and returns false, if one of them changes the map.
+ * `hash` is of the first generation. Callbacks must be under the re-entrancy guard, or else the
+ * search gives up, and returns false, if one of them changes the map.
  */
 bool hti_index_search(const htrie *map, const void *key, size_t len, uint64_t hash,
                       struct spot *spot);

@@ -10,39 +10,39 @@ static const void *storable(const htrie *map, const union word *key)
 
 /* ---- The first half of each, for the less common maps. A new entry's value is left unset. ---- */
 
-static NEVER_INLINE struct placed reach_any(htrie *map, const void *key, size_t len)
+static NEVER_INLINE struct upserted reach_any(htrie *map, const void *key, size_t len)
 {
     return hti_map_place(map, key, len);
 }
 
-static NEVER_INLINE struct placed reach_boxed(htrie *map, uint64_t number, size_t len)
+static NEVER_INLINE struct upserted reach_boxed(htrie *map, uint64_t number, size_t len)
 {
     const union word key = word_bytes(number, len);
     return hti_map_place(map, storable(map, &key), len);
 }
 
-ALWAYS_INLINE struct placed reach_as(struct shape shape, htrie *map, const void *key, size_t len)
+ALWAYS_INLINE struct upserted reach_as(struct shape shape, htrie *map, const void *key, size_t len)
 {
     if (shape_is_common(shape))
         return reach_any(map, key, len);
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
-    const struct placed placed =
+    const struct upserted upserted =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
-    if (likely(placed.entry != NULL))
-        return placed;
+    if (likely(upserted.entry != NULL))
+        return upserted;
     return shape_is_word(shape) ? hti_map_place_word(map, word_number(key, len), hash)
                                 : hti_map_place_hashed(map, key, len, hash);
 }
-DEFINE_VERB(struct placed, reach, htrie *, (), ())
+DEFINE_VERB(struct upserted, reach, htrie *, (), ())
 
-ALWAYS_INLINE struct placed reach(htrie *map, const void *key, size_t len)
+ALWAYS_INLINE struct upserted reach(htrie *map, const void *key, size_t len)
 {
     return reach_routes[likely(key != NULL) ? change_route(map) : ROUTE_NONE](map, key, len);
 }
 
 /* For a map that has one of these routes. */
-ALWAYS_INLINE struct placed reach_word(htrie *map, uint64_t number)
+ALWAYS_INLINE struct upserted reach_word(htrie *map, uint64_t number)
 {
     switch (map->store.change_route) {
     case ROUTE_PACKED_8:
@@ -89,21 +89,21 @@ ALWAYS_INLINE htrie_status put_value(const htrie *map, uint8_t *entry, const voi
 }
 
 /* `kept` is the value for a new entry, and `value` the caller's own pointer. */
-ALWAYS_INLINE htrie_status put_placed(htrie *map, struct placed placed, struct key key,
+ALWAYS_INLINE htrie_status put_placed(htrie *map, struct upserted upserted, struct key key,
                                       const void *value, const void *kept, bool replace)
 {
     const struct config *const config = &map->store.config;
-    if (placed.status == HTRIE_OK)
-        return put_value(map, placed.entry, kept);
-    if (placed.status != HTRIE_EXISTS || !replace) {
-        store_decline_if(&map->store, placed, key.bytes, key.len);
-        return placed.status;
+    if (upserted.status == HTRIE_OK)
+        return put_value(map, upserted.entry, kept);
+    if (upserted.status != HTRIE_EXISTS || !replace) {
+        store_decline_if(&map->store, upserted, key.bytes, key.len);
+        return upserted.status;
     }
     if (config_has(config, RELEASES))
-        return hti_store_overwrite(&map->store, placed.entry, key.bytes, key.len, value);
+        return hti_store_overwrite(&map->store, upserted.entry, key.bytes, key.len, value);
     if (config->layout.key_form == KEY_BORROWED)
-        entry_put_key_as(&config->layout, KEY_BORROWED, placed.entry, key.bytes, key.len);
-    return put_value(map, placed.entry, value);
+        entry_put_key_as(&config->layout, KEY_BORROWED, upserted.entry, key.bytes, key.len);
+    return put_value(map, upserted.entry, value);
 }
 
 static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
@@ -123,9 +123,9 @@ static NEVER_INLINE htrie_status put_any_word(htrie *map, uint64_t number, const
         return HTRIE_EINVAL;
     uint8_t room[MAX_PACKED];
     const void *const kept = keep_value(map, value, room);
-    const struct placed placed = reach_word(map, number);
+    const struct upserted upserted = reach_word(map, number);
     /* The key is neither borrowed nor owned, so it is not needed again. */
-    return put_placed(map, placed, (struct key){NULL, 0}, value, kept, replace);
+    return put_placed(map, upserted, (struct key){NULL, 0}, value, kept, replace);
 }
 
 /* For copied keys of any length. */
@@ -140,13 +140,13 @@ static NEVER_INLINE htrie_status put_further(htrie *map, const void *key, size_t
 static NEVER_INLINE htrie_status put_word_further(htrie *map, uint64_t number, uint64_t value,
                                                   bool replace, uint64_t hash)
 {
-    const struct placed placed = hti_map_place_word(map, number, hash);
-    if (placed.status != HTRIE_OK && (placed.status != HTRIE_EXISTS || !replace))
-        return placed.status;
+    const struct upserted upserted = hti_map_place_word(map, number, hash);
+    if (upserted.status != HTRIE_OK && (upserted.status != HTRIE_EXISTS || !replace))
+        return upserted.status;
     if (map->store.config.layout.value_size == sizeof(uint32_t))
-        store32(placed.entry, (uint32_t)value);
+        store32(upserted.entry, (uint32_t)value);
     else
-        store64(placed.entry, value);
+        store64(upserted.entry, value);
     return HTRIE_OK;
 }
 
@@ -173,13 +173,13 @@ ALWAYS_INLINE htrie_status put_word_as(struct shape shape, htrie *map, struct ke
         return HTRIE_EINVAL;
     const uint64_t bits = value_bits(&layout, value);
     const uint64_t hash = index_hash(map, shape, key.bytes, key.len, TO_CHANGE);
-    const struct placed placed = map_place_quickly(map, shape, &layout, key, hash);
-    if (unlikely(placed.entry == NULL))
+    const struct upserted upserted = map_place_quickly(map, shape, &layout, key, hash);
+    if (unlikely(upserted.entry == NULL))
         return put_word_further(map, word_number(key.bytes, key.len), bits, replace, hash);
-    if (placed.status == HTRIE_EXISTS && !replace)
+    if (upserted.status == HTRIE_EXISTS && !replace)
         return HTRIE_EXISTS;
     const union word stored = word_bytes(bits, shape.value_size);
-    memcpy(placed.entry, &stored, shape.value_size);
+    memcpy(upserted.entry, &stored, shape.value_size);
     return HTRIE_OK;
 }
 
@@ -195,21 +195,21 @@ ALWAYS_INLINE htrie_status put_as(struct shape shape, htrie *map, const void *ke
         return HTRIE_EINVAL;
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
-    const struct placed placed =
+    const struct upserted upserted =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
-    if (unlikely(placed.entry == NULL))
+    if (unlikely(upserted.entry == NULL))
         return put_further(map, key, len, value, replace, hash);
-    if (placed.status == HTRIE_EXISTS && !replace)
+    if (upserted.status == HTRIE_EXISTS && !replace)
         return HTRIE_EXISTS;
-    if (placed.status == HTRIE_EXISTS && config_has(&map->store.config, HAS_RELEASE))
-        return hti_store_overwrite(&map->store, placed.entry, key, len, value);
+    if (upserted.status == HTRIE_EXISTS && config_has(&map->store.config, HAS_RELEASE))
+        return hti_store_overwrite(&map->store, upserted.entry, key, len, value);
     compiler_barrier(); /* or the value's form would take a register all the way here */
-    return put_value(map, placed.entry, value);
+    return put_value(map, upserted.entry, value);
 }
 DEFINE_VERB(htrie_status, put, htrie *, (, const void *value, bool replace), (, value, replace))
 
 /* The commonest call of all has copies of its own: set, with the default options. */
-#define DEFAULT_SHAPE ((struct shape){.key_form = KEY_COUNTED, .value_size = sizeof(void *)})
+#define DEFAULT_SHAPE ((struct shape){.key_form = KEY_PREFIXED, .value_size = sizeof(void *)})
 
 static htrie_status set_any(htrie *map, const void *key, size_t len, const void *value)
 {
@@ -219,10 +219,10 @@ static htrie_status set_any(htrie *map, const void *key, size_t len, const void 
 static NEVER_INLINE htrie_status set_further(htrie *map, const void *key, size_t len,
                                              const void *value, uint64_t hash)
 {
-    const struct placed placed = hti_map_place_hashed(map, key, len, hash);
-    if (unlikely(placed.entry == NULL))
-        return placed.status;
-    store_pointer(placed.entry, value);
+    const struct upserted upserted = hti_map_place_hashed(map, key, len, hash);
+    if (unlikely(upserted.entry == NULL))
+        return upserted.status;
+    store_pointer(upserted.entry, value);
     return HTRIE_OK;
 }
 
@@ -231,11 +231,11 @@ ALWAYS_INLINE htrie_status set_as(struct shape shape, htrie *map, const void *ke
 {
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
-    const struct placed placed =
+    const struct upserted upserted =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
-    if (unlikely(placed.entry == NULL))
+    if (unlikely(upserted.entry == NULL))
         return set_further(map, key, len, value, hash);
-    store_pointer(placed.entry, value);
+    store_pointer(upserted.entry, value);
     return HTRIE_OK;
 }
 DEFINE_TEXT_ROUTE(set_by_default, DEFAULT_SHAPE, &map->store.config, htrie_status, set, htrie *,
@@ -298,35 +298,35 @@ htrie_status htrie_exchange(htrie *map, const void *key, size_t len, const void 
 
 /* ---- upsert ---- */
 
-ALWAYS_INLINE void *upsert_placed(const struct layout *layout, struct placed placed,
+ALWAYS_INLINE void *upsert_placed(const struct layout *layout, struct upserted upserted,
                                   htrie_status *status)
 {
     if (status != NULL)
-        *status = placed.status;
-    if (placed.status == HTRIE_OK) {
+        *status = upserted.status;
+    if (upserted.status == HTRIE_OK) {
         if (layout->value_size == sizeof(uint64_t))
-            store64(placed.entry, 0);
+            store64(upserted.entry, 0);
         else if (layout->value_size == sizeof(uint32_t))
-            store32(placed.entry, 0);
+            store32(upserted.entry, 0);
         else if (layout->value_size != 0)
-            return memset(placed.entry, 0, layout->value_size);
+            return memset(upserted.entry, 0, layout->value_size);
     }
-    return likely(placed.entry != NULL) ? entry_slot(layout, placed.entry) : NULL;
+    return likely(upserted.entry != NULL) ? entry_slot(layout, upserted.entry) : NULL;
 }
 
 static NEVER_INLINE void *upsert_any(htrie *map, const void *key, size_t len, htrie_status *status)
 {
     if (unlikely(map == NULL))
         return upsert_refused(status);
-    const struct placed placed = reach(map, key, len);
-    store_decline_if(&map->store, placed, key, len);
-    return upsert_placed(map_layout(map), placed, status);
+    const struct upserted upserted = reach(map, key, len);
+    store_decline_if(&map->store, upserted, key, len);
+    return upsert_placed(map_layout(map), upserted, status);
 }
 
 static NEVER_INLINE void *upsert_any_word(htrie *map, uint64_t number, htrie_status *status)
 {
-    const struct placed placed = reach_word(map, number);
-    return upsert_placed(map_layout(map), placed, status);
+    const struct upserted upserted = reach_word(map, number);
+    return upsert_placed(map_layout(map), upserted, status);
 }
 
 static NEVER_INLINE void *upsert_boxed(htrie *map, uint64_t number, size_t len,
@@ -358,14 +358,14 @@ ALWAYS_INLINE void *upsert_as(struct shape shape, htrie *map, const void *key, s
                                     : upsert_any(map, key, len, status);
     const uint64_t hash = index_hash(map, shape, key, len, TO_CHANGE);
     const struct layout layout = index_layout(map, shape);
-    const struct placed placed =
+    const struct upserted upserted =
         map_place_quickly(map, shape, &layout, (struct key){key, len}, hash);
-    if (unlikely(placed.entry == NULL))
+    if (unlikely(upserted.entry == NULL))
         return shape_is_word(shape) ? upsert_word_further(map, word_number(key, len), status, hash)
                                     : upsert_further(map, key, len, status, hash);
     compiler_barrier(); /* or the value's form and size would take registers all the way here */
     const struct layout now = index_layout(map, shape);
-    return upsert_placed(&now, placed, status);
+    return upsert_placed(&now, upserted, status);
 }
 DEFINE_VERB(void *, upsert, htrie *, (, htrie_status *status), (, status))
 

@@ -104,8 +104,8 @@ COLD htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format form
     struct dump dump;
     if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)
         return HTRIE_EINVAL;
-    hold(&map->store.holds);
+    reentry_forbid(&map->store.guard);
     each_node(map, dump_node, &dump);
-    unhold(&map->store.holds);
+    reentry_allow(&map->store.guard);
     return hti_dump_close(&dump);
 }

@@ -7,7 +7,7 @@ _Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the siz
 
 static enum route route_for(const struct config *config)
 {
-    if (likely(shape_suits((struct shape){.key_form = KEY_COUNTED}, config)))
+    if (likely(shape_suits((struct shape){.key_form = KEY_PREFIXED}, config)))
         return ROUTE_COUNTED;
 #define RETURN_IF_IT_SUITS(name, define, fields, ...) \
     if (shape_suits(SHAPE(fields), config))           \
@@ -80,7 +80,7 @@ static NEVER_INLINE void release_all(htrie *map)
     forget_all(map);
     store_count_none(&map->store);
 
-    hold(&map->store.holds);
+    reentry_forbid(&map->store.guard);
     struct trail trail;
     for (uint64_t at = 0; root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
         hti_index_trail(root, at, &trail);
@@ -88,7 +88,7 @@ static NEVER_INLINE void release_all(htrie *map)
         for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf))
             release_leaf(map, leaf);
     }
-    unhold(&map->store.holds);
+    reentry_allow(&map->store.guard);
 }
 
 htrie_status htrie_clear(htrie *map)

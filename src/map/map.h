@@ -22,13 +22,13 @@ static inline htrie_status map_check_change(const htrie *map)
 }
 
 /* A search that precedes a change. */
-ALWAYS_INLINE void map_search_held(const htrie *map, const void *key, size_t len, uint64_t hash,
-                                   struct spot *spot)
+ALWAYS_INLINE void map_search_guarded(const htrie *map, const void *key, size_t len, uint64_t hash,
+                                      struct spot *spot)
 {
     const bool callbacks = config_has(&map->store.config, HAS_HASH);
-    hold_if(callbacks, &map->store.holds);
+    reentry_forbid_if(callbacks, &map->store.guard);
     hti_index_search(map, key, len, hash, spot);
-    unhold_if(callbacks, &map->store.holds);
+    reentry_allow_if(callbacks, &map->store.guard);
 }
 
 /* ---- lookup.c and remove.c ---- */
@@ -37,27 +37,28 @@ ALWAYS_INLINE void map_search_held(const htrie *map, const void *key, size_t len
 const uint8_t *hti_map_find(const htrie *map, const void *key, size_t len);
 
 /* Removes an entry known by its address. */
-htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct fate fate);
+htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct removal removal);
 
 /* The same, and quicker, if its reference is known too. */
-htrie_status hti_map_drop_cell(htrie *map, struct cell cell, struct fate fate);
+htrie_status hti_map_drop_cell(htrie *map, struct cell cell, struct removal removal);
 
 /* ---- place.c ---- */
 
 /* Finds or inserts a key, with a zeroed value. The first checks its arguments; the second is given
  * a checked key with its hash. The key may lie in the map. */
-struct placed hti_map_place(htrie *map, const void *key, size_t len);
-struct placed hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
+struct upserted hti_map_place(htrie *map, const void *key, size_t len);
+struct upserted hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
 
 /* The first hash of a checked key, for a change. */
 uint64_t hti_map_hash(const htrie *map, const void *key, size_t len);
 
 /* hti_map_place_hashed for the integer key of a map with no callbacks. */
-struct placed hti_map_place_word(htrie *map, uint64_t number, uint64_t hash);
+struct upserted hti_map_place_word(htrie *map, uint64_t number, uint64_t hash);
 
-/* Inserts a key at the spot where a search for it ended. Callbacks must be under a hold. */
-struct placed hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
-                                struct spot *spot);
+/* Inserts a key at the spot where a search for it ended. Callbacks must be under the re-entrancy
+ * guard. */
+struct upserted hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
+                                  struct spot *spot);
 
 /* ---- combine.c ---- */
 
@@ -73,8 +74,8 @@ ALWAYS_INLINE enum route read_route(const htrie *map)
 
 ALWAYS_INLINE enum route change_route(const htrie *map)
 {
-    return likely(map != NULL) && !is_held(&map->store.holds) ? map->store.change_route
-                                                              : ROUTE_NONE;
+    return likely(map != NULL) && !reentry_is_forbidden(&map->store.guard) ? map->store.change_route
+                                                                           : ROUTE_NONE;
 }
 
 /* Inserts at the home group, if that is simple; otherwise NULL. The value is left unset. */
@@ -115,16 +116,16 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
 
 /* Finds or inserts a key, if that is simple; otherwise the entry is NULL. A new one has no value
  * yet. */
-ALWAYS_INLINE struct placed map_place_quickly(htrie *map, struct shape shape,
-                                              const struct layout *layout, struct key key,
-                                              uint64_t hash)
+ALWAYS_INLINE struct upserted map_place_quickly(htrie *map, struct shape shape,
+                                                const struct layout *layout, struct key key,
+                                                uint64_t hash)
 {
     const struct probe probe = index_probe(map, shape, layout, key, hash, TO_CHANGE);
     if (probe.verdict == VERDICT_PRESENT)
-        return (struct placed){probe.spot.entry, HTRIE_EXISTS};
+        return (struct upserted){probe.spot.entry, HTRIE_EXISTS};
     if (unlikely(probe.verdict == VERDICT_UNSURE))
-        return (struct placed){NULL, HTRIE_OK};
-    return (struct placed){map_insert_at_home(map, shape, layout, key, &probe.spot), HTRIE_OK};
+        return (struct upserted){NULL, HTRIE_OK};
+    return (struct upserted){map_insert_at_home(map, shape, layout, key, &probe.spot), HTRIE_OK};
 }
 
 #endif

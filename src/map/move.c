@@ -9,7 +9,7 @@ ALWAYS_INLINE uint32_t place_of(const htrie *map, struct shape shape, const stru
 {
     if (shape.key_size != 0)
         return hash_place(hash_default(&map->store.config, entry + layout->key_at, shape.key_size));
-    if (shape.key_form == KEY_COUNTED)
+    if (shape.key_form == KEY_PREFIXED)
         return entry_word(layout, entry);
     return entry_place(&map->store.config, leaf->generation, entry);
 }
@@ -121,7 +121,7 @@ void hti_leaf_survey(const htrie *map, const struct leaf *leaf, struct survey *s
     const enum route route =
         leaf->generation == GENERATION_FIRST ? map->store.change_route : ROUTE_NONE;
     if (index_needs_word(&config->layout, config->traits))
-        survey_as(map, (struct shape){.key_form = KEY_COUNTED}, leaf, survey);
+        survey_as(map, (struct shape){.key_form = KEY_PREFIXED}, leaf, survey);
     else if (route == ROUTE_PACKED_8_8)
         survey_as(map, (struct shape){KEY_FIXED, 8, 8, IS_PACKED}, leaf, survey);
     else if (route == ROUTE_PACKED_4_4)

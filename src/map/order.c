@@ -51,7 +51,7 @@ static NEVER_INLINE htrie_status pop_any(htrie *map, void *key, size_t *len, voi
     struct cursor cursor = cursor_at(map, 0);
     const uint8_t *const entry = cursor_next(&cursor);
     const htrie_status copied = hti_entry_copy_key(map_layout(map), entry, key, len);
-    return copied == HTRIE_OK ? hti_map_drop(map, entry, fate_popped(key, slot)) : copied;
+    return copied == HTRIE_OK ? hti_map_drop(map, entry, removal_popping(key, slot)) : copied;
 }
 
 htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot)
@@ -66,7 +66,7 @@ htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot)
     const htrie_status copied = key != NULL || len != NULL
                                     ? hti_entry_copy_key(map_layout(map), cell.at, key, len)
                                     : HTRIE_OK;
-    return copied == HTRIE_OK ? hti_map_drop_cell(map, cell, fate_popped(key, slot)) : copied;
+    return copied == HTRIE_OK ? hti_map_drop_cell(map, cell, removal_popping(key, slot)) : copied;
 }
 
 ALWAYS_INLINE htrie_status move_found(htrie *map, const struct spot *spot, enum age end)
@@ -84,7 +84,7 @@ static NEVER_INLINE htrie_status move_any(htrie *map, const void *key, size_t le
     if (unlikely(status != HTRIE_OK))
         return status;
     struct spot spot;
-    map_search_held(map, key, len, hti_map_hash(map, key, len), &spot);
+    map_search_guarded(map, key, len, hti_map_hash(map, key, len), &spot);
     return spot.entry != NULL ? move_found(map, &spot, end) : HTRIE_NOT_FOUND;
 }
 
@@ -105,7 +105,7 @@ static htrie_status move_to(htrie *map, const void *key, size_t len, enum age en
     if (route == ROUTE_FIXED_8 && len == 8)
         return move_as((struct shape){KEY_FIXED, 8, 0, 0}, map, (struct key){key, 8}, end);
     if (route == ROUTE_COUNTED && len <= SHORT_KEY)
-        return move_as((struct shape){.key_form = KEY_COUNTED}, map, (struct key){key, len}, end);
+        return move_as((struct shape){.key_form = KEY_PREFIXED}, map, (struct key){key, len}, end);
     return move_any(map, key, len, end);
 }
 

@@ -22,13 +22,13 @@
 #define EACH_ROUTE(X, ...)                                                                         \
     EACH_U64_ROUTE(X, __VA_ARGS__)                                                                 \
     EACH_U32_ROUTE(X, __VA_ARGS__)                                                                 \
-    X(COUNTED,         DEFINE_TEXT_ROUTE, (KEY_COUNTED,  0,  0, 0), __VA_ARGS__)                   \
+    X(COUNTED,         DEFINE_TEXT_ROUTE, (KEY_PREFIXED,  0,  0, 0), __VA_ARGS__)                   \
     X(BORROWED,        DEFINE_TEXT_ROUTE, (KEY_BORROWED, 0,  0, 0), __VA_ARGS__)                   \
     X(PACKED_16,       DEFINE_ROUTE,      (KEY_FIXED,    16, 0, IS_PACKED), __VA_ARGS__)           \
     X(FIXED_16,        DEFINE_ROUTE,      (KEY_FIXED,    16, 0, 0), __VA_ARGS__)                   \
     X(PACKED,          DEFINE_ROUTE,      (KEY_FIXED,    0,  0, IS_PACKED), __VA_ARGS__)           \
     X(FIXED,           DEFINE_ROUTE,      (KEY_FIXED,    0,  0, 0), __VA_ARGS__)                   \
-    X(HASHED_COUNTED,  DEFINE_ROUTE,      (KEY_COUNTED,  0,  0, HAS_HASH), __VA_ARGS__)            \
+    X(HASHED_COUNTED,  DEFINE_ROUTE,      (KEY_PREFIXED,  0,  0, HAS_HASH), __VA_ARGS__)            \
     X(HASHED,          DEFINE_ROUTE,      (ANY_FORM,     0,  0, HAS_HASH), __VA_ARGS__)            \
     X(HASHED_PACKED,   DEFINE_ROUTE,      (KEY_FIXED,    0,  0, HAS_HASH | IS_PACKED), __VA_ARGS__)\
     X(COMPARED,        DEFINE_ROUTE,      (ANY_FORM,     0,  0, HAS_HASH | HAS_EQUAL), __VA_ARGS__)\

@@ -84,7 +84,7 @@ ALWAYS_INLINE bool search(const htrie *map, const void *key, size_t len, uint64_
     /* This close to the root, a leaf is of the first generation and has no list. */
     spot->leaf = usual_leaf(top);
     if (map->store.route == ROUTE_COUNTED)
-        return index_search_leaf(map, (struct shape){.key_form = KEY_COUNTED},
+        return index_search_leaf(map, (struct shape){.key_form = KEY_PREFIXED},
                                  (struct key){key, len}, spot->leaf, map->store.usual_mask, spot);
     if (map->store.route == ROUTE_FIXED_8)
         return index_search_leaf(map, (struct shape){KEY_FIXED, 8, 0, 0}, (struct key){key, 8},
@@ -115,9 +115,9 @@ const uint8_t *hti_index_find(const htrie *map, const void *key, size_t len, uin
     if (likely(search(map, key, len, hash, &spot)))
         return spot.entry;
     /* Holding on every lookup would make readers fight over the handle's cache line. */
-    hold(&map->store.holds);
+    reentry_forbid(&map->store.guard);
     hti_index_search(map, key, len, hash, &spot);
-    unhold(&map->store.holds);
+    reentry_allow(&map->store.guard);
     return spot.entry;
 }
 

@@ -108,10 +108,10 @@ static void tidy_at(htrie *map, uint64_t position, const struct leaf *keep)
     const struct config *const config = &map->store.config;
     const bool callbacks = config_has(config, RELEASES) ||
                            (config_has(config, HAS_HASH) && config_has(config, IS_PACKED));
-    hold_if(callbacks, &map->store.holds);
+    reentry_forbid_if(callbacks, &map->store.guard);
     while (tidy(map, position, keep))
         map->store.changes += callbacks;
-    unhold_if(callbacks, &map->store.holds);
+    reentry_allow_if(callbacks, &map->store.guard);
 }
 
 static bool clear_if_empty(htrie *map)
@@ -151,7 +151,7 @@ bool hti_index_forget(htrie *map, const uint8_t *entry, struct spot *spot)
 {
     const struct config *const config = &map->store.config;
     const struct key key = entry_key(&config->layout, entry);
-    hold_if(config_has(config, HAS_HASH), &map->store.holds);
+    reentry_forbid_if(config_has(config, HAS_HASH), &map->store.guard);
     hti_index_search(map, key.bytes, key.len,
                      hti_hash(config, GENERATION_FIRST, key.bytes, key.len), spot);
     uint32_t place = hash_place(spot->hash);
@@ -165,7 +165,7 @@ bool hti_index_forget(htrie *map, const uint8_t *entry, struct spot *spot)
         spot->entry = found;
         place = found != NULL ? entry_place(config, spot->leaf->generation, entry) : 0;
     }
-    unhold_if(config_has(config, HAS_HASH), &map->store.holds);
+    reentry_allow_if(config_has(config, HAS_HASH), &map->store.guard);
     if (spot->entry != NULL)
         index_unlink(spot, place);
     return spot->entry != NULL;

@@ -43,8 +43,8 @@ static int visit_all(struct cursor *cursor, htrie_walk_fn visit, void *ctx)
     while (result == 0 && (cursor_is_ready(cursor) || hti_cursor_refill(cursor))) {
         if (config_has(config, IS_PACKED))
             result = visit_packed(cursor, visit, ctx);
-        else if (cursor->way == BY_ADDRESS && config->layout.key_form == KEY_COUNTED)
-            result = visit_cells(cursor, KEY_COUNTED, visit, ctx);
+        else if (cursor->way == BY_ADDRESS && config->layout.key_form == KEY_PREFIXED)
+            result = visit_cells(cursor, KEY_PREFIXED, visit, ctx);
         else if (cursor->way == BY_ADDRESS && config->layout.key_form == KEY_FIXED)
             result = visit_cells(cursor, KEY_FIXED, visit, ctx);
         else

@@ -2,19 +2,19 @@
 #include "ordered/map.h"
 
 /* `spot` is the key's place in the index, which has room there; or NULL if the map has none. */
-static NEVER_INLINE struct placed place_in_tree(htrie_ordered *map, struct key key,
-                                                const struct spot *spot)
+static NEVER_INLINE struct upserted upsert_in_tree(htrie_ordered *map, struct key key,
+                                                   const struct spot *spot)
 {
     struct store *const store = &map->hashed.store;
     uint8_t tag = 0;
     const struct end end = tree_follow(map, key);
     const struct place place = tree_place_of(map, &end, key, &tag);
     if (place.link != 0)
-        return (struct placed){store_entry(store, place_ref(place)), HTRIE_EXISTS};
+        return (struct upserted){store_entry(store, place_ref(place)), HTRIE_EXISTS};
 
     const struct cell made = store_make(store, key.bytes, key.len);
     if (made.at == NULL)
-        return (struct placed){NULL, hti_pool_error(&store->pool)};
+        return (struct upserted){NULL, hti_pool_error(&store->pool)};
     htrie_status status = HTRIE_OK;
     if (end.ending == ENDS_TABLE) {
         table_put(as_junction(end.node), place.index, made.ref);
@@ -25,62 +25,62 @@ static NEVER_INLINE struct placed place_in_tree(htrie_ordered *map, struct key k
     }
     if (status != HTRIE_OK) {
         pool_free(&store->pool, made, entry_size(tree_layout(map), key.len));
-        return (struct placed){NULL, status};
+        return (struct upserted){NULL, status};
     }
     if (spot != NULL)
         index_insert(&map->hashed, spot, made);
     store->count++;
-    return (struct placed){made.at, HTRIE_OK};
+    return (struct upserted){made.at, HTRIE_OK};
 }
 
 /* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
-static struct placed place_in_both(htrie_ordered *map, struct key key)
+static struct upserted upsert_in_both(htrie_ordered *map, struct key key)
 {
     const uint64_t hash = hti_hash(&tree_store(map)->config, GENERATION_FIRST, key.bytes, key.len);
     struct spot spot;
     hti_index_search(&map->hashed, key.bytes, key.len, hash, &spot);
     if (spot.entry != NULL)
-        return (struct placed){spot.entry, HTRIE_EXISTS};
+        return (struct upserted){spot.entry, HTRIE_EXISTS};
     if (!spot_has_room(&spot)) {
         const htrie_status status =
             hti_index_make_room(&map->hashed, key.bytes, key.len, hash, &spot);
         if (status != HTRIE_OK)
-            return (struct placed){NULL, status};
+            return (struct upserted){NULL, status};
     }
-    return place_in_tree(map, key, &spot);
+    return upsert_in_tree(map, key, &spot);
 }
 
-static NEVER_INLINE struct placed place_indexed(htrie_ordered *map, struct key key)
+static NEVER_INLINE struct upserted upsert_indexed(htrie_ordered *map, struct key key)
 {
     const struct store *const store = tree_store(map);
     const bool callbacks = config_has(&store->config, HAS_HASH);
-    hold_if(callbacks, &store->holds);
-    const struct placed placed = place_in_both(map, key);
-    unhold_if(callbacks, &store->holds);
-    return placed;
+    reentry_forbid_if(callbacks, &store->guard);
+    const struct upserted upserted = upsert_in_both(map, key);
+    reentry_allow_if(callbacks, &store->guard);
+    return upserted;
 }
 
-struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len)
+struct upserted hti_tree_upsert(htrie_ordered *map, const void *key, size_t len)
 {
     const htrie_status status = store_check_change(tree_store(map), key, len);
     if (unlikely(status != HTRIE_OK))
-        return (struct placed){NULL, status};
-    return map->indexed ? place_indexed(map, (struct key){key, len})
-                        : place_in_tree(map, (struct key){key, len}, NULL);
+        return (struct upserted){NULL, status};
+    return map->indexed ? upsert_indexed(map, (struct key){key, len})
+                        : upsert_in_tree(map, (struct key){key, len}, NULL);
 }
 
 htrie_status htrie_ordered_set(htrie_ordered *map, const void *key, size_t len, const void *value)
 {
     if (unlikely(map == NULL || !value_is_valid(tree_layout(map), value)))
         return HTRIE_EINVAL;
-    return store_finish_set(&map->hashed.store, hti_tree_place(map, key, len), key, len, value);
+    return store_finish_set(&map->hashed.store, hti_tree_upsert(map, key, len), key, len, value);
 }
 
 htrie_status htrie_ordered_add(htrie_ordered *map, const void *key, size_t len, const void *value)
 {
     if (unlikely(map == NULL || !value_is_valid(tree_layout(map), value)))
         return HTRIE_EINVAL;
-    return store_finish_add(&map->hashed.store, hti_tree_place(map, key, len), key, len, value);
+    return store_finish_add(&map->hashed.store, hti_tree_upsert(map, key, len), key, len, value);
 }
 
 htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t len,
@@ -88,7 +88,7 @@ htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t 
 {
     if (map == NULL || !value_is_valid(tree_layout(map), value))
         return HTRIE_EINVAL;
-    return store_finish_exchange(&map->hashed.store, hti_tree_place(map, key, len),
+    return store_finish_exchange(&map->hashed.store, hti_tree_upsert(map, key, len),
                                  (struct key){key, len}, value, old);
 }
 
@@ -96,5 +96,5 @@ void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t len, htri
 {
     if (unlikely(map == NULL))
         return upsert_refused(status);
-    return store_finish_upsert(tree_store(map), hti_tree_place(map, key, len), key, len, status);
+    return store_finish_upsert(tree_store(map), hti_tree_upsert(map, key, len), key, len, status);
 }

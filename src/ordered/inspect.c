@@ -118,9 +118,9 @@ COLD htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out, htrie_
     if (map == NULL || hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)
         return HTRIE_EINVAL;
     size_t level = 0;
-    hold(&tree_store(map)->holds);
+    reentry_forbid(&tree_store(map)->guard);
     for (link_t link = map->root; link != 0; link = next_node(map, link, &level))
         dump_node(&dump, map, tree_node(map, link), level);
-    unhold(&tree_store(map)->holds);
+    reentry_allow(&tree_store(map)->guard);
     return hti_dump_close(&dump);
 }

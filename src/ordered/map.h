@@ -207,15 +207,16 @@ htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, u
 /* It needs no memory, though it uses some to shrink nodes if it can. */
 void hti_tree_unlink(htrie_ordered *map, struct place place);
 
-/* ---- The verbs, each of which checks its key ---- */
+/* ---- The operations, each of which checks its key ---- */
 
 /* The entry or NULL. */
 const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t len);
 
 /* Finds or inserts a key. */
-struct placed hti_tree_place(htrie_ordered *map, const void *key, size_t len);
+struct upserted hti_tree_upsert(htrie_ordered *map, const void *key, size_t len);
 
-htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len, struct fate fate);
+htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len,
+                             struct removal removal);
 
 /* Fills a new map with copies of another's entries. */
 htrie_status hti_tree_fill(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,

@@ -15,7 +15,7 @@ static void give_memory_back(htrie_ordered *map)
         hti_pool_clear(&map->hashed.store.pool);
 }
 
-static void remove_at(htrie_ordered *map, struct place place, struct fate fate)
+static void remove_at(htrie_ordered *map, struct place place, struct removal removal)
 {
     struct store *const store = &map->hashed.store;
     const ref_t ref = place_ref(place);
@@ -25,7 +25,7 @@ static void remove_at(htrie_ordered *map, struct place place, struct fate fate)
     hti_tree_unlink(map, place);
     map->removals++;
     map->last_removed = ref;
-    store_finish_remove(store, entry.at, fate);
+    store_finish_remove(store, entry.at, removal);
     pool_free(&store->pool, entry, store_entry_size(store, ref));
     if (indexed && leaf_is_due(spot.leaf))
         hti_index_tidy(&map->hashed, spot.leaf);
@@ -33,7 +33,8 @@ static void remove_at(htrie_ordered *map, struct place place, struct fate fate)
         give_memory_back(map);
 }
 
-htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len, struct fate fate)
+htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len,
+                             struct removal removal)
 {
     const htrie_status status =
         map != NULL ? store_check_change(tree_store(map), key, len) : HTRIE_EINVAL;
@@ -42,18 +43,18 @@ htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len, st
     const struct place place = place_of(map, (struct key){key, len});
     if (place.link == 0)
         return HTRIE_NOT_FOUND;
-    remove_at(map, place, fate);
+    remove_at(map, place, removal);
     return HTRIE_OK;
 }
 
 htrie_status htrie_ordered_remove(htrie_ordered *map, const void *key, size_t len)
 {
-    return hti_tree_remove(map, key, len, fate_removed());
+    return hti_tree_remove(map, key, len, removal_releasing());
 }
 
 htrie_status htrie_ordered_take(htrie_ordered *map, const void *key, size_t len, void *slot)
 {
-    return hti_tree_remove(map, key, len, fate_taken(slot));
+    return hti_tree_remove(map, key, len, removal_taking(slot));
 }
 
 htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot)
@@ -67,7 +68,7 @@ htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot)
     const struct place place = place_of(map, entry_key(tree_layout(map), entry));
     if (place.link == 0 || place_entry(map, place) != entry)
         return HTRIE_NOT_FOUND;
-    remove_at(map, place, fate_removed());
+    remove_at(map, place, removal_releasing());
     return HTRIE_OK;
 }
 
@@ -80,7 +81,7 @@ static htrie_status pop(htrie_ordered *map, bool first, void *key, size_t *len, 
         first ? hti_place_first(map, map->root) : hti_place_last(map, map->root);
     status = hti_entry_copy_key(tree_layout(map), place_entry(map, place), key, len);
     if (status == HTRIE_OK)
-        remove_at(map, place, fate_popped(key, slot));
+        remove_at(map, place, removal_popping(key, slot));
     return status;
 }
 
@@ -106,7 +107,7 @@ static size_t remove_within(htrie_ordered *map, struct key low, struct bound bou
     size_t removed = 0;
     while (removed < count) {
         const ref_t next = ++removed < count ? place_ref(place_next(map, place)) : 0;
-        remove_at(map, place, fate_removed());
+        remove_at(map, place, removal_releasing());
         if (next == 0)
             break;
         place = place_of(map, store_key(tree_store(map), next));

@@ -74,12 +74,12 @@ int hti_versions_compare(const htrie_persistent *a, const htrie_persistent *b, e
                          pair_fn report, void *ctx)
 {
     const struct comparison c = {a, b, sides, report, ctx};
-    hold(&a->holds);
-    hold(&b->holds);
+    reentry_forbid(&a->guard);
+    reentry_forbid(&b->guard);
     const int result =
         a->family == b->family ? compare_related(&c) : compare_keys(&c, a->root, b->root);
-    unhold(&b->holds);
-    unhold(&a->holds);
+    reentry_allow(&b->guard);
+    reentry_allow(&a->guard);
     return result;
 }
 

@@ -11,7 +11,7 @@
 #include <stdatomic.h>
 
 #include "base/lock.h"
-#include "entry/hold.h"
+#include "entry/reentry.h"
 #include "memory/pool.h"
 #include "persistent/node.h"
 
@@ -20,7 +20,7 @@ struct htrie_persistent {
     link_t root;
     size_t count;
     uint64_t changes; /* goes up whenever a reader's pointers into the trie may go stale */
-    struct holds holds;
+    struct reentry_guard guard;
     uint16_t offset; /* of its cell, if it is one */
 };
 

@@ -18,7 +18,7 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
         return parting;
     const struct config *const config = version_config(map);
     const struct key key = entry_key(version_layout(map), trail->entry);
-    hold_if(config_has(config, HAS_HASH), &map->holds);
+    reentry_forbid_if(config_has(config, HAS_HASH), &map->guard);
     struct path other = path_of(config, key.bytes, key.len);
     for (; parting.level < LIST_LEVEL; parting.level++) {
         trail->chunks[parting.level] = path_chunk(config, &trail->path, parting.level);
@@ -26,7 +26,7 @@ static struct parting find_parting(const htrie_persistent *map, struct trail *tr
         if (parting.other_chunk != trail->chunks[parting.level])
             break;
     }
-    unhold_if(config_has(config, HAS_HASH), &map->holds);
+    reentry_allow_if(config_has(config, HAS_HASH), &map->guard);
     return parting;
 }
 
@@ -91,10 +91,10 @@ static bool install(htrie_persistent *map, const struct trail *trail, struct par
     return true;
 }
 
-enum verb { VERB_ADD, VERB_SET, VERB_EXCHANGE };
+enum operation { VERB_ADD, VERB_SET, VERB_EXCHANGE };
 
 struct change {
-    enum verb verb;
+    enum operation operation;
     const void *value;
     void *old;   /* where an exchange copies the old value, or NULL */
     bool kept;   /* the key has this very value, and only a borrowed key changes */
@@ -108,7 +108,7 @@ static htrie_status store(htrie_persistent *map, const struct trail *trail, stru
     struct family *const family = map->family;
     const struct config *const config = &family->config;
     const struct layout *const layout = &config->layout;
-    const bool exchanges = change->verb == VERB_EXCHANGE && trail->found;
+    const bool exchanges = change->operation == VERB_EXCHANGE && trail->found;
     link_t *places[MAX_LEVELS + 1];
     if (!version_own_trail(map, trail, trail->entry == NULL, places))
         return HTRIE_ENOMEM;
@@ -154,9 +154,10 @@ static htrie_status store_found(htrie_persistent *map, struct trail *trail, stru
     const struct layout *const layout = version_layout(map);
     const struct key key = {trail->path.key, trail->path.len};
     change.adopts = !trail->found || is_new_borrowing(layout, trail->entry, key);
-    change.kept = trail->found &&
-                  (layout->value_form == VALUE_NONE ||
-                   (change.verb == VERB_SET && change.value == entry_value(layout, trail->entry)));
+    change.kept =
+        trail->found &&
+        (layout->value_form == VALUE_NONE ||
+         (change.operation == VERB_SET && change.value == entry_value(layout, trail->entry)));
     if (change.kept && !change.adopts)
         return HTRIE_OK;
     const struct parting parting = find_parting(map, trail);
@@ -176,18 +177,18 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, s
     if (!value_is_valid(&config->layout, change.value))
         return HTRIE_EINVAL;
     struct trail trail;
-    version_search_held(map, key, len, &trail);
+    version_search_guarded(map, key, len, &trail);
     assume(!trail.found || trail.entry != NULL);
     /* A borrowed key is adopted instead, and the old one goes with its entry. */
     const bool declined = trail.found && config_takes_duplicate(config, trail.entry, key) &&
-                          (change.verb == VERB_ADD || config->layout.key_form != KEY_BORROWED);
-    if (!trail.found || change.verb != VERB_ADD)
+                          (change.operation == VERB_ADD || config->layout.key_form != KEY_BORROWED);
+    if (!trail.found || change.operation != VERB_ADD)
         status = store_found(map, &trail, change);
     if (status != HTRIE_OK)
         return status;
     if (declined)
         config_release_key(config, (struct key){key, len});
-    return trail.found && change.verb != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
+    return trail.found && change.operation != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
 /* ---- set and add, in a version that has no relative and no callback ---- */
@@ -201,9 +202,9 @@ ALWAYS_INLINE bool is_alone(const htrie_persistent *map)
 }
 
 static NEVER_INLINE htrie_status put_any(htrie_persistent *map, const void *key, size_t len,
-                                         const void *value, enum verb verb)
+                                         const void *value, enum operation operation)
 {
-    return insert(map, key, len, (struct change){.verb = verb, .value = value});
+    return insert(map, key, len, (struct change){.operation = operation, .value = value});
 }
 
 /* Where a search ended: at a node that lacks the chunk, or else at an entry with another key. */
@@ -253,11 +254,11 @@ static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key
 }
 
 ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t len,
-                               const void *value, enum verb verb)
+                               const void *value, enum operation operation)
 {
     if (unlikely(version_check_change(map, key, len) != HTRIE_OK) || !is_alone(map) ||
         map->root == 0 || unlikely(!value_is_valid(version_layout(map), value)))
-        return put_any(map, key, len, value, verb);
+        return put_any(map, key, len, value, operation);
     const struct layout *const layout = version_layout(map);
     link_t *place = &map->root;
     uint64_t hash = hash_default(version_config(map), key, len);
@@ -269,16 +270,16 @@ ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t le
         if ((node->bitmap >> chunk & 1) == 0)
             break;
         if (unlikely(++level == GENERATION_LEVELS))
-            return put_any(map, key, len, value, verb);
+            return put_any(map, key, len, value, operation);
         place = &node->links[bitmap_rank(node->bitmap, chunk)];
     }
     if (link_is_node(*place) ||
         !entry_has_key_as(layout, layout->key_form, link_entry(*place), key, len))
         return add_alone(map, (struct key){key, len}, value, &(struct end){place, level, hash});
-    if (verb == VERB_ADD)
+    if (operation == VERB_ADD)
         return HTRIE_EXISTS;
     if (layout->key_form == KEY_BORROWED)
-        return put_any(map, key, len, value, verb);
+        return put_any(map, key, len, value, operation);
     entry_put_value(layout, link_entry(*place), value);
     return HTRIE_OK;
 }
@@ -299,7 +300,7 @@ htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, s
                                        const void *value, void *old)
 {
     return insert(map, key, len,
-                  (struct change){.verb = VERB_EXCHANGE, .value = value, .old = old});
+                  (struct change){.operation = VERB_EXCHANGE, .value = value, .old = old});
 }
 
 /* After a search for the entry's key. If it fails, it releases `parts` of the entry. */
@@ -322,7 +323,7 @@ htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)
 {
     const struct key key = entry_key(version_layout(map), entry);
     struct trail trail;
-    version_search_held(map, key.bytes, key.len, &trail);
+    version_search_guarded(map, key.bytes, key.len, &trail);
     return put_at(map, &trail, entry, RELEASES);
 }
 
@@ -337,7 +338,7 @@ htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, siz
     if (update == NULL || layout->value_form == VALUE_NONE)
         return HTRIE_EINVAL;
     struct trail trail;
-    version_search_held(map, key, len, &trail);
+    version_search_guarded(map, key, len, &trail);
     const uint8_t *const old = trail.found ? trail.entry : NULL;
     const bool declined = old != NULL && config_takes_duplicate(config, old, key);
     uint8_t *const entry = version_draft(
@@ -346,9 +347,9 @@ htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, siz
     if (entry == NULL)
         return HTRIE_ENOMEM;
 
-    hold_if(true, &map->holds);
+    reentry_forbid_if(true, &map->guard);
     update(entry, old != NULL, ctx);
-    unhold_if(true, &map->holds);
+    reentry_allow_if(true, &map->guard);
     if (old != NULL && entry_has_value(layout, entry, entry_value(layout, old)))
         version_discard(map->family, entry);
     else

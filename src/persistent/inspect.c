@@ -96,11 +96,11 @@ COLD htrie_status htrie_persistent_dump_many(size_t n, htrie_persistent *const m
     if (hti_dump_open(&dump, out, format, print, ctx) != HTRIE_OK)
         return HTRIE_EINVAL;
     for (size_t i = 0; i < n; i++)
-        hold(&maps[i]->holds);
+        reentry_forbid(&maps[i]->guard);
     for (size_t i = 0; i < n; i++)
         dump_version(&dump, maps[i], (struct earlier){i, maps});
     for (size_t i = 0; i < n; i++)
-        unhold(&maps[i]->holds);
+        reentry_allow(&maps[i]->guard);
     return hti_dump_close(&dump);
 }
 

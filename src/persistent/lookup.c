@@ -48,7 +48,7 @@ static NEVER_INLINE uint8_t *find_further(const htrie_persistent *map, const voi
 {
     struct trail trail;
     if (!hti_version_search(map, key, len, &trail))
-        version_search_held(map, key, len, &trail);
+        version_search_guarded(map, key, len, &trail);
     return trail.found ? trail.entry : NULL;
 }
 

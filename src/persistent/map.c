@@ -45,7 +45,7 @@ static htrie_persistent *version_make(struct family *family, link_t root, size_t
     map->root = root;
     map->count = count;
     map->changes = 0;
-    holds_init(&map->holds);
+    reentry_init(&map->guard);
     if (root != 0)
         family_retain(family, root);
     atomic_store_explicit(&family->versions, family->versions + 1, memory_order_release);
@@ -118,16 +118,16 @@ static void version_empty(htrie_persistent *map)
         family->bytes_used = 0;
         return;
     }
-    hold_if(callbacks, &map->holds);
+    reentry_forbid_if(callbacks, &map->guard);
     hti_family_drop(family, root);
-    unhold_if(callbacks, &map->holds);
+    reentry_allow_if(callbacks, &map->guard);
 }
 
 htrie_status htrie_persistent_clear(htrie_persistent *map)
 {
     if (map == NULL)
         return HTRIE_EINVAL;
-    if (is_held(&map->holds))
+    if (reentry_is_forbidden(&map->guard))
         return HTRIE_EBUSY;
     struct family *const family = map->family;
     family_lock(family);

@@ -31,8 +31,8 @@ struct trail {
     bool found;                  /* that entry has the key */
 };
 
-/* For a checked key. Callbacks must be under a hold, or else the search gives up, and returns
- * false, if one of them changes the version. */
+/* For a checked key. Callbacks must be under the re-entrancy guard, or else the search gives up,
+ * and returns false, if one of them changes the version. */
 bool hti_version_search(const htrie_persistent *map, const void *key, size_t len,
                         struct trail *trail);
 
@@ -44,13 +44,13 @@ uint8_t *hti_version_find(const htrie_persistent *map, const void *key, size_t l
 htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry);
 
 /* A search that precedes a change. */
-static inline void version_search_held(const htrie_persistent *map, const void *key, size_t len,
-                                       struct trail *trail)
+static inline void version_search_guarded(const htrie_persistent *map, const void *key, size_t len,
+                                          struct trail *trail)
 {
     const bool callbacks = config_has(version_config(map), HAS_HASH);
-    hold_if(callbacks, &map->holds);
+    reentry_forbid_if(callbacks, &map->guard);
     hti_version_search(map, key, len, trail);
-    unhold_if(callbacks, &map->holds);
+    reentry_allow_if(callbacks, &map->guard);
 }
 
 static inline htrie_status version_check_change(const htrie_persistent *map, const void *key,
@@ -58,7 +58,8 @@ static inline htrie_status version_check_change(const htrie_persistent *map, con
 {
     if (map == NULL)
         return HTRIE_EINVAL;
-    return is_held(&map->holds) ? HTRIE_EBUSY : check_key(version_layout(map), key, len);
+    return reentry_is_forbidden(&map->guard) ? HTRIE_EBUSY
+                                             : check_key(version_layout(map), key, len);
 }
 
 /*

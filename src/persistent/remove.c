@@ -40,7 +40,7 @@ static htrie_status remove_key(htrie_persistent *map, const void *key, size_t le
     if (status != HTRIE_OK)
         return status;
     struct trail trail;
-    version_search_held(map, key, len, &trail);
+    version_search_guarded(map, key, len, &trail);
     if (!trail.found)
         return HTRIE_NOT_FOUND;
 
@@ -93,14 +93,15 @@ htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_test_fn tes
 {
     struct filter filter = {NULL, test, ctx};
     htrie_status status = map == NULL || test == NULL ? HTRIE_EINVAL
-                          : is_held(&map->holds)      ? HTRIE_EBUSY
-                                                      : htrie_persistent_fork(map, &filter.result);
+                          : reentry_is_forbidden(&map->guard)
+                              ? HTRIE_EBUSY
+                              : htrie_persistent_fork(map, &filter.result);
     if (status != HTRIE_OK)
         return removed_some(status, 0, removed);
     htrie_persistent *const result = filter.result;
-    hold_if(true, &map->holds);
+    reentry_forbid_if(true, &map->guard);
     status = (htrie_status)htrie_persistent_walk(map, remove_if_chosen, &filter);
-    unhold_if(true, &map->holds);
+    reentry_allow_if(true, &map->guard);
     const size_t count = status == HTRIE_OK ? map->count - result->count : 0;
     if (count != 0) {
         const link_t old = map->root;

@@ -18,14 +18,14 @@ static bool is_still_to_come(const struct walker *walker, const uint8_t *entry, 
     const struct cursor *const cursor = &walker->cursor;
     const struct config *const config = version_config(walker->map);
     const struct key key = entry_key(&config->layout, entry);
-    hold(&walker->map->holds);
+    reentry_forbid(&walker->map->guard);
     struct path path = path_of(config, key.bytes, key.len);
     while (level < cursor->levels && level < LIST_LEVEL &&
            path_chunk(config, &path, level) == cursor->chunks[level])
         level++;
     const uint32_t chunk =
         level < cursor->levels && level < LIST_LEVEL ? path_chunk(config, &path, level) : 0;
-    unhold(&walker->map->holds);
+    reentry_allow(&walker->map->guard);
     return level < cursor->levels && chunk < cursor->chunks[level];
 }
 

@@ -16,7 +16,8 @@ done
 
 need "${library_packages[@]}" "${test_packages[@]}" clang libclang-rt-dev
 say "building in build/fuzz"
-CC=clang configure fuzz -Dtests=true -Db_sanitize=address,undefined -Db_lundef=false \
+CC=clang configure fuzz -Dtests=true -Dassertions=true -Db_sanitize=address,undefined \
+    -Db_lundef=false \
     -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp -fno-sanitize-recover=all -DHTRIE_TINY_NODES'
 quietly ninja -C "$root/build/fuzz" "${targets[@]/#/tests/fuzz/fuzz_}"
 

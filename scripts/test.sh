@@ -4,5 +4,5 @@
 source "$(dirname "$0")/lib.sh"
 
 need "${library_packages[@]}" "${test_packages[@]}"
-build test -Dtests=true
+build test -Dtests=true -Dassertions=true
 run_suites test "$@"

@@ -4,7 +4,7 @@
 source "$(dirname "$0")/checks.sh"
 
 # Line tables are all that a report needs, and take far less time to write than full DWARF.
-sanitized=(-Dtests=true -Doptimization=1 -Ddebug=false
+sanitized=(-Dtests=true -Dassertions=true -Doptimization=1 -Ddebug=false
     '-Dc_args=-g1 -fno-sanitize-recover=all -fno-omit-frame-pointer')
 
 # build_suite NAME SUITE: compile no more of build/NAME than the suite runs.

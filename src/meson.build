@@ -46,6 +46,9 @@ endif
 if get_option('portable')
   variant_args += '-DHTRIE_PORTABLE'
 endif
+if get_option('assertions')
+  variant_args += '-DHTRIE_ASSERTIONS'
+endif
 
 # On Windows, this takes the import mark off the public functions. The DLL's exports come from a
 # list, so one set of objects serves both libraries, and the static one exports nothing.

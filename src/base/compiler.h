@@ -18,8 +18,6 @@
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 /* Whether the compiler knows the value. It may always say no. */
 #define is_constant(value) __builtin_constant_p(value)
-/* Tells the optimiser, and the static analyzer, of an invariant. */
-#define assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
 #else
 #include <stdatomic.h>
 #define ATTRIBUTE(...)
@@ -27,6 +25,15 @@
 #define likely(condition) (!!(condition))
 #define unlikely(condition) (!!(condition))
 #define is_constant(value) false
+#endif
+
+/* States an invariant. A build with -Dassertions=true checks it, and any other may rely on it. */
+#if defined(HTRIE_ASSERTIONS)
+#include <assert.h>
+#define assume(condition) assert(condition)
+#elif defined(HAVE_GNU_C)
+#define assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#else
 #define assume(condition) ((void)sizeof(condition))
 #endif
 

@@ -91,7 +91,7 @@ static bool install(htrie_persistent *map, const struct trail *trail, struct par
     return true;
 }
 
-enum operation { VERB_ADD, VERB_SET, VERB_EXCHANGE };
+enum operation { OPERATION_ADD, OPERATION_SET, OPERATION_EXCHANGE };
 
 struct change {
     enum operation operation;
@@ -108,7 +108,7 @@ static htrie_status store(htrie_persistent *map, const struct trail *trail, stru
     struct family *const family = map->family;
     const struct config *const config = &family->config;
     const struct layout *const layout = &config->layout;
-    const bool exchanges = change->operation == VERB_EXCHANGE && trail->found;
+    const bool exchanges = change->operation == OPERATION_EXCHANGE && trail->found;
     link_t *places[MAX_LEVELS + 1];
     if (!version_own_trail(map, trail, trail->entry == NULL, places))
         return HTRIE_ENOMEM;
@@ -157,7 +157,7 @@ static htrie_status store_found(htrie_persistent *map, struct trail *trail, stru
     change.kept =
         trail->found &&
         (layout->value_form == VALUE_NONE ||
-         (change.operation == VERB_SET && change.value == entry_value(layout, trail->entry)));
+         (change.operation == OPERATION_SET && change.value == entry_value(layout, trail->entry)));
     if (change.kept && !change.adopts)
         return HTRIE_OK;
     const struct parting parting = find_parting(map, trail);
@@ -180,15 +180,16 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, s
     version_search_guarded(map, key, len, &trail);
     assume(!trail.found || trail.entry != NULL);
     /* A borrowed key is adopted instead, and the old one goes with its entry. */
-    const bool declined = trail.found && config_takes_duplicate(config, trail.entry, key) &&
-                          (change.operation == VERB_ADD || config->layout.key_form != KEY_BORROWED);
-    if (!trail.found || change.operation != VERB_ADD)
+    const bool declined =
+        trail.found && config_takes_duplicate(config, trail.entry, key) &&
+        (change.operation == OPERATION_ADD || config->layout.key_form != KEY_BORROWED);
+    if (!trail.found || change.operation != OPERATION_ADD)
         status = store_found(map, &trail, change);
     if (status != HTRIE_OK)
         return status;
     if (declined)
         config_release_key(config, (struct key){key, len});
-    return trail.found && change.operation != VERB_SET ? HTRIE_EXISTS : HTRIE_OK;
+    return trail.found && change.operation != OPERATION_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
 /* ---- set and add, in a version that has no relative and no callback ---- */
@@ -228,7 +229,7 @@ static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key
             (uint32_t)(hash_default(config, its.bytes, its.len) >> end->level * CHUNK_BITS) %
             FANOUT;
         if (unlikely(other_chunk == chunk))
-            return put_any(map, key.bytes, key.len, value, VERB_ADD);
+            return put_any(map, key.bytes, key.len, value, OPERATION_ADD);
     }
     map->changes++;
     /* A node that moves leaves a hole, which the entry can then fill. */
@@ -276,7 +277,7 @@ ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t le
     if (link_is_node(*place) ||
         !entry_has_key_as(layout, layout->key_form, link_entry(*place), key, len))
         return add_alone(map, (struct key){key, len}, value, &(struct end){place, level, hash});
-    if (operation == VERB_ADD)
+    if (operation == OPERATION_ADD)
         return HTRIE_EXISTS;
     if (layout->key_form == KEY_BORROWED)
         return put_any(map, key, len, value, operation);
@@ -287,20 +288,20 @@ ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t le
 htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
-    return put(map, key, len, value, VERB_SET);
+    return put(map, key, len, value, OPERATION_SET);
 }
 
 htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t len,
                                   const void *value)
 {
-    return put(map, key, len, value, VERB_ADD);
+    return put(map, key, len, value, OPERATION_ADD);
 }
 
 htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
                                        const void *value, void *old)
 {
     return insert(map, key, len,
-                  (struct change){.operation = VERB_EXCHANGE, .value = value, .old = old});
+                  (struct change){.operation = OPERATION_EXCHANGE, .value = value, .old = old});
 }
 
 /* After a search for the entry's key. If it fails, it releases `parts` of the entry. */

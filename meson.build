@@ -12,6 +12,7 @@ if not meson.is_subproject()
   install_headers('include/htrie.h')
   install_headers('include/htrie/concurrent.h', 'include/htrie/image.h', 'include/htrie/ordered.h',
                   'include/htrie/persistent.h', 'include/htrie/typed.h', subdir: 'htrie')
+  install_subdir('include/htrie/private', install_dir: get_option('includedir') / 'htrie')
   subdir('cmake')
 endif
 

@@ -72,6 +72,7 @@
 #include <htrie/concurrent.h>
 #include <htrie/ordered.h>
 #include <htrie/persistent.h>
+#include <htrie/private/machine.h>
 #include <limits.h>
 #include <string.h>
 
@@ -177,17 +178,7 @@
 #define HTRIE_KIND_IN_(form) ((form) % 4)
 #define HTRIE_SIZE_IN_(form) ((form) / 4)
 
-#if defined(__GNUC__) || defined(__clang__)
-#define HTRIE_INLINE_ static inline __attribute__((unused))
-#define HTRIE_EXTENSION_ __extension__
-#else
-#define HTRIE_INLINE_ static inline
-#define HTRIE_EXTENSION_
-#endif
-
 #ifdef __SIZEOF_INT128__
-HTRIE_EXTENSION_ typedef __int128 htrie_i128_;
-HTRIE_EXTENSION_ typedef unsigned __int128 htrie_u128_;
 #define HTRIE_WIDE_NUMBERS_(DO) DO(htrie_i128_, HTRIE_SIGNED_) DO(htrie_u128_, HTRIE_UNSIGNED_)
 #else
 #define HTRIE_WIDE_NUMBERS_(DO)
@@ -242,8 +233,6 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 };
 }
 
-#define HTRIE_NULL_ nullptr
-#define HTRIE_CAST_(T, x) static_cast<T>(x)
 #define HTRIE_REQUIRE_(condition, why) static_assert(condition, #why)
 #define HTRIE_IS_PLAIN_(T) std::is_trivially_copyable<T>::value
 #define HTRIE_IS_ARRAY_(T, parameter) std::is_array<T>::value
@@ -251,8 +240,6 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 #define HTRIE_FITS_MALLOC_(T) (alignof(T) <= alignof(max_align_t))
 #define HTRIE_FORM_OF_(x) htrie_form_<std::remove_reference<decltype(x)>::type>::value
 #else
-#define HTRIE_NULL_ NULL
-#define HTRIE_CAST_(T, x) ((T)(x))
 #define HTRIE_REQUIRE_(condition, why) (void)sizeof(struct { int why : (condition) ? 1 : -1; })
 #define HTRIE_IS_PLAIN_(T) 1
 

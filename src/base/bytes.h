@@ -12,16 +12,12 @@ enum { SHORT_KEY = 16 };
 
 ALWAYS_INLINE uint32_t load32(const void *from)
 {
-    uint32_t word;
-    memcpy(&word, from, sizeof word);
-    return word;
+    return htrie_load32_(from);
 }
 
 ALWAYS_INLINE uint64_t load64(const void *from)
 {
-    uint64_t word;
-    memcpy(&word, from, sizeof word);
-    return word;
+    return htrie_load64_(from);
 }
 
 ALWAYS_INLINE void *load_pointer(const void *from)
@@ -67,20 +63,16 @@ ALWAYS_INLINE uint64_t little_endian64(uint64_t word)
     return is_big_endian() ? swap_bytes64(word) : word;
 }
 
-/* The cases are XXH3's, so that the compiler or the branch predictor decides them only once. */
+/* The cases are the hash's, so that the compiler or the branch predictor decides them once. */
 ALWAYS_INLINE bool bytes_equal(const uint8_t *a, const uint8_t *b, size_t len)
 {
     assume(len == 0 || (a != NULL && b != NULL));
     if (len > SHORT_KEY)
         return memcmp(a, b, len) == 0;
-    if (is_constant(len) && len == 8)
-        return load64(a) == load64(b);
-    if (is_constant(len) && len == 4)
-        return load32(a) == load32(b);
-    if (len > 8)
-        return ((load64(a) ^ load64(b)) | (load64(a + len - 8) ^ load64(b + len - 8))) == 0;
+    if (len >= 8)
+        return load64(a) == load64(b) && load64(a + len - 8) == load64(b + len - 8);
     if (len >= 4)
-        return ((load32(a) ^ load32(b)) | (load32(a + len - 4) ^ load32(b + len - 4))) == 0;
+        return load32(a) == load32(b) && load32(a + len - 4) == load32(b + len - 4);
     return len == 0 || ((a[0] ^ b[0]) | (a[len / 2] ^ b[len / 2]) | (a[len - 1] ^ b[len - 1])) == 0;
 }
 
@@ -88,7 +80,7 @@ ALWAYS_INLINE void bytes_copy(uint8_t *restrict to, const uint8_t *restrict from
 {
     if (len > SHORT_KEY) {
         memcpy(to, from, len);
-    } else if (len > 8 || (is_constant(len) && len == 8)) {
+    } else if (len >= 8) {
         store64(to, load64(from));
         store64(to + len - 8, load64(from + len - 8));
     } else if (len >= 4) {

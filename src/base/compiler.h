@@ -5,9 +5,7 @@
 #ifndef HTRIE_BASE_COMPILER_H
 #define HTRIE_BASE_COMPILER_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include <htrie/private/machine.h>
 
 #ifdef __GNUC__
 #define HAVE_GNU_C
@@ -72,16 +70,25 @@
 
 enum { CACHE_LINE = 64 };
 
-#ifdef HAVE_GNU_C
-
 ALWAYS_INLINE void prefetch(const void *address)
 {
-    __builtin_prefetch(address);
-    /* Without a side effect, gcc drops every call to a function that only prefetches. */
-    __asm__ volatile("");
+    htrie_prefetch_((uintptr_t)address);
 }
 
-/* The same into the second-level cache, for more lines than the first could keep. */
+/* Each wants at least one bit set, as does highest_bit. */
+ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
+{
+    return (unsigned)htrie_lowest_bit_(bits);
+}
+
+ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
+{
+    return (unsigned)htrie_lowest_bit64_(bits);
+}
+
+#ifdef HAVE_GNU_C
+
+/* Prefetches into the second-level cache, for more lines than the first could keep. */
 ALWAYS_INLINE void prefetch_far(const void *address)
 {
     __builtin_prefetch(address, 0, 2);
@@ -92,25 +99,6 @@ ALWAYS_INLINE void prefetch_far(const void *address)
 ALWAYS_INLINE void compiler_barrier(void)
 {
     __asm__ volatile("" : : : "memory");
-}
-
-/* Each wants at least one bit set. */
-ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
-{
-#if defined(__x86_64__) && !defined(__clang__)
-    /* gcc would sign-extend the result before using it as an index. */
-    uint64_t at;
-    __asm__("rep bsf %k1, %k0" : "=r"(at) : "0"(bits) : "cc");
-    assume(at < 32);
-    return (unsigned)at;
-#else
-    return (unsigned)__builtin_ctz(bits);
-#endif
-}
-
-ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
-{
-    return (unsigned)__builtin_ctzll(bits);
 }
 
 ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
@@ -135,11 +123,6 @@ ALWAYS_INLINE uint64_t swap_bytes64(uint64_t word)
 
 #else
 
-ALWAYS_INLINE void prefetch(const void *address)
-{
-    (void)address;
-}
-
 ALWAYS_INLINE void prefetch_far(const void *address)
 {
     (void)address;
@@ -156,16 +139,6 @@ ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
     for (unsigned step = 32; step != 0; step /= 2)
         at += bits >> (at + step) != 0 ? step : 0;
     return at;
-}
-
-ALWAYS_INLINE unsigned lowest_bit(uint64_t bits)
-{
-    return highest_bit(bits & (0 - bits));
-}
-
-ALWAYS_INLINE unsigned lowest_bit32(uint32_t bits)
-{
-    return lowest_bit(bits);
 }
 
 ALWAYS_INLINE bool is_big_endian(void)

@@ -15,7 +15,7 @@
 
 #include <stdatomic.h>
 
-#include "base/match_word.h"
+#include "base/match.h"
 #include "entry/hash.h"
 
 /*

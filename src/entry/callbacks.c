@@ -5,7 +5,7 @@
 uint64_t htrie_hash_xxh3(const void *key, size_t len, const uint8_t seed[16], void *ctx)
 {
     (void)ctx;
-    return hti_hash_long(key, len, little_endian64(load64(seed) ^ load64(seed + 8)));
+    return hti_xxh3(key, len, little_endian64(load64(seed) ^ load64(seed + 8)));
 }
 
 uint64_t htrie_hash_siphash13(const void *key, size_t len, const uint8_t seed[16], void *ctx)

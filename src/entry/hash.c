@@ -1,10 +1,21 @@
 #include "entry/hash.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include "siphash.h"
 
-FLATTEN uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret)
+/* As far as a packed key reaches, since inline code hashes those too. */
+enum { MEDIUM_KEY = 64 };
+
+FLATTEN NEVER_INLINE uint64_t hti_xxh3(const void *key, size_t len, uint64_t seed)
 {
-    return XXH3_64bits_withSeed(key, len, secret);
+    return XXH3_64bits_withSeed(key, len, seed);
+}
+
+uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret)
+{
+    return len <= MEDIUM_KEY ? htrie_hash_medium_(secret, key, len) : hti_xxh3(key, len, secret);
 }
 
 static NEVER_INLINE uint64_t hash_last(const struct config *config, const void *key, size_t len)
@@ -19,7 +30,7 @@ static NEVER_INLINE uint64_t hash_last(const struct config *config, const void *
     store64(seed, little_endian64(hti_siphash13("a", 1, secret)));
     store64(seed + 8, little_endian64(hti_siphash13("b", 1, secret)));
     const uint64_t hash = callbacks->hash(key_or_empty(key), len, seed, callbacks->ctx);
-    return hash_word(config->last_secret, hash, sizeof hash);
+    return hash_mix(config->last_secret, hash);
 }
 
 uint64_t hti_hash(const struct config *config, enum generation generation, const void *key,

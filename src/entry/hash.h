@@ -4,8 +4,8 @@
  * A trie spends hash bits as it descends. Where keys agree on all of them, it goes on with the
  * next generation, an independent hash of the same key:
  *
- *   generation 0   two multiplications for keys of 4 to 8 bytes, and XXH3 for the rest; or the
- *                  user's callback, whose result is hashed as an 8-byte key
+ *   generation 0   the built-in hash of <htrie/private/hash.h> up to 64 bytes, and XXH3 beyond; or
+ *                  the user's callback, whose result is mixed again
  *   generation 1   SipHash-1-3 under a second secret; but with a custom `equal`, which only the
  *                  user's hash is known to respect, that callback under a second seed
  *
@@ -14,8 +14,7 @@
 #ifndef HTRIE_ENTRY_HASH_H
 #define HTRIE_ENTRY_HASH_H
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
+#include <htrie/private/hash.h>
 
 #include "entry/config.h"
 
@@ -29,44 +28,22 @@ uint64_t hti_fresh_secret(void);
 
 uint64_t hti_hash(const struct config *config, enum generation generation, const void *key,
                   size_t len);
+/* For keys longer than SHORT_KEY. */
 uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret);
+uint64_t hti_xxh3(const void *key, size_t len, uint64_t seed);
 
-/*
- * Each step multiplies to 128 bits, and folds the halves together. One is not enough: keys in
- * strides would keep a pattern, and under some seeds crowd a few groups. The key's length goes into
- * the second multiplier, since keys of two lengths may give the same word.
- */
-ALWAYS_INLINE uint64_t hash_word(uint64_t secret, uint64_t word, size_t len)
-{
-    const uint64_t once = XXH3_mul128_fold64(word ^ secret, UINT64_C(0x9e3779b97f4a7c15));
-    return XXH3_mul128_fold64(once, UINT64_C(0xd6e8feb86659fd83) + 2 * len);
-}
-
-/* A key of 4 to 8 bytes as one number, which for 4 and 8 is the little-endian integer. */
-ALWAYS_INLINE uint64_t key_word(const uint8_t *key, size_t len)
-{
-    if (is_constant(len) && len == 4)
-        return little_endian32(load32(key));
-    if (is_constant(len) && len == 8)
-        return little_endian64(load64(key));
-    const uint64_t high = (uint64_t)little_endian32(load32(key + len - 4)) << 8 * (len - 4);
-    return high | little_endian32(load32(key));
-}
-
-/* Generation 0 for a config that has no callback. Compilers will not inline XXH3_64bits_withSeed,
- * so short keys go straight to the parts of it that serve them. */
+/* Generation 0 for a config that has no callback. */
 ALWAYS_INLINE uint64_t hash_default(const struct config *config, const void *key, size_t len)
 {
     assume(key != NULL || len == 0);
-    if (len > SHORT_KEY)
-        return hti_hash_long(key, len, config->secret);
-    if (len > 8)
-        return XXH3_len_9to16_64b(key, len, XXH3_kSecret, config->secret);
-    if (len >= 4)
-        return hash_word(config->secret, key_word(key, len), len);
-    if (len != 0)
-        return XXH3_len_1to3_64b(key, len, XXH3_kSecret, config->secret);
-    return hash_word(config->secret, 0, 0);
+    return len > SHORT_KEY ? hti_hash_long(key, len, config->secret)
+                           : htrie_hash_short_(config->secret, key, len);
+}
+
+/* Users bring identity and 32-bit hashes, and the tries use all 64 bits. */
+ALWAYS_INLINE uint64_t hash_mix(uint64_t secret, uint64_t hash)
+{
+    return htrie_hash_finish_(htrie_fold_(hash ^ secret, HTRIE_MULTIPLIER_), 0);
 }
 
 /* What a callback is given for a key: the caller may pass NULL for the empty one. */
@@ -75,12 +52,12 @@ static inline const void *key_or_empty(const void *key)
     return key != NULL ? key : "";
 }
 
-/* `key` is not NULL. Users bring identity and 32-bit hashes, and the tries use all 64 bits. */
+/* `key` is not NULL. */
 ALWAYS_INLINE uint64_t hash_by_callback(const struct config *config, const void *key, size_t len)
 {
     const struct callbacks *const callbacks = config_callbacks(config);
     const uint64_t hash = callbacks->hash(key, len, callbacks->seed, callbacks->ctx);
-    return hash_word(config->secret, hash, sizeof hash);
+    return hash_mix(config->secret, hash);
 }
 
 ALWAYS_INLINE uint64_t hash_first(const struct config *config, const void *key, size_t len)

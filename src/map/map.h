@@ -104,7 +104,7 @@ ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
             group_put_hint(home->leaf, home->group, lowest_bit32(free),
                            hint_for(hash_place(home->hash) << home->leaf->depth >> 31 != 0));
     }
-    fill16(tags, lowest_bit32(free), hash_pattern(home->hash));
+    htrie_fill_(tags->of, lowest_bit32(free), hash_pattern(home->hash));
     home->leaf->count++;
     store->count++;
     if (index_needs_word(layout, shape.traits))

@@ -1,4 +1,7 @@
 /* The ready hashes, against known answers and independent implementations. */
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include "base/match.h"
 #include "entry/hash.h"
 #include "support/dice.h"
@@ -20,30 +23,46 @@ TEST(xxh3_is_seeded_with_both_halves)
                     XXH3_64bits_withSeed(message, len, UINT64_C(0x0808080808080808)));
 }
 
-TEST(the_default_is_xxh3_but_for_words)
+/* Each bit of the hash must change about half the time, whichever bit of the key does. */
+TEST(every_bit_of_a_key_reaches_every_bit_of_its_hash)
 {
+    enum { ROUNDS = 400, LONGEST = 80 };
     struct dice dice = {0};
-    for (int round = 0; round < 200; round++) {
-        const struct config config = {.secret = dice_bits(&dice)};
-        const uint64_t key[] = {dice_bits(&dice), dice_bits(&dice), dice_bits(&dice)};
-        for (size_t len = 1; len <= sizeof key; len++)
-            assert_int_equal(hash_default(&config, key, len) ==
-                                 XXH3_64bits_withSeed(key, len, config.secret),
-                             len < 4 || len > 8);
-        /* A length that the compiler knows takes another path. */
-        volatile size_t four = 4, eight = 8;
-        assert_true(hash_default(&config, key, 4) == hash_default(&config, key, four));
-        assert_true(hash_default(&config, key, 8) == hash_default(&config, key, eight));
+    for (size_t len = 1; len <= LONGEST; len += len < 18 ? 1 : 3) {
+        for (size_t bit = 0; bit < 8 * len; bit++) {
+            unsigned flips[64] = {0};
+            for (int round = 0; round < ROUNDS; round++) {
+                const struct config config = {.secret = dice_bits(&dice)};
+                uint8_t key[LONGEST] = {0};
+                key[roll(&dice, len)] = (uint8_t)dice_bits(&dice);
+                const uint64_t before = hash_default(&config, key, len);
+                key[bit / 8] ^= (uint8_t)(1U << bit % 8);
+                const uint64_t changed = before ^ hash_default(&config, key, len);
+                for (int i = 0; i < 64; i++)
+                    flips[i] += changed >> i & 1;
+            }
+            for (int i = 0; i < 64; i++)
+                assert_in_range(flips[i], ROUNDS * 35 / 100, ROUNDS * 65 / 100);
+        }
     }
 }
 
 TEST(zeros_of_each_length_hash_apart)
 {
-    static const uint8_t zeros[8];
+    static const uint8_t zeros[80];
     const struct config config = {.secret = 12345};
     for (size_t a = 0; a <= sizeof zeros; a++)
         for (size_t b = 0; b < a; b++)
             assert_true(hash_default(&config, zeros, a) != hash_default(&config, zeros, b));
+}
+
+/* With or without a 128-bit type: a program's inline code may differ in that from the library. */
+TEST(a_fold_is_of_the_whole_product)
+{
+    assert_true(htrie_fold_(UINT64_MAX, UINT64_MAX) == (1 ^ (UINT64_MAX - 1)));
+    assert_true(htrie_fold_(UINT64_C(1) << 63, 6) == 3);
+    assert_true(htrie_fold_(UINT64_C(0x0123456789abcdef), UINT64_C(0xfedcba9876543210)) ==
+                (UINT64_C(0x0121fa00ad77d742) ^ UINT64_C(0x2236d88fe5618cf0)));
 }
 
 TEST(only_ascii_letters_fold)
@@ -94,7 +113,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(siphash24_gives_the_specifications_answers),
         cmocka_unit_test(xxh3_is_seeded_with_both_halves),
-        cmocka_unit_test(the_default_is_xxh3_but_for_words),
+        cmocka_unit_test(every_bit_of_a_key_reaches_every_bit_of_its_hash),
+        cmocka_unit_test(a_fold_is_of_the_whole_product),
         cmocka_unit_test(zeros_of_each_length_hash_apart),
         cmocka_unit_test(only_ascii_letters_fold),
         cmocka_unit_test(matching_sixteen_bytes_is_exact),

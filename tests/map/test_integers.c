@@ -48,7 +48,7 @@ static struct cost cost_of(const uint64_t keys[2 * KEYS], size_t len, uint64_t s
     struct cost cost = {0, 0};
     for (size_t i = 0; i < 2 * KEYS; i++)
         *(i < KEYS ? &cost.hits : &cost.misses) +=
-            probe(&table, hash_word(secret, keys[i], len), i < KEYS);
+            probe(&table, htrie_hash_short_(secret, (const uint8_t *)&keys[i], len), i < KEYS);
     return cost;
 }
 

@@ -1,4 +1,4 @@
-project('htrie', 'c', version: '1.1.0', license: 'MIT', meson_version: '>= 1.0.0',
+project('htrie', 'c', version: '1.2.0', license: 'MIT', meson_version: '>= 1.0.0',
         default_options: ['c_std=c11', 'warning_level=2', 'optimization=2', 'debug=true'])
 
 cc = meson.get_compiler('c')

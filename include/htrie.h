@@ -48,7 +48,7 @@ extern "C" {
 /* ---- Version and limits ---- */
 
 #define HTRIE_VERSION_MAJOR 1
-#define HTRIE_VERSION_MINOR 1
+#define HTRIE_VERSION_MINOR 2
 #define HTRIE_VERSION_PATCH 0
 #define HTRIE_VERSION \
     (HTRIE_VERSION_MAJOR * 10000 + HTRIE_VERSION_MINOR * 100 + HTRIE_VERSION_PATCH)
@@ -553,6 +553,36 @@ HTRIE_API size_t htrie_get_many(const htrie *map, size_t n, const void *const ke
  */
 HTRIE_API htrie_status htrie_upsert_many(htrie *map, size_t n, const void *const keys[],
                                          const size_t lens[], void *slots[], size_t *done);
+
+/**
+ * Look up an array of integers, overlapping their cache misses.
+ *
+ * Each is htrie_get_many for `n` keys that are the integers' bytes in native order. It sets
+ * `values[i]` to what htrie_get_u64 or htrie_get_u32 would return for `keys[i]`. `values` may be
+ * NULL. Since 1.2.
+ *
+ * They return how many of the keys they found.
+ */
+HTRIE_API size_t htrie_get_many_u64(const htrie *map, size_t n, const uint64_t keys[],
+                                    void *values[]);
+HTRIE_API size_t htrie_get_many_u32(const htrie *map, size_t n, const uint32_t keys[],
+                                    void *values[]);
+
+/**
+ * Find or insert an array of integers, overlapping their cache misses.
+ *
+ * Each is htrie_upsert_many for `n` keys that are the integers' bytes in native order. It sets
+ * `slots[i]` as htrie_upsert_u64 or htrie_upsert_u32 would, in order; a key may repeat. `slots` may
+ * be NULL. Every slot is good when the call returns, in a packed map too. Since 1.2.
+ *
+ * They return HTRIE_OK, or the error of the first key that failed. The keys before it stay, and the
+ * slots from there on are NULL. `*done`, if `done` is not NULL, is how many succeeded. A map that
+ * has HTRIE_BORROW_KEYS, or a `key_size` other than the integer's, gives HTRIE_EINVAL.
+ */
+HTRIE_API htrie_status htrie_upsert_many_u64(htrie *map, size_t n, const uint64_t keys[],
+                                             void *slots[], size_t *done);
+HTRIE_API htrie_status htrie_upsert_many_u32(htrie *map, size_t n, const uint32_t keys[],
+                                             void *slots[], size_t *done);
 
 /* ---- Whole maps ---- */
 

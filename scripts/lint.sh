@@ -30,7 +30,7 @@ lint_tidy() {
         "${arguments[@]/#/--extra-arg=}")
     project_files '*.cpp' '*.c' | "${tidy[@]}" 2>&1 | without_counts
     # These two include every header that has another branch for another build.
-    printf '%s\n' src/map/lookup.c src/ordered/lookup.c |
+    printf '%s\n' src/map/bytes.c src/ordered/lookup.c |
         "${tidy[@]}" --extra-arg=-D{HTRIE_NODES_POINTER,HTRIE_PORTABLE} 2>&1 | without_counts
 }
 

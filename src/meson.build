@@ -14,11 +14,14 @@ subdir('ordered')
 subdir('concurrent')
 subdir('image')
 
+# So that a static program, linked with --gc-sections, carries only the functions that it reaches.
+sections = cc.get_supported_arguments('-ffunction-sections', '-fdata-sections')
+
 siphash = subproject('htrie-siphash')
 internal_include = [public_include, include_directories('.'),
                     siphash.get_variable('siphash_include')]
 siphash_objects = static_library('htrie-siphash', siphash.get_variable('siphash_sources'),
-                                 pic: true, gnu_symbol_visibility: 'hidden',
+                                 pic: true, c_args: sections, gnu_symbol_visibility: 'hidden',
                                  build_by_default: false).extract_all_objects(recursive: false)
 
 # What the library needs of the system, and the same as flags for those who link it statically.
@@ -54,7 +57,7 @@ endif
 # list, so one set of objects serves both libraries, and the static one exports nothing.
 static_args = windows ? ['-DHTRIE_STATIC'] : []
 
-compile_args = variant_args + static_args
+compile_args = variant_args + static_args + sections
 # Padding before the targets of jumps is 4% of the code, and buys no speed.
 compile_args += cc.get_supported_arguments('-falign-jumps=1')
 link_args = []

@@ -9,8 +9,17 @@
  * type: their keys are C strings, which are copied unless you pass HTRIE_BORROW_KEYS. These four
  * declare an htrie. For a sibling, put ORDERED_, PERSISTENT_ or CONCURRENT_ after HTRIE_DEFINE_.
  *
- * The functions are `static inline`, so the line may stand in a header. Each calls the function of
- * the same name in the container's own header, and has its results, lifetimes and thread safety.
+ * HTRIE_DEFINE_PACKED_MAP and HTRIE_DEFINE_PACKED_SET, since 1.2, are the fastest. They are
+ * HTRIE_DEFINE_MAP and HTRIE_DEFINE_SET with HTRIE_PACKED always set, so a key and its value take
+ * at most 64 bytes, and an address is good only until the next call that inserts, removes, reserves
+ * or compacts. With GCC and Clang their get, contains, set, add, upsert, remove, take and iter_next
+ * are compiled into the caller, and call the library only for rare cases and for maps with
+ * callbacks. Define HTRIE_NO_INLINE before any #include to make them plain calls, which are
+ * smaller. That also mends gcc's error "inlining failed", which it may give for a caller with a
+ * `target` attribute, or at -Og for a call through a pointer.
+ *
+ * The functions are `static inline`, so the line may stand in a header. Each does as the function
+ * of the same name in the container's own header does, with its lifetimes and thread safety.
  *
  * Keys and values are copied as bytes. `create` takes any options, or NULL, and fills in the sizes.
  *
@@ -63,6 +72,13 @@
  * iter_finish, and each move of its iterator also takes a status. A persistent one has fork. A
  * concurrent one has enter, and if it is a map, load and compare_swap.
  *
+ * A map from HTRIE_DEFINE_PACKED_MAP also has batches, which are fastest for keys that are integers
+ * or pointers of 4 or 8 bytes. They do as htrie_get_many_u64 and htrie_upsert_many_u64 do. No
+ * callback may try to change the map during name_upsert_many.
+ *
+ *     size_t       name_get_many(const name *map, size_t n, const K keys[], V *values[]);
+ *     htrie_status name_upsert_many(name *map, size_t n, const K keys[], V *slots[], size_t *done);
+ *
  * Names that end in an underscore are private, and may change.
  */
 #ifndef HTRIE_TYPED_H
@@ -72,7 +88,8 @@
 #include <htrie/concurrent.h>
 #include <htrie/ordered.h>
 #include <htrie/persistent.h>
-#include <htrie/private/machine.h>
+#include <htrie/private/batch.h>
+#include <htrie/private/packed.h>
 #include <limits.h>
 #include <string.h>
 
@@ -81,24 +98,39 @@
     HTRIE_MAP_(name, htrie, HTRIE_BY_WORD_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_WORD_)                              \
     HTRIE_HASHED_SLOTS_(name)                                              \
-    HTRIE_HASHED_(name)
+    HTRIE_HASHED_(name, HTRIE_BY_WORD_)
 
 #define HTRIE_DEFINE_SET(name, ...)                                         \
     HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
     HTRIE_SET_(name, htrie, HTRIE_BY_WORD_)                                 \
-    HTRIE_HASHED_(name)
+    HTRIE_HASHED_(name, HTRIE_BY_WORD_)
+
+#define HTRIE_DEFINE_PACKED_MAP(name, K, ...)                              \
+    HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                          \
+    HTRIE_MAP_(name, htrie, HTRIE_BY_VIEW_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
+    HTRIE_SLOTS_(name, htrie, HTRIE_BY_VIEW_)                              \
+    HTRIE_HASHED_SLOTS_(name)                                              \
+    HTRIE_HASHED_(name, HTRIE_BY_VIEW_)                                    \
+    HTRIE_CHECK_PACKING_(name, sizeof(name##_value))                       \
+    HTRIE_BATCHES_(name)
+
+#define HTRIE_DEFINE_PACKED_SET(name, ...)                                  \
+    HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
+    HTRIE_SET_(name, htrie, HTRIE_BY_VIEW_)                                 \
+    HTRIE_HASHED_(name, HTRIE_BY_VIEW_)                                     \
+    HTRIE_CHECK_PACKING_(name, 0)
 
 #define HTRIE_DEFINE_STR_MAP(name, V)             \
     HTRIE_STRING_KEY_(name)                       \
     HTRIE_MAP_(name, htrie, HTRIE_BY_BYTES_, V, ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_BYTES_)    \
     HTRIE_HASHED_SLOTS_(name)                     \
-    HTRIE_HASHED_(name)
+    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)
 
 #define HTRIE_DEFINE_STR_SET(name)           \
     HTRIE_STRING_KEY_(name)                  \
     HTRIE_SET_(name, htrie, HTRIE_BY_BYTES_) \
-    HTRIE_HASHED_(name)
+    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)
 
 #define HTRIE_DEFINE_ORDERED_MAP(name, K, ...)                                      \
     HTRIE_VALUE_KEY_(name, K, true, __VA_ARGS__)                                    \
@@ -179,6 +211,8 @@
 #define HTRIE_SIZE_IN_(form) ((form) / 4)
 
 #ifdef __SIZEOF_INT128__
+HTRIE_EXTENSION_ typedef __int128 htrie_i128_;
+HTRIE_EXTENSION_ typedef unsigned __int128 htrie_u128_;
 #define HTRIE_WIDE_NUMBERS_(DO) DO(htrie_i128_, HTRIE_SIGNED_) DO(htrie_u128_, HTRIE_UNSIGNED_)
 #else
 #define HTRIE_WIDE_NUMBERS_(DO)
@@ -442,7 +476,7 @@ HTRIE_INLINE_ void htrie_get_field_(void *field, const uint8_t *from, size_t siz
 
 /* Returns NULL, or what is wrong. A size of 0 stands for string keys, or for a set. */
 HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie_options *given,
-                                              size_t key_size, size_t value_size)
+                                              size_t key_size, size_t value_size, uint32_t flags)
 {
     memset(filled, 0, sizeof *filled);
     if (given != HTRIE_NULL_ && given->struct_size > sizeof *filled)
@@ -457,6 +491,7 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
     if (key_size != 0 && (filled->flags & HTRIE_BORROW_KEYS) != 0)
         return "flags: HTRIE_BORROW_KEYS cannot borrow a key that is passed by value";
     filled->struct_size = sizeof *filled;
+    filled->flags |= flags;
     filled->key_size = key_size;
     filled->value_size = value_size;
     if (value_size == 0)
@@ -609,38 +644,46 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 /* The two arguments that stand for `key_` in an untyped call. */
 #define HTRIE_KEY_(name) name##_encode_(key_, &room_), name##_len_(key_)
 
-/* htrie's verbs for a key in a name_room_, which keep one of 4 or 8 bytes in a register. */
-#define HTRIE_WORD_VERB_(Result, verb, Map, PARAMETERS, ARGUMENTS)                               \
-    HTRIE_INLINE_ Result htrie_word_##verb##_(Map map, const void *key, size_t len PARAMETERS()) \
-    {                                                                                            \
-        htrie_number_ word;                                                                      \
-        memcpy(&word, key, sizeof word);                                                         \
-        if (len == 4)                                                                            \
-            return htrie_##verb##_u32(map, word.u32 ARGUMENTS());                                \
-        if (len == 8)                                                                            \
-            return htrie_##verb##_u64(map, word.u64 ARGUMENTS());                                \
-        return htrie_##verb(map, key, len ARGUMENTS());                                          \
-    }
-#define HTRIE_NO_MORE_()
-#define HTRIE_AND_VALUE_() , const void *more
-#define HTRIE_AND_SLOT_() , void *more
-#define HTRIE_AND_STATUS_() , htrie_status *more
-#define HTRIE_AND_MORE_() , more
+/*
+ * ---- Three ways to reach the container C ----
+ *
+ * By bytes is a plain call. By word keeps a key of 4 or 8 bytes in a register. By view is inline.
+ * Each way also says what it adds to the options, and has a type of iterator, to start and to move.
+ */
 
-HTRIE_WORD_VERB_(htrie_status, set, htrie *, HTRIE_AND_VALUE_, HTRIE_AND_MORE_)
-HTRIE_WORD_VERB_(htrie_status, add, htrie *, HTRIE_AND_VALUE_, HTRIE_AND_MORE_)
-HTRIE_WORD_VERB_(void *, upsert, htrie *, HTRIE_AND_STATUS_, HTRIE_AND_MORE_)
-HTRIE_WORD_VERB_(void *, get, const htrie *, HTRIE_NO_MORE_, HTRIE_NO_MORE_)
-HTRIE_WORD_VERB_(htrie_status, remove, htrie *, HTRIE_NO_MORE_, HTRIE_NO_MORE_)
-HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
+#define HTRIE_BY_BYTES_(C, operation, value_size, ...) C##_##operation(__VA_ARGS__)
+#define HTRIE_BY_BYTES_INLINE_ HTRIE_INLINE_
+#define HTRIE_BY_BYTES_FLAGS_ 0
+#define HTRIE_BY_BYTES_ITER_(C) C##_iter
+#define HTRIE_BY_BYTES_START_(map, iter) iter
+#define HTRIE_BY_BYTES_NEXT_(name, C, iter) C##_iter_next(iter)
 
-/* Two ways to name the function for one of those verbs in the container C. */
-#define HTRIE_BY_WORD_(C, verb) htrie_word_##verb##_
-#define HTRIE_BY_BYTES_(C, verb) C##_##verb
+#define HTRIE_BY_WORD_(C, operation, value_size, ...) htrie_call_##operation##_(__VA_ARGS__)
+#define HTRIE_BY_WORD_INLINE_ HTRIE_BY_BYTES_INLINE_
+#define HTRIE_BY_WORD_FLAGS_ HTRIE_BY_BYTES_FLAGS_
+#define HTRIE_BY_WORD_ITER_ HTRIE_BY_BYTES_ITER_
+#define HTRIE_BY_WORD_START_ HTRIE_BY_BYTES_START_
+#define HTRIE_BY_WORD_NEXT_ HTRIE_BY_BYTES_NEXT_
+
+#define HTRIE_BY_VIEW_(C, operation, ...) htrie_packed_##operation##_(__VA_ARGS__)
+#if defined(__GNUC__) && !defined(HTRIE_NO_INLINE)
+#define HTRIE_BY_VIEW_INLINE_ HTRIE_ALWAYS_INLINE_
+#else
+#define HTRIE_BY_VIEW_INLINE_ HTRIE_INLINE_
+#endif
+#define HTRIE_BY_VIEW_FLAGS_ HTRIE_PACKED
+#define HTRIE_BY_VIEW_ITER_(C) htrie_packed_iter_
+#define HTRIE_BY_VIEW_START_ htrie_packed_iter_start_
+#define HTRIE_BY_VIEW_NEXT_(name, C, iter) \
+    htrie_packed_iter_next_(iter, sizeof(name##_key), name##_value_size_())
 
 /* ---- What every container has. Before it come the key, and the types of the entries ---- */
 
 #define HTRIE_ANY_(name, C, BY, value_size)                                                       \
+    HTRIE_INLINE_ size_t name##_value_size_(void)                                                 \
+    {                                                                                             \
+        return value_size;                                                                        \
+    }                                                                                             \
     typedef struct name name;                                                                     \
     HTRIE_INLINE_ C *name##_base(name *map_)                                                      \
     {                                                                                             \
@@ -654,14 +697,14 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     {                                                                                             \
         htrie_options filled_;                                                                    \
         const char *const why_ =                                                                  \
-            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size);              \
+            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size, BY##FLAGS_);  \
         return why_ != HTRIE_NULL_ ? why_ : C##_options_check(&filled_);                          \
     }                                                                                             \
     HTRIE_INLINE_ htrie_status name##_create(const htrie_options *options_, name **out_)          \
     {                                                                                             \
         htrie_options filled_;                                                                    \
         const char *const why_ =                                                                  \
-            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size);              \
+            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size, BY##FLAGS_);  \
         HTRIE_MAKE_(name, C, why_ != HTRIE_NULL_ ? HTRIE_EINVAL : C##_create(&filled_, &made_));  \
     }                                                                                             \
     HTRIE_INLINE_ void name##_destroy(name *map_)                                                 \
@@ -676,24 +719,25 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     {                                                                                             \
         return C##_count(name##_const_base(map_));                                                \
     }                                                                                             \
-    HTRIE_INLINE_ bool name##_contains(const name *map_, name##_key key_)                         \
+    BY##INLINE_ bool name##_contains(const name *map_, name##_key key_)                           \
     {                                                                                             \
         name##_room_ room_;                                                                       \
-        return BY(C, get)(name##_const_base(map_), HTRIE_KEY_(name)) != HTRIE_NULL_;              \
+        return BY(C, get, name##_value_size_(), name##_const_base(map_), HTRIE_KEY_(name)) !=     \
+               HTRIE_NULL_;                                                                       \
     }                                                                                             \
-    HTRIE_INLINE_ htrie_status name##_remove(name *map_, name##_key key_)                         \
+    BY##INLINE_ htrie_status name##_remove(name *map_, name##_key key_)                           \
     {                                                                                             \
         name##_room_ room_;                                                                       \
-        return BY(C, remove)(name##_base(map_), HTRIE_KEY_(name));                                \
+        return BY(C, remove, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name));          \
     }                                                                                             \
     HTRIE_INLINE_ bool name##_find_entry(const name *map_, name##_key key_, name##_entry *entry_) \
     {                                                                                             \
         name##_room_ room_;                                                                       \
         HTRIE_FIND_(name, C##_find_entry(name##_const_base(map_), HTRIE_KEY_(name), &found_));    \
     }                                                                                             \
-    HTRIE_INLINE_ name##_iter name##_iterate(const name *map_)                                    \
+    BY##INLINE_ name##_iter name##_iterate(const name *map_)                                      \
     {                                                                                             \
-        HTRIE_START_(name, C##_iterate(name##_const_base(map_)));                                 \
+        HTRIE_START_(name, BY, C##_iterate);                                                      \
     }
 
 /* The ends of functions that give a handle, an entry, a new iterator, or an iterator's next place.
@@ -713,110 +757,111 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
         *entry_ = name##_entry_of_(found_.key, found_.value); \
     return there_
 
-#define HTRIE_START_(name, call)   \
-    name##_iter iter_;             \
-    iter_.base_ = call;            \
-    name##_arrive_(&iter_, false); \
+#define HTRIE_START_(name, BY, iterate)                                                  \
+    name##_iter iter_;                                                                   \
+    iter_.base_ = BY##START_(name##_const_base(map_), iterate(name##_const_base(map_))); \
+    name##_arrive_(&iter_, false);                                                       \
     return iter_
 
 /* ---- Maps and sets. `Q` is `const` where stored values may not be written ---- */
 
-#define HTRIE_MAP_(name, C, BY, V, Q)                                                              \
-    typedef V name##_value;                                                                        \
+#define HTRIE_MAP_(name, C, BY, V, Q)                                                            \
+    typedef V name##_value;                                                                      \
+    typedef struct name##_entry {                                                                \
+        name##_key key;                                                                          \
+        Q name##_value *value;                                                                   \
+    } name##_entry;                                                                              \
+    typedef struct name##_iter {                                                                 \
+        name##_key key;                                                                          \
+        Q name##_value *value;                                                                   \
+        BY##ITER_(C) base_;                                                                      \
+    } name##_iter;                                                                               \
+    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *value_)                  \
+    {                                                                                            \
+        name##_entry entry_;                                                                     \
+        entry_.key = name##_decode_(key_);                                                       \
+        entry_.value = HTRIE_CAST_(name##_value *, value_);                                      \
+        return entry_;                                                                           \
+    }                                                                                            \
+    BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                \
+    {                                                                                            \
+        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                       \
+        iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);      \
+        return on_;                                                                              \
+    }                                                                                            \
+    HTRIE_ANY_(name, C, BY, sizeof(name##_value))                                                \
+    BY##INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)        \
+    {                                                                                            \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);               \
+        HTRIE_REQUIRE_(!HTRIE_IS_ARRAY_(name##_value, value_), wrap_an_array_value_in_a_struct); \
+        HTRIE_REQUIRE_(HTRIE_FITS_MALLOC_(name##_value), a_value_cannot_be_over_aligned);        \
+        name##_room_ room_;                                                                      \
+        return BY(C, set, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name), &value_);   \
+    }                                                                                            \
+    BY##INLINE_ htrie_status name##_add(name *map_, name##_key key_, name##_value value_)        \
+    {                                                                                            \
+        name##_room_ room_;                                                                      \
+        return BY(C, add, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name), &value_);   \
+    }                                                                                            \
+    BY##INLINE_ Q name##_value *name##_get(const name *map_, name##_key key_)                    \
+    {                                                                                            \
+        name##_room_ room_;                                                                      \
+        return HTRIE_CAST_(name##_value *, BY(C, get, name##_value_size_(),                      \
+                                              name##_const_base(map_), HTRIE_KEY_(name)));       \
+    }                                                                                            \
+    HTRIE_INLINE_ htrie_status name##_exchange(name *map_, name##_key key_, name##_value value_, \
+                                               name##_value *old_)                               \
+    {                                                                                            \
+        name##_room_ room_;                                                                      \
+        return C##_exchange(name##_base(map_), HTRIE_KEY_(name), &value_, old_);                 \
+    }                                                                                            \
+    BY##INLINE_ htrie_status name##_take(name *map_, name##_key key_, name##_value *value_)      \
+    {                                                                                            \
+        name##_room_ room_;                                                                      \
+        return BY(C, take, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name), value_);   \
+    }
+
+#define HTRIE_SET_(name, C, BY)                                                                    \
     typedef struct name##_entry {                                                                  \
         name##_key key;                                                                            \
-        Q name##_value *value;                                                                     \
     } name##_entry;                                                                                \
     typedef struct name##_iter {                                                                   \
         name##_key key;                                                                            \
-        Q name##_value *value;                                                                     \
-        C##_iter base_;                                                                            \
+        BY##ITER_(C) base_;                                                                        \
     } name##_iter;                                                                                 \
-    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *value_)                    \
+    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, const void *value_)              \
     {                                                                                              \
         name##_entry entry_;                                                                       \
         entry_.key = name##_decode_(key_);                                                         \
-        entry_.value = HTRIE_CAST_(name##_value *, value_);                                        \
+        (void)value_;                                                                              \
         return entry_;                                                                             \
     }                                                                                              \
-    HTRIE_INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                \
+    BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                  \
     {                                                                                              \
         iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                         \
-        iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);        \
         return on_;                                                                                \
     }                                                                                              \
-    HTRIE_ANY_(name, C, BY, sizeof(name##_value))                                                  \
-    HTRIE_INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)        \
-    {                                                                                              \
-        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                 \
-        HTRIE_REQUIRE_(!HTRIE_IS_ARRAY_(name##_value, value_), wrap_an_array_value_in_a_struct);   \
-        HTRIE_REQUIRE_(HTRIE_FITS_MALLOC_(name##_value), a_value_cannot_be_over_aligned);          \
-        name##_room_ room_;                                                                        \
-        return BY(C, set)(name##_base(map_), HTRIE_KEY_(name), &value_);                           \
-    }                                                                                              \
-    HTRIE_INLINE_ htrie_status name##_add(name *map_, name##_key key_, name##_value value_)        \
+    HTRIE_ANY_(name, C, BY, 0)                                                                     \
+    BY##INLINE_ htrie_status name##_add(name *map_, name##_key key_)                               \
     {                                                                                              \
         name##_room_ room_;                                                                        \
-        return BY(C, add)(name##_base(map_), HTRIE_KEY_(name), &value_);                           \
-    }                                                                                              \
-    HTRIE_INLINE_ Q name##_value *name##_get(const name *map_, name##_key key_)                    \
-    {                                                                                              \
-        name##_room_ room_;                                                                        \
-        return HTRIE_CAST_(name##_value *, BY(C, get)(name##_const_base(map_), HTRIE_KEY_(name))); \
-    }                                                                                              \
-    HTRIE_INLINE_ htrie_status name##_exchange(name *map_, name##_key key_, name##_value value_,   \
-                                               name##_value *old_)                                 \
-    {                                                                                              \
-        name##_room_ room_;                                                                        \
-        return C##_exchange(name##_base(map_), HTRIE_KEY_(name), &value_, old_);                   \
-    }                                                                                              \
-    HTRIE_INLINE_ htrie_status name##_take(name *map_, name##_key key_, name##_value *value_)      \
-    {                                                                                              \
-        name##_room_ room_;                                                                        \
-        return BY(C, take)(name##_base(map_), HTRIE_KEY_(name), value_);                           \
-    }
-
-#define HTRIE_SET_(name, C, BY)                                                       \
-    typedef struct name##_entry {                                                     \
-        name##_key key;                                                               \
-    } name##_entry;                                                                   \
-    typedef struct name##_iter {                                                      \
-        name##_key key;                                                               \
-        C##_iter base_;                                                               \
-    } name##_iter;                                                                    \
-    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, const void *value_) \
-    {                                                                                 \
-        name##_entry entry_;                                                          \
-        entry_.key = name##_decode_(key_);                                            \
-        (void)value_;                                                                 \
-        return entry_;                                                                \
-    }                                                                                 \
-    HTRIE_INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                   \
-    {                                                                                 \
-        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);            \
-        return on_;                                                                   \
-    }                                                                                 \
-    HTRIE_ANY_(name, C, BY, 0)                                                        \
-    HTRIE_INLINE_ htrie_status name##_add(name *map_, name##_key key_)                \
-    {                                                                                 \
-        name##_room_ room_;                                                           \
-        return BY(C, add)(name##_base(map_), HTRIE_KEY_(name), HTRIE_NULL_);          \
+        return BY(C, add, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name), HTRIE_NULL_); \
     }
 
 /* ---- What only some containers have ---- */
 
-#define HTRIE_FORWARD_(name, C)                                                             \
-    HTRIE_INLINE_ bool name##_iter_next(name##_iter *iter_)                                 \
-    {                                                                                       \
-        return iter_ != HTRIE_NULL_ && name##_arrive_(iter_, C##_iter_next(&iter_->base_)); \
+#define HTRIE_FORWARD_(name, C, BY)                                                              \
+    BY##INLINE_ bool name##_iter_next(name##_iter *iter_)                                        \
+    {                                                                                            \
+        return iter_ != HTRIE_NULL_ && name##_arrive_(iter_, BY##NEXT_(name, C, &iter_->base_)); \
     }
 
 #define HTRIE_SLOTS_(name, C, BY)                                                                 \
-    HTRIE_INLINE_ name##_value *name##_upsert(name *map_, name##_key key_, htrie_status *status_) \
+    BY##INLINE_ name##_value *name##_upsert(name *map_, name##_key key_, htrie_status *status_)   \
     {                                                                                             \
         name##_room_ room_;                                                                       \
-        return HTRIE_CAST_(name##_value *,                                                        \
-                           BY(C, upsert)(name##_base(map_), HTRIE_KEY_(name), status_));          \
+        return HTRIE_CAST_(name##_value *, BY(C, upsert, name##_value_size_(), name##_base(map_), \
+                                              HTRIE_KEY_(name), status_));                        \
     }                                                                                             \
     HTRIE_INLINE_ name##_key name##_key_of(const name *map_, const name##_value *slot_)           \
     {                                                                                             \
@@ -846,8 +891,8 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
         return C##_compact(name##_base(map_));                                                 \
     }
 
-#define HTRIE_HASHED_(name)                                                                    \
-    HTRIE_FORWARD_(name, htrie)                                                                \
+#define HTRIE_HASHED_(name, BY)                                                                \
+    HTRIE_FORWARD_(name, htrie, BY)                                                            \
     HTRIE_STABLE_(name, htrie)                                                                 \
     HTRIE_INLINE_ htrie_status name##_reserve(name *map_, size_t entries_)                     \
     {                                                                                          \
@@ -863,9 +908,9 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
         name##_room_ room_;                                                                    \
         return htrie_move_to_front(name##_base(map_), HTRIE_KEY_(name));                       \
     }                                                                                          \
-    HTRIE_INLINE_ name##_iter name##_iterate_reverse(const name *map_)                         \
+    BY##INLINE_ name##_iter name##_iterate_reverse(const name *map_)                           \
     {                                                                                          \
-        HTRIE_START_(name, htrie_iterate_reverse(name##_const_base(map_)));                    \
+        HTRIE_START_(name, BY, htrie_iterate_reverse);                                         \
     }                                                                                          \
     HTRIE_INLINE_ bool name##_random(const name *map_, uint64_t *state_, name##_entry *entry_) \
     {                                                                                          \
@@ -876,6 +921,43 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     HTRIE_INLINE_ htrie_status name##_move_slot_to_end(name *map_, const name##_value *slot_) \
     {                                                                                         \
         return htrie_move_slot_to_end(name##_base(map_), slot_);                              \
+    }
+
+#define HTRIE_CHECK_PACKING_(name, value_size)                                   \
+    HTRIE_INLINE_ void name##_check_packing_(void)                               \
+    {                                                                            \
+        HTRIE_REQUIRE_(sizeof(name##_key) + (value_size) <= HTRIE_PACKED_BYTES_, \
+                       a_packed_key_and_value_take_at_most_64_bytes);            \
+    }
+
+#define HTRIE_BATCHES_(name)                                                                       \
+    HTRIE_INLINE_ void name##_encode_to_(const void *key_, void *bytes_)                           \
+    {                                                                                              \
+        name##_room_ room_;                                                                        \
+        memcpy(bytes_, name##_encode_(*HTRIE_CAST_(const name##_key *, key_), &room_),             \
+               sizeof(name##_key));                                                                \
+    }                                                                                              \
+    HTRIE_INLINE_ htrie_keys_ name##_keys_(const name##_key *array_)                               \
+    {                                                                                              \
+        name##_key key_;                                                                           \
+        const size_t form_ = HTRIE_FORM_OF_(key_), kind_ = HTRIE_KIND_IN_(form_);                  \
+        htrie_keys_ keys_ = {array_, sizeof key_, name##_encode_to_};                              \
+        if ((kind_ == HTRIE_UNSIGNED_ || kind_ == HTRIE_SIGNED_) &&                                \
+            (keys_.size == 4 || keys_.size == 8))                                                  \
+            keys_.encode = HTRIE_NULL_;                                                            \
+        return keys_;                                                                              \
+    }                                                                                              \
+    HTRIE_INLINE_ size_t name##_get_many(const name *map_, size_t n_, const name##_key keys_[],    \
+                                         name##_value *values_[])                                  \
+    {                                                                                              \
+        return htrie_keys_get_(name##_const_base(map_), n_, name##_keys_(keys_),                   \
+                               HTRIE_CAST_(void **, HTRIE_CAST_(void *, values_)));                \
+    }                                                                                              \
+    HTRIE_INLINE_ htrie_status name##_upsert_many(name *map_, size_t n_, const name##_key keys_[], \
+                                                  name##_value *slots_[], size_t *done_)           \
+    {                                                                                              \
+        return htrie_keys_upsert_(name##_base(map_), n_, name##_keys_(keys_),                      \
+                                  HTRIE_CAST_(void **, HTRIE_CAST_(void *, slots_)), done_);       \
     }
 
 #define HTRIE_ORDERED_(name)                                                                 \
@@ -904,7 +986,7 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
                           : move(HTRIE_NULL_, __VA_ARGS__))
 
 #define HTRIE_PERSISTENT_(name)                                              \
-    HTRIE_FORWARD_(name, htrie_persistent)                                   \
+    HTRIE_FORWARD_(name, htrie_persistent, HTRIE_BY_BYTES_)                  \
     HTRIE_INLINE_ htrie_status name##_fork(const name *map_, name **out_)    \
     {                                                                        \
         HTRIE_MAKE_(name, htrie_persistent,                                  \
@@ -912,7 +994,7 @@ HTRIE_WORD_VERB_(htrie_status, take, htrie *, HTRIE_AND_SLOT_, HTRIE_AND_MORE_)
     }
 
 #define HTRIE_CONCURRENT_(name)                                         \
-    HTRIE_FORWARD_(name, htrie_concurrent)                              \
+    HTRIE_FORWARD_(name, htrie_concurrent, HTRIE_BY_BYTES_)             \
     HTRIE_INLINE_ htrie_concurrent_guard name##_enter(const name *map_) \
     {                                                                   \
         return htrie_concurrent_enter(name##_const_base(map_));         \

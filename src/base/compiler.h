@@ -14,15 +14,11 @@
 #define UNROLL(times) PRAGMA(GCC unroll times)
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
-/* Whether the compiler knows the value. It may always say no. */
-#define is_constant(value) __builtin_constant_p(value)
 #else
-#include <stdatomic.h>
 #define ATTRIBUTE(...)
 #define UNROLL(times)
 #define likely(condition) (!!(condition))
 #define unlikely(condition) (!!(condition))
-#define is_constant(value) false
 #endif
 
 /* States an invariant. A build with -Dassertions=true checks it, and any other may rely on it. */
@@ -41,8 +37,6 @@
 #define NEVER_INLINE ATTRIBUTE(noinline)
 /* For what is seldom called, and is better small than fast. */
 #define COLD ATTRIBUTE(cold)
-/* For a function that a macro defines whether or not its user calls it. */
-#define MAYBE_UNUSED ATTRIBUTE(unused)
 /* Inlines all that a function calls. */
 #define FLATTEN ATTRIBUTE(flatten)
 /* For a struct that lives inside a caller's array of another type. */
@@ -95,12 +89,6 @@ ALWAYS_INLINE void prefetch_far(const void *address)
     __asm__ volatile("");
 }
 
-/* The compiler loads again, after this, whatever it needs from memory. */
-ALWAYS_INLINE void compiler_barrier(void)
-{
-    __asm__ volatile("" : : : "memory");
-}
-
 ALWAYS_INLINE unsigned highest_bit(uint64_t bits)
 {
     return 63 - (unsigned)__builtin_clzll(bits);
@@ -126,11 +114,6 @@ ALWAYS_INLINE uint64_t swap_bytes64(uint64_t word)
 ALWAYS_INLINE void prefetch_far(const void *address)
 {
     (void)address;
-}
-
-ALWAYS_INLINE void compiler_barrier(void)
-{
-    atomic_signal_fence(memory_order_seq_cst);
 }
 
 ALWAYS_INLINE unsigned highest_bit(uint64_t bits)

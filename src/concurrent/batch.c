@@ -1,5 +1,5 @@
 /* get_many. Each stage starts a trip to memory for every key of a batch, and the next uses it. */
-#include "concurrent/route.h"
+#include "concurrent/fast.h"
 
 enum { BATCH = 32 }; /* enough to cover a trip; a guard is held for no more keys than this */
 
@@ -7,11 +7,6 @@ struct pending {
     link_t leaf; /* as fast_descend gives it; 0 if the key is bad */
     struct query query;
 };
-
-ALWAYS_INLINE bool is_packed(struct shape shape, const htrie_concurrent *map)
-{
-    return shape.key_form == ANY_FORM ? map->packed : shape_has(shape, IS_PACKED);
-}
 
 ALWAYS_INLINE void fetch_group(const struct pending *pending, bool packed)
 {
@@ -55,62 +50,63 @@ static NEVER_INLINE bool answer_any(const htrie_concurrent *map, const struct pe
     return seen.entry != NULL;
 }
 
-ALWAYS_INLINE bool answer(struct shape shape, const htrie_concurrent *map,
+ALWAYS_INLINE bool answer(struct policy policy, const htrie_concurrent *map,
                           const struct pending *pending, void **value)
 {
-    if (shape.key_form == ANY_FORM)
+    if (policy_is_generic(policy))
         return answer_any(map, pending, value);
-    const uint64_t word = fast_search(shape, map, pending->leaf, pending->query).word;
+    const uint64_t word = fast_search(policy, map, pending->leaf, pending->query).word;
     if (unlikely(word == buried_word(map)))
         return answer_any(map, pending, value);
     *value = word != map->dead ? (void *)(uintptr_t)word : NULL;
     return word != map->dead;
 }
 
-ALWAYS_INLINE void start(struct shape shape, const htrie_concurrent *map, struct pending *pending,
+ALWAYS_INLINE void start(struct policy policy, const htrie_concurrent *map, struct pending *pending,
                          const void *key, size_t len)
 {
     if (unlikely(check_key(&map->config.layout, key, len) != HTRIE_OK)) {
         *pending = (struct pending){.leaf = 0};
         return;
     }
-    if (shape.key_form == ANY_FORM) {
+    if (policy_is_generic(policy)) {
         pending->query =
             (struct query){key, len, (uint32_t)hti_hash(&map->config, GENERATION_FIRST, key, len)};
     } else {
-        pending->query = fast_query(map, key, shape.key_size != 0 ? shape.key_size : len);
+        pending->query = fast_query(policy, map, key, len);
     }
     pending->leaf = fast_descend(map, pending->query.hash);
 }
 
-ALWAYS_INLINE size_t get_batch(struct shape shape, const htrie_concurrent *map, size_t n,
+ALWAYS_INLINE size_t get_batch(struct policy policy, const htrie_concurrent *map, size_t n,
                                const void *const keys[], const size_t lens[], void *values[])
 {
     struct pending batch[BATCH];
     for (size_t i = 0; i < n; i++)
         prefetch(keys[i]);
     for (size_t i = 0; i < n; i++) {
-        start(shape, map, &batch[i], keys[i], lens != NULL ? lens[i] : map->config.layout.key_size);
-        fetch_group(&batch[i], is_packed(shape, map));
+        start(policy, map, &batch[i], keys[i],
+              lens != NULL ? lens[i] : map->config.layout.key_size);
+        fetch_group(&batch[i], policy_has(policy, &map->config, IS_PACKED));
     }
     for (size_t i = 0; i < n; i++)
-        fetch_entry(&batch[i], is_packed(shape, map));
+        fetch_entry(&batch[i], policy_has(policy, &map->config, IS_PACKED));
     size_t found = 0;
     for (size_t i = 0; i < n; i++)
-        found += answer(shape, map, &batch[i], &values[i]);
+        found += answer(policy, map, &batch[i], &values[i]);
     return found;
 }
 
-static size_t get_routed(const htrie_concurrent *map, size_t n, const void *const keys[],
-                         const size_t lens[], void *values[])
+static size_t get_some(const htrie_concurrent *map, size_t n, const void *const keys[],
+                       const size_t lens[], void *values[])
 {
-    if (map->route == ROUTE_TEXT)
-        return get_batch(TEXT_SHAPE, map, n, keys, lens, values);
-    if (map->route == ROUTE_PACKED)
-        return get_batch(PACKED_SHAPE, map, n, keys, lens, values);
-    if (map->route != ROUTE_GENERAL)
-        return get_batch(FIXED_SHAPE, map, n, keys, lens, values);
-    return get_batch((struct shape){.key_form = ANY_FORM}, map, n, keys, lens, values);
+    if (map->for_reading == FOR_STRINGS)
+        return get_batch(any_strings, map, n, keys, lens, values);
+    if (map->for_reading == FOR_PAIRS)
+        return get_batch(packed_pairs, map, n, keys, lens, values);
+    if (map->for_reading != FOR_ANY_KEY)
+        return get_batch(fixed_keys, map, n, keys, lens, values);
+    return get_batch(GENERIC_POLICY, map, n, keys, lens, values);
 }
 
 size_t htrie_concurrent_get_many(const htrie_concurrent *map, size_t n, const void *const keys[],
@@ -125,9 +121,8 @@ size_t htrie_concurrent_get_many(const htrie_concurrent *map, size_t n, const vo
     for (size_t at = 0; at < n; at += BATCH) {
         void *unwanted[BATCH];
         const struct guard guard = map_enter(map);
-        found +=
-            get_routed(map, min_size(n - at, BATCH), keys + at, lens != NULL ? lens + at : NULL,
-                       values != NULL ? values + at : unwanted);
+        found += get_some(map, min_size(n - at, BATCH), keys + at, lens != NULL ? lens + at : NULL,
+                          values != NULL ? values + at : unwanted);
         map_leave(map, guard);
     }
     return found;

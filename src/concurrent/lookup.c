@@ -1,5 +1,5 @@
 /* get, find, find_entry, load and guards. */
-#include "concurrent/route.h"
+#include "concurrent/fast.h"
 
 struct snapshot hti_search(const htrie_concurrent *map, const struct query *query)
 {
@@ -76,31 +76,71 @@ static NEVER_INLINE struct answer find_on(const htrie_concurrent *map, const voi
     return likely(word != buried_word(map)) ? answer_of(map, word) : find_any(map, key, len);
 }
 
-ALWAYS_INLINE struct answer find_as(struct shape shape, const htrie_concurrent *map,
+ALWAYS_INLINE struct answer find_as(struct policy policy, const htrie_concurrent *map,
                                     const void *key, size_t len)
 {
-    const struct query query = fast_query(map, key, len);
+    const struct query query = fast_query(policy, map, key, len);
+    len = query.len;
     struct record *const record = epochs_record(&map->epochs);
     if (unlikely(record == NULL))
         return find_any(map, key, len);
     record_enter(&map->epochs, record);
     const link_t leaf = fast_descend(map, query.hash);
-    const uint64_t word = fast_probe(shape, map, leaf, query).word;
+    const uint64_t word = fast_probe(policy, map, leaf, query).word;
     if (unlikely(word == buried_word(map)))
         return find_on(map, key, len, query.hash, leaf, record);
     record_leave(record);
     return answer_of(map, word);
 }
-DEFINE_ROUTES(struct answer, find, const htrie_concurrent *, (), ())
+
+static NEVER_INLINE struct answer find_short_string(const htrie_concurrent *map, const void *key,
+                                                    size_t len)
+{
+    return find_as(short_strings, map, key, len);
+}
+
+static NEVER_INLINE struct answer find_string(const htrie_concurrent *map, const void *key,
+                                              size_t len)
+{
+    return find_as(any_strings, map, key, len);
+}
+
+static NEVER_INLINE struct answer find_fixed(const htrie_concurrent *map, const void *key,
+                                             size_t len)
+{
+    return find_as(fixed_keys, map, key, len);
+}
+
+static NEVER_INLINE struct answer find_u64(const htrie_concurrent *map, const void *key, size_t len)
+{
+    return find_as(u64_keys, map, key, len);
+}
+
+static NEVER_INLINE struct answer find_pair(const htrie_concurrent *map, const void *key,
+                                            size_t len)
+{
+    return find_as(packed_pairs, map, key, len);
+}
+
+ALWAYS_INLINE struct answer find_key(const htrie_concurrent *map, const void *key, size_t len)
+{
+    const enum specialisation suited = specialisation_for(map, key, len, false);
+    return suited == FOR_SHORT_STRINGS ? find_short_string(map, key, len)
+           : suited == FOR_PAIRS       ? find_pair(map, key, len)
+           : suited == FOR_U64         ? find_u64(map, key, len)
+           : suited == FOR_STRINGS     ? find_string(map, key, len)
+           : suited == FOR_FIXED       ? find_fixed(map, key, len)
+                                       : find_any(map, key, len);
+}
 
 void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
 {
-    return CALL_ROUTE(route, find, map, key, len).value;
+    return find_key(map, key, len).value;
 }
 
 bool htrie_concurrent_find(const htrie_concurrent *map, const void *key, size_t len, void **value)
 {
-    const struct answer answer = CALL_ROUTE(route, find, map, key, len);
+    const struct answer answer = find_key(map, key, len);
     if (value != NULL)
         *value = answer.value;
     return answer.found != 0;

@@ -1,6 +1,5 @@
 /* Making, counting and freeing a concurrent map. */
 #include "concurrent/cursor.h"
-#include "concurrent/route.h"
 #include "concurrent/writer.h"
 #include "entry/options.h"
 
@@ -9,15 +8,15 @@ static const struct kind kind = {.flags = HTRIE_FENCED_READS | HTRIE_PACKED,
                                  .config_at = offsetof(htrie_concurrent, config)};
 
 /* Only the general paths tell ThreadSanitizer what they do. */
-static enum route route_for(const htrie_concurrent *map)
+static enum specialisation specialisation_of(const htrie_concurrent *map)
 {
-    if (!map->in_place || races_are_watched())
-        return ROUTE_GENERAL;
-    return shape_suits(TEXT_SHAPE, &map->config)     ? ROUTE_TEXT
-           : shape_suits(PACKED_SHAPE, &map->config) ? ROUTE_PACKED
-           : shape_suits(WORD_SHAPE, &map->config)   ? ROUTE_WORD
-           : shape_suits(FIXED_SHAPE, &map->config)  ? ROUTE_FIXED
-                                                     : ROUTE_GENERAL;
+    const struct layout *const layout = &map->config.layout;
+    if (!map->in_place || config_has(&map->config, HAS_HASH) || races_are_watched())
+        return FOR_ANY_KEY;
+    return layout->key_form == KEY_PREFIXED       ? FOR_STRINGS
+           : map->packed                          ? FOR_PAIRS
+           : layout->key_size == sizeof(uint64_t) ? FOR_U64
+                                                  : FOR_FIXED;
 }
 
 htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurrent **out)
@@ -40,8 +39,8 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
     layout_arrange(layout, map->packed ? 0 : WORD_AND_OFFSET_BYTES, REF_UNIT);
     /* With these top bits it is no pointer, and no number near zero. */
     map->dead = hti_fresh_secret() >> 3 << 1 | UINT64_C(1) << 63;
-    map->route = (uint8_t)route_for(map);
-    map->write_route = config_has(config, HAS_RELEASE) ? (uint8_t)ROUTE_GENERAL : map->route;
+    map->for_reading = (uint8_t)specialisation_of(map);
+    map->for_writing = config_has(config, HAS_RELEASE) ? (uint8_t)FOR_ANY_KEY : map->for_reading;
     map->closing = false;
     atomic_init(&map->root, 0);
     hti_epochs_init(&map->epochs, (made.flags & HTRIE_FENCED_READS) != 0);

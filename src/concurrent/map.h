@@ -74,16 +74,16 @@
 
 #include "concurrent/workspace.h"
 
-/* Which fast paths a map takes. They serve values that change in place, under the default hash. */
-enum route { ROUTE_GENERAL, ROUTE_TEXT, ROUTE_FIXED, ROUTE_WORD, ROUTE_PACKED };
+/* Which fast paths a call takes. They serve values that change in place, under the default hash. */
+enum specialisation { FOR_ANY_KEY, FOR_SHORT_STRINGS, FOR_STRINGS, FOR_FIXED, FOR_U64, FOR_PAIRS };
 
 struct htrie_concurrent {
     _Atomic link_t root;
     bool in_place;
     bool packed;         /* and so in place */
     uint8_t reserved;    /* how many numbers after `dead` are no values either */
-    uint8_t route;       /* enum route */
-    uint8_t write_route; /* the same, but general with `release` */
+    uint8_t for_reading; /* enum specialisation */
+    uint8_t for_writing; /* the same, but FOR_ANY_KEY with `release` */
     bool closing;        /* only a release callback can see it set */
     uint64_t dead;       /* even */
     struct config config;

@@ -96,7 +96,7 @@ htrie_status hti_store_merge(const struct operations *ops, struct store *to,
                              htrie_copy_fn copy, void *ctx)
 {
     uint8_t on_stack[256];
-    const size_t size = from->count / 8 + 1;
+    const size_t size = store_count(from) / 8 + 1;
     const struct piece added = size <= sizeof on_stack ? (struct piece){on_stack, size}
                                                        : hti_spares_draw(&to->pool, size, size);
     if (added.at == NULL)
@@ -183,7 +183,7 @@ static int differs(const void *key, size_t len, void *value, void *ctx)
 
 bool hti_stores_equal(const struct operations *ops, const struct store *a, const struct store *b)
 {
-    if (a == NULL || b == NULL || a->count != b->count ||
+    if (a == NULL || b == NULL || store_count(a) != store_count(b) ||
         !layouts_share_values(&a->config.layout, &b->config.layout))
         return false;
     struct comparison comparison = {ops, b, true};

@@ -41,6 +41,12 @@ htrie_status hti_entry_copy_key(const struct layout *layout, const uint8_t *entr
     return fits ? HTRIE_OK : HTRIE_ETOOBIG;
 }
 
+htrie_status hti_entry_put_bytes(uint8_t *entry, const void *value, size_t size)
+{
+    memmove(entry, value, size);
+    return HTRIE_OK;
+}
+
 void hti_entry_exchange(const struct layout *layout, uint8_t *entry, const void *value, void *old)
 {
     const uint8_t *const bytes = layout->value_form == VALUE_POINTER ? (const void *)&value : value;

@@ -241,22 +241,35 @@ static inline bool nothing_found(void **value)
     return false;
 }
 
-/* `value` is as `set` takes it, and may overlap the entry. */
-ALWAYS_INLINE void entry_put_value(const struct layout *layout, uint8_t *entry, const void *value)
+/* Returns HTRIE_OK, so that a caller can end with it. */
+htrie_status hti_entry_put_bytes(uint8_t *entry, const void *value, size_t size);
+
+/* `value` is as `set` takes it, and may overlap the entry. It returns HTRIE_OK too. */
+ALWAYS_INLINE htrie_status entry_put_value(const struct layout *layout, uint8_t *entry,
+                                           const void *value)
 {
     assume(entry != NULL && value_is_valid(layout, value));
     if (likely(layout->value_form == VALUE_POINTER))
         store_pointer(entry, value);
-    else if (layout->value_form == VALUE_INLINE)
-        memmove(entry, value, layout->value_size);
+    else if (layout->value_size == sizeof(uint64_t))
+        store64(entry, load64(value));
+    else if (layout->value_size == sizeof(uint32_t))
+        store32(entry, load32(value));
+    else if (layout->value_size != 0)
+        return hti_entry_put_bytes(entry, value, layout->value_size);
+    return HTRIE_OK;
 }
 
-ALWAYS_INLINE void entry_zero_value(const struct layout *layout, uint8_t *entry)
+/* Returns the entry. */
+ALWAYS_INLINE void *entry_zero_value(const struct layout *layout, uint8_t *entry)
 {
-    if (likely(layout->value_size == 8))
+    if (likely(layout->value_size == sizeof(uint64_t)))
         store64(entry, 0);
+    else if (layout->value_size == sizeof(uint32_t))
+        store32(entry, 0);
     else if (layout->value_size != 0)
-        memset(entry, 0, layout->value_size);
+        return memset(entry, 0, layout->value_size);
+    return entry;
 }
 
 static inline bool entry_has_value(const struct layout *layout, const uint8_t *entry,

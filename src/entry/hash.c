@@ -5,17 +5,24 @@
 
 #include "siphash.h"
 
-/* As far as a packed key reaches, since inline code hashes those too. */
-enum { MEDIUM_KEY = 64 };
+/* At least as far as a packed key reaches, since inline code hashes those too. */
+enum { MEDIUM_KEY = 128 };
+
+/* Apart, because it has registers to save. */
+static FLATTEN NEVER_INLINE uint64_t xxh3_long(const void *key, size_t len, uint64_t seed)
+{
+    assume(len > SHORT_KEY);
+    return XXH3_64bits_withSeed(key, len, seed);
+}
 
 FLATTEN NEVER_INLINE uint64_t hti_xxh3(const void *key, size_t len, uint64_t seed)
 {
-    return XXH3_64bits_withSeed(key, len, seed);
+    return len > SHORT_KEY ? xxh3_long(key, len, seed) : XXH3_64bits_withSeed(key, len, seed);
 }
 
 uint64_t hti_hash_long(const void *key, size_t len, uint64_t secret)
 {
-    return len <= MEDIUM_KEY ? htrie_hash_medium_(secret, key, len) : hti_xxh3(key, len, secret);
+    return len <= MEDIUM_KEY ? htrie_hash_medium_(secret, key, len) : xxh3_long(key, len, secret);
 }
 
 static NEVER_INLINE uint64_t hash_last(const struct config *config, const void *key, size_t len)

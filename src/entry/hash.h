@@ -4,8 +4,8 @@
  * A trie spends hash bits as it descends. Where keys agree on all of them, it goes on with the
  * next generation, an independent hash of the same key:
  *
- *   generation 0   the built-in hash of <htrie/private/hash.h> up to 64 bytes, and XXH3 beyond; or
- *                  the user's callback, whose result is mixed again
+ *   generation 0   the built-in hash of <htrie/private/hash.h> up to 128 bytes, and XXH3 beyond;
+ *                  or the user's callback, whose result is mixed again
  *   generation 1   SipHash-1-3 under a second secret; but with a custom `equal`, which only the
  *                  user's hash is known to respect, that callback under a second seed
  *

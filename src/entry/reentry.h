@@ -13,7 +13,7 @@
 #include "base/compiler.h"
 
 struct reentry_guard {
-    _Atomic uint32_t count;
+    _Atomic uint32_t count; /* down from 0, so that inline code tests it and a view at once */
 };
 
 static inline void reentry_init(struct reentry_guard *guard)
@@ -24,13 +24,13 @@ static inline void reentry_init(struct reentry_guard *guard)
 static inline void reentry_forbid(const struct reentry_guard *guard)
 {
     struct reentry_guard *const mutable = unconst(guard);
-    atomic_fetch_add_explicit(&mutable->count, 1, memory_order_relaxed);
+    atomic_fetch_sub_explicit(&mutable->count, 1, memory_order_relaxed);
 }
 
 static inline void reentry_allow(const struct reentry_guard *guard)
 {
     struct reentry_guard *const mutable = unconst(guard);
-    atomic_fetch_sub_explicit(&mutable->count, 1, memory_order_relaxed);
+    atomic_fetch_add_explicit(&mutable->count, 1, memory_order_relaxed);
 }
 
 ALWAYS_INLINE void reentry_add_alone(const struct reentry_guard *guard, int change)
@@ -45,13 +45,13 @@ ALWAYS_INLINE void reentry_add_alone(const struct reentry_guard *guard, int chan
 ALWAYS_INLINE void reentry_forbid_if(bool needed, const struct reentry_guard *guard)
 {
     if (unlikely(needed))
-        reentry_add_alone(guard, +1);
+        reentry_add_alone(guard, -1);
 }
 
 ALWAYS_INLINE void reentry_allow_if(bool needed, const struct reentry_guard *guard)
 {
     if (unlikely(needed))
-        reentry_add_alone(guard, -1);
+        reentry_add_alone(guard, +1);
 }
 
 ALWAYS_INLINE bool reentry_is_forbidden(const struct reentry_guard *guard)

@@ -7,19 +7,15 @@
 #include "memory/pool.h"
 
 struct store {
-    struct config config;
-    struct pool pool;
-    size_t count;
     /* Goes up whenever a reader's pointers into the container may go stale: by exactly one for a
-     * removal, and by ALL_MOVED for a compaction. Its sum with `count` never falls. */
+     * removal, and by ALL_MOVED for a compaction. */
     uint64_t changes;
     struct reentry_guard guard;
-    /* These are the hash trie's. Here they fill what would be padding, in a handle that is kept
-     * as small as it can be. */
-    uint8_t route;        /* enum route */
-    uint8_t change_route; /* the same, or none if a change has more to do than the routes know */
-    uint8_t top_shift;    /* turns a place into an index of the top slots */
-    uint8_t usual_mask;   /* of the root leaf, or of a full-sized one if the root is a branch */
+    /* `changes` plus the number of entries. So an insert or a removal writes only one of the two.
+     */
+    uint64_t balance;
+    struct config config;
+    struct pool pool;
 };
 
 #define ALL_MOVED (UINT64_C(1) << 40)
@@ -29,23 +25,40 @@ static inline void store_init(struct store *store)
 {
     pool_init(&store->pool, config_allocator(&store->config), POOL_BY_REF,
               (uint8_t)max_size(store->config.layout.align, REF_UNIT));
-    store->count = 0;
-    store->changes = 0;
+    store->changes = store->balance = 0;
     reentry_init(&store->guard);
+}
+
+ALWAYS_INLINE size_t store_count(const struct store *store)
+{
+    return (size_t)(store->balance - store->changes);
+}
+
+/* For any change but an insert or a removal. */
+static inline void store_note_change(struct store *store)
+{
+    store->changes++;
+    store->balance++;
 }
 
 /* For a new store that will take the place of `old`. */
 static inline void store_start_compacting(struct store *fresh, struct store *old)
 {
-    fresh->changes = old->changes + ALL_MOVED;
+    fresh->changes = fresh->balance = old->changes + ALL_MOVED;
     hti_pool_lend_spares(&fresh->pool, &old->pool);
+}
+
+/* For when it has the same entries, and does. */
+static inline void store_finish_compacting(struct store *old, const struct store *fresh)
+{
+    old->changes = fresh->changes;
+    old->balance = fresh->balance;
 }
 
 /* For when every entry has left the index at once. */
 static inline void store_count_none(struct store *store)
 {
-    store->changes += (uint64_t)store->count + 1;
-    store->count = 0;
+    store->changes = ++store->balance;
 }
 
 /* Frees every entry, without releasing any. */
@@ -110,7 +123,7 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
 void hti_store_exchange(struct store *store, uint8_t *entry, struct key key, const void *value,
                         void *old);
 
-/* ---- The second half of each verb, once the key has been looked up ---- */
+/* ---- The second half of each operation, once the key has been looked up ---- */
 
 /* An entry that was found or just inserted; or NULL and the error. */
 struct upserted {
@@ -167,14 +180,14 @@ static inline htrie_status store_finish_exchange(struct store *store, struct ups
     return upserted.status;
 }
 
-static inline void *upsert_refused(htrie_status *status)
+static inline void *upsert_failed(htrie_status error, htrie_status *status)
 {
     if (status != NULL)
-        *status = HTRIE_EINVAL;
+        *status = error;
     return NULL;
 }
 
-/* What becomes of a removed entry. */
+/* The removal mode: what becomes of a removed entry. */
 struct removal {
     unsigned release; /* some of RELEASES */
     void *slot;       /* where its value is copied, or NULL */
@@ -190,6 +203,12 @@ ALWAYS_INLINE struct removal removal_taking(void *slot)
     return (struct removal){HAS_RELEASE_KEY, slot};
 }
 
+/* For one of those two. */
+ALWAYS_INLINE bool removal_is_taking(struct removal removal)
+{
+    return (removal.release & HAS_RELEASE) == 0;
+}
+
 /* Whatever the caller has no room for is released. */
 static inline struct removal removal_popping(const void *key, void *slot)
 {
@@ -201,7 +220,6 @@ static inline struct removal removal_popping(const void *key, void *slot)
 static inline void store_finish_remove(struct store *store, const uint8_t *entry,
                                        struct removal removal)
 {
-    store->count--;
     store->changes++;
     if (removal.slot != NULL)
         memmove(removal.slot, entry, store->config.layout.value_size);

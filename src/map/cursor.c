@@ -1,163 +1,192 @@
 #include "map/cursor.h"
+#include "map/digest.h"
 
-/* ---- By position ---- */
-
-enum {
-    GROUPS_AHEAD = 2, /* some twenty entries: enough to cover a miss to memory */
-    ROWS_AHEAD = 4,
-};
-
-static void prefetch_entries(const struct cursor *cursor, unsigned at)
+static bool finish(struct cursor *cursor)
 {
-    const htrie *const map = cursor->map;
-    if (at > cursor->leaf->mask || config_has(&map->store.config, IS_PACKED))
+    cursor->ended = true;
+    cursor->window.pending = 0;
+    return false;
+}
+
+/* ---- By pseudokey ---- */
+
+/* A window of entries is enough to cover a miss to memory. */
+static NEVER_INLINE void prefetch_window(const htrie *map, const struct leaf *leaf, size_t first)
+{
+    if (first >= leaf_slots(leaf))
         return;
-    prefetch(leaf_item(cursor->leaf, index_rows(map), at + ROWS_AHEAD, 0));
-    for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
-        prefetch(index_entry(map, cursor->leaf, at, lowest_bit32(used)));
+    const uint8_t *const refs = leaf_item(leaf, first, sizeof(ref_t));
+    prefetch_lines(refs, sizeof(ref_t), 2 * sizeof(ref_t));
+    for (uint64_t used = window_used(leaf, first); used != 0; used &= used - 1)
+        prefetch(store_entry(&map->store, load_ref(refs + lowest_bit(used) * sizeof(ref_t))));
 }
 
-/* Whether a position lies among keys that the first hash does not part. */
-static bool is_inside_path(uint64_t position)
+/* Whether a pseudokey lies among keys that the first hash does not tell apart. */
+static bool is_among_collisions(uint64_t pseudokey)
 {
-    return (position & (depth_span(PATH_BITS) - 1)) != 0;
+    return pseudokey != span_start(pseudokey, GENERATION_BITS);
 }
 
-static bool is_done(const struct cursor *cursor, unsigned at, size_t slot)
+static bool is_done(const struct cursor *cursor, size_t slot)
 {
     const htrie *const map = cursor->map;
     const struct leaf *const leaf = cursor->leaf;
-    if (cursor->place != 0 && item_ref(leaf_item(leaf, index_rows(map), at, slot)) < cursor->place)
+    if (cursor->address != 0 && load_ref(leaf_item(leaf, slot, sizeof(ref_t))) < cursor->address)
         return true;
-    if (leaf->start >= cursor->from)
+    if (cursor->from == span_start(cursor->from, leaf->depth))
         return false;
-    const uint64_t first_path =
-        leaf->generation == GENERATION_FIRST ? 0 : leaf->start & ~(depth_span(PATH_BITS) - 1);
-    const struct config *const config = &map->store.config;
-    const uint8_t *const entry = index_entry(map, leaf, at, slot);
-    uint64_t position =
-        first_path | place_position(entry_place(config, leaf->generation, entry), leaf->generation);
-    /* A compaction can bring keys back from the last generation, where the cursor stopped. */
-    if (leaf->generation == GENERATION_FIRST && is_inside_path(cursor->from) &&
-        position == (cursor->from & ~(depth_span(PATH_BITS) - 1)))
-        position |= place_position(hash_place(config_hash_entry(config, GENERATION_LAST, entry)),
-                                   GENERATION_LAST);
-    return position < cursor->from;
+    const uint64_t collisions = span_start(cursor->from, GENERATION_BITS);
+    const uint8_t *const entry = leaf_entry(map, leaf, slot);
+    uint64_t pseudokey =
+        digest_pseudokey(entry_digest(map, leaf->generation, entry), leaf->generation);
+    if (leaf->generation == GENERATION_LAST) {
+        pseudokey |= collisions;
+    } else if (pseudokey == collisions && is_among_collisions(cursor->from)) {
+        /* A compaction can bring keys back from the last generation, where the cursor stopped. */
+        const uint64_t hash = config_hash_entry(&map->store.config, GENERATION_LAST, entry);
+        pseudokey |= digest_pseudokey(hash_digest(hash), GENERATION_LAST);
+    }
+    return pseudokey < cursor->from;
 }
 
-static NEVER_INLINE uint32_t slots_not_done(const struct cursor *cursor, unsigned at)
+static NEVER_INLINE uint64_t slots_not_done(const struct cursor *cursor)
 {
     const struct store *const store = &cursor->map->store;
-    const bool callbacks = config_has(&store->config, HAS_HASH) &&
-                           (config_has(&store->config, IS_PACKED) || is_inside_path(cursor->from));
+    const bool callbacks =
+        config_has(&store->config, HAS_HASH) &&
+        (config_has(&store->config, IS_PACKED) || is_among_collisions(cursor->from));
     if (callbacks)
         reentry_forbid(&store->guard);
-    uint32_t slots = 0;
-    for (uint32_t used = tags_used(group_tags(cursor->leaf, at)); used != 0; used &= used - 1)
-        if (!is_done(cursor, at, lowest_bit32(used)))
-            slots |= 1U << lowest_bit32(used);
+    uint64_t slots = 0;
+    for (uint64_t used = window_used(cursor->leaf, cursor->first); used != 0; used &= used - 1)
+        if (!is_done(cursor, cursor->first + lowest_bit(used)))
+            slots |= UINT64_C(1) << lowest_bit(used);
     if (callbacks)
         reentry_allow(&store->guard);
     return slots;
 }
 
-ALWAYS_INLINE void enter_group(struct cursor *cursor, unsigned at)
+ALWAYS_INLINE void enter_window(struct cursor *cursor, size_t first)
 {
-    cursor->group = (uint8_t)at;
-    cursor->at = leaf_item(cursor->leaf, index_rows(cursor->map), at, 0);
-    cursor->waiting = unlikely(cursor->filter) ? slots_not_done(cursor, at)
-                                               : tags_used(group_tags(cursor->leaf, at));
-    prefetch_entries(cursor, at + GROUPS_AHEAD);
+    const htrie *const map = cursor->map;
+    cursor->first = (uint16_t)first;
+    cursor->window.items = leaf_item(cursor->leaf, first, item_size(GENERIC_POLICY, map));
+    cursor->window.pending =
+        unlikely(cursor->filter) ? slots_not_done(cursor) : window_used(cursor->leaf, first);
+    if (!config_has(&map->store.config, IS_PACKED))
+        prefetch_window(map, cursor->leaf, first + WINDOW_SLOTS);
 }
 
 static void enter_leaf(struct cursor *cursor, struct leaf *leaf)
 {
     cursor->leaf = leaf;
     cursor->stamp = leaf->stamp;
-    cursor->filter = leaf->start < cursor->from || cursor->place != 0;
-    for (unsigned at = 0; at < GROUPS_AHEAD; at++)
-        prefetch_entries(cursor, at);
-    enter_group(cursor, 0);
-}
-
-static bool finish(struct cursor *cursor)
-{
-    cursor->ended = true;
-    cursor->waiting = 0;
-    cursor->span_end = 0;
-    return false;
+    cursor->filter = cursor->from != span_start(cursor->from, leaf->depth) || cursor->address != 0;
+    if (!config_has(&cursor->map->store.config, IS_PACKED) && leaf->depth != 0)
+        prefetch_window(cursor->map, leaf, 0);
+    enter_window(cursor, 0);
 }
 
 /* Carries on in the current leaf if that still stands as it was, else starts the one at `from`. */
-static bool find_position(struct cursor *cursor)
+static bool find_leaf(struct cursor *cursor)
 {
     const htrie *const map = cursor->map;
-    cursor->changes = map->store.changes;
-    if (map->root == 0 || cursor->from >= POSITION_END) {
-        cursor->from = POSITION_END;
+    cursor->window.changes = map->store.changes;
+    if (map->view.top == NULL || cursor->from >= PSEUDOKEY_END) {
+        cursor->from = PSEUDOKEY_END;
         return finish(cursor);
     }
-    struct trail trail;
-    hti_index_trail(map->root, cursor->from, &trail);
-    assume(trail.leaf != NULL);
-    for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
+    struct path path;
+    hti_path_find(trie_root(map), cursor->from, &path);
+    assume(path.leaf != NULL);
+    for (const struct leaf *leaf = path.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
         if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
-            cursor->waiting &= tags_used(group_tags(leaf, cursor->group));
+            cursor->window.pending &= window_used(leaf, cursor->first);
             return true;
         }
     }
-    enter_leaf(cursor, trail.leaf);
+    enter_leaf(cursor, path.leaf);
     return true;
 }
 
-ALWAYS_INLINE bool advance(struct cursor *cursor)
+static NEVER_INLINE bool enter_next_leaf(struct cursor *cursor)
 {
-    const struct leaf *const leaf = cursor->leaf;
-    if (likely(cursor->group < leaf->mask && leaf->count != 0)) {
-        enter_group(cursor, cursor->group + 1U);
+    if (leaf_next(cursor->leaf) != NULL) {
+        enter_leaf(cursor, leaf_next(cursor->leaf));
         return true;
     }
-    if (leaf_next(leaf) != NULL) {
-        enter_leaf(cursor, leaf_next(leaf));
-        return true;
+    cursor->from = span_end(cursor->from, cursor->leaf->depth);
+    return cursor->one_leaf ? finish(cursor) : find_leaf(cursor);
+}
+
+static bool refill_by_pseudokey(struct cursor *cursor)
+{
+    if (unlikely(cursor->leaf == NULL || !cursor_is_current(cursor))) {
+        if (cursor->map->store.changes - cursor->window.changes >= ALL_MOVED)
+            cursor->address = 0;
+        if (!find_leaf(cursor))
+            return false;
     }
-    cursor->from = leaf_end(leaf);
-    return cursor->one_leaf ? finish(cursor) : find_position(cursor);
+    while (cursor->window.pending == 0) {
+        const size_t next = cursor->first + (size_t)WINDOW_SLOTS;
+        if (likely(next < leaf_slots(cursor->leaf) && cursor->leaf->count != 0))
+            enter_window(cursor, next);
+        else if (!enter_next_leaf(cursor))
+            return false;
+    }
+    return true;
 }
 
 /* ---- By address ---- */
 
-/* While `release` runs, a cell that is in use may hold a removed entry, or no entry at all. */
-static bool may_go_by_address(const struct cursor *cursor)
+static bool enter_cells(struct cursor *cursor, ref_t first, size_t bytes)
 {
     const struct store *const store = &cursor->map->store;
-    return store->changes + store->count == cursor->balance && store->count != 0 &&
-           !(config_has(&store->config, RELEASES) && reentry_is_forbidden(&store->guard));
+    cursor->window.changes = store->changes;
+    cursor->window.items = store_entry(store, first);
+    cursor->cells_end = (uintptr_t)cursor->window.items + bytes;
+    return true;
 }
 
-static bool enter_span(struct cursor *cursor)
+/* Sets `address` by the cell that would have come next. A huge one would reach into the addresses
+ * of the next chunk. */
+static void leave_cells(struct cursor *cursor)
+{
+    const uintptr_t next = (uintptr_t)cursor->window.items;
+    if (next < cursor->cells_end)
+        cursor->address -= (cursor->cells_end - next) / REF_UNIT;
+    else if (cursor->cells_end != 0)
+        cursor->address += min_size(next - cursor->cells_end, HUGE_CELL) / REF_UNIT;
+    cursor->cells_end = 0;
+}
+
+static bool refill_by_address(struct cursor *cursor)
 {
     const struct store *const store = &cursor->map->store;
-    const struct span span = hti_pool_span(&store->pool, cursor->place);
+    leave_cells(cursor);
+    /* While `release` runs, a cell that is in use may hold a removed entry, or no entry at all. */
+    if (store->balance != cursor->balance || store_count(store) == 0 ||
+        (config_has(&store->config, RELEASES) && reentry_is_forbidden(&store->guard))) {
+        cursor->way = BY_PSEUDOKEY;
+        return refill_by_pseudokey(cursor);
+    }
+    const struct span span = hti_pool_span(&store->pool, cursor->address);
     if (span.from == span.to)
         return finish(cursor);
-    cursor->changes = store->changes;
-    cursor->place = span.from;
-    cursor->span_end = span.to;
-    cursor->at = store_entry(store, (ref_t)span.from);
-    return true;
+    cursor->address = span.to;
+    return enter_cells(cursor, (ref_t)span.from, (size_t)(span.to - span.from) * REF_UNIT);
 }
 
 /* ---- By age ---- */
 
-/* Steps over the entries that have left their place. False if the log no longer says which. */
+/* Steps over the entries that have left the list. False if the log no longer says which. */
 static bool read_log(struct cursor *cursor)
 {
-    const struct order *const order = map_order(cursor->map);
-    if (order->unlinks - cursor->unlinks > ORDER_LOG)
+    const struct list *const list = map_list(cursor->map);
+    if (list->unlinks - cursor->unlinks > LIST_LOG)
         return false;
-    while (cursor->unlinks != order->unlinks) {
-        const struct unlinked *const gone = &order->log[++cursor->unlinks % ORDER_LOG];
+    while (cursor->unlinks != list->unlinks) {
+        const struct unlinked *const gone = &list->log[++cursor->unlinks % LIST_LOG];
         if (gone->ref == cursor->next)
             cursor->next = gone->ref != cursor->last ? gone->neighbours[cursor->towards] : 0;
         else if (gone->ref == cursor->last)
@@ -166,41 +195,29 @@ static bool read_log(struct cursor *cursor)
     return true;
 }
 
-/* Makes a span of the next entry alone. */
-static bool enter_entry(struct cursor *cursor)
+/* One cell at a time. */
+static bool refill_by_age(struct cursor *cursor)
 {
-    const htrie *const map = cursor->map;
-    if (cursor->next == 0)
+    cursor->cells_end = 0;
+    if (cursor->next != 0 && !read_log(cursor)) {
+        cursor->way = BY_PSEUDOKEY;
+        return refill_by_pseudokey(cursor);
+    }
+    const ref_t ref = cursor->next;
+    if (ref == 0)
         return finish(cursor);
-    cursor->changes = map->store.changes;
-    cursor->at = store_entry(&map->store, cursor->next);
-    cursor->place = 0;
-    cursor->span_end = 1;
-    cursor->next =
-        cursor->next != cursor->last ? order_neighbour(map, cursor->at, cursor->towards) : 0;
+    enter_cells(cursor, ref, 1);
+    cursor->next = ref != cursor->last
+                       ? list_neighbour(cursor->map, cursor->window.items, cursor->towards)
+                       : 0;
     return true;
 }
 
 bool hti_cursor_refill(struct cursor *cursor)
 {
-    const uint64_t changes = cursor->map->store.changes;
     if (cursor->ended)
         return false;
-    if (cursor->way != BY_POSITION) {
-        if (cursor->way == BY_ADDRESS && may_go_by_address(cursor))
-            return enter_span(cursor);
-        if (cursor->way == BY_AGE && (cursor->next == 0 || read_log(cursor)))
-            return enter_entry(cursor);
-        cursor->place = cursor->way == BY_ADDRESS ? cursor->place : 0;
-        cursor->span_end = 0;
-        cursor->way = BY_POSITION;
-    }
-    if (unlikely(changes - cursor->changes >= ALL_MOVED))
-        cursor->place = 0;
-    if ((cursor->leaf == NULL || cursor->changes != changes) && !find_position(cursor))
-        return false;
-    while (cursor->waiting == 0)
-        if (!advance(cursor))
-            return false;
-    return true;
+    return cursor->way == BY_PSEUDOKEY ? refill_by_pseudokey(cursor)
+           : cursor->way == BY_ADDRESS ? refill_by_address(cursor)
+                                       : refill_by_age(cursor);
 }

@@ -3,60 +3,60 @@
 
 #include "entry/dump.h"
 #include "map/cursor.h"
-#include "map/reshape.h"
 
 struct visit {
     const htrie *map;
-    slot_t node;
+    node_t node;
     const void *parent;
     unsigned level;
     uint64_t start;
-    unsigned new_bits; /* the position bits that the step from the parent decides */
+    unsigned new_bits; /* the pseudokey bits that the step from the parent decides */
 };
 
 typedef void (*node_fn)(const struct visit *visit, void *ctx);
 
-/* In preorder. Each node is visited at the first position that it covers. */
+/* In preorder. Each node is visited at the first pseudokey that it covers. */
 static void each_node(const htrie *map, node_fn call, void *ctx)
 {
-    struct trail trail;
-    for (uint64_t at = 0; map->root != 0 && at < POSITION_END; at = leaf_end(trail.leaf)) {
-        hti_index_trail(map->root, at, &trail);
+    struct path path;
+    for (uint64_t at = 0; trie_root(map) != 0 && at < PSEUDOKEY_END; at = path_end(&path)) {
+        hti_path_find(trie_root(map), at, &path);
         struct visit visit = {.map = map, .start = at};
         unsigned parent_depth = 0;
-        for (; visit.level < trail.levels; visit.level++) {
-            const struct branch *const branch = trail.branches[visit.level];
-            visit.node = (slot_t)branch;
+        for (; visit.level < path.levels; visit.level++) {
+            const struct branch *const branch = path.branches[visit.level];
+            visit.node = branch_node(branch);
             visit.new_bits = branch->depth - parent_depth;
             if (at % depth_span(branch->depth) == 0)
                 call(&visit, ctx);
-            visit.parent = branch;
+            visit.parent = (const void *)visit.node;
             parent_depth = branch->depth;
         }
-        visit.new_bits = trail.leaf->depth - parent_depth;
-        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
-            visit.node = leaf_slot(leaf);
+        visit.new_bits = path.leaf->depth - parent_depth;
+        for (const struct leaf *leaf = path.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
+            visit.node = leaf_node(leaf);
             call(&visit, ctx);
         }
     }
 }
 
-static unsigned leaf_slots(const struct leaf *leaf)
+static unsigned leaf_capacity(const struct leaf *leaf)
 {
-    return leaf->mask != 0 ? (leaf->mask + 1U) * GROUP_SLOTS : leaf->limit;
+    return leaf->last_group != 0 ? (unsigned)leaf_slots(leaf) : leaf->limit;
 }
 
 static void count_node(const struct visit *visit, void *ctx)
 {
-    if (!slot_is_leaf(visit->node)) {
-        census_node(ctx, visit->level, branch_size(slot_branch(visit->node)->bits), 0, 0);
+    if (node_is_branch(visit->node)) {
+        census_node(ctx, visit->level, branch_size(node_branch(visit->node)->bits), 0, 0);
         return;
     }
-    const struct leaf *const leaf = slot_leaf(visit->node);
-    census_node(ctx, visit->level, hti_leaf_size(visit->map, leaf), leaf_slots(leaf), leaf->count);
+    const struct leaf *const leaf = node_leaf(visit->node);
+    census_node(ctx, visit->level, hti_leaf_size(visit->map, leaf), leaf_capacity(leaf),
+                leaf->count);
 }
 
-void hti_index_census(const htrie *map, struct census *census)
+void hti_trie_census(const htrie *map, struct census *census)
 {
     each_node(map, count_node, census);
 }
@@ -67,10 +67,10 @@ htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
         return HTRIE_EINVAL;
     const struct layout *const layout = &map->store.config.layout;
     const size_t handle = handle_size(map, &map->store.config);
-    struct census census = {.entries = map->store.count,
+    struct census census = {.entries = store_count(&map->store),
                             .bytes_held = handle + hti_pool_held(&map->store.pool),
                             .bytes_used = handle};
-    hti_index_census(map, &census);
+    hti_trie_census(map, &census);
     struct cursor cursor = cursor_start(map);
     for (const uint8_t *entry;
          !config_has(&map->store.config, IS_PACKED) && (entry = cursor_next(&cursor)) != NULL;)
@@ -82,20 +82,19 @@ static COLD void dump_node(const struct visit *visit, void *ctx)
 {
     struct dump *const dump = ctx;
     char edge[DUMP_EDGE_SIZE];
-    hti_dump_bits(edge, visit->start / depth_span(slot_depth(visit->node)), visit->new_bits);
+    hti_dump_bits(edge, visit->start / depth_span(node_depth(visit->node)), visit->new_bits);
     const struct dump_place place = {(const void *)visit->node, visit->parent, visit->level, edge};
-    if (!slot_is_leaf(visit->node)) {
-        hti_dump_node(dump, place, "branch, %u slots", 1U << slot_branch(visit->node)->bits);
+    if (node_is_branch(visit->node)) {
+        hti_dump_node(dump, place, "branch, %u links", 1U << node_branch(visit->node)->bits);
         return;
     }
-    const struct leaf *const leaf = slot_leaf(visit->node);
-    hti_dump_node(dump, place, "leaf, %u of %u slots%s", leaf->count, leaf_slots(leaf),
+    const struct leaf *const leaf = node_leaf(visit->node);
+    hti_dump_node(dump, place, "leaf, %u of %u slots%s", leaf->count, leaf_capacity(leaf),
                   leaf->generation == GENERATION_LAST ? ", second hash" : "");
-    for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (uint32_t used = tags_used(group_tags(leaf, at)); used != 0; used &= used - 1)
+    for (size_t slot = 0; slot < leaf_slots(leaf); slot++)
+        if (leaf_tags(leaf)[slot] != 0)
             dump_stored_entry(dump, &visit->map->store.config.layout,
-                              index_entry(visit->map, leaf, at, lowest_bit32(used)));
-    }
+                              leaf_entry(visit->map, leaf, slot));
 }
 
 COLD htrie_status htrie_dump(const htrie *map, FILE *out, htrie_dump_format format,

@@ -1,9 +1,8 @@
-/* What the files of htrie share beyond the index. */
+/* What the files of htrie share beyond the trie itself. */
 #ifndef HTRIE_MAP_MAP_H
 #define HTRIE_MAP_MAP_H
 
-#include "entry/combine.h"
-#include "map/order.h"
+#include "map/probe.h"
 
 /* ---- map.c ---- */
 
@@ -21,111 +20,90 @@ static inline htrie_status map_check_change(const htrie *map)
     return store_check_any_change(map != NULL ? &map->store : NULL);
 }
 
-/* A search that precedes a change. */
-ALWAYS_INLINE void map_search_guarded(const htrie *map, const void *key, size_t len, uint64_t hash,
-                                      struct spot *spot)
+/* ---- bytes.c ---- */
+
+/* The entry, or NULL. It writes nothing, unless a callback changes the map. */
+const uint8_t *hti_map_look_up(const htrie *map, const void *key, size_t len);
+
+/* ---- generic.c: the operations for any map, and for any arguments at all ---- */
+
+const uint8_t *hti_map_look_up_any(const htrie *map, const void *key, size_t len);
+void *hti_map_get(const htrie *map, const void *key, size_t len);
+bool hti_map_find(const htrie *map, const void *key, size_t len, void **value);
+
+/* A new entry has no value yet. The key may lie in the map. */
+struct upserted hti_map_find_or_insert(htrie *map, const void *key, size_t len);
+
+htrie_status hti_map_put(htrie *map, const void *key, size_t len, const void *value, bool replace);
+void *hti_map_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
+htrie_status hti_map_remove(htrie *map, const void *key, size_t len, struct removal removal);
+
+/* The ends of set or add and of upsert, for a key that has an entry. */
+void *hti_map_upsert_existing(const htrie *map, struct key key, htrie_status *status,
+                              uint8_t *entry);
+htrie_status hti_map_put_existing(htrie *map, const void *key, size_t len, const void *value,
+                                  bool replace, uint8_t *entry);
+
+/* The same for an integer of `len` bytes, which no specialisation has taken. */
+void *hti_map_get_integer(const htrie *map, uint64_t key, size_t len);
+bool hti_map_find_integer(const htrie *map, uint64_t key, void **value, size_t len);
+htrie_status hti_map_put_integer(htrie *map, uint64_t key, const void *value, bool replace,
+                                 size_t len);
+void *hti_map_upsert_integer(htrie *map, uint64_t key, htrie_status *status, size_t len);
+htrie_status hti_map_remove_integer(htrie *map, uint64_t key, struct removal removal, size_t len);
+
+/* ---- generic.c: their steps, for a checked key and its hash of the first generation ---- */
+
+uint64_t hti_trie_hash(const htrie *map, struct key key);
+
+/* The whole search, in any trie. Unless callbacks are under the re-entrancy guard, it gives up if
+ * one of them changes the map. */
+struct position hti_trie_find(const htrie *map, struct key key, uint64_t hash);
+
+/* The ends of the operations whose guess has given up. */
+const uint8_t *hti_map_look_further(const htrie *map, struct key key, uint64_t hash);
+void *hti_map_get_further(const htrie *map, struct key key, uint64_t hash);
+bool hti_map_find_further(const htrie *map, struct key key, uint64_t hash, void **value);
+htrie_status hti_map_remove_further(htrie *map, struct key key, uint64_t hash,
+                                    struct removal removal);
+
+/* Each adds a key, with no value yet, and makes room if there is none: at the end of a search, when
+ * a guess has found it absent, and when it may not be. Callbacks must be under the guard. */
+struct upserted hti_trie_grow_and_insert(htrie *map, struct key key, uint64_t hash,
+                                         struct position *at);
+struct upserted hti_trie_add(htrie *map, struct key key, uint64_t hash);
+struct upserted hti_trie_search_or_add(htrie *map, struct key key, uint64_t hash);
+
+/* ---- strings.c: for a map that copies its keys and may be changed, and a checked key ---- */
+
+void *hti_strings_get(const htrie *map, const void *key, size_t len);
+bool hti_strings_find(const htrie *map, const void *key, size_t len, void **value);
+htrie_status hti_strings_put(htrie *map, const void *key, size_t len, const void *value,
+                             bool replace);
+void *hti_strings_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
+htrie_status hti_strings_remove(htrie *map, const void *key, size_t len, struct removal removal);
+
+/* ---- locate.c: finding an entry that is known already, for a change ---- */
+
+/* It works even if a borrowed key has been changed. The position has no entry if this one is not
+ * the map's. */
+struct position hti_trie_locate(const htrie *map, const uint8_t *entry);
+
+/* The same, and quicker, for an entry of the map whose reference is known too. */
+struct position hti_trie_locate_cell(const htrie *map, struct cell cell);
+
+/* Starts to fetch what that will read. */
+void hti_trie_prefetch_cell(const htrie *map, const uint8_t *entry);
+
+/* Removes the entry of such a position, or returns HTRIE_NOT_FOUND. */
+ALWAYS_INLINE htrie_status map_erase_located(htrie *map, struct position at, struct removal removal)
 {
-    const bool callbacks = config_has(&map->store.config, HAS_HASH);
-    reentry_forbid_if(callbacks, &map->store.guard);
-    hti_index_search(map, key, len, hash, spot);
-    reentry_allow_if(callbacks, &map->store.guard);
+    return trie_erase(GENERIC_POLICY, map, &at, 0, removal);
 }
 
-/* ---- lookup.c and remove.c ---- */
-
-/* The entry or NULL, for any arguments. */
-const uint8_t *hti_map_find(const htrie *map, const void *key, size_t len);
-
-/* Removes an entry known by its address. */
-htrie_status hti_map_drop(htrie *map, const uint8_t *entry, struct removal removal);
-
-/* The same, and quicker, if its reference is known too. */
-htrie_status hti_map_drop_cell(htrie *map, struct cell cell, struct removal removal);
-
-/* ---- place.c ---- */
-
-/* Finds or inserts a key, with a zeroed value. The first checks its arguments; the second is given
- * a checked key with its hash. The key may lie in the map. */
-struct upserted hti_map_place(htrie *map, const void *key, size_t len);
-struct upserted hti_map_place_hashed(htrie *map, const void *key, size_t len, uint64_t hash);
-
-/* The first hash of a checked key, for a change. */
-uint64_t hti_map_hash(const htrie *map, const void *key, size_t len);
-
-/* hti_map_place_hashed for the integer key of a map with no callbacks. */
-struct upserted hti_map_place_word(htrie *map, uint64_t number, uint64_t hash);
-
-/* Inserts a key at the spot where a search for it ended. Callbacks must be under the re-entrancy
- * guard. */
-struct upserted hti_map_insert_at(htrie *map, const void *key, size_t len, uint64_t hash,
-                                  struct spot *spot);
-
-/* ---- combine.c ---- */
+/* ---- bulk.c ---- */
 
 /* Fills a new map with copies of another's entries. */
 htrie_status hti_map_fill(htrie *to, const htrie *from, htrie_copy_fn copy, void *ctx);
-
-/* ---- The common cases, inline ---- */
-
-ALWAYS_INLINE enum route read_route(const htrie *map)
-{
-    return likely(map != NULL) ? map->store.route : ROUTE_NONE;
-}
-
-ALWAYS_INLINE enum route change_route(const htrie *map)
-{
-    return likely(map != NULL) && !reentry_is_forbidden(&map->store.guard) ? map->store.change_route
-                                                                           : ROUTE_NONE;
-}
-
-/* Inserts at the home group, if that is simple; otherwise NULL. The value is left unset. */
-ALWAYS_INLINE uint8_t *map_insert_at_home(htrie *map, struct shape shape,
-                                          const struct layout *layout, struct key key,
-                                          const struct spot *home)
-{
-    struct store *const store = &map->store;
-    const bool packed = shape_has(shape, IS_PACKED);
-    struct tags *const tags = group_tags(home->leaf, home->group);
-    const uint32_t free = tags_free(tags);
-    if (unlikely(free == 0 || home->leaf->count == home->leaf->limit))
-        return NULL;
-    uint8_t *entry =
-        leaf_item(home->leaf, rows_for(layout, packed), home->group, lowest_bit32(free));
-    if (!packed) {
-        const struct cell cell = pool_alloc_quickly(&store->pool, entry_size(layout, key.len));
-        if (unlikely(cell.at == NULL))
-            return NULL;
-        item_put_ref(entry, cell.ref);
-        entry = cell.at;
-        if (unlikely(shape_may_have(shape, &store->config, IS_IN_ORDER)))
-            order_put_at(map, cell, NEWER);
-        /* Just below the root, the depth is within the first generation. */
-        if (store->usual_mask == MAX_GROUPS - 1)
-            group_put_hint(home->leaf, home->group, lowest_bit32(free),
-                           hint_for(hash_place(home->hash) << home->leaf->depth >> 31 != 0));
-    }
-    htrie_fill_(tags->of, lowest_bit32(free), hash_pattern(home->hash));
-    home->leaf->count++;
-    store->count++;
-    if (index_needs_word(layout, shape.traits))
-        entry_put_word(layout, entry, hash_place(home->hash));
-    entry_put_key(layout, entry, key.bytes, key.len);
-    assume(entry != NULL);
-    return entry;
-}
-
-/* Finds or inserts a key, if that is simple; otherwise the entry is NULL. A new one has no value
- * yet. */
-ALWAYS_INLINE struct upserted map_place_quickly(htrie *map, struct shape shape,
-                                                const struct layout *layout, struct key key,
-                                                uint64_t hash)
-{
-    const struct probe probe = index_probe(map, shape, layout, key, hash, TO_CHANGE);
-    if (probe.verdict == VERDICT_PRESENT)
-        return (struct upserted){probe.spot.entry, HTRIE_EXISTS};
-    if (unlikely(probe.verdict == VERDICT_UNSURE))
-        return (struct upserted){NULL, HTRIE_OK};
-    return (struct upserted){map_insert_at_home(map, shape, layout, key, &probe.spot), HTRIE_OK};
-}
 
 #endif

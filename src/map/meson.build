@@ -1,3 +1,4 @@
-sources += files('batch.c', 'combine.c', 'copy.c', 'cursor.c', 'grow.c', 'insert.c', 'inspect.c',
-                 'lookup.c', 'map.c', 'move.c', 'node.c', 'order.c', 'place.c', 'remove.c',
-                 'reshape.c', 'sample.c', 'search.c', 'shrink.c', 'walk.c')
+map_sources = files('branch.c', 'bulk.c', 'bytes.c', 'clone.c', 'cursor.c', 'generic.c',
+                    'get_many.c', 'grow.c', 'inspect.c', 'iter.c', 'leaf.c', 'list.c', 'locate.c',
+                    'map.c', 'rehash.c', 'sample.c', 'shrink.c', 'strings.c', 'u32.c', 'u64.c', 'upsert_many.c')
+sources += map_sources

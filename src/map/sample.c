@@ -1,4 +1,5 @@
 /* A random entry, each as likely as any other. */
+#include "base/match.h"
 #include "base/popcount.h"
 #include "map/map.h"
 
@@ -12,66 +13,62 @@ static uint64_t draw(uint64_t *state)
 }
 
 /*
- * Picks a position at the trie's greatest depth, and a slot, and tries again unless that is the
- * first position of its leaf and the slot is in use. So every slot has the same chance.
+ * Picks a pseudokey at the trie's greatest depth, and a slot, and tries again unless that is the
+ * first pseudokey of its leaf and the slot is in use. So every slot has the same chance.
  */
 static const uint8_t *by_trial(const htrie *map, unsigned depth, uint64_t *state)
 {
     for (;;) {
         const uint64_t bits = draw(state);
-        const uint64_t position = bits >> (64 - POSITION_BITS) & ~(depth_span(depth) - 1);
-        const size_t slot = bits % (GROUP_SLOTS + 1);
-        const size_t group = bits / (GROUP_SLOTS + 1) & map->store.usual_mask;
-        struct trail trail;
-        hti_index_trail(map->root, position, &trail);
-        if (slot < GROUP_SLOTS && trail.leaf->start == position && group <= trail.leaf->mask &&
-            group_tags(trail.leaf, group)->of[slot] != 0)
-            return index_entry(map, trail.leaf, group, slot);
+        const uint64_t pseudokey = span_start(bits >> (64 - PSEUDOKEY_BITS), depth);
+        const size_t slot = (size_t)bits & (map->view.mask + GROUP_SLOTS - 1);
+        struct path path;
+        hti_path_find(trie_root(map), pseudokey, &path);
+        if (path.start == pseudokey && slot < leaf_slots(path.leaf) &&
+            leaf_tags(path.leaf)[slot] != 0)
+            return leaf_entry(map, path.leaf, slot);
     }
 }
 
 static const uint8_t *nth_in_leaf(const htrie *map, const struct leaf *leaf, size_t n)
 {
-    for (size_t group = 0;; group++) {
-        uint32_t used = tags_used(group_tags(leaf, group));
+    for (size_t group = 0;; group += GROUP_SLOTS) {
+        uint32_t used = match16(leaf_tags(leaf) + group, 0) ^ UINT16_MAX;
         if (n >= popcount(used)) {
             n -= popcount(used);
             continue;
         }
         for (; n != 0; n--)
             used &= used - 1;
-        return index_entry(map, leaf, group, lowest_bit32(used));
+        return leaf_entry(map, leaf, group + lowest_bit32(used));
     }
 }
 
 static const uint8_t *nth(const htrie *map, size_t n)
 {
-    struct trail trail;
-    for (uint64_t at = 0;; at = leaf_end(trail.leaf)) {
-        hti_index_trail(map->root, at, &trail);
-        assume(trail.leaf != NULL);
-        for (const struct leaf *leaf = trail.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
-            if (n < leaf->count)
-                return nth_in_leaf(map, leaf, n);
-            n -= leaf->count;
-        }
+    for (struct path path = {.leaf = NULL}; hti_path_next(trie_root(map), &path);) {
+        if (n < path.leaf->count)
+            return nth_in_leaf(map, path.leaf, n);
+        n -= path.leaf->count;
     }
+    return NULL;
 }
 
 static const uint8_t *pick(const htrie *map, uint64_t *state)
 {
-    const struct branch *const root = slot_is_leaf(map->root) ? NULL : slot_branch(map->root);
+    const struct branch *const root =
+        node_is_branch(trie_root(map)) ? node_branch(trie_root(map)) : NULL;
     const unsigned depth = root != NULL ? (unsigned)max_size(root->bits, root->deepest) : 0;
-    const uint64_t slots = (map->store.usual_mask + UINT64_C(1)) * (GROUP_SLOTS + 1) << depth;
+    const uint64_t slots = (map->view.mask + (uint64_t)GROUP_SLOTS) << depth;
     /* Counting through the leaves is the faster way in a trie that is sparse or lopsided. */
     const uint64_t counting = GROUP_SLOTS + (root != NULL ? root->children / 2 : 0);
-    if (slots / map->store.count <= counting)
+    if (slots / store_count(&map->store) < counting)
         return by_trial(map, depth, state);
-    return nth(map, (size_t)(draw(state) % map->store.count));
+    return nth(map, (size_t)(draw(state) % store_count(&map->store)));
 }
 
 bool htrie_random(const htrie *map, uint64_t *state, htrie_entry *entry)
 {
-    const bool any = map != NULL && state != NULL && map->store.count != 0;
+    const bool any = map != NULL && state != NULL && store_count(&map->store) != 0;
     return entry_describe(map_layout(map), any ? pick(map, state) : NULL, entry);
 }

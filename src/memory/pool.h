@@ -166,21 +166,14 @@ ALWAYS_INLINE struct cell shelf_take(const struct pool *pool, size_t units)
     return cell;
 }
 
-/* The common cases of pool_alloc, which make no call; otherwise no cell. */
-ALWAYS_INLINE struct cell pool_alloc_quickly(struct pool *pool, size_t size)
+ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
 {
     const size_t units = size / REF_UNIT;
     if ((pool->state & POOL_SHELVES) != 0 && units < MAP_WORD &&
         pool->large.shelf->lists[units] != 0)
         return shelf_take(pool, units);
     return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
-                                               : (struct cell){NULL, 0};
-}
-
-ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
-{
-    const struct cell cell = pool_alloc_quickly(pool, size);
-    return likely(cell.at != NULL) ? cell : hti_pool_alloc(pool, size);
+                                               : hti_pool_alloc(pool, size);
 }
 
 /* Whether a chunk is nearly empty, but for a cell of so many units. */

@@ -1,4 +1,5 @@
 /* The operations that go through a whole map: merge, remove_if, intersect, subtract and equal. */
+#include "entry/combine.h"
 #include "ordered/map.h"
 
 static htrie_ordered *tree_of(const struct store *store)
@@ -31,7 +32,8 @@ static const struct operations ops = {walk, find, upsert, drop};
 htrie_status hti_tree_fill(htrie_ordered *to, const htrie_ordered *from, htrie_copy_fn copy,
                            void *ctx)
 {
-    if (to->indexed && hti_index_reserve(&to->hashed, tree_store(from)->count, false) != HTRIE_OK)
+    if (to->indexed &&
+        hti_trie_reserve(&to->hashed, store_count(tree_store(from)), false) != HTRIE_OK)
         return HTRIE_ENOMEM;
     return hti_store_fill(&ops, store_of(to), tree_store(from), copy, ctx);
 }

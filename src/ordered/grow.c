@@ -257,7 +257,7 @@ static enum progress step(htrie_ordered *map, const struct end *end, struct key 
 htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, uint8_t tag,
                            ref_t ref)
 {
-    map->hashed.store.changes++;
+    store_note_change(&map->hashed.store);
     for (;; end = hti_tree_follow(map, key)) {
         const enum progress progress = step(map, &end, key, tag, ref);
         if (progress == LINKED)

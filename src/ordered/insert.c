@@ -1,9 +1,9 @@
 /* set, add, exchange and upsert. */
 #include "ordered/map.h"
 
-/* `spot` is the key's place in the index, which has room there; or NULL if the map has none. */
+/* `at` is the key's position in the index, which has room there; or NULL if the map has none. */
 static NEVER_INLINE struct upserted upsert_in_tree(htrie_ordered *map, struct key key,
-                                                   const struct spot *spot)
+                                                   const struct position *at)
 {
     struct store *const store = &map->hashed.store;
     uint8_t tag = 0;
@@ -18,7 +18,7 @@ static NEVER_INLINE struct upserted upsert_in_tree(htrie_ordered *map, struct ke
     htrie_status status = HTRIE_OK;
     if (end.ending == ENDS_TABLE) {
         table_put(as_junction(end.node), place.index, made.ref);
-        store->changes++;
+        store_note_change(store);
     } else {
         status = hti_tree_link(map, end, key, end.ending == ENDS_LEAF ? tag : tree_tag(map, key),
                                made.ref);
@@ -27,27 +27,22 @@ static NEVER_INLINE struct upserted upsert_in_tree(htrie_ordered *map, struct ke
         pool_free(&store->pool, made, entry_size(tree_layout(map), key.len));
         return (struct upserted){NULL, status};
     }
-    if (spot != NULL)
-        index_insert(&map->hashed, spot, made);
-    store->count++;
+    if (at != NULL)
+        trie_link_cell(GENERIC_POLICY, &map->hashed, at, made);
+    store->balance++;
     return (struct upserted){made.at, HTRIE_OK};
 }
 
 /* The index makes room first, since that changes nothing, and then cannot refuse the entry. */
 static struct upserted upsert_in_both(htrie_ordered *map, struct key key)
 {
-    const uint64_t hash = hti_hash(&tree_store(map)->config, GENERATION_FIRST, key.bytes, key.len);
-    struct spot spot;
-    hti_index_search(&map->hashed, key.bytes, key.len, hash, &spot);
-    if (spot.entry != NULL)
-        return (struct upserted){spot.entry, HTRIE_EXISTS};
-    if (!spot_has_room(&spot)) {
-        const htrie_status status =
-            hti_index_make_room(&map->hashed, key.bytes, key.len, hash, &spot);
-        if (status != HTRIE_OK)
-            return (struct upserted){NULL, status};
-    }
-    return upsert_in_tree(map, key, &spot);
+    const uint64_t hash = hti_trie_hash(&map->hashed, key);
+    struct position at = hti_trie_find(&map->hashed, key, hash);
+    if (at.entry != NULL)
+        return (struct upserted){at.entry, HTRIE_EXISTS};
+    const htrie_status status =
+        position_has_room(&at) ? HTRIE_OK : hti_trie_make_room(&map->hashed, key, hash, &at);
+    return status == HTRIE_OK ? upsert_in_tree(map, key, &at) : (struct upserted){NULL, status};
 }
 
 static NEVER_INLINE struct upserted upsert_indexed(htrie_ordered *map, struct key key)
@@ -95,6 +90,6 @@ htrie_status htrie_ordered_exchange(htrie_ordered *map, const void *key, size_t 
 void *htrie_ordered_upsert(htrie_ordered *map, const void *key, size_t len, htrie_status *status)
 {
     if (unlikely(map == NULL))
-        return upsert_refused(status);
+        return upsert_failed(HTRIE_EINVAL, status);
     return store_finish_upsert(tree_store(map), hti_tree_upsert(map, key, len), key, len, status);
 }

@@ -43,9 +43,9 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
     const struct store *const store = tree_store(map);
     const size_t handle = handle_size(map, &store->config);
     struct census index = {0};
-    hti_index_census(&map->hashed, &index);
+    hti_trie_census(&map->hashed, &index);
     struct census census = {
-        .entries = store->count,
+        .entries = store_count(store),
         .bytes_held = handle + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
                       hti_loans_held(unconst(&map->loans)),
         .bytes_used = handle + index.bytes_used,

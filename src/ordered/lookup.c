@@ -47,7 +47,8 @@ const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t l
 {
     if (unlikely(map == NULL))
         return NULL;
-    return map->indexed ? hti_map_find(&map->hashed, key, len) : find(map, (struct key){key, len});
+    return map->indexed ? hti_map_look_up(&map->hashed, key, len)
+                        : find(map, (struct key){key, len});
 }
 
 void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len)

@@ -33,7 +33,7 @@ htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **
     if (map != NULL) {
         const bool indexed = (made.flags & HTRIE_HASH_INDEX) != 0;
         struct config *const config = &map->hashed.store.config;
-        const bool word = indexed && index_needs_word(&config->layout, config->traits);
+        const bool word = indexed && stores_digests(GENERIC_POLICY, config);
         layout_arrange(&config->layout, word ? WORD_BYTES : 0, REF_UNIT);
         tree_init(map, indexed);
     }
@@ -80,13 +80,13 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
 
     status = hti_tree_fill(fresh, map, NULL, NULL);
     /* A borrowed key that has been changed to equal another would lose its value. */
-    if (status == HTRIE_OK && tree_store(fresh)->count != store->count)
+    if (status == HTRIE_OK && store_count(tree_store(fresh)) != store_count(store))
         status = HTRIE_EINVAL;
     if (status == HTRIE_OK) {
         map->root = fresh->root;
         map->removals += 2; /* a walk cannot find its way on by a reference */
-        index_set_root(&map->hashed, fresh->hashed.root);
-        store->changes = fresh->hashed.store.changes;
+        hti_trie_set_root(&map->hashed, trie_root(&fresh->hashed));
+        store_finish_compacting(store, &fresh->hashed.store);
         hti_loans_trim(&map->loans, tree_allocator(map));
     }
     hti_pool_settle(&store->pool, &fresh->hashed.store.pool, status == HTRIE_OK);
@@ -101,8 +101,8 @@ static void tree_empty(htrie_ordered *map)
     struct store *const store = &map->hashed.store;
     const link_t root = map->root;
     map->root = 0;
-    map->removals += store->count + 1;
-    index_set_root(&map->hashed, 0);
+    map->removals += store_count(store) + 1;
+    trie_drop_root(&map->hashed);
     store_count_none(store);
     if (config_has(&store->config, RELEASES))
         for (struct place at = hti_place_first(map, root); at.link != 0; at = place_next(map, at))
@@ -132,7 +132,7 @@ void htrie_ordered_destroy(htrie_ordered *map)
 
 size_t htrie_ordered_count(const htrie_ordered *map)
 {
-    return map != NULL ? tree_store(map)->count : 0;
+    return map != NULL ? store_count(tree_store(map)) : 0;
 }
 
 const struct config *hti_ordered_config(const htrie_ordered *map)

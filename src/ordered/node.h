@@ -130,7 +130,7 @@ ALWAYS_INLINE void table_put(struct junction *table, size_t byte, ref_t ref)
 
 /* ---- Leaves ---- */
 
-ALWAYS_INLINE uint8_t *leaf_tags(const struct node *leaf)
+ALWAYS_INLINE uint8_t *node_tags(const struct node *leaf)
 {
     return (uint8_t *)unconst(leaf + 1);
 }
@@ -185,7 +185,7 @@ ALWAYS_INLINE uint8_t head_byte(uint32_t head)
 static inline void leaf_move(struct node *to, size_t to_index, const struct node *from,
                              size_t from_index, size_t count)
 {
-    memmove(leaf_tags(to) + to_index, leaf_tags(from) + from_index, count);
+    memmove(node_tags(to) + to_index, node_tags(from) + from_index, count);
     memmove(leaf_refs(to) + to_index, leaf_refs(from) + from_index, count * sizeof(ref_t));
     memmove(leaf_heads(to) + to_index, leaf_heads(from) + from_index, count * sizeof(uint32_t));
 }
@@ -195,7 +195,7 @@ static inline void leaf_insert(struct node *leaf, size_t index, uint8_t tag, ref
                                uint32_t head)
 {
     leaf_move(leaf, index + 1, leaf, index, leaf->count - index);
-    leaf_tags(leaf)[index] = tag;
+    node_tags(leaf)[index] = tag;
     leaf_refs(leaf)[index] = ref;
     leaf_heads(leaf)[index] = head;
     leaf->count++;

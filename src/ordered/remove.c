@@ -20,16 +20,25 @@ static void remove_at(htrie_ordered *map, struct place place, struct removal rem
     struct store *const store = &map->hashed.store;
     const ref_t ref = place_ref(place);
     const struct cell entry = pool_cell(&store->pool, ref);
-    struct spot spot;
-    const bool indexed = map->indexed && hti_index_forget(&map->hashed, entry.at, &spot);
+    const struct leaf *sparse = NULL;
+    uint64_t pseudokey = 0;
+    if (map->indexed) {
+        const struct position at = hti_trie_locate_cell(&map->hashed, entry);
+        assume(at.entry != NULL);
+        sparse = leaf_gets_sparse(GENERIC_POLICY, &map->hashed, position_leaf(&at))
+                     ? position_leaf(&at)
+                     : NULL;
+        trie_unlink(&at);
+        pseudokey = at.pseudokey;
+    }
     hti_tree_unlink(map, place);
     map->removals++;
     map->last_removed = ref;
     store_finish_remove(store, entry.at, removal);
     pool_free(&store->pool, entry, store_entry_size(store, ref));
-    if (indexed && leaf_is_due(spot.leaf))
-        hti_index_tidy(&map->hashed, spot.leaf);
-    if (unlikely(store->count == 0))
+    if (sparse != NULL)
+        hti_trie_shrink(&map->hashed, sparse, pseudokey);
+    if (unlikely(store_count(store) == 0))
         give_memory_back(map);
 }
 

@@ -101,6 +101,6 @@ void hti_leaf_rehead(const htrie_ordered *map, struct node *leaf, size_t from)
         if (likely(index == leaf->count))
             leaf_heads(leaf)[leaf->count++] = head;
         else
-            leaf_insert(leaf, index, leaf_tags(leaf)[leaf->count], ref, head);
+            leaf_insert(leaf, index, node_tags(leaf)[leaf->count], ref, head);
     }
 }

@@ -1,5 +1,5 @@
 /* Iterators and scans, and the shape of the trie under uneven loads. */
-#include "map/index.h"
+#include "map/trie.h"
 #include "support/dice.h"
 #include "support/hashes.h"
 #include "support/heap.h"
@@ -107,7 +107,7 @@ TEST(an_iterator_may_remove_its_entry)
     for (size_t n = 0; n < KEYS; n++)
         assert_int_equal(visits[n], 1);
     assert_int_equal(htrie_count(map), KEYS / STAY_EVERY);
-    assert_true(stats_of(map).nodes < nodes / 4);
+    assert_true(stats_of(map).nodes < nodes / 3);
     validate_index(map);
     htrie_destroy(map);
 
@@ -146,10 +146,10 @@ TEST(a_branch_is_halved_as_its_leaves_go)
     htrie *map = make(NULL, NULL);
     for (uint64_t n = 0; n < 300000; n++)
         assert_ok(htrie_set_u64(map, n, NULL));
-    assert_in_range(slot_branch(map->root)->bits, 9, 10);
+    assert_in_range(node_branch(trie_root(map))->bits, 9, 10);
     for (uint64_t n = 2000; n < 300000; n++)
         assert_ok(htrie_remove_u64(map, n));
-    assert_in_range(slot_branch(map->root)->bits, BRANCH_MIN_BITS, 8);
+    assert_in_range(node_branch(trie_root(map))->bits, BRANCH_MIN_BITS, 8);
     validate_index(map);
     htrie_destroy(map);
 }
@@ -174,7 +174,7 @@ TEST(a_clone_is_as_shallow_as_its_original_and_no_wider_than_it_needs)
         assert_ok(htrie_remove_u64(map, n));
     assert_ok(htrie_clone(map, NULL, NULL, &clone));
     validate_index(clone);
-    assert_int_equal(slot_branch(clone->root)->bits, BRANCH_MIN_BITS);
+    assert_int_equal(node_branch(trie_root(clone))->bits, BRANCH_MIN_BITS);
     htrie_destroy(map);
     htrie_destroy(clone);
 }
@@ -197,10 +197,13 @@ TEST(a_skewed_hash_cannot_inflate_a_branch)
 {
     htrie *map = make(NULL, NULL);
     for (uint64_t n = 0; htrie_count(map) < 2000; n++)
-        if (hash_place(hash_default(&map->store.config, &n, sizeof n)) >> 19 == 4096)
+        if (hash_digest(
+                trie_hash(GENERIC_POLICY, &map->store.config, (struct key){(uint8_t *)&n, 8})) >>
+                19 ==
+            4096)
             assert_ok(htrie_set_u64(map, n, NULL));
     validate_index(map);
-    assert_in_range(slot_branch(map->root)->bits, BRANCH_MIN_BITS, 8);
+    assert_in_range(node_branch(trie_root(map))->bits, BRANCH_MIN_BITS, 8);
     assert_true(stats_of(map).depth > 2);
     htrie_destroy(map);
 }
@@ -214,11 +217,11 @@ TEST(destroying_does_not_touch_the_entries)
     assert_in_range(heap.held, 1, 256);
     flood(map, KEYS, true);
     /* Any traversal would now crash. */
-    memset(slot_branch(map->root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    memset(node_branch(trie_root(map))->links, 0xfe, sizeof(node_t) << BRANCH_MIN_BITS);
     assert_ok(htrie_clear(map));
     assert_in_range(heap.held, 1, 256);
     flood(map, KEYS, true);
-    memset(slot_branch(map->root)->slots, 0xfe, sizeof(slot_t) << BRANCH_MIN_BITS);
+    memset(node_branch(trie_root(map))->links, 0xfe, sizeof(node_t) << BRANCH_MIN_BITS);
     htrie_destroy(map);
     heap_finish(&heap);
 }

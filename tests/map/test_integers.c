@@ -1,5 +1,5 @@
-/* The default hash of 4- and 8-byte keys spreads regular keys as it does random ones. */
-#include "map/node.h"
+/* The built-in hashes spread regular keys as they do random ones. */
+#include "map/trie.h"
 #include "support/dice.h"
 #include "support/suite.h"
 
@@ -9,31 +9,41 @@
  */
 enum { LEAVES = 4, KEYS = 4000, SEEDS = 100 };
 
+struct model_leaf {
+    uint8_t flags[MAX_GROUPS];
+    htrie_leaf_ header;
+    uint8_t tags[MAX_SLOTS];
+};
+
 struct table {
-    struct tags groups[LEAVES][MAX_GROUPS];
-    uint8_t filled[LEAVES][MAX_GROUPS];
+    struct model_leaf leaves[LEAVES];
 };
 
 static size_t probe(struct table *table, uint64_t hash, bool insert)
 {
-    const size_t leaf = hash_place(hash) >> 30;
+    void *leaf = (uint8_t *)&table->leaves[hash_digest(hash) >> 30] + MAX_GROUPS;
+    htrie_probe_ at = htrie_probe_start_(leaf, FULL_MASK, hash);
     size_t probes = 0;
-    for (size_t at = hash_place(hash) % MAX_GROUPS, step = 1; step <= MAX_GROUPS; step++) {
-        struct tags *tags = &table->groups[leaf][at];
+    do {
         probes++;
-        for (uint32_t matches = tags_match(tags, hash); matches != 0; matches &= matches - 1)
+        for (size_t matches = htrie_probe_matches_(&at); matches != 0; matches &= matches - 1)
             probes++;
-        if (insert && table->filled[leaf][at] < GROUP_SLOTS) {
-            tags->of[table->filled[leaf][at]++] = hash_tag(hash);
+        if (insert && htrie_probe_vacancies_(&at) != 0) {
+            htrie_probe_claim_(at);
             break;
         }
         if (insert)
-            tags->overflowed |= (uint8_t)(1U << hash % OVERFLOW_CLASSES);
-        else if (!tags_overflowed(tags, hash))
-            break;
-        at = probe_next(at, step, MAX_GROUPS - 1);
-    }
+            *htrie_flags_(leaf, at.group) |= (uint8_t)(1U << at.tag_byte % 8);
+    } while (htrie_probe_next_(&at));
     return probes;
+}
+
+/* A length of 16 stands for a struct whose first half or, with 17, whose second half varies. */
+static uint64_t hash_of(uint64_t secret, uint64_t key, size_t len)
+{
+    const uint64_t pair[2] = {len == 16 ? key : 0, len == 16 ? 0 : key};
+    return len <= 8 ? htrie_hash_integer_(secret, key)
+                    : htrie_hash_short_(secret, (const uint8_t *)pair, sizeof pair);
 }
 
 struct cost {
@@ -48,7 +58,7 @@ static struct cost cost_of(const uint64_t keys[2 * KEYS], size_t len, uint64_t s
     struct cost cost = {0, 0};
     for (size_t i = 0; i < 2 * KEYS; i++)
         *(i < KEYS ? &cost.hits : &cost.misses) +=
-            probe(&table, htrie_hash_short_(secret, (const uint8_t *)&keys[i], len), i < KEYS);
+            probe(&table, hash_of(secret, keys[i], len), i < KEYS);
     return cost;
 }
 
@@ -87,6 +97,7 @@ TEST(every_stride_spreads)
             for (uint64_t i = 0; i < 2 * KEYS; i++)
                 keys[i] = i << shift;
             expect_spread(len, SEEDS);
+            expect_spread(len == 4 ? 16 : 17, SEEDS / 10);
         }
     }
 }

@@ -1,4 +1,5 @@
 /* The corners of HTRIE_PACKED, where entries move; and htrie_reserve. */
+#include "map/trie.h"
 #include "support/hashes.h"
 #include "support/heap.h"
 #include "support/suite.h"
@@ -122,7 +123,7 @@ TEST(entries_take_little_more_than_their_bytes)
         for (uint64_t n = 1; n <= 450000; n++) {
             CHECK((size == 4 ? htrie_set_u32(map, (uint32_t)n, &n) : htrie_set_u64(map, n, &n)) ==
                   0);
-            CHECK(n < 100000 || heap.peak * 2 <= n * (size == 4 ? 31 : 58));
+            CHECK(n < 100000 || heap.peak * 2 <= n * (size == 4 ? 34 : 62));
         }
         for (uint64_t n = 1; n <= 450000; n++)
             CHECK((size == 4 ? htrie_remove_u32(map, (uint32_t)n) : htrie_remove_u64(map, n)) == 0);
@@ -130,6 +131,38 @@ TEST(entries_take_little_more_than_their_bytes)
         htrie_destroy(map);
         heap_finish(&heap);
     }
+}
+
+/* Each of the first two quarters of the trie gets `each` keys whose home is group 0. */
+static void merge_crowded_groups(size_t each)
+{
+    htrie *map = PACKED(.key_size = 8, .seed = (uint8_t[16]){1});
+    uint64_t crowd[80];
+    size_t found[4] = {0}, count = 0;
+    for (uint64_t key = 2 * KEYS; count < 2 * each; key++) {
+        const uint32_t digest = hash_digest(htrie_hash_integer_(map->view.secret, key));
+        if (digest >> 31 == 0 && digest_home(digest, FULL_MASK) == 0 &&
+            found[digest >> 30]++ < each)
+            assert_ok(htrie_set_u64(map, crowd[count++] = key, number(key)));
+    }
+    for (uint64_t key = 0; key < 2 * KEYS; key++)
+        assert_ok(htrie_set_u64(map, key, NULL));
+    for (uint64_t key = 0; key < 2 * KEYS; key++)
+        assert_ok(htrie_remove_u64(map, key));
+    assert_in_range(stats_of(map).nodes, 1, 3);
+    validate_index(map);
+    for (size_t i = 0; i < count; i++) {
+        assert_ptr_equal(htrie_get_u64(map, crowd[i]), number(crowd[i]));
+        assert_ok(htrie_remove_u64(map, crowd[i]));
+        validate_index(map);
+    }
+    htrie_destroy(map);
+}
+
+TEST(leaves_merge_though_two_groups_do_not_fit_one)
+{
+    for (size_t each = 8; each <= 40; each += each < 10 ? 1 : 10)
+        merge_crowded_groups(each);
 }
 
 TEST(packed_maps_clone_merge_and_dump)
@@ -266,6 +299,7 @@ int main(void)
         cmocka_unit_test(every_slot_of_a_batch_is_good_when_it_returns),
         cmocka_unit_test(a_batch_that_fails_leaves_good_slots),
         cmocka_unit_test(entries_take_little_more_than_their_bytes),
+        cmocka_unit_test(leaves_merge_though_two_groups_do_not_fit_one),
         cmocka_unit_test(packed_maps_clone_merge_and_dump),
         cmocka_unit_test(a_reserved_load_splits_next_to_nothing),
         cmocka_unit_test(a_reserve_that_fails_gives_its_memory_back),

@@ -145,6 +145,35 @@ TEST(integer_helpers)
     htrie_destroy(map);
 }
 
+static bool try_each_change(const void *key, size_t len, void *value, void *map)
+{
+    htrie_status status;
+    (void)value;
+    assert_status(len == 4 ? htrie_set_u32(map, 1, map) : htrie_set_u64(map, 1, map), HTRIE_EBUSY);
+    assert_status(len == 4 ? htrie_remove_u32(map, 1) : htrie_remove_u64(map, 1), HTRIE_EBUSY);
+    assert_status(len == 4 ? htrie_take_u32(map, 1, NULL) : htrie_take_u64(map, 1, NULL),
+                  HTRIE_EBUSY);
+    assert_null(len == 4 ? htrie_upsert_u32(map, 1, &status) : htrie_upsert_u64(map, 1, &status));
+    assert_status(status, HTRIE_EBUSY);
+    assert_status(htrie_add(map, key, len, map), HTRIE_EBUSY);
+    assert_status(htrie_remove(map, key, len), HTRIE_EBUSY);
+    assert_null(htrie_upsert(map, key, len, NULL));
+    return true;
+}
+
+TEST(a_callback_cannot_change_a_map_of_integers)
+{
+    for (unsigned way = 0; way < 4; way++) {
+        const size_t size = way < 2 ? 4 : 8;
+        htrie *map;
+        assert_ok(htrie_create(HTRIE_OPTIONS(.flags = way % 2 ? HTRIE_PACKED : 0, .key_size = size),
+                               &map));
+        assert_ok(size == 4 ? htrie_set_u32(map, 1, NULL) : htrie_set_u64(map, 1, NULL));
+        assert_ok(htrie_remove_if(map, try_each_change, map, NULL));
+        htrie_destroy(map);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +183,7 @@ int main(void)
         cmocka_unit_test(merge_refuses_what_does_not_fit),
         cmocka_unit_test(string_helpers),
         cmocka_unit_test(integer_helpers),
+        cmocka_unit_test(a_callback_cannot_change_a_map_of_integers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,97 +1,126 @@
 #include "validate.h"
 
-#include "map/index.h"
+#include "map/trie.h"
 #include "support/check.h"
 
-static uint64_t position_of(const struct config *config, const uint8_t *entry, bool both)
+static uint64_t hash_of(const struct config *config, enum generation generation,
+                        const uint8_t *entry)
 {
-    const uint64_t first = config_hash_entry(config, GENERATION_FIRST, entry);
-    const uint64_t position = place_position(hash_place(first), GENERATION_FIRST);
-    if (!both)
-        return position;
-    const uint64_t last = config_hash_entry(config, GENERATION_LAST, entry);
-    return position | place_position(hash_place(last), GENERATION_LAST);
+    return generation == GENERATION_FIRST
+               ? trie_hash(GENERIC_POLICY, config, entry_key(&config->layout, entry))
+               : config_hash_entry(config, generation, entry);
 }
 
-static void check_hint(const struct leaf *leaf, unsigned at, unsigned slot, uint32_t place)
+static uint64_t pseudokey_of(const struct config *config, const uint8_t *entry, bool both)
 {
-    const uint32_t hint = load32(group_hints(leaf, at)) >> slot & (1U << HINT_HIGH | 1);
-    CHECK(hint == 0 ||
-          (hint == hint_for((place & depth_bit(leaf->depth)) != 0) && (place & leaf->mask) == at));
+    uint64_t pseudokey = 0;
+    for (enum generation generation = GENERATION_FIRST; generation <= both; generation++)
+        pseudokey |= digest_pseudokey(hash_digest(hash_of(config, generation, entry)), generation);
+    return pseudokey;
 }
 
-static size_t check_leaf(const htrie *map, const struct leaf *leaf)
+static void check_hint(const struct leaf *leaf, size_t slot, uint32_t digest)
+{
+    const unsigned hint = leaf_hints(leaf)[slot];
+    if (hint == 0)
+        return;
+    const unsigned bits = ~(hint ^ (hint - 1)) & UINT8_MAX;
+    CHECK(bits != 0 && ((hint ^ digest_hint(digest, leaf->depth % GENERATION_BITS)) & bits) == 0);
+    CHECK(digest_home(digest, FULL_MASK) == slot - slot % GROUP_SLOTS);
+}
+
+static void check_overflow(const struct leaf *leaf, size_t group, const unsigned passed[8])
+{
+    const unsigned flags = *htrie_flags_(unconst(leaf), group);
+    const unsigned counts =
+        leaf->last_group != 0 ? *htrie_overflow_counts_(unconst(leaf), leaf_mask(leaf), group) : 0;
+    for (unsigned tag = 0; tag < 8; tag++) {
+        const unsigned count = counts >> htrie_overflow_shift_(tag) & HTRIE_OVERFLOW_MAX_;
+        const bool flagged = (flags >> tag & 1) != 0;
+        CHECK(flagged ? count != 0 : passed[tag] == 0);
+        CHECK(count == passed[tag] + passed[tag ^ 4] || count == HTRIE_OVERFLOW_MAX_);
+    }
+}
+
+static size_t check_leaf(const htrie *map, const struct leaf *leaf, uint64_t start)
 {
     const struct config *config = &map->store.config;
-    unsigned passed[MAX_GROUPS][OVERFLOW_CLASSES] = {{0}};
+    const bool hinted = !config_has(config, IS_PACKED) && leaf_mask(leaf) == FULL_MASK;
+    const bool spent = leaf->depth == GENERATION_BITS * (leaf->generation + 1);
+    unsigned passed[MAX_GROUPS][8] = {{0}};
     size_t count = 0;
-    CHECK(leaf->depth >= PATH_BITS || leaf->generation == GENERATION_FIRST);
-    CHECK(leaf->depth <= PATH_BITS || leaf->generation == GENERATION_LAST);
-    for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (unsigned slot = 0; slot < GROUP_SLOTS; slot++) {
-            const uint8_t tag = group_tags(leaf, at)->of[slot];
-            if (tag == 0)
-                continue;
-            const uint8_t *entry = index_entry(map, leaf, at, slot);
-            const uint64_t hash = config_hash_entry(config, leaf->generation, entry);
-            const uint64_t position = position_of(config, entry, leaf->generation != 0);
-            CHECK(tag == hash_tag(hash) && position >= leaf->start && position < leaf_end(leaf));
-            CHECK(!index_needs_word(&config->layout, config->traits) ||
-                  entry_word(&config->layout, entry) == hash_place(hash));
-            for (size_t probe = hash_place(hash) & leaf->mask, step = 1; probe != at; step++) {
-                passed[probe][tag % OVERFLOW_CLASSES]++;
-                probe = probe_next(probe, step, leaf->mask);
-            }
-            if (leaf_has_hints(index_rows(map), leaf->mask) && leaf->depth % PATH_BITS != 0)
-                check_hint(leaf, at, slot, hash_place(hash));
-            count++;
-        }
+    CHECK(leaf->depth >= GENERATION_BITS || leaf->generation == GENERATION_FIRST);
+    CHECK(leaf->depth <= GENERATION_BITS || leaf->generation == GENERATION_LAST);
+    for (size_t slot = 0; slot < leaf_slots(leaf); slot++) {
+        const uint8_t tag = leaf_tags(leaf)[slot];
+        if (tag == 0)
+            continue;
+        const uint8_t *entry = leaf_entry(map, leaf, slot);
+        const uint64_t hash = hash_of(config, leaf->generation, entry);
+        CHECK(tag == (uint8_t)htrie_tag_pattern_(htrie_tag_byte_(hash)));
+        CHECK(span_start(pseudokey_of(config, entry, leaf->generation != 0), leaf->depth) == start);
+        CHECK(!stores_digests(GENERIC_POLICY, config) ||
+              entry_word(&config->layout, entry) == hash_digest(hash));
+        htrie_probe_ probe = htrie_probe_start_(unconst(leaf), leaf_mask(leaf), hash);
+        for (; slot - probe.group >= GROUP_SLOTS; htrie_probe_advance_(&probe))
+            passed[probe.group / GROUP_SLOTS][tag % 8]++;
+        if (hinted && !spent)
+            check_hint(leaf, slot, hash_digest(hash));
+        count++;
     }
-    for (unsigned at = 0; at <= leaf->mask; at++) {
-        for (uint8_t tag = 0; tag < (uint8_t)OVERFLOW_CLASSES; tag++) {
-            const unsigned counted = leaf->mask != 0 ? group_overflow(leaf, at, tag) : 0;
-            CHECK(tags_overflowed(group_tags(leaf, at), tag) == (counted != 0));
-            CHECK(counted == passed[at][tag] || counted == OVERFLOW_MAX);
-        }
-    }
+    for (size_t group = 0; group < leaf_slots(leaf); group += GROUP_SLOTS)
+        check_overflow(leaf, group, passed[group / GROUP_SLOTS]);
     CHECK(count == leaf->count && count <= leaf->limit);
     return count;
 }
 
-static size_t check_node(const htrie *map, slot_t node, uint64_t start, unsigned level)
+static size_t check_node(const htrie *map, node_t node, uint64_t start, unsigned level)
 {
     size_t count = 0;
-    if (slot_is_leaf(node)) {
-        CHECK(slot_is_usual(node) == (slot_leaf(node)->mask == map->store.usual_mask));
-        CHECK(slot_leaf(node)->mask != 0 || node == map->root);
-        for (const struct leaf *leaf = slot_leaf(node); leaf != NULL; leaf = leaf_next(leaf)) {
-            CHECK(leaf->start == start && leaf->depth == slot_depth(node));
-            CHECK(leaf_next(leaf) == NULL || leaf->depth == POSITION_BITS);
-            count += check_leaf(map, leaf);
+    if (!node_is_branch(node)) {
+        CHECK(level == 0 ||
+              (node == leaf_node(node_leaf(node)) && node_leaf(node)->last_group != 0));
+        for (const struct leaf *leaf = node_leaf(node); leaf != NULL; leaf = leaf_next(leaf)) {
+            CHECK(leaf->depth == node_depth(node));
+            count += check_leaf(map, leaf, start);
         }
         return count;
     }
-    const struct branch *branch = slot_branch(node);
+    const struct branch *branch = node_branch(node);
     CHECK(level < MAX_BRANCHES && branch->bits >= 1 && branch->bits <= BRANCH_MAX_BITS);
-    CHECK(branch->depth >= PATH_BITS || branch_end(branch) <= PATH_BITS);
-    size_t children = 0, narrow = 0;
+    CHECK(branch->depth >= GENERATION_BITS || branch_end(branch) <= GENERATION_BITS);
+    CHECK(level == 0 || branch_end(branch) <= node_branch(trie_root(map))->deepest);
+    size_t children = 0, narrow = 0, marked = 0;
     for (size_t i = 0; i < (size_t)1 << branch->bits; children++) {
-        const slot_t child = branch->slots[i];
-        CHECK(slot_depth(child) >= branch->depth && slot_depth(child) <= branch_end(branch));
-        const size_t width = branch_width(branch, slot_depth(child));
+        const node_t child = branch->links[i];
+        CHECK(node_depth(child) >= branch->depth && node_depth(child) <= branch_end(branch));
+        const size_t width = branch_width(branch, node_depth(child));
         CHECK(i % width == 0);
         narrow += width == 1;
+        marked += (child & NODE_MARKS) != 0 ? width : 0;
         count += check_node(map, child, start + i * depth_span(branch_end(branch)), level + 1);
         for (const size_t end = i + width; i < end; i++)
-            CHECK(branch->slots[i] == child);
+            CHECK(branch->links[i] == child);
     }
-    CHECK(children == branch->children && narrow == branch->narrow);
+    CHECK(children == branch->children && narrow == branch->narrow && marked == branch->marked);
     return count;
+}
+
+static void check_view(const htrie *map, node_t root)
+{
+    const struct config *config = &map->store.config;
+    const bool flat = root != 0 && (!node_is_branch(root) || node_branch(root)->marked == 0);
+    CHECK(map->specialisation == (flat ? map->when_flat : NOT_FLAT));
+    CHECK(!flat || map->view.mask == leaf_mask(flat_leaf(map, 0)));
+    CHECK(map->view.shift == 0 ||
+          (map->view.shift == map->shift && flat && config_has(config, IS_PACKED) &&
+           !config_has(config, HAS_CALLBACKS)));
 }
 
 void validate_index(const htrie *map)
 {
-    const slot_t root = map->root;
-    CHECK(root == 0 || slot_depth(root) == 0);
-    CHECK((root != 0 ? check_node(map, root, 0, 0) : 0) == map->store.count);
+    const node_t root = trie_root(map);
+    CHECK(root == 0 || node_depth(root) == 0);
+    CHECK((root != 0 ? check_node(map, root, 0, 0) : 0) == store_count(&map->store));
+    check_view(map, root);
 }

@@ -47,7 +47,7 @@ static void check_leaf(struct checking *c, const struct node *leaf)
     CHECK(leaf->count >= 1 && leaf->count <= leaf->capacity && leaf->capacity <= LEAF_KEYS);
     for (size_t i = 0; i < leaf->count; i++) {
         const struct key key = store_key(tree_store(c->map), leaf_refs(leaf)[i]);
-        CHECK(leaf_tags(leaf)[i] == tree_tag(c->map, key));
+        CHECK(node_tags(leaf)[i] == tree_tag(c->map, key));
         CHECK(leaf_heads(leaf)[i] == key_head(key, tree_from(c->map, leaf)));
         check_entry(c, leaf, leaf_refs(leaf)[i]);
     }

@@ -1,5 +1,5 @@
 /*
- * libhtrie: the built-in hash of keys up to 64 bytes, for the library and for inline code alike.
+ * libhtrie: the built-in hash of keys up to 128 bytes, for the library and for inline code alike.
  * Nothing here is for programs to use.
  */
 #ifndef HTRIE_PRIVATE_HASH_H
@@ -14,12 +14,15 @@
 
 /*
  * For a hash trie whose keys all have 4 bytes, or all 8. The fold alone would leave keys in strides
- * with a pattern that, under one secret in a hundred, crowds a few groups. A plain multiplication
- * breaks it up as well as a second fold does, and is quicker.
+ * with a pattern that, under one secret in a hundred, crowds a few groups. The middle of a second
+ * product is free of it. The low half is not, under one secret in ten thousand.
  */
 HTRIE_ALWAYS_INLINE_ uint64_t htrie_hash_integer_(uint64_t secret, uint64_t key)
 {
-    return htrie_fold_(key ^ secret, HTRIE_MULTIPLIER_) * HTRIE_MULTIPLIER_;
+    uint64_t low;
+    const uint64_t high =
+        htrie_multiply_(htrie_fold_(key ^ secret, HTRIE_MULTIPLIER_), HTRIE_MULTIPLIER_, &low);
+    return high << 32 | low >> 32;
 }
 
 /* Both factors hide behind the secret, so that no key can be chosen to zero one or to swap them. */

@@ -31,8 +31,10 @@
 
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define HTRIE_ALWAYS_INLINE_ static inline __attribute__((unused, always_inline))
-#else
+#elif defined(__GNUC__)
 #define HTRIE_ALWAYS_INLINE_ HTRIE_INLINE_
+#else
+#define HTRIE_ALWAYS_INLINE_ static inline
 #endif
 
 #ifdef __GNUC__
@@ -40,16 +42,17 @@
 #define HTRIE_LIKELY_(condition) __builtin_expect(!!(condition), 1)
 #define HTRIE_UNLIKELY_(condition) __builtin_expect(!!(condition), 0)
 #define HTRIE_ASSUME_(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#define HTRIE_FORGET_(variable) __asm__("" : "+r"(variable))
 #else
 #define HTRIE_MAY_ALIAS_
 #define HTRIE_LIKELY_(condition) (condition)
 #define HTRIE_UNLIKELY_(condition) (condition)
 #define HTRIE_ASSUME_(condition) (void)0
+#define HTRIE_FORGET_(variable) (void)0
 #endif
 
-#ifdef __SIZEOF_INT128__
-HTRIE_EXTENSION_ typedef __int128 htrie_i128_;
-HTRIE_EXTENSION_ typedef unsigned __int128 htrie_u128_;
+#if defined(__GNUC__) && defined(__x86_64__) && defined(__LP64__) && !defined(__clang__)
+#define HTRIE_GCC_X86_64_
 #endif
 
 /* ---- Words ---- */
@@ -71,11 +74,12 @@ HTRIE_ALWAYS_INLINE_ uint64_t htrie_load64_(const void *from)
 /* Each wants at least one bit set. */
 HTRIE_ALWAYS_INLINE_ size_t htrie_lowest_bit64_(uint64_t bits)
 {
-#if defined(__GNUC__) && defined(__x86_64__) && defined(__LP64__) && !defined(__clang__)
+#ifdef HTRIE_GCC_X86_64_
     /* gcc would clear the register first, and then sign-extend the result. */
-    __asm__("rep bsf %0, %0" : "+r"(bits) : : "cc");
-    HTRIE_ASSUME_(bits < 64);
-    return bits;
+    size_t at;
+    __asm__("rep bsf {%1, %0|%0, %1}" : "=r"(at) : "r"(bits) : "cc");
+    HTRIE_ASSUME_(at < 64);
+    return at;
 #elif defined(__GNUC__)
     return HTRIE_CAST_(unsigned, __builtin_ctzll(bits));
 #else
@@ -95,18 +99,33 @@ HTRIE_ALWAYS_INLINE_ size_t htrie_lowest_bit_(size_t bits)
 #endif
 }
 
-/* Multiplies to 128 bits, and folds the halves together. */
-HTRIE_ALWAYS_INLINE_ uint64_t htrie_fold_(uint64_t a, uint64_t b)
+/* The high half of a product of 128 bits. The low half goes to `*low`. */
+HTRIE_ALWAYS_INLINE_ uint64_t htrie_multiply_(uint64_t a, uint64_t b, uint64_t *low)
 {
-#if defined(__SIZEOF_INT128__) && !defined(HTRIE_PORTABLE)
-    const htrie_u128_ product = HTRIE_CAST_(htrie_u128_, a) * b;
-    return HTRIE_CAST_(uint64_t, product) ^ HTRIE_CAST_(uint64_t, product >> 64);
+#if defined(HTRIE_GCC_X86_64_) && !defined(HTRIE_PORTABLE)
+    /* gcc would copy the halves from register to register. */
+    uint64_t high;
+    __asm__("mul %3" : "=a"(*low), "=d"(high) : "%0"(a), "r"(b) : "cc");
+    return high;
+#elif defined(__GNUC__) && defined(__SIZEOF_INT128__) && !defined(HTRIE_PORTABLE)
+    const __uint128_t product = HTRIE_CAST_(__uint128_t, a) * b;
+    *low = HTRIE_CAST_(uint64_t, product);
+    return HTRIE_CAST_(uint64_t, product >> 64);
 #else
     const uint64_t a_low = a & UINT32_MAX, b_low = b & UINT32_MAX;
     const uint64_t first = (a >> 32) * b_low + (a_low * b_low >> 32);
     const uint64_t second = a_low * (b >> 32) + (first & UINT32_MAX);
-    return a * b ^ ((a >> 32) * (b >> 32) + (first >> 32) + (second >> 32));
+    *low = a * b;
+    return (a >> 32) * (b >> 32) + (first >> 32) + (second >> 32);
 #endif
+}
+
+/* The two halves of such a product, folded together. */
+HTRIE_ALWAYS_INLINE_ uint64_t htrie_fold_(uint64_t a, uint64_t b)
+{
+    uint64_t low;
+    const uint64_t high = htrie_multiply_(a, b, &low);
+    return low ^ high;
 }
 
 /* It never faults, so the address need not belong to any object. */

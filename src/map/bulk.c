@@ -1,4 +1,5 @@
 /* The operations that go through a whole map: merge, remove_if, intersect, subtract and equal. */
+#include "entry/combine.h"
 #include "map/map.h"
 
 static htrie *map_of(const struct store *store)
@@ -18,18 +19,18 @@ static int walk(const struct store *store, htrie_walk_fn visit, void *ctx)
 
 static const uint8_t *find(const struct store *store, const void *key, size_t len)
 {
-    return hti_map_find(map_of(store), key, len);
+    return hti_map_look_up(map_of(store), key, len);
 }
 
 static struct upserted upsert(struct store *store, const void *key, size_t len)
 {
-    return hti_map_place(map_of(store), key, len);
+    return hti_map_find_or_insert(map_of(store), key, len);
 }
 
 static htrie_status drop(struct store *store, const void *key, size_t len, struct removal removal)
 {
-    return (removal.release & HAS_RELEASE) != 0 ? htrie_remove(map_of(store), key, len)
-                                                : htrie_take(map_of(store), key, len, removal.slot);
+    return removal_is_taking(removal) ? htrie_take(map_of(store), key, len, removal.slot)
+                                      : htrie_remove(map_of(store), key, len);
 }
 
 static const struct operations ops = {walk, find, upsert, drop};
@@ -43,9 +44,9 @@ htrie_status htrie_merge(htrie *map, const htrie *other, htrie_conflict_fn confl
                          htrie_copy_fn copy, void *ctx)
 {
     htrie_status status = hti_store_check_merge(store_of(map), store_of(other), copy);
-    /* With the same secret, the keys may come in the map's own order of position. */
+    /* With the same secret, the keys may come in the map's own order of pseudokey. */
     if (status == HTRIE_OK && map->store.config.secret == other->store.config.secret)
-        status = hti_index_reserve(map, other->store.count, false);
+        status = hti_trie_reserve(map, store_count(&other->store), false);
     if (status != HTRIE_OK)
         return status;
     return hti_store_merge(&ops, &map->store, &other->store, conflict, copy, ctx);

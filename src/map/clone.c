@@ -1,7 +1,6 @@
 /* clone and compact, which both build the map again in fresh memory. */
 #include "map/cursor.h"
 #include "map/map.h"
-#include "map/order.h"
 
 /* ---- clone ---- */
 
@@ -17,7 +16,7 @@ htrie_status htrie_clone(const htrie *map, htrie_copy_fn copy, void *ctx, htrie 
         return HTRIE_ENOMEM;
     hti_map_init(clone);
 
-    htrie_status status = hti_index_reserve(clone, map->store.count, false);
+    htrie_status status = hti_trie_reserve(clone, store_count(&map->store), false);
     if (status == HTRIE_OK)
         status = hti_map_fill(clone, map, copy, ctx);
     if (status == HTRIE_OK)
@@ -36,10 +35,9 @@ static htrie_status move_entries(htrie *to, const htrie *from)
     struct cursor cursor = cursor_start(from);
     for (const uint8_t *entry; (entry = cursor_next(&cursor)) != NULL;) {
         const struct key key = entry_key_as_given(&config->layout, entry);
-        const uint64_t hash = hti_hash(config, GENERATION_FIRST, key.bytes, key.len);
-        struct spot spot;
-        hti_index_locate(to, key.bytes, key.len, hash, &spot);
-        const struct upserted upserted = hti_map_insert_at(to, key.bytes, key.len, hash, &spot);
+        const uint64_t hash = hti_trie_hash(from, key);
+        struct position at = hti_trie_position_for(to, key, hash);
+        const struct upserted upserted = hti_trie_grow_and_insert(to, key, hash, &at);
         if (upserted.entry == NULL)
             return upserted.status;
         memcpy(upserted.entry, entry, config->layout.value_size);
@@ -55,7 +53,7 @@ htrie_status htrie_compact(htrie *map)
     struct store *const store = &map->store;
     struct {
         htrie map;
-        struct order order;
+        struct list list;
         uint8_t tail[MAX_TAIL];
     } room;
     htrie *const fresh = handle_copy_to(&room, map, &store->config);
@@ -63,16 +61,16 @@ htrie_status htrie_compact(htrie *map)
     store_start_compacting(&fresh->store, store);
 
     reentry_forbid(&store->guard);
-    status = hti_index_reserve(fresh, store->count, false);
+    status = hti_trie_reserve(fresh, store_count(store), false);
     if (status == HTRIE_OK)
         status = move_entries(fresh, map);
     reentry_allow(&store->guard);
 
     if (status == HTRIE_OK) {
-        index_set_root(map, fresh->root);
-        store->changes = fresh->store.changes;
+        hti_trie_set_root(map, trie_root(fresh));
+        store_finish_compacting(store, &fresh->store);
         if (config_has(&store->config, IS_IN_ORDER))
-            order_replace(map, room.order.ends[OLDER], room.order.ends[NEWER]);
+            list_replace(map, room.list.ends[OLDER], room.list.ends[NEWER]);
     }
     hti_pool_settle(&store->pool, &fresh->store.pool, status == HTRIE_OK);
     return status;

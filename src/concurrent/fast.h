@@ -1,37 +1,42 @@
-/* The fast paths: a short search, and picking its copy for a map and a length. */
-#ifndef HTRIE_CONCURRENT_ROUTE_H
-#define HTRIE_CONCURRENT_ROUTE_H
+/* The fast paths: a short search, and the policies of its specialisations. */
+#ifndef HTRIE_CONCURRENT_FAST_H
+#define HTRIE_CONCURRENT_FAST_H
 
 #include "concurrent/search.h"
-#include "entry/route.h"
+#include "entry/policy.h"
 
-#define TEXT_SHAPE ((struct shape){.key_form = KEY_PREFIXED})
-#define FIXED_SHAPE ((struct shape){.key_form = KEY_FIXED})
-#define WORD_SHAPE ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t)})
-#define PACKED_SHAPE \
-    ((struct shape){.key_form = KEY_FIXED, .key_size = sizeof(uint64_t), .traits = IS_PACKED})
+static const struct policy short_strings = {.key_form = KEY_PREFIXED, .short_keys = true};
+static const struct policy any_strings = {.key_form = KEY_PREFIXED};
+static const struct policy fixed_keys = {.key_form = KEY_FIXED};
+static const struct policy u64_keys = {.key_form = KEY_FIXED, .key_size = sizeof(uint64_t)};
+static const struct policy packed_pairs = {
+    .key_form = KEY_FIXED, .key_size = sizeof(uint64_t), .has = IS_PACKED};
 
-/* Defines the copies of verb##_as, as entry/route.h describes them. */
-#define DEFINE_ROUTES(result, verb, map_type, params, args)                                        \
-    DEFINE_TEXT_ROUTE(verb##_text, TEXT_SHAPE, &map->config, result, verb, map_type, params, args) \
-    DEFINE_ROUTE(verb##_fixed, FIXED_SHAPE, &map->config, result, verb, map_type, params, args)    \
-    DEFINE_ROUTE(verb##_packed, PACKED_SHAPE, &map->config, result, verb, map_type, params, args)  \
-    DEFINE_ROUTE(verb##_word, WORD_SHAPE, &map->config, result, verb, map_type, params, args)
-
-/* The copy for the route in the map's `field`, or else verb##_any. */
-#define CALL_ROUTE(field, verb, ...)                                   \
-    (unlikely(map == NULL || key == NULL) ? verb##_any(__VA_ARGS__)    \
-     : map->field == ROUTE_TEXT           ? verb##_text(__VA_ARGS__)   \
-     : map->field == ROUTE_PACKED         ? verb##_packed(__VA_ARGS__) \
-     : map->field == ROUTE_WORD           ? verb##_word(__VA_ARGS__)   \
-     : map->field == ROUTE_FIXED          ? verb##_fixed(__VA_ARGS__)  \
-                                          : verb##_any(__VA_ARGS__))
-
-/* The layout of a map that takes this route. */
-ALWAYS_INLINE struct layout route_layout(struct shape shape, const htrie_concurrent *map)
+/* The specialisation that takes these arguments, for reading or else for writing. */
+ALWAYS_INLINE enum specialisation specialisation_for(const htrie_concurrent *map, const void *key,
+                                                     size_t len, bool writing)
 {
-    shape.value_size = sizeof(uint64_t);
-    return shape_layout(shape, &map->config, WORD_AND_OFFSET_BYTES, REF_UNIT);
+    if (unlikely(map == NULL || key == NULL))
+        return FOR_ANY_KEY;
+    const enum specialisation its = writing ? map->for_writing : map->for_reading;
+    if (its == FOR_PAIRS && likely(len == sizeof(uint64_t)))
+        return FOR_PAIRS;
+    if (its == FOR_STRINGS)
+        return likely(len <= SHORT_KEY)   ? FOR_SHORT_STRINGS
+               : len <= HTRIE_MAX_KEY_LEN ? FOR_STRINGS
+                                          : FOR_ANY_KEY;
+    return likely(len == map->config.layout.key_size) ? its : FOR_ANY_KEY;
+}
+
+/* The layout of a map that has a specialisation, with all that the policy settles as constants. */
+ALWAYS_INLINE struct layout policy_layout(struct policy policy, const htrie_concurrent *map)
+{
+    struct layout layout = {.key_size = policy.key_size != 0 ? policy.key_size
+                                                             : map->config.layout.key_size,
+                            .value_size = sizeof(uint64_t),
+                            .key_form = policy.key_form};
+    layout_arrange(&layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
+    return layout;
 }
 
 /* The key's leaf; or another kind of link, if the general search must go on from here. */
@@ -76,14 +81,14 @@ ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link
  * With no entry, the word is `dead` if the key is absent. Whenever the word is buried, only
  * hti_search_on can tell.
  */
-ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurrent *map,
+ALWAYS_INLINE struct snapshot fast_probe(struct policy policy, const htrie_concurrent *map,
                                          link_t leaf, struct query query)
 {
     if (unlikely(!link_is_leaf(leaf)))
         return (struct snapshot){NULL, buried_word(map)};
-    if (shape_has(shape, IS_PACKED))
+    if (policy_has(policy, &map->config, IS_PACKED))
         return fast_probe_pairs(map, leaf, query);
-    const struct layout layout = route_layout(shape, map);
+    const struct layout layout = policy_layout(policy, map);
     const size_t group = leaf_home(leaf, query.hash);
     prefetch(leaf_group(leaf, group)); /* so that a hit waits for tags and slots together */
     const tags_t tags = atomic_load(leaf_tags(leaf, group));
@@ -92,7 +97,7 @@ ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurr
         return (struct snapshot){NULL, likely(!tags_are_full(tags)) ? map->dead : buried_word(map)};
     uint8_t *const entry = slot_entry(atomic_load(leaf_group(leaf, group) + lowest_bit32(matches)));
     if (likely(entry != NULL) &&
-        likely(entry_has_key_as(&layout, shape.key_form, entry, query.key, query.len)))
+        likely(entry_has_key_as(&layout, policy.key_form, entry, query.key, query.len)))
         return (struct snapshot){entry, atomic_load(value_word(entry))};
     return (struct snapshot){NULL, buried_word(map)};
 }
@@ -103,17 +108,20 @@ ALWAYS_INLINE struct snapshot fast_probe(struct shape shape, const htrie_concurr
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link);
 
-ALWAYS_INLINE struct snapshot fast_search(struct shape shape, const htrie_concurrent *map,
+ALWAYS_INLINE struct snapshot fast_search(struct policy policy, const htrie_concurrent *map,
                                           link_t leaf, struct query query)
 {
-    const struct snapshot seen = fast_probe(shape, map, leaf, query);
+    const struct snapshot seen = fast_probe(policy, map, leaf, query);
     if (likely(seen.word != buried_word(map)))
         return seen;
     return hti_search_on(map, query.key, query.len, query.hash, leaf);
 }
 
-ALWAYS_INLINE struct query fast_query(const htrie_concurrent *map, const void *key, size_t len)
+ALWAYS_INLINE struct query fast_query(struct policy policy, const htrie_concurrent *map,
+                                      const void *key, size_t len)
 {
+    assume(key != NULL);
+    len = policy_key(policy, key, len).len;
     return (struct query){key, len, (uint32_t)hash_default(&map->config, key, len)};
 }
 

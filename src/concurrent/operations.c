@@ -1,6 +1,6 @@
 /* The public changes to one key. Each takes a fast path, or is checked and put as a request. */
 #include "concurrent/change.h"
-#include "concurrent/route.h"
+#include "concurrent/fast.h"
 #include "concurrent/writer.h"
 
 static htrie_status submit(htrie_concurrent *map, const void *key, size_t len,
@@ -109,16 +109,17 @@ static NEVER_INLINE struct outcome put_any(htrie_concurrent *map, const void *ke
                             status == HTRIE_OK && request.found ? HTRIE_EXISTS : status};
 }
 
-ALWAYS_INLINE struct outcome put_as(struct shape shape, htrie_concurrent *map, const void *key,
+ALWAYS_INLINE struct outcome put_as(struct policy policy, htrie_concurrent *map, const void *key,
                                     size_t len, uint64_t operand, enum action action)
 {
+    len = policy_key(policy, key, len).len;
     struct record *const record = epochs_record(&map->epochs);
     if (unlikely(record == NULL))
         return put_any(map, key, len, operand, action);
-    const struct query query = fast_query(map, key, len);
+    const struct query query = fast_query(policy, map, key, len);
     record_enter(&map->epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
-    const struct snapshot seen = fast_search(shape, map, leaf, query);
+    const struct snapshot seen = fast_search(policy, map, leaf, query);
     if (word_is_live(map, seen.word)) {
         const uint64_t word = word_plus(action == ACTION_ADD_TO ? seen.word : 0, (int64_t)operand);
         if (action == ACTION_KEEP ||
@@ -127,7 +128,7 @@ ALWAYS_INLINE struct outcome put_as(struct shape shape, htrie_concurrent *map, c
             return (struct outcome){(uint64_t)word_as_count(seen.word), HTRIE_EXISTS};
         }
     } else if (likely(seen.word == map->dead) &&
-               likely(shape_has(shape, IS_PACKED)
+               likely(policy_has(policy, &map->config, IS_PACKED)
                           ? fast_insert_pair(map, leaf, seen.entry, query, (uintptr_t)operand)
                           : fast_insert(map, record, leaf, seen.entry,
                                         &(struct query){key, len, query.hash},
@@ -139,22 +140,61 @@ ALWAYS_INLINE struct outcome put_as(struct shape shape, htrie_concurrent *map, c
     record_leave(record);
     return put_any(map, key, len, operand, action);
 }
-DEFINE_ROUTES(struct outcome, put, htrie_concurrent *, (, uint64_t operand, enum action action),
-              (, operand, action))
+
+static NEVER_INLINE struct outcome put_short_string(htrie_concurrent *map, const void *key,
+                                                    size_t len, uint64_t operand,
+                                                    enum action action)
+{
+    return put_as(short_strings, map, key, len, operand, action);
+}
+
+static NEVER_INLINE struct outcome put_string(htrie_concurrent *map, const void *key, size_t len,
+                                              uint64_t operand, enum action action)
+{
+    return put_as(any_strings, map, key, len, operand, action);
+}
+
+static NEVER_INLINE struct outcome put_fixed(htrie_concurrent *map, const void *key, size_t len,
+                                             uint64_t operand, enum action action)
+{
+    return put_as(fixed_keys, map, key, len, operand, action);
+}
+
+static NEVER_INLINE struct outcome put_u64(htrie_concurrent *map, const void *key, size_t len,
+                                           uint64_t operand, enum action action)
+{
+    return put_as(u64_keys, map, key, len, operand, action);
+}
+
+static NEVER_INLINE struct outcome put_pair(htrie_concurrent *map, const void *key, size_t len,
+                                            uint64_t operand, enum action action)
+{
+    return put_as(packed_pairs, map, key, len, operand, action);
+}
+
+ALWAYS_INLINE struct outcome put_key(htrie_concurrent *map, const void *key, size_t len,
+                                     uint64_t operand, enum action action)
+{
+    const enum specialisation suited = specialisation_for(map, key, len, true);
+    return suited == FOR_SHORT_STRINGS ? put_short_string(map, key, len, operand, action)
+           : suited == FOR_PAIRS       ? put_pair(map, key, len, operand, action)
+           : suited == FOR_U64         ? put_u64(map, key, len, operand, action)
+           : suited == FOR_STRINGS     ? put_string(map, key, len, operand, action)
+           : suited == FOR_FIXED       ? put_fixed(map, key, len, operand, action)
+                                       : put_any(map, key, len, operand, action);
+}
 
 htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                   const void *value)
 {
-    const htrie_status status =
-        CALL_ROUTE(write_route, put, map, key, len, (uintptr_t)value, ACTION_STORE).status;
+    const htrie_status status = put_key(map, key, len, (uintptr_t)value, ACTION_STORE).status;
     return status < 0 ? status : HTRIE_OK;
 }
 
 htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key, size_t len,
                                          const void *value, void **winner)
 {
-    const struct outcome outcome =
-        CALL_ROUTE(write_route, put, map, key, len, (uintptr_t)value, ACTION_KEEP);
+    const struct outcome outcome = put_key(map, key, len, (uintptr_t)value, ACTION_KEEP);
     if (winner != NULL)
         *winner = (void *)(uintptr_t)outcome.result;
     return outcome.status;
@@ -169,8 +209,7 @@ htrie_status htrie_concurrent_add(htrie_concurrent *map, const void *key, size_t
 htrie_status htrie_concurrent_fetch_add(htrie_concurrent *map, const void *key, size_t len,
                                         int64_t delta, int64_t *previous)
 {
-    const struct outcome outcome =
-        CALL_ROUTE(write_route, put, map, key, len, (uint64_t)delta, ACTION_ADD_TO);
+    const struct outcome outcome = put_key(map, key, len, (uint64_t)delta, ACTION_ADD_TO);
     if (outcome.status >= 0 && previous != NULL)
         *previous = (int64_t)outcome.result;
     return outcome.status;
@@ -183,40 +222,70 @@ static NEVER_INLINE htrie_status remove_any(htrie_concurrent *map, const void *k
     return submit(map, key, len, &(struct request){.action = ACTION_REMOVE});
 }
 
-ALWAYS_INLINE htrie_status remove_as(struct shape shape, htrie_concurrent *map, const void *key,
+ALWAYS_INLINE htrie_status remove_as(struct policy policy, htrie_concurrent *map, const void *key,
                                      size_t len)
 {
-    const struct layout layout = route_layout(shape, map);
+    len = policy_key(policy, key, len).len;
+    const struct layout layout = policy_layout(policy, map);
     struct record *const record = epochs_record(&map->epochs);
     if (unlikely(record == NULL || cell_size(&layout, len) > REVIVABLE_BYTES))
         return remove_any(map, key, len);
-    const struct query query = fast_query(map, key, len);
+    const struct query query = fast_query(policy, map, key, len);
     record_enter(&map->epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
-    const struct snapshot seen = fast_search(shape, map, leaf, query);
+    const struct snapshot seen = fast_search(policy, map, leaf, query);
     if (!word_is_live(map, seen.word) || unlikely(!swap_word(seen.entry, seen.word, map->dead))) {
         record_leave(record);
         return likely(seen.word == map->dead) ? HTRIE_NOT_FOUND : remove_any(map, key, len);
     }
     record_count(record, -1);
-    const enum chore chore = leaf_note_removal(leaf, !shape_has(shape, IS_PACKED));
+    const enum chore chore = leaf_note_removal(leaf, !policy_has(policy, &map->config, IS_PACKED));
     record_leave(record);
     if (unlikely(chore != CHORE_NONE))
         hti_tidy(map, &(struct query){key, len, query.hash}, chore);
     return HTRIE_OK;
 }
-DEFINE_ROUTE(remove_text, TEXT_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
-             ())
-DEFINE_ROUTE(remove_packed, PACKED_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *,
-             (), ())
-DEFINE_ROUTE(remove_word, WORD_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
-             ())
-DEFINE_ROUTE(remove_fixed, FIXED_SHAPE, &map->config, htrie_status, remove, htrie_concurrent *, (),
-             ())
+
+static NEVER_INLINE htrie_status remove_short_string(htrie_concurrent *map, const void *key,
+                                                     size_t len)
+{
+    return remove_as(short_strings, map, key, len);
+}
+
+static NEVER_INLINE htrie_status remove_string(htrie_concurrent *map, const void *key, size_t len)
+{
+    return remove_as(any_strings, map, key, len);
+}
+
+static NEVER_INLINE htrie_status remove_fixed(htrie_concurrent *map, const void *key, size_t len)
+{
+    return remove_as(fixed_keys, map, key, len);
+}
+
+static NEVER_INLINE htrie_status remove_u64(htrie_concurrent *map, const void *key, size_t len)
+{
+    return remove_as(u64_keys, map, key, len);
+}
+
+static NEVER_INLINE htrie_status remove_pair(htrie_concurrent *map, const void *key, size_t len)
+{
+    return remove_as(packed_pairs, map, key, len);
+}
+
+ALWAYS_INLINE htrie_status remove_key(htrie_concurrent *map, const void *key, size_t len)
+{
+    const enum specialisation suited = specialisation_for(map, key, len, true);
+    return suited == FOR_SHORT_STRINGS ? remove_short_string(map, key, len)
+           : suited == FOR_PAIRS       ? remove_pair(map, key, len)
+           : suited == FOR_U64         ? remove_u64(map, key, len)
+           : suited == FOR_STRINGS     ? remove_string(map, key, len)
+           : suited == FOR_FIXED       ? remove_fixed(map, key, len)
+                                       : remove_any(map, key, len);
+}
 
 htrie_status htrie_concurrent_remove(htrie_concurrent *map, const void *key, size_t len)
 {
-    return CALL_ROUTE(write_route, remove, map, key, len);
+    return remove_key(map, key, len);
 }
 
 /* ---- Handing the old value back ---- */

@@ -44,6 +44,7 @@ for cc in gcc clang; do
         library $cc -DHTRIE_NODES_POINTER -DHTRIE_PORTABLE
     check "$cc: the headers as C99" headers $cc -x c -std=c99 "${c_warnings[@]}"
     check "$cc: the headers as C++11" headers $cc -x c++ -std=c++11 "${cxx_warnings[@]}"
+    check "$cc: the headers after Qt's macros" headers $cc -x c++ -Dslots= -Dsignals=public -Demit=
 done
 check "MinGW-w64: the code for Windows" windows_code
 check "mypy --strict" python_types

@@ -20,17 +20,24 @@ static uint64_t hash_to_order(const void *key, size_t len, const uint8_t seed[16
 int fuzz(const struct container *container, fuzz_run_fn run, const uint8_t *data, size_t size)
 {
     struct dice dice = {.script = data, .script_left = size};
-    struct recipe recipe = recipe_roll(container, &dice, 1 + roll(&dice, 256));
-    if (recipe.hash != NULL && one_in(&dice, 2)) {
+    const struct recipe recipe = recipe_roll(container, &dice, 1 + roll(&dice, 256));
+    return fuzz_recipe(container, run, recipe, &dice);
+}
+
+int fuzz_recipe(const struct container *container, fuzz_run_fn run, struct recipe recipe,
+                struct dice *dice)
+{
+    const size_t size = dice->script_left;
+    if (recipe.hash != NULL && one_in(dice, 2)) {
         recipe.hash = hash_to_order;
-        quality.mask = (UINT64_C(1) << roll(&dice, 8)) - 1;
-        quality.bad = (unsigned)roll(&dice, 257);
-        quality.ignore_seed = one_in(&dice, 2);
+        quality.mask = (UINT64_C(1) << roll(dice, 8)) - 1;
+        quality.bad = (unsigned)roll(dice, 257);
+        quality.ignore_seed = one_in(dice, 2);
     }
-    const bool hostile = one_in(&dice, 2);
+    const bool hostile = one_in(dice, 2);
     struct world world;
-    world_init(&world, container, &dice, recipe);
-    run(&world, roll(&dice, 12) * world.key_count + size / 4, hostile);
+    world_init(&world, container, dice, recipe);
+    run(&world, roll(dice, 12) * world.key_count + size / 4, hostile);
     world_finish(&world);
     return 0;
 }

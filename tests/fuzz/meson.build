@@ -3,7 +3,7 @@ fuzzer_sources = {
   'image': image_model_sources,
   'keyfile': [keyfile_sources, escape_sources],
 }
-foreach target : ['map', 'persistent', 'ordered', 'concurrent', 'image', 'keyfile']
+foreach target : ['map', 'typed', 'persistent', 'ordered', 'concurrent', 'image', 'keyfile']
   executable('fuzz_' + target, 'fuzz_' + target + '.c', 'check.c', 'fuzz.c',
              fuzzer_sources.get(target, []),
              include_directories: [test_include, include_directories('../bench')],

@@ -5,22 +5,76 @@
 
 #include "support/check.h"
 #include "support/model.h"
+#include "typed.h"
+
+enum { MOST = 150 }; /* keys in a batch */
+
+union integers {
+    uint32_t narrow[MOST];
+    uint64_t wide[MOST];
+};
+
+/* Returns the size of the keys if they all have 4 bytes, or all 8, and otherwise 0. */
+static size_t as_integers(size_t n, const void *const keys[], const size_t lens[],
+                          union integers *integers)
+{
+    for (size_t i = 0; i < n; i++) {
+        if (lens[i] != lens[0] || (lens[i] != 4 && lens[i] != 8))
+            return 0;
+        memcpy((uint8_t *)integers + i * lens[i], keys[i], lens[i]);
+    }
+    return lens[0];
+}
+
+static void get_integers(const struct model *model, size_t n, const void *const keys[],
+                         const size_t lens[])
+{
+    union integers integers;
+    void *values[MOST];
+    const size_t size = as_integers(n, keys, lens, &integers);
+    if (size == 0)
+        return;
+    size_t found = size == 4 ? htrie_get_many_u32(model->map, n, integers.narrow, values)
+                             : htrie_get_many_u64(model->map, n, integers.wide, values);
+    for (size_t i = 0; i < n; i++) {
+        void *value;
+        found -= htrie_find(model->map, keys[i], size, &value);
+        CHECK(values[i] == value);
+    }
+    CHECK(found == 0);
+}
+
+/* By any of the calls that can take these keys. */
+static htrie_status upsert_somehow(const struct model *model, size_t n, const void *const keys[],
+                                   const size_t lens[], void *slots[], size_t *done)
+{
+    const struct world *world = model->world;
+    union integers integers;
+    const size_t size = as_integers(n, keys, lens, &integers);
+    if (world->container != &map_container)
+        return typed_upsert_many(model->map, n, keys, slots, done);
+    if (size != 0 && (world->recipe.flags & HTRIE_BORROW_KEYS) == 0 && n % 3 == 0)
+        return size == 4 ? htrie_upsert_many_u32(model->map, n, integers.narrow, slots, done)
+                         : htrie_upsert_many_u64(model->map, n, integers.wide, slots, done);
+    const size_t *given = world->recipe.key_size != 0 && n % 2 != 0 ? NULL : lens;
+    return htrie_upsert_many(model->map, n, keys, given, slots, done);
+}
 
 static void upsert_many(struct model *model)
 {
-    enum { MOST = 70 };
     struct world *world = model->world;
     size_t picks[MOST] = {0}, lens[MOST] = {0}, done;
     const void *keys[MOST] = {0};
     void *slots[MOST];
-    const size_t n = roll(world->dice, MOST + 1), refusals = world->heap.refusals;
+    const size_t n = roll(world->dice, one_in(world->dice, 4) ? MOST + 1 : MOST / 3),
+                 refusals = world->heap.refusals;
     for (size_t i = 0; i < n; i++) {
         picks[i] = roll(world->dice, world->key_count);
         keys[i] = world->keys[picks[i]].bytes;
         lens[i] = world->keys[picks[i]].len;
     }
-    const size_t *given = world->recipe.key_size != 0 && n % 2 != 0 ? NULL : lens;
-    const htrie_status status = htrie_upsert_many(model->map, n, keys, given, slots, &done);
+    get_integers(model, n, keys, lens);
+    const htrie_status status = upsert_somehow(model, n, keys, lens, slots, &done);
     CHECK(model_failed(world, status, refusals) == (done < n));
     for (size_t i = 0; i < done; i++) {
         model_give_key(model, picks[i]);

@@ -1,4 +1,4 @@
-/* The model, with the verbs that only htrie has mixed in. */
+/* The model, with the operations that only htrie has mixed in. */
 #ifndef TESTS_MAP_STEPS_H
 #define TESTS_MAP_STEPS_H
 

@@ -1,14 +1,18 @@
-/* The model with htrie's own verbs. It also runs with leaves so small that every case is common. */
-#include "map/node.h"
+/* The model with htrie's own operations. It also runs with leaves so small that every case is
+ * common. */
+#include "map/trie.h"
 #include "steps.h"
 #include "support/suite.h"
+#include "support/trials.h"
+#include "typed.h"
 
 enum { KEYS = LEAF_MAX < 100 ? 500 : 2600 };
 
-static void run(struct recipe recipe, struct dice *dice, bool hostile)
+static void run(const struct container *container, struct recipe recipe, struct dice *dice,
+                bool hostile)
 {
     struct world world;
-    world_init(&world, &map_container, dice, recipe);
+    world_init(&world, container, dice, recipe);
     steps_run(&world, 8 * world.key_count, hostile);
     world_finish(&world);
 }
@@ -17,17 +21,19 @@ TEST(any_map_follows_the_model)
 {
     for (uint64_t seed = 0; seed < 40000 / KEYS; seed++) {
         struct dice dice = {.state = seed};
-        run(recipe_roll(&map_container, &dice, KEYS), &dice, seed % 2 != 0);
+        run(&map_container, recipe_roll(&map_container, &dice, KEYS), &dice, seed % 2 != 0);
     }
 }
 
-/* On a linear heap, which no memory checker watches, so that their routes are taken under one. */
+/* On a linear heap, which no memory checker watches, so that their specialisations run under one.
+ */
 TEST(each_kind_of_integer_map_follows_the_model)
 {
     static const size_t value_sizes[] = {0, 4, 8, 24};
     for (unsigned way = 0; way < 16; way++) {
         struct dice dice = {.state = way};
-        run((struct recipe){.style = KEYS_RANDOM,
+        run(&map_container,
+            (struct recipe){.style = KEYS_RANDOM,
                             .flags = way % 2 != 0 ? HTRIE_PACKED : 0,
                             .keys = KEYS,
                             .key_size = way / 2 % 2 != 0 ? 8 : 4,
@@ -37,11 +43,30 @@ TEST(each_kind_of_integer_map_follows_the_model)
     }
 }
 
+TEST(typed_packed_maps_follow_the_model_with_views_open_and_closed)
+{
+    for (uint64_t seed = 0; seed < 20 + 20000 / KEYS; seed++) {
+        struct dice dice = {.state = seed};
+        run(typed_container(), typed_recipe(&dice, KEYS), &dice, seed % 2 != 0);
+    }
+    assert_true(typed_calls_open > 20000 && typed_calls_closed > 20000);
+}
+
+TEST(each_allocation_of_a_typed_packed_map_may_be_refused)
+{
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        struct dice dice = {.state = seed};
+        trial_sweep(typed_container(), typed_recipe(&dice, KEYS));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_map_follows_the_model),
         cmocka_unit_test(each_kind_of_integer_map_follows_the_model),
+        cmocka_unit_test(typed_packed_maps_follow_the_model_with_views_open_and_closed),
+        cmocka_unit_test(each_allocation_of_a_typed_packed_map_may_be_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

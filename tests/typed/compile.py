@@ -33,13 +33,15 @@ struct mixed {
     int *pointer, *pointers[2];
 };
 union either { int32_t whole; int16_t half; char room[64]; };
+struct sixty { char all[60]; };
 struct nine { char a, b, c, d, e, f, g, h, i; };
 #ifdef __cplusplus
 struct derived : point { int z; };
 HTRIE_DEFINE_ORDERED_SET(derived_keys, derived, z, x)
 #endif
 """
-PARAMETERS = "scores *s, longs *l, symbols *y, scope *p, counters *c, words *w, int *i, long *n"
+PARAMETERS = ("scores *s, longs *l, symbols *y, scope *p, counters *c, words *w, tallies *t, "
+              "int *i, long *n")
 
 # Each mistake stands beside the line that was meant, which shows that nothing else is at fault.
 CALLS = [
@@ -51,6 +53,8 @@ CALLS = [
     ("*n = *longs_get(l, 1)", "i = longs_get(l, 1)"),
     ('*i = *scope_get(p, "a")', '*scope_get(p, "a") = 1'),
     ("*i = *counters_get(c, 1)", "*counters_get(c, 1) = 1"),
+    ("uint64_t k = 1; uint32_t *v; tallies_get_many(t, 1, &k, &v)",
+     "uint32_t k = 1; uint32_t *v; tallies_get_many(t, 1, &k, &v)"),
     ('words_add(w, "a")', 'words_add(w, "a", 1)'),
     ("longs_iter a = longs_iterate(l); longs_iter_next(&a)",
      "longs_iter a = longs_iterate(l); scores_iter_next(&a)"),
@@ -60,6 +64,8 @@ DECLARATIONS = [
     ("MAP", "int, struct wrapped", "int, four_ints", "wrap_an_array_value"),
     ("STR_MAP", "int *", "four_ints", "wrap_an_array_value"),
     ("MAP", "int, long double", "int, struct wide", "over_aligned"),
+    ("PACKED_MAP", "int32_t, struct sixty", "int64_t, struct sixty", "at_most_64_bytes"),
+    ("PACKED_SET", "union either, whole", "struct mixed, x", "at_most_64_bytes"),
     ("SET", "struct wrapped, all", "four_ints", "array"),
     ("SET", "double", "double _Complex", "cannot_be_a_key"),
     ("SET", "struct padded, weight", "struct padded, height", "height"),

@@ -24,6 +24,12 @@ HTRIE_DEFINE_SET(letters, char)
 HTRIE_DEFINE_STR_MAP(symbols, struct padded)
 HTRIE_DEFINE_STR_SET(words)
 
+HTRIE_DEFINE_PACKED_MAP(tallies, uint64_t, uint32_t)
+HTRIE_DEFINE_PACKED_MAP(packed_reals, double, int)
+HTRIE_DEFINE_PACKED_MAP(packed_records, struct padded, int, tag, weight, id, code)
+HTRIE_DEFINE_PACKED_SET(pointers_seen, void *)
+HTRIE_DEFINE_PACKED_SET(packed_colours, enum colour)
+
 HTRIE_DEFINE_ORDERED_MAP(ranks, int16_t, int)
 HTRIE_DEFINE_ORDERED_SET(sorted_reals, double)
 HTRIE_DEFINE_ORDERED_SET(sorted_floats, float)

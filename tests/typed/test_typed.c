@@ -36,6 +36,10 @@ TEST_MAP(scores, 7, UINT32_MAX, scores_iter_next(&it))
 TEST_MAP(longs, -1, INT64_C(0xffffffff), longs_iter_next(&it))
 TEST_MAP(reals, 0.5, -0.5, reals_iter_next(&it))
 TEST_MAP(records, (struct padded){.id = 1}, (struct padded){.code = "ab"}, records_iter_next(&it))
+TEST_MAP(tallies, 0, UINT64_MAX, tallies_iter_next(&it))
+TEST_MAP(packed_reals, 0.5, -0.5, packed_reals_iter_next(&it))
+TEST_MAP(packed_records, (struct padded){.id = 1}, (struct padded){.code = "ab"},
+         packed_records_iter_next(&it))
 TEST_MAP(ranks, -300, 300, ranks_iter_next(&it, NULL))
 TEST_MAP(lexicon, "", "oak", lexicon_iter_next(&it, NULL))
 TEST_MAP(history, 1, 256, history_iter_next(&it))
@@ -56,6 +60,8 @@ TEST_MAP(scope, "x", "y", scope_iter_next(&it))
 TEST(every_container_has_sets)
 {
     CHECK_SET(letters, 'a', 'b');
+    CHECK_SET(pointers_seen, NULL, &set);
+    CHECK_SET(packed_colours, RED, BLUE);
     CHECK_SET(words, "", "a");
     CHECK_SET(sorted_words, "ab", "a");
     CHECK_SET(seen, false, true);
@@ -330,6 +336,9 @@ int main(void)
         cmocka_unit_test(longs_has_the_verbs_of_a_map),
         cmocka_unit_test(reals_has_the_verbs_of_a_map),
         cmocka_unit_test(records_has_the_verbs_of_a_map),
+        cmocka_unit_test(tallies_has_the_verbs_of_a_map),
+        cmocka_unit_test(packed_reals_has_the_verbs_of_a_map),
+        cmocka_unit_test(packed_records_has_the_verbs_of_a_map),
         cmocka_unit_test(ranks_has_the_verbs_of_a_map),
         cmocka_unit_test(lexicon_has_the_verbs_of_a_map),
         cmocka_unit_test(history_has_the_verbs_of_a_map),

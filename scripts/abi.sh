@@ -9,6 +9,8 @@ baseline=tests/abi/libhtrie.abi
 checksums=tests/abi/clients.sha256
 symbols=debian/libhtrie1.symbols
 
+other_hash=-DHTRIE_MULTIPLIER_=0xd6e8feb86659fd93ULL
+
 library() {
     echo "build/abi-$1/src/libhtrie.so.1"
 }
@@ -86,28 +88,68 @@ clients_run() {
     done
 }
 
+# inline_client COMPILER FLAG...: build the client of the inline code, and run it.
+inline_client() {
+    "$@" -O2 -Wall -Wextra -Wpedantic -Werror -Iinclude tests/abi/client_1_2.c -x none \
+        "$(library offset32)" -o "$scratch/inline"
+    LD_LIBRARY_PATH=$(dirname "$(library offset32)") "$scratch/inline"
+}
+
+inline_clients_run() {
+    local mode
+    for mode in -UHTRIE_PORTABLE -DHTRIE_PORTABLE "-DHTRIE_NO_INLINE $other_hash"; do
+        # shellcheck disable=SC2086 # a mode may be two flags
+        inline_client "$@" $mode
+    done
+}
+
+inline_client_runs_under_pragma_pack() {
+    printf '%s\n' '#include <htrie.h>' '#pragma pack(push, 1)' '#include <htrie/private/view.h>' \
+        '#pragma pack(pop)' >"$scratch/packing.h"
+    inline_client gcc -include "$scratch/packing.h"
+}
+
+# So that passing with closed views is known to prove something.
+another_hash_fails_with_open_views() {
+    { inline_client gcc "$other_hash" || true; } 2>&1 | grep -E 'client_1_2.c:[0-9]+: expected'
+}
+
+inline_code_needs_its_release() {
+    printf '%s\n' '#include <htrie/typed.h>' 'HTRIE_DEFINE_PACKED_SET(set, int)' \
+        'bool has(set *s) { return set_contains(s, 1); }' 'int main(void) { return 0; }' |
+        gcc -O2 -Iinclude -x c - -x none "$(library offset32)" -o "$scratch/lookup"
+    readelf --version-info "$scratch/lookup" | grep -F 'Name: HTRIE_1.2'
+}
+
+# Programs carry the private headers' code, so those are frozen too.
+frozen_checksums() {
+    sha256sum tests/abi/client*.[ch] include/htrie/private/*.h
+}
+
 clients_are_unchanged() {
-    sha256sum tests/abi/client*.[ch] | diff "$checksums" -
+    frozen_checksums | diff "$checksums" -
 }
 
 [[ $* == "" || $* == --update ]] || die "usage: ./run abi [--update]"
-need "${library_packages[@]}" binutils abigail-tools
+need "${library_packages[@]}" binutils g++ clang abigail-tools
 cd "$root"
 for variant in "${variants[@]}"; do
     # Optimisation changes no type, but makes the build slow and the DWARF harder to read.
     CC=gcc build "abi-$variant" -Dnodes="$variant" -Doptimization=0 -Ddebug=true
 done
+# It stands for a later release, with another layout and hash.
+CC=gcc build abi-closed -Doptimization=0 -Dc_args="-DHTRIE_CLOSED_VIEWS $other_hash"
 
 if [ $# -gt 0 ]; then
     describe_abi offset32 >"$baseline"
     debian_symbols >"$symbols"
-    sha256sum tests/abi/client*.[ch] >"$checksums"
+    frozen_checksums >"$checksums"
     say "rewrote $baseline, $symbols and $checksums"
 fi
 
 check "the version script lists the functions of the headers" version_script_agrees
 check "the Debian symbols file lists the exports" symbols_file_agrees
-check "the frozen clients are unchanged" clients_are_unchanged
+check "the frozen clients and inline code are unchanged" clients_are_unchanged
 check "the frozen clients compile" build_clients
 check "the frozen clients call every function" clients_call_everything
 for variant in "${variants[@]}"; do
@@ -115,5 +157,13 @@ for variant in "${variants[@]}"; do
     check "$variant: is libhtrie.so.1, and needs only libc" needs_only_libc "$variant"
     check "$variant: matches the baseline" matches_baseline "$variant"
     check "$variant: runs the same client binaries" clients_run "$variant"
+done
+check "closed views and another hash: runs the same client binaries" clients_run closed
+check "open views and another hash: the client notices" another_hash_fails_with_open_views
+check "inline code cannot be loaded with an earlier release" inline_code_needs_its_release
+check "inline code bears #pragma pack" inline_client_runs_under_pragma_pack
+for cc in gcc clang; do
+    check "$cc: inline code works as C99" inline_clients_run $cc -std=c99
+    check "$cc: inline code works as C++11" inline_clients_run $cc -x c++ -std=c++11
 done
 finish

@@ -1,0 +1,138 @@
+/*
+ * A program that uses what release 1.2 added. Never edit it. It mixes inline code with plain calls,
+ * so it fails if the two disagree on a map's layout or hash. It is C99 and C++11 alike.
+ */
+#include <htrie/typed.h>
+
+#include "client.h"
+
+enum { KEYS = 6000, BATCH = 100 };
+
+struct cell {
+    int8_t row;
+    int32_t column;
+    char sheet[12];
+};
+
+HTRIE_DEFINE_PACKED_MAP(narrow, uint32_t, uint32_t)
+HTRIE_DEFINE_PACKED_MAP(wide, uint64_t, uint64_t)
+HTRIE_DEFINE_PACKED_MAP(brief, uint16_t, uint16_t)
+HTRIE_DEFINE_PACKED_MAP(cells, struct cell, uint16_t, row, column, sheet)
+HTRIE_DEFINE_PACKED_SET(seen, const void *)
+
+static struct cell nth_cell(uint16_t n)
+{
+    const struct cell cell = {(int8_t)(n % 100), n / 100, "sheet"};
+    return cell;
+}
+
+#define AS_IT_IS(n) (n)
+
+/* The functions that have no inline form, such as find_entry and exchange, call the library. */
+#define DEFINE_USE(name, nth)                                                               \
+    static void use_##name(void)                                                            \
+    {                                                                                       \
+        struct name *map;                                                                   \
+        name##_entry entry;                                                                 \
+        name##_value old = 0;                                                               \
+        htrie_status status;                                                                \
+        size_t visited = 0;                                                                 \
+        OK(name##_create(NULL, &map));                                                      \
+        for (uint16_t n = 0; n != KEYS; n++) {                                              \
+            OK(n % 3 == 0   ? name##_add(map, nth(n), n)                                    \
+               : n % 3 == 1 ? name##_set(map, nth(n), n)                                    \
+                            : name##_exchange(map, nth(n), n, &old));                       \
+            EXPECT(name##_add(map, nth(n), 0) == HTRIE_EXISTS);                             \
+        }                                                                                   \
+        for (uint16_t n = 0; n != 2 * KEYS; n++) {                                          \
+            EXPECT(name##_find_entry(map, nth(n), &entry) == (n < KEYS));                   \
+            EXPECT(name##_get(map, nth(n)) == entry.value);                                 \
+            EXPECT(*name##_upsert(map, nth(n), &status) == (n < KEYS ? n : 0));             \
+            EXPECT(status == (n < KEYS ? HTRIE_EXISTS : HTRIE_OK));                         \
+        }                                                                                   \
+        for (name##_iter it = name##_iterate(map); name##_iter_next(&it); visited++)        \
+            if (*it.value == 0)                                                             \
+                OK(name##_remove(map, it.key));                                             \
+        EXPECT(visited == 2 * KEYS && name##_count(map) == KEYS - 1);                       \
+        for (uint16_t n = 1; n != KEYS; n++) {                                              \
+            EXPECT(name##_take(map, nth(n), &old) == HTRIE_OK && old == n);                 \
+            EXPECT(!name##_contains(map, nth(n)) && !name##_find_entry(map, nth(n), NULL)); \
+        }                                                                                   \
+                                                                                            \
+        name##_key keys[BATCH];                                                             \
+        name##_value *slots[BATCH], *found[BATCH];                                          \
+        for (uint16_t n = 0; n != BATCH; n++)                                               \
+            keys[n] = nth(n);                                                               \
+        OK(name##_upsert_many(map, BATCH, keys, slots, &visited));                          \
+        EXPECT(visited == BATCH && name##_get_many(map, BATCH, keys, found) == BATCH);      \
+        EXPECT(memcmp(slots, found, sizeof slots) == 0 && name##_count(map) == BATCH);      \
+        name##_destroy(map);                                                                \
+    }
+
+DEFINE_USE(narrow, AS_IT_IS)
+DEFINE_USE(wide, AS_IT_IS)
+DEFINE_USE(brief, AS_IT_IS)
+DEFINE_USE(cells, nth_cell)
+
+static void use_set(void)
+{
+    static const char places[KEYS] = {0};
+    seen *set;
+    OK(seen_create(NULL, &set));
+    for (const char *place = places; place != places + KEYS; place++) {
+        OK(seen_add(set, place));
+        EXPECT(seen_contains(set, place) && htrie_find(seen_base(set), &place, sizeof place, NULL));
+    }
+    OK(seen_remove(set, places));
+    EXPECT(seen_remove(set, places) == HTRIE_NOT_FOUND && seen_count(set) == KEYS - 1);
+    seen_destroy(set);
+}
+
+static bool try_to_change(const void *key, size_t len, void *value, void *ctx)
+{
+    wide *const map = (wide *)ctx;
+    (void)key, (void)len;
+    EXPECT(wide_get(map, 1) == value && wide_upsert(map, 2, NULL) == NULL);
+    EXPECT(wide_set(map, 1, 0) == HTRIE_EBUSY && wide_remove(map, 1) == HTRIE_EBUSY);
+    return false;
+}
+
+static void inline_code_heeds_the_guard_and_null(void)
+{
+    wide *map;
+    OK(wide_create(NULL, &map));
+    OK(wide_set(map, 1, 5));
+    EXPECT(htrie_remove_if(wide_base(map), try_to_change, map, NULL) == HTRIE_NOT_FOUND);
+    EXPECT(*wide_get(map, 1) == 5);
+    wide_destroy(map);
+    EXPECT(wide_get(NULL, 1) == NULL && wide_set(NULL, 1, 1) == HTRIE_EINVAL);
+}
+
+static void use_integer_batches(void)
+{
+    const uint32_t small[] = {1, 2};
+    const uint64_t large[] = {1, 2, 1};
+    void *slots[3];
+    size_t done;
+    htrie *map;
+    OK(htrie_create(NULL, &map));
+    OK(htrie_upsert_many_u32(map, 1, small, slots, &done));
+    OK(htrie_upsert_many_u64(map, 3, large, slots, &done));
+    EXPECT(done == 3 && slots[0] == slots[2] && htrie_count(map) == 3);
+    EXPECT(htrie_get_many_u32(map, 2, small, slots) == 1);
+    EXPECT(htrie_get_many_u64(map, 3, large, slots) == 3);
+    htrie_destroy(map);
+}
+
+int main(void)
+{
+    EXPECT(htrie_version() >= 10200);
+    use_narrow();
+    use_wide();
+    use_brief();
+    use_cells();
+    use_set();
+    inline_code_heeds_the_guard_and_null();
+    use_integer_batches();
+    return 0;
+}

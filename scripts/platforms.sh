@@ -5,7 +5,7 @@ source "$(dirname "$0")/checks.sh"
 # shellcheck source=scripts/sysroot.sh
 source "$root/scripts/sysroot.sh"
 
-options=(-Dtests=true -Ddebug=false)
+options=(-Dtests=true -Dassertions=true -Ddebug=false)
 
 # prepare NAME PACKAGE...: set $cross_files to the options that build for tests/platforms/NAME.ini.
 prepare() {

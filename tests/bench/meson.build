@@ -24,6 +24,8 @@ bench_sources = files(
   'contenders/persistent.c',
   'contenders/registry.c',
   'contenders/saved.c',
+  'contenders/typed.c',
+  'contenders/typed_narrow.c',
   'keys/draws.c',
   'keys/generators.c',
   'keys/order.c',
@@ -81,7 +83,7 @@ bench_deps = [
 # What -Dbench_peers can name. Each is found by a pkg-config module, or by a header and a library.
 bench_peers = {
   'boost': {'source': 'boost.cpp', 'header': 'boost/unordered/unordered_flat_map.hpp'},
-  'abseil': {'source': 'abseil.cpp', 'module': 'absl_flat_hash_map'},
+  'abseil': {'source': 'abseil.cpp', 'module': 'absl_flat_hash_map', 'more': ['abseil_node.cpp']},
   'unordered-map': {'source': 'unordered_map.cpp'},
   'glib': {'source': 'glib.c', 'module': 'glib-2.0'},
   'uthash': {'source': 'uthash.c', 'header': 'uthash.h'},

@@ -76,7 +76,7 @@ static const char examples[] =
     "Examples:\n"
     "  htrie-bench -c tables keys.txt\n"
     "  htrie-bench -w bytes16,u64 -n 1M,10M -p insert,hit,miss,batch-hit\n"
-    "  htrie-bench -w u32-map,u64 --octave -c packed,boost -p hit,count,toggle\n"
+    "  htrie-bench -w u32-map,u64 --octave -c typed,boost -p hit,count,toggle\n"
     "  htrie-bench --library old=libhtrie.so.1.0.0 -c htrie -b htrie@old\n"
     "  htrie-bench -c htrie,htrie/siphash13 -b htrie -f words book.txt\n"
     "  htrie-bench -w hex -p cycle -c htrie/arena -b trie4\n"

@@ -47,6 +47,7 @@ struct loops {
     void (*destroy)(void *map);
     uint64_t (*look)(void *map, struct key key); /* never timed; the whole value, or 0 */
     void (*walk)(void *map, struct tally *tally);
+    void (*iterate)(void *map, struct tally *tally);
     void (*walk_in_order)(void *map, struct tally *tally);
     void (*compact)(void *map);
     void (*collect)(void *map); /* frees what waits for other threads */
@@ -133,8 +134,10 @@ extern const struct contender contenders[];
 const struct contender *contender_find(const char *name);
 
 bind_fn bind_htrie, bind_htrie_narrow, bind_static, bind_static_narrow;
+bind_fn bind_typed, bind_typed_narrow;
 bind_fn bind_glib_copied, bind_khash_copied;
-bind_fn bind_boost, bind_abseil, bind_unordered_map, bind_glib, bind_uthash, bind_khash;
+bind_fn bind_boost, bind_abseil, bind_abseil_node, bind_unordered_map, bind_glib, bind_uthash,
+    bind_khash;
 bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
     bind_treap, bind_open_table, bind_patricia, bind_edge_table;
 bind_fn bind_persistent;

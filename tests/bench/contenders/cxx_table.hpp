@@ -68,6 +68,7 @@ template <template <class...> class Table, class Key, class Hasher> struct Table
 
 #define MAP_REMOVES
 #define MAP_COUNTS
+#define MAP_WALK_ITERATES
 #include "contenders/loops.inc"
 };
 

@@ -77,6 +77,7 @@ template <class Tree> struct TreeAdapter {
 #define MAP_REMOVES
 #define MAP_IN_ORDER
 #define MAP_SEEKS
+#define MAP_WALK_ITERATES
 #include "contenders/loops.inc"
 };
 

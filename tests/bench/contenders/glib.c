@@ -88,6 +88,15 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
     g_hash_table_foreach(map->table, visit, tally);
 }
 
+BENCH_INLINE void map_iterate(map_type *map, struct tally *tally)
+{
+    GHashTableIter iter;
+    g_hash_table_iter_init(&iter, map->table);
+    for (gpointer key, value; g_hash_table_iter_next(&iter, &key, &value);)
+        visit(key, value, tally);
+}
+
+#define MAP_ITERATES
 #define MAP_REMOVES
 #define MAP_COUNTS
 #include "contenders/loops.inc"

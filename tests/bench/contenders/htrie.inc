@@ -109,6 +109,12 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
     library->walk(map->trie, tally_value, tally);
 }
 
+BENCH_INLINE void map_iterate(map_type *map, struct tally *tally)
+{
+    for (htrie_iter it = library->iterate(map->trie); library->iter_next(&it);)
+        tally_add(tally, map_value(it.value));
+}
+
 BENCH_INLINE void map_get_many(map_type *map, size_t count, const void *const keys[],
                                const size_t lens[], void *values[])
 {
@@ -124,6 +130,7 @@ BENCH_INLINE void map_upsert_many(map_type *map, size_t count, const void *const
 
 #define MAP_REMOVES
 #define MAP_COUNTS
+#define MAP_ITERATES
 #define MAP_GETS_MANY
 #define MAP_UPSERTS_MANY
 #include "contenders/loops.inc"

@@ -107,4 +107,5 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 
 #define MAP_REMOVES
 #define MAP_COUNTS
+#define MAP_WALK_ITERATES
 #include "contenders/loops.inc"

@@ -17,6 +17,7 @@
 /* What every release has, without the prefix "htrie_". */
 #define LIBRARY_FUNCTIONS(X) \
     X(create) X(destroy) X(set) X(add) X(upsert) X(get) X(remove) X(walk) X(get_many) \
+    X(iterate) X(iter_next) \
     X(upsert_many) X(count) X(set_u64) X(add_u64) X(upsert_u64) X(get_u64) X(remove_u64) \
     X(hash_siphash13) X(hash_siphash24) X(persistent_create) X(persistent_destroy) \
     X(persistent_set) X(persistent_get) X(persistent_remove) X(persistent_walk) \

@@ -24,6 +24,9 @@
  *                                         const size_t lens[], void *values[])
  *     MAP_UPSERTS_MANY  void map_upsert_many(..., void *slots[])  each a void **
  *     MAP_NARROW    nothing more: a batch has 4-byte keys, and gives addresses of 4-byte values
+ *     MAP_NUMBER    nothing more: a batch has an array of this type, and gives addresses of it
+ *     MAP_ITERATES  void map_iterate(map_type *, struct tally *)  a loop in place of a callback
+ *     MAP_WALK_ITERATES  nothing more: map_walk is such a loop
  *     MAP_IN_ORDER  nothing more: map_walk goes in key order
  *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
  *                   void map_prefix(map_type *, struct key, struct tally *)
@@ -197,7 +200,18 @@ SPECIALISE(cache)
 #endif
 
 #ifdef MAP_GETS_MANY
-#ifdef MAP_NARROW
+#ifdef MAP_NUMBER
+typedef MAP_NUMBER batch_key, *batch_answer;
+#else
+typedef const void *batch_key;
+typedef void *batch_answer;
+#endif
+
+#ifdef MAP_NUMBER
+#define BATCH_KEY(key) ((batch_key)key_number(key))
+#define BATCH_VALUE(found) ((found) ? *(found) : 0)
+#define BATCH_STORE(slot, value) (*(slot) = (MAP_NUMBER)(value))
+#elif defined(MAP_NARROW)
 #define BATCH_KEY(key) ((key).bytes + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 4 : 0))
 #define BATCH_VALUE(found) ((found) ? *(const uint32_t *)(found) : 0)
 #define BATCH_STORE(slot, value) (*(uint32_t *)(slot) = (uint32_t)(value))
@@ -212,7 +226,7 @@ SPECIALISE(cache)
 
 /* Gathering a batch is timed, as a caller would have to do it too. Returns its size. */
 BENCH_INLINE size_t gather(const struct stream *stream, size_t first, bool numeric,
-                           const void *keys[BATCH], size_t lens[BATCH])
+                           batch_key keys[BATCH], size_t lens[BATCH])
 {
     const size_t count = min_size(BATCH, stream->count - first);
     for (size_t i = 0; i < count; i++) {
@@ -227,9 +241,9 @@ BENCH_INLINE size_t get_many_keys(map_type *map, const struct job job, bool nume
 {
     size_t wrong = 0;
     for (size_t first = 0; first < job.keys.count; first += BATCH) {
-        const void *keys[BATCH];
+        batch_key keys[BATCH];
         size_t lens[BATCH];
-        void *values[BATCH];
+        batch_answer values[BATCH];
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
         map_get_many(map, count, keys, numeric ? NULL : lens, values);
         for (size_t i = 0; i < count; i++)
@@ -244,9 +258,9 @@ SPECIALISE(get_many)
 BENCH_INLINE size_t set_many_keys(map_type *map, const struct job job, bool numeric)
 {
     for (size_t first = 0; first < job.keys.count; first += BATCH) {
-        const void *keys[BATCH];
+        batch_key keys[BATCH];
         size_t lens[BATCH];
-        void *slots[BATCH];
+        batch_answer slots[BATCH];
         const size_t count = gather(&job.keys, first, numeric, keys, lens);
         map_upsert_many(map, count, keys, numeric ? NULL : lens, slots);
         for (size_t i = 0; i < count; i++)
@@ -312,6 +326,15 @@ static void walk_map(void *map, struct tally *out)
     *out = tally;
 }
 
+#ifdef MAP_ITERATES
+static void iterate_map(void *map, struct tally *out)
+{
+    struct tally tally = *out;
+    map_iterate((map_type *)map, &tally);
+    *out = tally;
+}
+#endif
+
 #ifdef MAP_SAVED
 static size_t save_map(void *map)
 {
@@ -353,6 +376,11 @@ static void bind_loops(struct loops *loops)
 #endif
 #ifdef MAP_GETS_MANY
     loops->get_many = get_many_loop;
+#endif
+#ifdef MAP_ITERATES
+    loops->iterate = iterate_map;
+#elif defined(MAP_WALK_ITERATES)
+    loops->iterate = walk_map;
 #endif
 #ifdef MAP_IN_ORDER
     loops->walk_in_order = walk_map;

@@ -103,6 +103,7 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
 
 #define MAP_REMOVES
 #define MAP_CACHES
+#define MAP_WALK_ITERATES
 #include "contenders/loops.inc"
 
 const char *bind_uthash(const struct setup *setup, struct loops *loops)

@@ -61,6 +61,7 @@ static void time_reads(struct trial *trial)
     time_loop(trial, PHASE_MISS, loops->get, misses);
     time_loop(trial, PHASE_BATCH_HIT, loops->get_many, hits);
     time_walk(trial, PHASE_WALK, loops->walk);
+    time_walk(trial, PHASE_ITERATE, loops->iterate);
     time_walk(trial, PHASE_ORDERED_WALK, loops->walk_in_order);
     time_loop(trial, PHASE_SEEK, loops->seek, (struct job){.keys = work->seeks});
     time_loop(trial, PHASE_PREFIX, loops->prefix, (struct job){.keys = work->prefixes});

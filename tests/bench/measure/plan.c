@@ -19,6 +19,7 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_LRU] = {"lru", "put those draws through a cache that holds half of the keys",
                    PART_DRAWS},
     [PHASE_WALK] = {"walk", "visit every entry, and read its value", 0},
+    [PHASE_ITERATE] = {"iterate", "the same in a loop over an iterator, with no callback", 0},
     [PHASE_ORDERED_WALK] = {"ordered-walk", "visit every entry in key order", PART_ORDER},
     [PHASE_SEEK] = {"seek", "find the next key after an absent one", PART_ORDER},
     [PHASE_PREFIX] = {"prefix", "visit the keys, 64 at most, under a prefix", PART_ORDER},

@@ -18,6 +18,7 @@ enum phase {
     PHASE_TOGGLE,
     PHASE_LRU,
     PHASE_WALK,
+    PHASE_ITERATE,
     PHASE_ORDERED_WALK,
     PHASE_SEEK,
     PHASE_PREFIX,
@@ -52,7 +53,7 @@ typedef uint32_t phase_set;
 #define READING_PHASES                                                               \
     (PHASE_BIT(PHASE_HIT) | PHASE_BIT(PHASE_MISS) | PHASE_BIT(PHASE_BATCH_HIT) |     \
      PHASE_BIT(PHASE_WALK) | PHASE_BIT(PHASE_ORDERED_WALK) | PHASE_BIT(PHASE_SEEK) | \
-     PHASE_BIT(PHASE_PREFIX))
+     PHASE_BIT(PHASE_PREFIX) | PHASE_BIT(PHASE_ITERATE))
 
 /* These are for maps in files alone. */
 #define FILE_PHASES (PHASE_BIT(PHASE_BUILD) | PHASE_BIT(PHASE_OPEN))

@@ -91,6 +91,8 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
     case PHASE_COUNTING:
     case PHASE_TOGGLE:
         return unless(loops->count, "it is not written for this contender");
+    case PHASE_ITERATE:
+        return unless(loops->iterate, "it is not written for this contender");
     case PHASE_LRU:
         return unless(loops->cache, "it keeps no order of use");
     case PHASE_REMOVE:

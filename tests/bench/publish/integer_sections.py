@@ -4,14 +4,15 @@ from map_sections import slowest_inserts
 from page import Page
 from results import Store, Subject, subjects
 
-OPERATIONS = ["insert", "update", "hit", "miss", "remove", "count", "toggle", "batch-hit", "walk"]
+OPERATIONS = ["insert", "update", "hit", "miss", "remove", "count", "toggle", "batch-hit",
+              "iterate"]
 OTHER_TABLES = ["abseil", "khash", "glib"]
 
 
 def integers_section(store: Store, page: Page) -> None:
     run = store.load("integers-small") + store.load("integers")
     run += store.load("integers-large") + store.load("integers-large-count")
-    rows = subjects(run, ["packed", "htrie"])
+    rows = subjects(run, ["typed", "packed", "htrie"])
 
     def to_boost(row: Subject, measure: str) -> float | None:
         return run.ratio(row.case, measure, row.contender)
@@ -23,6 +24,14 @@ def integers_section(store: Store, page: Page) -> None:
         OPERATIONS,
         [row for row in rows if row.case.workload == "u64"],
         lambda measure, row: to_boost(row, measure),
+    )
+    stable = store.load("integers-stable")
+    page.figures(
+        "The time of `htrie` relative to `absl::node_hash_map`:",
+        "Keys",
+        stable.cases(),
+        [measure for measure in OPERATIONS if measure in stable.measures()],
+        lambda case, measure: stable.ratio(case, measure, "htrie"),
     )
     page.end_summary()
 

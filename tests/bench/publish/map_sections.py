@@ -4,7 +4,7 @@ from page import Page, number, pair
 from results import Run, Store, Subject, quotient, subjects
 
 LOOKUPS = ["insert", "hit", "miss", "batch-hit"]
-CONTAINERS = ["htrie", "ordered", "persistent", "concurrent"]
+CONTAINERS = ["htrie", "packed", "ordered", "persistent", "concurrent"]
 
 
 def slowest_inserts(page: Page, run: Run) -> None:
@@ -27,7 +27,7 @@ def map_section(store: Store, page: Page) -> None:
     run = store.load("map-words") + store.load("map") + store.load("map-large")
     run += store.load("map-rest")
     rows = subjects(run, ["htrie", "borrowed"])
-    columns = [*LOOKUPS, "batch-insert", "update", "remove", "churn", "walk"]
+    columns = [*LOOKUPS, "batch-insert", "update", "remove", "churn", "walk", "iterate"]
 
     def to_boost(row: Subject, measure: str) -> float | None:
         return run.ratio(row.case, measure, row.contender)

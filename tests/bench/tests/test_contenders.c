@@ -66,6 +66,8 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
     assert_int_equal((uint32_t)loops->look(map, stream_key(&work->hits, 0)), work->hits.values[0]);
     assert_int_equal(walk(loops->walk, map).count, count);
     assert_int_equal(walk(loops->walk, map).sum, count * (count + 1) / 2);
+    if (loops->iterate)
+        assert_int_equal(walk(loops->iterate, map).sum, count * (count + 1) / 2);
     if (loops->walk_in_order)
         assert_int_equal(walk(loops->walk_in_order, map).sequence, work->sequence);
     if (loops->seek)
@@ -100,6 +102,8 @@ static bool may_refuse(const struct contender *contender, const struct key_shape
         return true;
     if (contender->bind == bind_concurrent)
         return (traits & PACKED) && shape->kind == KEYS_BYTES;
+    if (contender->bind == bind_typed)
+        return shape->kind == KEYS_BYTES;
     if (traits & FIXED_KEYS)
         return shape->shortest != shape->longest || ((traits & PACKED) && shape->longest == 64);
     if (shape->kind != KEYS_BYTES && ((traits & BORROWS) || strstr(contender->name, "-copied")))

@@ -6,10 +6,6 @@ source "$(dirname "$0")/lib.sh"
 default_sections=(integers map ordered persistent concurrent image lru reserve static small memory
     drift burst hashes nodes cold classics release)
 
-# What the release section compares with.
-last_release=1.0
-last_release_commit=6155e2c
-
 usage() {
     cat <<END
 usage: ./run bench [--quick] [SECTION...]
@@ -39,31 +35,20 @@ build_pointer_variant() {
 }
 pointer_library=(--library pointer=build/pointer-nodes/src/libhtrie.so.1)
 
-# With the same compiler and options as the library that it is compared with.
-build_last_release() {
-    local dir=build/release-$last_release
-    need git
-    git cat-file -e "$last_release_commit^{commit}" 2>/dev/null ||
-        die "the release section needs a git clone that has commit $last_release_commit"
-    say "building in $dir"
-    rm -rf "$dir"
-    mkdir -p "$dir/source"
-    git archive "$last_release_commit" | tar -x -C "$dir/source"
-    quietly meson setup "$dir/build" "$dir/source"
-    quietly ninja -C "$dir/build"
-}
-
 section_integers() {
     local keys=(-w 'u32-map,u64') peers=boost,abseil,khash,glib
-    local phases=insert,update,hit,miss,remove,batch-hit,walk
+    local phases=insert,update,hit,miss,remove,batch-hit,iterate
     measure integers-small "${keys[@]}" -n 20k --octave -p $phases,count,toggle -r 9 \
-        -c packed,$peers
-    measure integers "${keys[@]}" -n 1M --octave -p $phases,count,toggle -r 2 -c packed,htrie,$peers
+        -c typed,packed,$peers
+    measure integers "${keys[@]}" -n 1M --octave -p $phases,count,toggle -r 3 \
+        -c typed,packed,htrie,$peers
+    measure integers-stable "${keys[@]}" -n 20k,1M --octave -p insert,update,hit,miss,remove,iterate \
+        -r 3 -c htrie -b abseil-node
     measure integers-large "${keys[@]}" -n 10M --octave --lookups 1M -p $phases -r 1 \
-        -c packed,$peers
+        -c typed,packed,$peers
     # At one size, for these are 50 million operations each.
-    measure integers-large-count "${keys[@]}" -n 10M -p count,toggle -r 1 -c packed,$peers
-    measure integers-latency "${keys[@]}" -n 1M -p latency -r 1 -c packed,htrie,boost
+    measure integers-large-count "${keys[@]}" -n 10M -p count,toggle -r 1 -c typed,packed,$peers
+    measure integers-latency "${keys[@]}" -n 1M -p latency -r 1 -c typed,packed,htrie,boost
 }
 
 section_map() {
@@ -71,7 +56,8 @@ section_map() {
     measure map-words -w words -p $phases -r 5 -c htrie,borrowed,boost
     measure map -w bytes16,urls --octave --lookups 500k -p $phases -r 2
     measure map-large -w bytes16 -n 10M --octave --lookups 1M -p $phases -r 1
-    measure map-rest -w words,bytes16 --lookups 500k -p batch-insert,update,remove,churn,walk -r 3
+    measure map-rest -w words,bytes16 --lookups 500k -r 3 \
+        -p batch-insert,update,remove,churn,walk,iterate
     measure map-latency -w words,bytes16,urls -p latency -r 1
     measure map-peers -w words,hex,bytes16,urls -n 500k -p insert,hit -r 3 \
         -c abseil,unordered-map,glib,uthash,khash -b htrie
@@ -188,14 +174,15 @@ section_classics() {
 }
 
 section_release() {
-    local name old=(--library "$last_release=build/release-$last_release/build/src/libhtrie.so.1")
+    local name old=(--library "$last_release=$last_release_dir/build/src/libhtrie.so.1")
     local phases=insert,update,hit,miss,remove,churn,walk,cycle
     build_last_release
-    for name in htrie ordered persistent concurrent; do
-        local more=
-        [ $name != htrie ] || more=,batch-hit
-        measure release-$name -w words,bytes16,u64 -n 250k -p $phases$more --map-sizes 100 -r 9 \
-            "${old[@]}" -c $name -b $name@$last_release
+    for name in htrie packed ordered persistent concurrent; do
+        local more='' workloads=words,bytes16,u64
+        [[ $name != htrie && $name != packed ]] || more=,batch-hit
+        [ $name != packed ] || workloads=u32-map,u64,bytes16
+        measure release-$name -w $workloads -n 250k -p $phases$more --map-sizes 100 \
+            -r 9 "${old[@]}" -c $name -b $name@$last_release
     done
     measure release-latency -w bytes16,u64 -p latency -r 1 "${old[@]}" \
         -c htrie -b htrie@$last_release

@@ -15,6 +15,11 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
         libfarmhash-dev libwyhash-dev libmimalloc-dev libcdb-dev liblmdb-dev)
 }
 
+# What the counts and the benchmarks are compared with.
+last_release=1.1
+last_release_commit=56e49c6
+last_release_dir=build/release-$last_release
+
 die() {
     printf 'run: %s\n' "$*" >&2
     exit 1
@@ -76,6 +81,20 @@ build() {
     say "building in build/$1"
     configure "$@"
     quietly ninja -C "$root/build/$1"
+}
+
+# build_last_release: into $last_release_dir/build, with this compiler and the default options.
+build_last_release() {
+    local dir=$root/$last_release_dir
+    need git
+    git -C "$root" cat-file -e "$last_release_commit^{commit}" 2>/dev/null ||
+        die "comparing with $last_release needs a git clone that has commit $last_release_commit"
+    say "building in $last_release_dir"
+    rm -rf "$dir"
+    mkdir -p "$dir/source"
+    git -C "$root" archive "$last_release_commit" | tar -x -C "$dir/source"
+    quietly meson setup "$dir/build" "$dir/source"
+    quietly ninja -C "$dir/build"
 }
 
 # project_files PATTERN...: the files that git tracks or would track, relative to the root.

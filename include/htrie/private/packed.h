@@ -73,32 +73,46 @@ HTRIE_ALWAYS_INLINE_ htrie_view_ *htrie_mutable_view_of_(htrie *map)
     return HTRIE_CAST_(htrie_view_ *, HTRIE_CAST_(void *, map));
 }
 
-HTRIE_ALWAYS_INLINE_ bool htrie_may_read_(const htrie *map)
-{
 #if defined(__GNUC__) && !defined(HTRIE_NO_INLINE)
-    if (HTRIE_LIKELY_(map != HTRIE_NULL_) && HTRIE_LIKELY_(htrie_view_of_(map)->shift != 0))
-        return true;
-    /* Earlier releases have no view. Naming a function of 1.2 keeps the loader from using one. */
+
+/* Earlier releases have no view. Naming a function of 1.2 keeps the loader from using one. */
+HTRIE_ALWAYS_INLINE_ bool htrie_not_by_view_(void)
+{
     __typeof__(htrie_get_many_u64) *volatile const since_1_2 = htrie_get_many_u64;
     (void)since_1_2;
-#endif
+    return false;
+}
+
+HTRIE_ALWAYS_INLINE_ bool htrie_may_read_(const htrie *map)
+{
+    if (HTRIE_LIKELY_(map != HTRIE_NULL_) && HTRIE_LIKELY_(htrie_view_of_(map)->shift != 0))
+        return true;
+    return htrie_not_by_view_();
+}
+
+/* One comparison says that the view is open and the guard is down. */
+HTRIE_ALWAYS_INLINE_ bool htrie_may_write_(const htrie *map)
+{
+    if (HTRIE_LIKELY_(map != HTRIE_NULL_) &&
+        HTRIE_LIKELY_(htrie_view_of_(map)->shift > htrie_view_of_(map)->guard))
+        return true;
+    return htrie_not_by_view_();
+}
+
+#else
+
+HTRIE_INLINE_ bool htrie_may_read_(const htrie *map)
+{
     (void)map;
     return false;
 }
 
-HTRIE_ALWAYS_INLINE_ bool htrie_may_write_(const htrie *map)
+HTRIE_INLINE_ bool htrie_may_write_(const htrie *map)
 {
-#if defined(__GNUC__) && !defined(HTRIE_NO_INLINE)
-    if (HTRIE_LIKELY_(map != HTRIE_NULL_) &&
-        HTRIE_LIKELY_(htrie_view_of_(map)->shift > htrie_view_of_(map)->guard))
-        return true;
-    /* Earlier releases have no view. Naming a function of 1.2 keeps the loader from using one. */
-    __typeof__(htrie_get_many_u64) *volatile const since_1_2 = htrie_get_many_u64;
-    (void)since_1_2;
-#endif
-    (void)map;
-    return false;
+    return htrie_may_read_(map);
 }
+
+#endif
 
 /* ---- Searching ---- */
 

@@ -103,8 +103,12 @@ HTRIE_API const char *htrie_strerror(htrie_status status);
  * Where a container gets all of its memory, in chunks that start small.
  *
  * `alloc` returns `size` bytes aligned to `align`, or NULL. `align` is a power of two, no larger
- * than malloc guarantees. `free` gets the size that `alloc` was given. A NULL `free` marks a
- * linear allocator: the container then keeps, and reuses, whatever it has drawn.
+ * than malloc guarantees. `free` gets only what `alloc` gave, never NULL, with the size that was
+ * asked for. A NULL `free` marks a linear allocator: the container then keeps, and reuses, whatever
+ * it has drawn.
+ *
+ * An allocator that ignores `align` works too, if it aligns to 8. A block that is aligned to less
+ * is freed at once: `create` then gives HTRIE_EINVAL, and a later call HTRIE_ENOMEM.
  */
 typedef struct htrie_allocator {
     void *(*alloc)(void *ctx, size_t size, size_t align);

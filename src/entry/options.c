@@ -173,9 +173,11 @@ struct made hti_handle_make(const struct kind *kind, const htrie_options *option
         return (struct made){NULL, status, 0};
     const unsigned traits = traits_of(options);
     const size_t size = (size_t)kind->size + ((traits & IS_IN_ORDER) != 0 ? kind->order_size : 0);
-    uint8_t *const handle = memory_alloc(options->allocator, size + tail_size(traits));
+    const struct allocation first =
+        memory_alloc_first(options->allocator, size + tail_size(traits));
+    uint8_t *const handle = first.at;
     if (handle == NULL)
-        return (struct made){NULL, HTRIE_ENOMEM, 0};
+        return (struct made){NULL, first.status, 0};
 
     struct config *const config = (void *)(handle + kind->config_at);
     config->tail_at = distance_to(config, handle + size);

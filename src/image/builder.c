@@ -47,10 +47,11 @@ htrie_status htrie_image_builder_create(const htrie_image_options *options,
         return HTRIE_EINVAL;
     const char *const folder = settings.options.temp_dir;
     const size_t folder_size = folder != NULL ? strlen(folder) + 1 : 0;
-    htrie_image_builder *const builder =
-        memory_alloc(&settings.allocator, sizeof *builder + folder_size);
+    const struct allocation handle =
+        memory_alloc_first(&settings.allocator, sizeof(htrie_image_builder) + folder_size);
+    htrie_image_builder *const builder = handle.at;
     if (builder == NULL)
-        return HTRIE_ENOMEM;
+        return handle.status;
     *builder = (htrie_image_builder){
         .allocator = settings.allocator,
         .size = sizeof *builder + folder_size,

@@ -90,12 +90,13 @@ static htrie_status conclude(const htrie_image *draft, htrie_status status, uint
     if (status == HTRIE_OK && (flags & HTRIE_IMAGE_VERIFY) != 0)
         status = htrie_image_verify(draft);
     if (status == HTRIE_OK) {
-        *out = memory_alloc(&draft->allocator, sizeof **out);
+        const struct allocation handle = memory_alloc_first(&draft->allocator, sizeof **out);
+        *out = handle.at;
         if (*out != NULL) {
             **out = *draft;
             return HTRIE_OK;
         }
-        status = HTRIE_ENOMEM;
+        status = handle.status;
     }
     detach(draft);
     return status;

@@ -125,8 +125,7 @@ void hti_trie_link(htrie *map, struct branch *parent, uint64_t pseudokey, node_t
 static struct branch *branch_make(htrie *map, const struct path *path, unsigned depth,
                                   unsigned bits)
 {
-    struct branch *const branch =
-        hti_block_alloc(&map->store.pool, branch_size(bits), MEMORY_ALIGN);
+    struct branch *const branch = hti_block_alloc(&map->store.pool, branch_size(bits), LEAST_ALIGN);
     if (branch == NULL)
         return NULL;
     *branch = (struct branch){.depth = (uint8_t)depth, .bits = (uint8_t)bits, .children = 1};

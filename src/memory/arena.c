@@ -26,7 +26,7 @@ struct block {
 };
 
 struct htrie_arena {
-    alignas(MEMORY_ALIGN) struct block first;
+    struct block first;
     _Atomic(struct block *) current;
     htrie_allocator allocator;
     htrie_allocator backing;
@@ -34,7 +34,9 @@ struct htrie_arena {
     bool grows;
 };
 
-_Static_assert(sizeof(htrie_arena) + MEMORY_ALIGN <= 128, "htrie.h promises 128 bytes");
+enum { ARENA_BYTES = (sizeof(htrie_arena) + MEMORY_ALIGN - 1) / MEMORY_ALIGN * MEMORY_ALIGN };
+
+_Static_assert(ARENA_BYTES + MEMORY_ALIGN <= 128, "htrie.h promises 128 bytes");
 
 static void block_init(struct block *block, size_t header, size_t size)
 {
@@ -135,7 +137,7 @@ bool hti_arena_unpoisons(const htrie_allocator *allocator)
 static htrie_arena *arena_init(void *memory, size_t size)
 {
     htrie_arena *const arena = memory;
-    block_init(&arena->first, sizeof *arena, size);
+    block_init(&arena->first, ARENA_BYTES, size);
     atomic_init(&arena->current, &arena->first);
     arena->allocator = (htrie_allocator){.alloc = arena_alloc, .ctx = arena};
     arena->backing = (htrie_allocator){0};
@@ -152,10 +154,10 @@ htrie_status htrie_arena_create(const htrie_allocator *backing, htrie_arena **ou
     if (backing != NULL && backing->alloc == NULL)
         return HTRIE_EINVAL;
     const htrie_allocator source = backing != NULL ? *backing : (htrie_allocator){0};
-    void *const memory = memory_alloc(&source, FIRST_BLOCK);
-    if (memory == NULL)
-        return HTRIE_ENOMEM;
-    *out = arena_init(memory, FIRST_BLOCK);
+    const struct allocation first = memory_alloc_first(&source, FIRST_BLOCK);
+    if (first.at == NULL)
+        return first.status;
+    *out = arena_init(first.at, FIRST_BLOCK);
     (*out)->backing = source;
     (*out)->grows = true;
     return HTRIE_OK;
@@ -169,7 +171,7 @@ htrie_status htrie_arena_create_in(void *buffer, size_t size, htrie_arena **out)
     if (buffer == NULL)
         return HTRIE_EINVAL;
     const size_t padding = padding_at(buffer, MEMORY_ALIGN);
-    if (size < padding + sizeof(htrie_arena))
+    if (size < padding + ARENA_BYTES)
         return HTRIE_ENOMEM;
     *out = arena_init((uint8_t *)buffer + padding, size - padding);
     return HTRIE_OK;

@@ -17,11 +17,13 @@
 enum {
     MAP_WORD = 64,
     CHUNK_MAX = REF_UNIT * ((1 << REF_OFFSET_BITS) - MAP_WORD), /* every offset fits 16 bits */
+    LARGEST_CHUNK = INT32_MAX,
     LINED_WORDS = 16, /* with a map this long, cells start on a cache line, so fewer straddle two */
 };
 
 struct chunk {
-    uint32_t size; /* in bytes, as drawn */
+    unsigned size : 31;   /* in bytes, to the end of what was drawn */
+    unsigned shifted : 1; /* it starts one unit into that, so that its cells have even offsets */
     uint32_t number;
     uint16_t capacity; /* the units after the map */
     uint16_t used;     /* of those, the ones whose bit is clear */

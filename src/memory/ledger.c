@@ -166,9 +166,22 @@ static size_t chunk_size_for(const struct pool *pool, size_t bytes, bool with_ma
     return size + (with_map ? (size + word_covers - 1) / word_covers * sizeof(uint64_t) : 0);
 }
 
+/* A tree's links have no room for the lowest bit of a node's reference. */
+static bool wants_even_offsets(const struct pool *pool)
+{
+    return pool->align == CACHE_LINE && pool->naming == POOL_BY_REF;
+}
+
+static struct piece piece_of(struct chunk *chunk)
+{
+    const size_t shift = chunk->shifted ? REF_UNIT : 0;
+    return (struct piece){(uint8_t *)chunk - shift, chunk->size + shift};
+}
+
 static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
 {
-    const size_t least = chunk_size_for(pool, size, size <= HUGE_CELL);
+    const size_t least =
+        chunk_size_for(pool, size + (wants_even_offsets(pool) ? REF_UNIT : 0), size <= HUGE_CELL);
     size_t wish = chunk_wish_for(pool, number, size);
     if (size > HUGE_CELL || wish <= least)
         return hti_spares_draw(pool, least, least);
@@ -194,7 +207,7 @@ struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
     if (chunk == NULL)
         return (struct run){0, 0, 0};
     const uint16_t capacity = (uint16_t)(end - start);
-    *chunk = (struct chunk){(uint32_t)bytes, number, capacity, capacity, capacity, 0};
+    *chunk = (struct chunk){bytes & LARGEST_CHUNK, false, number, capacity, capacity, capacity, 0};
     chunk->map[0] = 0;
     if (pool->naming == POOL_BY_ADDRESS)
         store_pointer(chunk_at(chunk, end), pool);
@@ -205,16 +218,18 @@ struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
 struct chunk *hti_chunk_add(struct pool *pool, size_t size)
 {
     uint32_t number;
-    if (size > UINT32_MAX / 2 || !number_reserve(pool, &number))
+    if (size > LARGEST_CHUNK / 4 * 3 || !number_reserve(pool, &number))
         return NULL;
     const struct piece piece = draw_chunk(pool, number, size);
-    struct chunk *const chunk = piece.at;
-    if (chunk == NULL)
+    if (piece.at == NULL)
         return NULL;
-    *chunk = (struct chunk){.size = (uint32_t)piece.size, .number = number};
+    const size_t shift = wants_even_offsets(pool) ? padding_at(piece.at, 2 * REF_UNIT) : 0;
+    struct chunk *const chunk = (void *)((uint8_t *)piece.at + shift);
+    *chunk = (struct chunk){
+        .size = (piece.size - shift) & LARGEST_CHUNK, .shifted = shift != 0, .number = number};
     if (size <= HUGE_CELL) {
-        const size_t words = chunk_map_words(piece.size);
-        const size_t end = (min_size(piece.size, CHUNK_MAX) - trailer_size(pool)) / REF_UNIT;
+        const size_t words = chunk_map_words(chunk->size);
+        const size_t end = (min_size(chunk->size, CHUNK_MAX) - trailer_size(pool)) / REF_UNIT;
         chunk->map[0] = 0;
         if (words > 1)
             memset(chunk->map, 0, words * sizeof *chunk->map);
@@ -230,7 +245,7 @@ struct chunk *hti_chunk_add(struct pool *pool, size_t size)
 void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
 {
     struct ledger *const ledger = pool_ledger(pool);
-    const struct piece piece = {chunk, chunk->size};
+    const struct piece piece = piece_of(chunk);
     pool->table[chunk->number] = NULL;
     if (ledger != NULL) {
         number_vacate(ledger, chunk->number);
@@ -255,8 +270,8 @@ void *hti_block_alloc(struct pool *pool, size_t size, size_t align)
 {
     if (pool_ledger(pool) == NULL && !ledger_grow(pool))
         return NULL;
-    const size_t header = round_up(sizeof(struct block) + 1, MEMORY_ALIGN);
-    const size_t whole = header + (align > MEMORY_ALIGN ? align - MEMORY_ALIGN : 0) + size;
+    const size_t header = round_up(sizeof(struct block) + 1, LEAST_ALIGN);
+    const size_t whole = header + align - LEAST_ALIGN + size;
     const struct piece piece = hti_spares_draw(pool, whole, whole);
     struct block *const block = piece.at;
     if (block == NULL)
@@ -289,7 +304,7 @@ void hti_pool_clear(struct pool *pool)
     for (uint32_t number = pool_numbers(pool); number-- != 0;) {
         struct chunk *const chunk = pool_chunk(pool, number);
         if (chunk != NULL)
-            hti_spares_return(pool, (struct piece){chunk, chunk->size});
+            hti_spares_return(pool, piece_of(chunk));
     }
     if (ledger != NULL) {
         for (struct block *block = pool->large.blocks, *next; block != NULL; block = next) {

@@ -213,7 +213,7 @@ static struct run *count_hole(struct pool *pool)
     if (++ledger->holes % HOLES_TO_SHELVE != 0 || pool_is_checked(pool))
         return &pool->run;
     if (pool->large.shelf == NULL) {
-        pool->large.shelf = hti_block_alloc(pool, sizeof(struct shelf), MEMORY_ALIGN);
+        pool->large.shelf = hti_block_alloc(pool, sizeof(struct shelf), LEAST_ALIGN);
         if (pool->large.shelf == NULL)
             return &pool->run;
         *pool->large.shelf = (struct shelf){0};

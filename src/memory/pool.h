@@ -241,7 +241,7 @@ struct span hti_pool_span(const struct pool *pool, uint64_t place);
 
 /* ---- ledger.c: chunks and blocks ---- */
 
-/* `align` is at most CACHE_LINE. Returns NULL if there is no memory. */
+/* `align` is from LEAST_ALIGN to CACHE_LINE. Returns NULL if there is no memory. */
 void *hti_block_alloc(struct pool *pool, size_t size, size_t align);
 void hti_block_free(struct pool *pool, void *memory);
 

@@ -45,13 +45,10 @@ static inline const htrie_allocator *tree_allocator(const htrie_ordered *map)
     return config_allocator(&tree_store(map)->config);
 }
 
-/* A link has no room for the lowest bit of a reference. That bit is clear for a node, unless its
- * chunk is aligned only to 8. */
+/* A link has no room for the lowest bit of a reference. That bit is clear for a node. */
 ALWAYS_INLINE struct cell tree_cell(const htrie_ordered *map, link_t link)
 {
-    const struct cell cell = pool_cell(&map->nodes, link & ~(link_t)1);
-    const bool odd = MEMORY_ALIGN < 2 * REF_UNIT && ((uintptr_t)cell.at & REF_UNIT) != 0;
-    return odd ? (struct cell){cell.at + REF_UNIT, cell.ref + 1} : cell;
+    return pool_cell(&map->nodes, link & ~(link_t)1);
 }
 
 ALWAYS_INLINE struct node *tree_node(const htrie_ordered *map, link_t link)

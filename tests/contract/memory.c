@@ -170,6 +170,56 @@ TEST(a_full_buffer_fails_cleanly_and_goes_on)
     subject->destroy(map);
 }
 
+/* As a wrapper does that keeps each size in front of the block. */
+TEST(an_allocator_may_align_only_to_8)
+{
+    enum { KEYS = 8000 };
+    for (int way = 0; way < 8; way++) {
+        struct heap heap;
+        heap_init(&heap, way % 2 != 0);
+        heap.skew = 8;
+        htrie_arena *arena = NULL;
+        if (way / 2 % 2 != 0)
+            assert_ok(htrie_arena_create(&heap.allocator, &arena));
+        void *map =
+            MAKE(.allocator = arena != NULL ? htrie_arena_allocator(arena) : &heap.allocator,
+                 .flags = way / 4 != 0 ? subject->modes & HTRIE_PACKED : 0,
+                 .key_size = sizeof(uint64_t), .value_size = sizeof(max_align_t));
+        for (uint64_t key = 0; key < KEYS; key++) {
+            assert_ok(subject->set(map, &key, sizeof key, &(max_align_t){0}));
+            const void *value = subject->get(map, &key, sizeof key);
+            assert_true(value != NULL && (uintptr_t)value % _Alignof(max_align_t) == 0);
+        }
+        expect_count(map, KEYS);
+        subject->destroy(map);
+        htrie_arena_destroy(arena);
+        heap_finish(&heap);
+    }
+}
+
+TEST(an_allocator_that_aligns_to_less_is_refused)
+{
+    for (size_t skew = 1; skew < 8; skew *= 2) {
+        struct heap heap;
+        heap_init(&heap, false);
+        void *map = MAKE(.allocator = &heap.allocator), *refused;
+        fill(map, 0, 100);
+        heap.skew = skew;
+        htrie_arena *arena;
+        assert_status(htrie_arena_create(&heap.allocator, &arena), HTRIE_EINVAL);
+        assert_status(
+            container_create(subject, (htrie_options){.allocator = &heap.allocator}, &refused),
+            HTRIE_EINVAL);
+        size_t count = 100;
+        while (subject->set(map, NTH(count), number(count + 1)) == HTRIE_OK)
+            assert_in_range(++count, 0, 1000);
+        expect_count(map, count);
+        expect_range(map, 0, count);
+        subject->destroy(map);
+        heap_finish(&heap);
+    }
+}
+
 int test_memory(void)
 {
     const struct CMUnitTest memory[] = {
@@ -182,6 +232,8 @@ int test_memory(void)
         cmocka_unit_test(chunks_start_small_and_stay_a_small_share),
         cmocka_unit_test(the_nodes_shrink_with_the_contents),
         cmocka_unit_test(a_full_buffer_fails_cleanly_and_goes_on),
+        cmocka_unit_test(an_allocator_may_align_only_to_8),
+        cmocka_unit_test(an_allocator_that_aligns_to_less_is_refused),
     };
     return cmocka_run_group_tests(memory, NULL, NULL);
 }

@@ -34,6 +34,7 @@ TEST(each_allocation_may_be_refused)
         {.style = KEYS_PATHS, .keys = 300, .release = true, .value_size = 300, .linear = true},
         {.style = KEYS_COUNTING, .keys = 1200, .key_size = 4, .flags = HTRIE_NO_VALUES},
         {.style = KEYS_COUNTING, .keys = 1100, .hash = hash_constant},
+        {.style = KEYS_RANDOM, .keys = 600, .value_size = 16, .misaligned = true},
         {.style = KEYS_RANDOM,
          .keys = 2000,
          .key_size = 8,

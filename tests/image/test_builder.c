@@ -61,6 +61,7 @@ TEST(every_allocation_may_fail)
             struct heap heap;
             heap_init(&heap, linear);
             heap.refuse_call = ++call;
+            heap.skew = call % 2 * 8;
             refused = build_despite_refusal(&heap, &entries);
             heap_finish(&heap);
             assert_file_holds("swept", wanted);
@@ -70,6 +71,26 @@ TEST(every_allocation_may_fail)
     }
     free(wanted.at);
     reference_free(&entries);
+}
+
+TEST(an_allocator_that_aligns_to_less_than_8_is_refused)
+{
+    struct heap heap;
+    heap_init(&heap, false);
+    heap.skew = 4;
+    htrie_image_builder *builder;
+    htrie_image *image;
+    const htrie_image_options *options = HTRIE_IMAGE_OPTIONS(.allocator = &heap.allocator);
+    assert_status(htrie_image_builder_create(options, &builder), HTRIE_EINVAL);
+    assert_ok(htrie_image_builder_create(NULL, &builder));
+    assert_ok(htrie_image_builder_save(builder, "empty"));
+    htrie_image_builder_destroy(builder);
+    assert_status(htrie_image_open_with("empty", options, &image), HTRIE_EINVAL);
+    heap.skew = 8;
+    assert_ok(htrie_image_open_with("empty", options, &image));
+    htrie_image_close(image);
+    heap_finish(&heap);
+    assert_int_equal(empty_folder(), 1);
 }
 
 /* A linear allocator takes nothing back, so what it gave is an upper bound of the peak. */
@@ -183,6 +204,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_builder_agrees_with_the_model),
         cmocka_unit_test(every_allocation_may_fail),
+        cmocka_unit_test(an_allocator_that_aligns_to_less_than_8_is_refused),
         cmocka_unit_test(memory_does_not_follow_the_size_of_the_entries),
         cmocka_unit_test(only_a_builder_that_spills_needs_its_temporary_folder),
         cmocka_unit_test(bad_options_and_arguments_are_refused),

@@ -11,6 +11,7 @@ struct block {
     struct block *previous;
     struct heap *owner;
     size_t size;
+    void *given;
 };
 
 static void *heap_alloc(void *ctx, size_t size, size_t align)
@@ -23,9 +24,10 @@ static void *heap_alloc(void *ctx, size_t size, size_t align)
         heap->refusals++;
         return NULL;
     }
-    struct block *block = malloc(sizeof *block + size);
+    const size_t skew = heap->skew_varies && heap->calls % 2 == 0 ? 0 : heap->skew % align;
+    struct block *block = malloc(sizeof *block + skew + size);
     CHECK(block != NULL);
-    *block = (struct block){heap->live, NULL, heap, size};
+    *block = (struct block){heap->live, NULL, heap, size, (uint8_t *)(block + 1) + skew};
     if (heap->live != NULL)
         heap->live->previous = block;
     heap->live = block;
@@ -36,14 +38,15 @@ static void *heap_alloc(void *ctx, size_t size, size_t align)
         heap->peak = heap->held;
     if (size > heap->largest)
         heap->largest = size;
-    return memset(block + 1, 0xa5, size); /* so that nothing relies on zeroed memory */
+    return memset(block->given, 0xa5, size); /* so that nothing relies on zeroed memory */
 }
 
 static void heap_free(void *ctx, void *memory, size_t size)
 {
     struct heap *heap = ctx;
-    struct block *block = (struct block *)memory - 1;
-    CHECK(block->owner == heap && block->size == size);
+    CHECK(memory != NULL);
+    struct block *block = (struct block *)((uintptr_t)memory & -alignof(struct block)) - 1;
+    CHECK(block->owner == heap && block->given == memory && block->size == size);
     *(block->previous != NULL ? &block->previous->next : &heap->live) = block->next;
     if (block->next != NULL)
         block->next->previous = block->previous;
@@ -60,6 +63,6 @@ void heap_init(struct heap *heap, bool linear)
 void heap_finish(struct heap *heap)
 {
     while (heap->allocator.free == NULL && heap->live != NULL)
-        heap_free(heap, heap->live + 1, heap->live->size);
+        heap_free(heap, heap->live->given, heap->live->size);
     CHECK(heap->blocks == 0 && heap->held == 0);
 }

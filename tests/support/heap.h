@@ -1,4 +1,5 @@
-/* An allocator that counts, checks sizes, and refuses on demand. For one thread at a time. */
+/* An allocator that counts, checks what is freed, and refuses or misaligns on demand. For one
+ * thread at a time. */
 #ifndef TESTS_HEAP_H
 #define TESTS_HEAP_H
 
@@ -11,7 +12,9 @@ struct heap {
     size_t refuse_call; /* refuse the call with this number, from 1 */
     bool refuse_on;     /* and every call after it */
     bool refuse_all;
-    size_t drawn; /* ever */
+    size_t skew;      /* blocks lie this far past an aligned address, */
+    bool skew_varies; /* or only every other one does */
+    size_t drawn;     /* ever */
     size_t held;
     size_t peak;
     size_t blocks;

@@ -39,6 +39,7 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
         recipe.flags |= container->modes & HTRIE_INSERTION_ORDER;
     }
     recipe.release_key = one_in(dice, 4);
+    recipe.misaligned = one_in(dice, 3);
     return recipe;
 }
 
@@ -199,6 +200,8 @@ void world_init(struct world *world, const struct container *container, struct d
 {
     *world = (struct world){.container = container, .dice = dice, .recipe = recipe};
     heap_init(&world->heap, recipe.linear);
+    world->heap.skew = recipe.misaligned ? 8 : 0;
+    world->heap.skew_varies = true;
     make_keys(world);
     world->key_ledger = calloc(recipe.keys, sizeof *world->key_ledger);
     CHECK(world->key_ledger != NULL);

@@ -25,6 +25,7 @@ struct recipe {
     bool release;
     bool release_key;
     bool linear;
+    bool misaligned; /* the heap aligns some blocks only to 8 */
 };
 
 enum { LONGEST_KEY = 1400 };

@@ -2,7 +2,7 @@
  * What a container keeps of its options. Those that most containers leave out take no room in the
  * handle, and lie just after it:
  *
- *   [ handle, with its config | callbacks, if it has any | allocator, if it has one ]
+ *   [ handle, with its config | callbacks, if any | allocator, if any | last secret, if any ]
  */
 #ifndef HTRIE_ENTRY_CONFIG_H
 #define HTRIE_ENTRY_CONFIG_H
@@ -26,14 +26,14 @@ enum trait {
     HAS_ALLOCATOR = 16,
     IS_PACKED = 32,
     IS_IN_ORDER = 64,
+    HAS_LAST_SECRET = 128, /* a hash trie with no seed draws its own, if it ever needs one */
     RELEASES = HAS_RELEASE | HAS_RELEASE_KEY,
     HAS_CALLBACKS = HAS_HASH | HAS_EQUAL | RELEASES,
 };
 
 /* It cannot be copied apart from its handle. */
 struct config {
-    uint64_t secret;      /* keys the first hash */
-    uint64_t last_secret; /* the first hash tells nothing about it; the two key the last */
+    uint64_t secret; /* keys the first hash */
     struct layout layout;
     int16_t tail_at; /* the distance from here to the handle's end */
     uint8_t traits;  /* enum trait */
@@ -57,10 +57,19 @@ static inline size_t callbacks_size(unsigned traits)
 
 static inline size_t tail_size(unsigned traits)
 {
-    return callbacks_size(traits) + ((traits & HAS_ALLOCATOR) != 0 ? sizeof(htrie_allocator) : 0);
+    return callbacks_size(traits) + ((traits & HAS_ALLOCATOR) != 0 ? sizeof(htrie_allocator) : 0) +
+           ((traits & HAS_LAST_SECRET) != 0 ? sizeof(uint64_t) : 0);
 }
 
-enum { MAX_TAIL = sizeof(struct callbacks) + sizeof(htrie_allocator) };
+enum { MAX_TAIL = sizeof(struct callbacks) + sizeof(htrie_allocator) + sizeof(uint64_t) };
+
+/* The first hash tells nothing about it; the two secrets key the last. */
+static inline uint8_t *config_last_secret(const struct config *config)
+{
+    assume(config_has(config, HAS_LAST_SECRET));
+    return (uint8_t *)unconst(config_callbacks(config)) + tail_size(config->traits) -
+           sizeof(uint64_t);
+}
 
 /* NULL for malloc and free. */
 static inline const htrie_allocator *config_allocator(const struct config *config)

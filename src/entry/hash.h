@@ -26,6 +26,9 @@ void hti_config_seed(struct config *config, const uint8_t *seed);
 /* A number that cannot be guessed from any seed. */
 uint64_t hti_fresh_secret(void);
 
+uint64_t hti_hash_last(const struct config *config, uint64_t last_secret, struct key key);
+
+/* For a config that has its last secret. */
 uint64_t hti_hash(const struct config *config, enum generation generation, const void *key,
                   size_t len);
 /* For keys longer than SHORT_KEY. */

@@ -171,7 +171,8 @@ struct made hti_handle_make(const struct kind *kind, const htrie_options *option
     const htrie_status status = out != NULL ? check_options(options, kind).status : HTRIE_EINVAL;
     if (status != HTRIE_OK)
         return (struct made){NULL, status, 0};
-    const unsigned traits = traits_of(options);
+    const unsigned traits =
+        traits_of(options) | (options->seed != NULL || !kind->is_hash_trie ? HAS_LAST_SECRET : 0U);
     const size_t size = (size_t)kind->size + ((traits & IS_IN_ORDER) != 0 ? kind->order_size : 0);
     const struct allocation first =
         memory_alloc_first(options->allocator, size + tail_size(traits));

@@ -14,6 +14,7 @@ struct kind {
     uint16_t config_at;
     uint16_t order_size; /* what HTRIE_INSERTION_ORDER adds to the handle */
     bool sorted;         /* it takes no custom `equal` */
+    bool is_hash_trie;   /* or has one as its index */
 };
 
 struct made {

@@ -58,8 +58,13 @@ uint64_t hti_fresh_secret(void)
     return hti_siphash13(NULL, 0, key);
 }
 
-static NEVER_INLINE void seed_callback(const struct config *config, const uint8_t *seed)
+static NEVER_INLINE void seed_tail(const struct config *config, const uint8_t *seed)
 {
+    if (config_has(config, HAS_LAST_SECRET))
+        store64(config_last_secret(config),
+                seed != NULL ? hti_siphash13("last", 4, seed) : derive(SECRET_LAST, next_serial()));
+    if (!config_has(config, HAS_HASH))
+        return;
     struct callbacks *const callbacks = unconst(config_callbacks(config));
     if (seed != NULL) {
         memcpy(callbacks->seed, seed, sizeof callbacks->seed);
@@ -72,14 +77,8 @@ static NEVER_INLINE void seed_callback(const struct config *config, const uint8_
 
 void hti_config_seed(struct config *config, const uint8_t *seed)
 {
-    if (seed != NULL) {
-        config->secret = hti_siphash13(NULL, 0, seed);
-        config->last_secret = hti_siphash13("last", 4, seed);
-    } else {
-        const uint64_t serial = next_serial();
-        config->secret = derive(SECRET_FIRST, serial);
-        config->last_secret = derive(SECRET_LAST, serial);
-    }
-    if (config_has(config, HAS_HASH))
-        seed_callback(config, seed);
+    config->secret =
+        seed != NULL ? hti_siphash13(NULL, 0, seed) : derive(SECRET_FIRST, next_serial());
+    if (config_has(config, HAS_HASH | HAS_LAST_SECRET))
+        seed_tail(config, seed);
 }

@@ -56,7 +56,7 @@ struct position hti_trie_descend(const htrie *map, struct key key, uint64_t hash
     node_t node = map->view.top[htrie_sum_(hash) >> map->shift];
     for (bool rehashed = false;;) {
         if (!rehashed && is_of_last_generation(node)) {
-            hash = hti_hash(&map->store.config, GENERATION_LAST, key.bytes, key.len);
+            hash = trie_hash_last(map, key);
             if (map->store.changes != changes)
                 return (struct position){.gave_up = true};
             pseudokey |= digest_pseudokey(hash_digest(hash), GENERATION_LAST);

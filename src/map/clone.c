@@ -61,7 +61,7 @@ htrie_status htrie_compact(htrie *map)
     store_start_compacting(&fresh->store, store);
 
     reentry_forbid(&store->guard);
-    status = hti_trie_reserve(fresh, store_count(store), false);
+    status = hti_trie_reserve_like(fresh, map);
     if (status == HTRIE_OK)
         status = move_entries(fresh, map);
     reentry_allow(&store->guard);

@@ -43,7 +43,7 @@ static bool is_done(const struct cursor *cursor, size_t slot)
         pseudokey |= collisions;
     } else if (pseudokey == collisions && is_among_collisions(cursor->from)) {
         /* A compaction can bring keys back from the last generation, where the cursor stopped. */
-        const uint64_t hash = config_hash_entry(&map->store.config, GENERATION_LAST, entry);
+        const uint64_t hash = trie_hash_last(map, entry_key(&map->store.config.layout, entry));
         pseudokey |= digest_pseudokey(hash_digest(hash), GENERATION_LAST);
     }
     return pseudokey < cursor->from;

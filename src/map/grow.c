@@ -111,6 +111,11 @@ static COLD bool start_last_generation(htrie *map, const struct path *path)
     struct leaf *const leaf = leaf_like(map, path->leaf, MAX_GROUPS);
     if (leaf == NULL)
         return false;
+    const struct config *const config = &map->store.config;
+    if (trie_last_secret(map) == 0)
+        path->branches[0]->last_secret =
+            1 | (config_has(config, HAS_LAST_SECRET) ? load64(config_last_secret(config))
+                                                     : hti_fresh_secret());
     leaf->generation = GENERATION_LAST;
     hti_leaf_rehash_last(map, leaf, path->leaf);
     replace_leaf(map, path, leaf);
@@ -258,6 +263,18 @@ htrie_status hti_trie_reserve(htrie *map, size_t entries, bool sure)
                                        (entries <= LEAF_MAX || reserve_leaves(map, entries, most)));
     reentry_allow_if(callbacks, &map->store.guard);
     return done ? HTRIE_OK : HTRIE_ENOMEM;
+}
+
+htrie_status hti_trie_reserve_like(htrie *map, const htrie *old)
+{
+    const size_t entries = store_count(&old->store);
+    if (entries == 0 || trie_last_secret(old) == 0)
+        return hti_trie_reserve(map, entries, false);
+    if (hti_trie_reserve(map, max_size(entries, 2 * GROUP_SLOTS), false) != HTRIE_OK ||
+        !widen_root(map, 1))
+        return HTRIE_ENOMEM;
+    node_branch(trie_root(map))->last_secret = trie_last_secret(old);
+    return HTRIE_OK;
 }
 
 htrie_status htrie_reserve(htrie *map, size_t entries)

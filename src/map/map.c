@@ -51,7 +51,8 @@ static void arrange_entries(struct config *config)
 static const struct kind kind = {.flags = HTRIE_PACKED | HTRIE_INSERTION_ORDER,
                                  .size = sizeof(htrie),
                                  .config_at = offsetof(htrie, store.config),
-                                 .order_size = sizeof(struct list)};
+                                 .order_size = sizeof(struct list),
+                                 .is_hash_trie = true};
 
 const char *htrie_options_check(const htrie_options *options)
 {

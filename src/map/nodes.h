@@ -110,6 +110,10 @@ htrie_status hti_trie_make_room(htrie *map, struct key key, uint64_t hash, struc
  * `sure`, leaves are split if they might overflow, and otherwise only if they most likely will. */
 htrie_status hti_trie_reserve(htrie *map, size_t entries, bool sure);
 
+/* The same for a new map that will take the place of `old`. It keeps the last secret, by which a
+ * scan may have stopped among colliding keys. */
+htrie_status hti_trie_reserve_like(htrie *map, const htrie *old);
+
 /* ---- shrink.c ---- */
 
 /* Whether the next removal may make the leaf worth merging. */

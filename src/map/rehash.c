@@ -4,13 +4,13 @@
 
 /* ---- Digests ---- */
 
-NEVER_INLINE uint32_t hti_digest_by_key(const struct config *config, enum generation generation,
+NEVER_INLINE uint32_t hti_digest_by_key(const htrie *map, enum generation generation,
                                         const uint8_t *entry)
 {
+    const struct config *const config = &map->store.config;
     const struct key key = entry_key(&config->layout, entry);
-    return hash_digest(generation == GENERATION_FIRST
-                           ? trie_hash(GENERIC_POLICY, config, key)
-                           : hti_hash(config, generation, key.bytes, key.len));
+    return hash_digest(generation == GENERATION_FIRST ? trie_hash(GENERIC_POLICY, config, key)
+                                                      : trie_hash_last(map, key));
 }
 
 /* `hints` is NULL, or says which slots need no digest. */
@@ -46,7 +46,7 @@ static void read_digests(const htrie *map, const struct leaf *leaf, const uint8_
     for (size_t first = 0; first < leaf_slots(leaf); first += WINDOW_SLOTS) {
         for (uint64_t slots = window_wanted(leaf, first, hints); slots != 0; slots &= slots - 1) {
             const size_t slot = first + lowest_bit(slots);
-            digests[slot] = digest_from(source, config, leaf->generation,
+            digests[slot] = digest_from(source, map, leaf->generation,
                                         item_entry(GENERIC_POLICY, map, items + slot * size));
         }
     }
@@ -141,7 +141,7 @@ COLD void hti_leaf_rehash_last(const htrie *map, struct leaf *to, const struct l
     for (size_t slot = 0; slot < MAX_SLOTS; slot++) {
         const bool used = leaf_tags(from)[slot] != 0;
         const uint64_t hash =
-            used ? config_hash_entry(config, GENERATION_LAST, leaf_entry(map, from, slot)) : 0;
+            used ? trie_hash_last(map, entry_key(&config->layout, leaf_entry(map, from, slot))) : 0;
         digests[slot] = hash_digest(hash);
         tags[slot] = (uint8_t)htrie_tag_byte_(hash);
     }

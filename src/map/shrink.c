@@ -94,6 +94,8 @@ static bool shrink_once(htrie *map, uint64_t pseudokey, const struct leaf *keep)
     if (leaf->depth > parent->depth)
         return (leaf != keep && merge_with_sibling(map, &path, keep)) ||
                (may_halve(map, parent) && hti_branch_resize(map, &path, parent->bits - 1U));
+    if (parent->last_secret != 0)
+        return false;
     hti_trie_link(map, path_above(&path, 2), pseudokey, leaf_node(leaf));
     if (path.levels > 1 && path.branches[0]->marked == 0)
         path.branches[0]->deepest = 0;

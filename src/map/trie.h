@@ -95,6 +95,7 @@ struct branch {
     uint32_t narrow; /* the children that fill just one link; with none, it can be halved */
     uint32_t marked; /* the links that are not to full-size leaves */
     uint64_t sparse; /* in the root: a pseudokey of a leaf that may be worth merging, plus one */
+    uint64_t last_secret; /* in the root, which then stays: 0 until a leaf needs the last hash */
     node_t links[];
 };
 
@@ -369,6 +370,17 @@ static inline node_t trie_root(const htrie *map)
     if (map->shift == SUM_BITS)
         return map->view.top[0];
     return ((node_t)map->view.top - offsetof(struct branch, links)) | NODE_BRANCH;
+}
+
+/* 0 if it has none yet. */
+static inline uint64_t trie_last_secret(const htrie *map)
+{
+    return node_is_branch(trie_root(map)) ? node_branch(trie_root(map))->last_secret : 0;
+}
+
+static inline uint64_t trie_hash_last(const htrie *map, struct key key)
+{
+    return hti_hash_last(&map->store.config, trie_last_secret(map), key);
 }
 
 ALWAYS_INLINE bool trie_is_flat(const htrie *map)

@@ -19,7 +19,8 @@ static void tree_init(htrie_ordered *map, bool indexed)
 static const struct kind kind = {.flags = HTRIE_HASH_INDEX,
                                  .size = sizeof(htrie_ordered),
                                  .config_at = offsetof(htrie_ordered, hashed.store.config),
-                                 .sorted = true};
+                                 .sorted = true,
+                                 .is_hash_trie = true};
 
 const char *htrie_ordered_options_check(const htrie_options *options)
 {

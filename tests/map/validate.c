@@ -3,19 +3,19 @@
 #include "map/trie.h"
 #include "support/check.h"
 
-static uint64_t hash_of(const struct config *config, enum generation generation,
-                        const uint8_t *entry)
+static uint64_t hash_of(const htrie *map, enum generation generation, const uint8_t *entry)
 {
-    return generation == GENERATION_FIRST
-               ? trie_hash(GENERIC_POLICY, config, entry_key(&config->layout, entry))
-               : config_hash_entry(config, generation, entry);
+    const struct key key = entry_key(&map->store.config.layout, entry);
+    CHECK(generation == GENERATION_FIRST || trie_last_secret(map) != 0);
+    return generation == GENERATION_FIRST ? trie_hash(GENERIC_POLICY, &map->store.config, key)
+                                          : trie_hash_last(map, key);
 }
 
-static uint64_t pseudokey_of(const struct config *config, const uint8_t *entry, bool both)
+static uint64_t pseudokey_of(const htrie *map, const uint8_t *entry, bool both)
 {
     uint64_t pseudokey = 0;
     for (enum generation generation = GENERATION_FIRST; generation <= both; generation++)
-        pseudokey |= digest_pseudokey(hash_digest(hash_of(config, generation, entry)), generation);
+        pseudokey |= digest_pseudokey(hash_digest(hash_of(map, generation, entry)), generation);
     return pseudokey;
 }
 
@@ -56,9 +56,9 @@ static size_t check_leaf(const htrie *map, const struct leaf *leaf, uint64_t sta
         if (tag == 0)
             continue;
         const uint8_t *entry = leaf_entry(map, leaf, slot);
-        const uint64_t hash = hash_of(config, leaf->generation, entry);
+        const uint64_t hash = hash_of(map, leaf->generation, entry);
         CHECK(tag == (uint8_t)htrie_tag_pattern_(htrie_tag_byte_(hash)));
-        CHECK(span_start(pseudokey_of(config, entry, leaf->generation != 0), leaf->depth) == start);
+        CHECK(span_start(pseudokey_of(map, entry, leaf->generation != 0), leaf->depth) == start);
         CHECK(!stores_digests(GENERIC_POLICY, config) ||
               entry_word(&config->layout, entry) == hash_digest(hash));
         htrie_probe_ probe = htrie_probe_start_(unconst(leaf), leaf_mask(leaf), hash);

@@ -1,11 +1,12 @@
 /* Making, counting and freeing a concurrent map. */
 #include "concurrent/cursor.h"
 #include "concurrent/writer.h"
-#include "entry/options.h"
+#include "entry/handle.h"
 
-static const struct kind kind = {.flags = HTRIE_FENCED_READS | HTRIE_PACKED,
-                                 .size = sizeof(htrie_concurrent),
-                                 .config_at = offsetof(htrie_concurrent, config)};
+static const struct handle_kind kind = {.allows = {.flags = HTRIE_FENCED_READS | HTRIE_PACKED},
+                                        .size = sizeof(htrie_concurrent),
+                                        .config_at = offsetof(htrie_concurrent, config),
+                                        .traits = HAS_LAST_SECRET};
 
 /* Only the general paths tell ThreadSanitizer what they do. */
 static enum specialisation specialisation_of(const htrie_concurrent *map)
@@ -51,7 +52,7 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
 
 const char *htrie_concurrent_options_check(const htrie_options *options)
 {
-    return hti_options_check(&kind, options);
+    return hti_options_check(&kind.allows, options);
 }
 
 const struct config *hti_concurrent_config(const htrie_concurrent *map)

@@ -97,8 +97,8 @@ htrie_status hti_store_merge(const struct operations *ops, struct store *to,
 {
     uint8_t on_stack[256];
     const size_t size = store_count(from) / 8 + 1;
-    const struct piece added = size <= sizeof on_stack ? (struct piece){on_stack, size}
-                                                       : hti_spares_draw(&to->pool, size, size);
+    const struct piece added =
+        size <= sizeof on_stack ? (struct piece){on_stack, size} : store_take_scratch(to, size);
     if (added.at == NULL)
         return HTRIE_ENOMEM;
 
@@ -115,7 +115,7 @@ htrie_status hti_store_merge(const struct operations *ops, struct store *to,
     }
     reentry_allow(&from->guard);
     if (added.at != on_stack)
-        hti_spares_return(&to->pool, added);
+        store_return_scratch(to, added);
     return (htrie_status)result;
 }
 

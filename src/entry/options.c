@@ -37,19 +37,11 @@ void htrie_options_init(htrie_options *options, size_t size)
 /* The caller's options if they have this release's size, or else a copy in `whole`; or NULL. */
 static const htrie_options *read_options(htrie_options *whole, const htrie_options *given)
 {
-    static const htrie_options defaults;
     if (given == NULL)
-        return &defaults;
+        return &default_options;
     if (likely(hti_struct_size(load32(given), OPTIONS_1_0) == sizeof *whole))
         return given;
     return hti_struct_read(whole, sizeof *whole, given, OPTIONS_1_0) ? whole : NULL;
-}
-
-static size_t stored_value_size(const htrie_options *options)
-{
-    if ((options->flags & HTRIE_NO_VALUES) != 0)
-        return 0;
-    return options->value_size != 0 ? options->value_size : sizeof(void *);
 }
 
 struct fault {
@@ -140,60 +132,10 @@ COLD const char *hti_options_check(const struct kind *kind, const htrie_options 
     return check_options(read_options(&whole, options), kind).why;
 }
 
-static unsigned traits_of(const htrie_options *options)
+struct accepted hti_options_accept(const struct kind *kind, const htrie_options *options,
+                                   const void *out, htrie_options *whole)
 {
-    return (options->hash != NULL ? HAS_HASH : 0U) | (options->equal != NULL ? HAS_EQUAL : 0U) |
-           (options->release != NULL ? HAS_RELEASE : 0U) |
-           (options->release_key != NULL ? HAS_RELEASE_KEY : 0U) |
-           ((options->flags & HTRIE_INSERTION_ORDER) != 0 ? IS_IN_ORDER : 0U) |
-           (options->allocator != NULL ? HAS_ALLOCATOR : 0U) |
-           ((options->flags & HTRIE_PACKED) != 0 ? IS_PACKED : 0U);
-}
-
-static void layout_init(struct layout *layout, const htrie_options *options)
-{
-    layout->key_size = (uint32_t)options->key_size;
-    layout->value_size = (uint32_t)stored_value_size(options);
-    if ((options->flags & HTRIE_BORROW_KEYS) != 0)
-        layout->key_form = KEY_BORROWED;
-    else
-        layout->key_form = options->key_size != 0 ? KEY_FIXED : KEY_PREFIXED;
-    if ((options->flags & HTRIE_NO_VALUES) != 0)
-        layout->value_form = VALUE_NONE;
-    else
-        layout->value_form = options->value_size != 0 ? VALUE_INLINE : VALUE_POINTER;
-}
-
-struct made hti_handle_make(const struct kind *kind, const htrie_options *options, const void *out)
-{
-    htrie_options whole;
-    options = read_options(&whole, options);
+    options = read_options(whole, options);
     const htrie_status status = out != NULL ? check_options(options, kind).status : HTRIE_EINVAL;
-    if (status != HTRIE_OK)
-        return (struct made){NULL, status, 0};
-    const unsigned traits =
-        traits_of(options) | (options->seed != NULL || !kind->is_hash_trie ? HAS_LAST_SECRET : 0U);
-    const size_t size = (size_t)kind->size + ((traits & IS_IN_ORDER) != 0 ? kind->order_size : 0);
-    const struct allocation first =
-        memory_alloc_first(options->allocator, size + tail_size(traits));
-    uint8_t *const handle = first.at;
-    if (handle == NULL)
-        return (struct made){NULL, first.status, 0};
-
-    struct config *const config = (void *)(handle + kind->config_at);
-    config->tail_at = distance_to(config, handle + size);
-    config->traits = (uint8_t)traits;
-    layout_init(&config->layout, options);
-    if (config_has(config, HAS_CALLBACKS))
-        *(struct callbacks *)unconst(config_callbacks(config)) = (struct callbacks){
-            .hash = options->hash,
-            .equal = options->equal,
-            .release = options->release,
-            .release_key = options->release_key,
-            .ctx = options->ctx,
-        };
-    if (options->allocator != NULL)
-        *(htrie_allocator *)unconst(config_allocator(config)) = *options->allocator;
-    hti_config_seed(config, options->seed);
-    return (struct made){handle, HTRIE_OK, options->flags};
+    return (struct accepted){status == HTRIE_OK ? options : NULL, status};
 }

@@ -1,4 +1,4 @@
-/* Checking the caller's options, and making a handle from them. */
+/* Checking the caller's options. */
 #ifndef HTRIE_ENTRY_OPTIONS_H
 #define HTRIE_ENTRY_OPTIONS_H
 
@@ -7,27 +7,31 @@
 /* The most that HTRIE_PACKED allows for a key and its value together. */
 enum { MAX_PACKED = 64 };
 
-/* What a kind of container needs of its handle, and allows in its options. */
+/* What a kind of container allows in its options. */
 struct kind {
     uint32_t flags; /* those that it knows beyond the common ones */
-    uint16_t size;  /* of its handle */
-    uint16_t config_at;
-    uint16_t order_size; /* what HTRIE_INSERTION_ORDER adds to the handle */
-    bool sorted;         /* it takes no custom `equal` */
-    bool is_hash_trie;   /* or has one as its index */
+    bool sorted;    /* it takes no custom `equal` */
 };
 
-struct made {
-    void *handle; /* NULL after an error */
+/* What NULL stands for. */
+static const htrie_options default_options = {.struct_size = sizeof(htrie_options)};
+
+struct accepted {
+    const htrie_options *options; /* with every field; NULL after an error */
     htrie_status status;
-    uint32_t flags; /* the caller's */
 };
 
-/*
- * The first half of every `create`, to which `out` is given only to be checked. Of the handle, it
- * sets just the config and the tail; the layout is left for the container to arrange.
- */
-struct made hti_handle_make(const struct kind *kind, const htrie_options *options, const void *out);
+/* The start of every `create`, whose `out` is given only to be checked. The result may lie in
+ * `whole`. */
+struct accepted hti_options_accept(const struct kind *kind, const htrie_options *options,
+                                   const void *out, htrie_options *whole);
+
+static inline size_t stored_value_size(const htrie_options *options)
+{
+    if ((options->flags & HTRIE_NO_VALUES) != 0)
+        return 0;
+    return options->value_size != 0 ? options->value_size : sizeof(void *);
+}
 
 /* What `options_check` returns. */
 const char *hti_options_check(const struct kind *kind, const htrie_options *options);

@@ -11,6 +11,8 @@ struct store {
      * removal, and by ALL_MOVED for a compaction. */
     uint64_t changes;
     struct reentry_guard guard;
+    bool has_pool;   /* until then, the container may use the pool's place as it likes */
+    bool is_checked; /* by a memory checker */
     /* `changes` plus the number of entries. So an insert or a removal writes only one of the two.
      */
     uint64_t balance;
@@ -20,13 +22,49 @@ struct store {
 
 #define ALL_MOVED (UINT64_C(1) << 40)
 
-/* `config` must be set and arranged already. */
-static inline void store_init(struct store *store)
+ALWAYS_INLINE size_t store_align(const struct store *store)
 {
-    pool_init(&store->pool, config_allocator(&store->config), POOL_BY_REF,
-              (uint8_t)max_size(store->config.layout.align, REF_UNIT));
+    return max_size(store->config.layout.align, REF_UNIT);
+}
+
+/* With no pool yet. `config` must be set and arranged already. */
+ALWAYS_INLINE void store_init(struct store *store, bool is_checked)
+{
     store->changes = store->balance = 0;
     reentry_init(&store->guard);
+    store->has_pool = false;
+    store->is_checked = is_checked;
+}
+
+ALWAYS_INLINE void store_start_pool(struct store *store)
+{
+    store->has_pool = true;
+    pool_init(&store->pool, config_allocator(&store->config), POOL_BY_REF,
+              (uint8_t)store_align(store), store->is_checked);
+}
+
+/* Why there was no memory. */
+static inline htrie_status store_error(const struct store *store)
+{
+    return store->has_pool ? hti_pool_error(&store->pool) : HTRIE_ENOMEM;
+}
+
+/* Memory for the length of a call; or none. */
+static inline struct piece store_take_scratch(struct store *store, size_t size)
+{
+    const htrie_allocator *const allocator = config_allocator(&store->config);
+    if (store->has_pool)
+        return hti_spares_draw(&store->pool, size, size);
+    size = memory_fit(allocator, size);
+    return (struct piece){memory_alloc(allocator, size), size};
+}
+
+static inline void store_return_scratch(struct store *store, struct piece piece)
+{
+    if (store->has_pool)
+        hti_spares_return(&store->pool, piece);
+    else
+        memory_free(config_allocator(&store->config), piece.at, piece.size);
 }
 
 ALWAYS_INLINE size_t store_count(const struct store *store)

@@ -3,40 +3,16 @@
 
 /* ---- The root ---- */
 
-static bool suits_inline_code(const htrie *map)
-{
-#ifdef HTRIE_CLOSED_VIEWS /* a test build, which stands for a release with another layout */
-    (void)map;
-    return false;
-#else
-    const struct store *const store = &map->store;
-    return config_has(&store->config, IS_PACKED) && !config_has(&store->config, HAS_CALLBACKS) &&
-           !pool_is_checked(&store->pool);
-#endif
-}
-
 void hti_trie_set_root(htrie *map, node_t root)
 {
-    bool flat = true;
     if (root == 0) {
         trie_drop_root(map);
-        return;
-    }
-    if (node_is_branch(root)) {
+    } else if (node_is_branch(root)) {
         const struct branch *const branch = node_branch(root);
-        map->view.top = branch->links;
-        map->shift = (uint8_t)(SUM_BITS - branch->bits);
-        map->view.mask = FULL_MASK;
-        flat = branch->marked == 0;
+        trie_set_view(map, branch->links, SUM_BITS - branch->bits, FULL_MASK, branch->marked == 0);
     } else {
-        struct leaf *const leaf = node_leaf(root);
-        leaf->self = (uintptr_t)leaf;
-        map->view.top = &leaf->self;
-        map->shift = SUM_BITS;
-        map->view.mask = (uint32_t)leaf_mask(leaf);
+        trie_set_leaf_root(map, node_leaf(root));
     }
-    map->specialisation = flat ? map->when_flat : (uint8_t)NOT_FLAT;
-    map->view.shift = flat && suits_inline_code(map) ? map->shift : 0;
 }
 
 /* ---- Following a key or a pseudokey ---- */

@@ -1,5 +1,6 @@
 /* clone and compact, which both build the map again in fresh memory. */
 #include "map/cursor.h"
+#include "map/first.h"
 #include "map/map.h"
 
 /* ---- clone ---- */
@@ -51,13 +52,17 @@ htrie_status htrie_compact(htrie *map)
     if (status != HTRIE_OK)
         return status;
     struct store *const store = &map->store;
+    if (!store->has_pool)
+        return HTRIE_OK;
     struct {
         htrie map;
         struct list list;
-        uint8_t tail[MAX_TAIL];
+        uint8_t rest[LARGEST_FIRST_LEAF + MAX_TAIL];
     } room;
     htrie *const fresh = handle_copy_to(&room, map, &store->config);
     hti_map_init(fresh);
+    store_start_pool(&fresh->store);
+    trie_drop_root(fresh);
     store_start_compacting(&fresh->store, store);
 
     reentry_forbid(&store->guard);

@@ -80,7 +80,7 @@ ALWAYS_INLINE void enter_window(struct cursor *cursor, size_t first)
 static void enter_leaf(struct cursor *cursor, struct leaf *leaf)
 {
     cursor->leaf = leaf;
-    cursor->stamp = leaf->stamp;
+    cursor->stamp = leaf_stamp(leaf);
     cursor->filter = cursor->from != span_start(cursor->from, leaf->depth) || cursor->address != 0;
     if (!config_has(&cursor->map->store.config, IS_PACKED) && leaf->depth != 0)
         prefetch_window(cursor->map, leaf, 0);
@@ -100,7 +100,7 @@ static bool find_leaf(struct cursor *cursor)
     hti_path_find(trie_root(map), cursor->from, &path);
     assume(path.leaf != NULL);
     for (const struct leaf *leaf = path.leaf; leaf != NULL; leaf = leaf_next(leaf)) {
-        if (leaf == cursor->leaf && leaf->stamp == cursor->stamp) {
+        if (leaf == cursor->leaf && leaf_stamp(leaf) == cursor->stamp) {
             cursor->window.pending &= window_used(leaf, cursor->first);
             return true;
         }
@@ -122,8 +122,10 @@ static NEVER_INLINE bool enter_next_leaf(struct cursor *cursor)
 static bool refill_by_pseudokey(struct cursor *cursor)
 {
     if (unlikely(cursor->leaf == NULL || !cursor_is_current(cursor))) {
-        if (cursor->map->store.changes - cursor->window.changes >= ALL_MOVED)
+        if (cursor->map->store.changes - cursor->window.changes >= ALL_MOVED) {
             cursor->address = 0;
+            cursor->leaf = NULL;
+        }
         if (!find_leaf(cursor))
             return false;
     }

@@ -1,4 +1,5 @@
 /* The operations for every map that has no specialisation, and the slow paths of the others. */
+#include "map/first.h"
 #include "map/operations.h"
 
 uint64_t hti_trie_hash(const htrie *map, struct key key)
@@ -132,16 +133,15 @@ ALWAYS_INLINE const void *keep_value(const htrie *map, const void *value, uint8_
 static NEVER_INLINE htrie_status put_first(htrie *map, const void *key, size_t len,
                                            const void *value, bool replace)
 {
-    const htrie_status status = hti_trie_plant(map);
-    return status != HTRIE_OK ? status : (replace ? htrie_set : htrie_add)(map, key, len, value);
+    return hti_trie_plant(map, len) ? (replace ? htrie_set : htrie_add)(map, key, len, value)
+                                    : store_error(&map->store);
 }
 
 static NEVER_INLINE void *upsert_first(htrie *map, const void *key, size_t len,
                                        htrie_status *status)
 {
-    const htrie_status planted = hti_trie_plant(map);
-    return planted != HTRIE_OK ? upsert_failed(planted, status)
-                               : htrie_upsert(map, key, len, status);
+    return hti_trie_plant(map, len) ? htrie_upsert(map, key, len, status)
+                                    : upsert_failed(store_error(&map->store), status);
 }
 
 htrie_status hti_map_put_existing(htrie *map, const void *key, size_t len, const void *value,
@@ -212,7 +212,7 @@ htrie_status hti_trie_finish_erase(htrie *map, uint8_t *item, struct removal rem
     if (!config_has(&store->config, IS_PACKED))
         pool_free(&store->pool, (struct cell){entry, load_ref(item)},
                   entry_size(map_layout(map), entry_key(map_layout(map), entry).len));
-    else if (pool_is_checked(&store->pool))
+    else if (unlikely(store->is_checked))
         hti_poison(entry, store->config.layout.size);
     return HTRIE_OK;
 }

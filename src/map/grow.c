@@ -2,6 +2,7 @@
  * Making room in a full leaf. Each step allocates before it changes anything, and no step changes
  * the contents, so a failure anywhere leaves a sound trie.
  */
+#include "map/first.h"
 #include "map/probe.h"
 
 /* A branch doubles only while it has at most this many links to a child, so that a skewed hash
@@ -16,15 +17,15 @@ static size_t groups_limit(const htrie *map, size_t groups)
 {
     const size_t full = LEAF_MAX * groups / MAX_GROUPS;
     if (groups == 1 || groups == MAX_GROUPS)
-        return groups == 1 ? SECOND_SLOTS : LEAF_MAX;
+        return groups == 1 ? small_leaf_limit(map) : LEAF_MAX;
     const bool packed = config_has(&map->store.config, IS_PACKED);
-    return max_size(packed ? full : min_size(full, groups * GROUP_SLOTS / 2), SECOND_SLOTS + 1);
+    return max_size(packed ? full : min_size(full, groups * GROUP_SLOTS / 2), GROUP_SLOTS + 1);
 }
 
 /* The next size of leaf. Two groups are worth having only if each slot has room for an entry. */
 static size_t groups_after(const htrie *map, size_t groups)
 {
-    return groups == 1 && !config_has(&map->store.config, IS_PACKED) ? 4 : 2 * groups;
+    return groups == 1 && !config_has(&map->store.config, IS_PACKED) ? BLOCK_GROUPS : 2 * groups;
 }
 
 /* An empty leaf of the same depth and generation as another; or NULL. */
@@ -40,26 +41,19 @@ static struct leaf *leaf_like(htrie *map, const struct leaf *other, size_t group
 
 /* ---- The steps. Each returns false if there is no memory. ---- */
 
-static bool plant(htrie *map, size_t groups, size_t limit)
+/* Whether the root is a first leaf, which a step of first.c must replace. */
+static bool has_first_leaf(const htrie *map)
 {
-    store_note_change(&map->store);
-    const struct leaf *const leaf = hti_leaf_make(map, groups, limit);
-    if (leaf != NULL)
-        hti_trie_set_root(map, leaf_node(leaf));
-    return leaf != NULL;
+    return map->view.mask == 0 &&
+           (!map->store.has_pool || node_leaf(trie_root(map))->limit < small_leaf_limit(map));
 }
 
-/* The step that nearly every map takes. With one group, each entry keeps its slot. */
-static bool widen_first_leaf(htrie *map, struct leaf *old)
+/* The least leaf that takes so many entries, or else one of two groups. */
+static bool outgrow_first_leaf(htrie *map, size_t entries, size_t len)
 {
-    const size_t size = item_size(GENERIC_POLICY, map);
-    if (!plant(map, 1, SECOND_SLOTS))
-        return false;
-    struct leaf *const leaf = node_leaf(trie_root(map));
-    memcpy(leaf_tags(leaf), leaf_tags(old), GROUP_SLOTS + FIRST_SLOTS * size);
-    leaf->count = FIRST_SLOTS;
-    hti_leaf_free(map, old);
-    return true;
+    const size_t groups =
+        entries > small_leaf_limit(map) && config_has(&map->store.config, IS_PACKED) ? 2 : 1;
+    return hti_trie_outgrow(map, groups, groups_limit(map, groups), len);
 }
 
 /* Puts a leaf in the place of the path's, whose entries it has by now. */
@@ -88,11 +82,11 @@ static NEVER_INLINE bool split(htrie *map, const struct path *path, bool ahead)
     /* Colliding keys leave one side empty, level after level, which must not cost a full leaf. */
     const bool lopsided = !survey.any_low || !survey.any_high;
     struct leaf *const sibling =
-        leaf_like(map, leaf, lopsided && !ahead ? groups_after(map, 1) : MAX_GROUPS);
+        leaf_like(map, leaf, lopsided && !ahead ? BLOCK_GROUPS : MAX_GROUPS);
     if (sibling == NULL)
         return false;
     sibling->depth = ++leaf->depth;
-    leaf->stamp = sibling->stamp;
+    *leaf_stamp_at(leaf) = leaf_stamp(sibling);
     if (lopsided)
         hti_leaf_forget_hints(map, leaf);
     else
@@ -175,17 +169,12 @@ struct position hti_trie_position_for(const htrie *map, struct key key, uint64_t
     return at;
 }
 
-htrie_status hti_trie_plant(htrie *map)
-{
-    return plant(map, 1, FIRST_SLOTS) ? HTRIE_OK : hti_pool_error(&map->store.pool);
-}
-
 htrie_status hti_trie_make_room(htrie *map, struct key key, uint64_t hash, struct position *at)
 {
-    struct leaf *const leaf = position_leaf(at);
-    if ((leaf == NULL && !plant(map, 1, FIRST_SLOTS)) ||
-        (leaf != NULL && leaf->limit == FIRST_SLOTS && !widen_first_leaf(map, leaf)))
-        return hti_pool_error(&map->store.pool);
+    const struct leaf *const leaf = position_leaf(at);
+    if (leaf == NULL ? !hti_trie_plant(map, key.len)
+                     : has_first_leaf(map) && !outgrow_first_leaf(map, leaf->limit + 1U, key.len))
+        return store_error(&map->store);
     while (*at = hti_trie_position_for(map, key, hash), !position_has_room(at))
         if (!grow(map, at->pseudokey, false))
             return HTRIE_ENOMEM;
@@ -201,15 +190,29 @@ static double share_before(uint64_t pseudokey)
     return x <= 0.5 ? 2 * x * x : 1 - 2 * (1 - x) * (1 - x);
 }
 
+static bool is_roomy(node_t root, size_t entries)
+{
+    return node_is_branch(root) || node_leaf(root)->limit >= min_size(entries, LEAF_MAX);
+}
+
 static bool reserve_one_leaf(htrie *map, size_t entries)
 {
-    const node_t root = trie_root(map);
     size_t groups = 1;
     while (groups < MAX_GROUPS && groups_limit(map, groups) < entries)
         groups = groups_after(map, groups);
-    if (root == 0)
-        return plant(map, groups, entries <= FIRST_SLOTS ? FIRST_SLOTS : groups_limit(map, groups));
-    if (node_is_branch(root) || node_leaf(root)->limit >= min_size(entries, LEAF_MAX))
+    if (trie_root(map) == 0) {
+        store_note_change(&map->store);
+        struct leaf *const leaf = hti_leaf_make(
+            map, groups, entries <= FIRST_SLOTS ? FIRST_SLOTS : groups_limit(map, groups));
+        if (leaf != NULL)
+            trie_set_leaf_root(map, leaf);
+        return leaf != NULL;
+    }
+    if (!map->store.has_pool && !is_roomy(trie_root(map), entries) &&
+        !outgrow_first_leaf(map, groups == 2 ? entries : node_leaf(trie_root(map))->limit + 1U, 0))
+        return false;
+    const node_t root = trie_root(map);
+    if (is_roomy(root, entries))
         return true;
     store_note_change(&map->store);
     const bool done = enlarge(map, &(struct path){.leaf = node_leaf(root)}, groups);

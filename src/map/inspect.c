@@ -67,10 +67,13 @@ htrie_status htrie_stats(const htrie *map, htrie_statistics *stats)
         return HTRIE_EINVAL;
     const struct layout *const layout = &map->store.config.layout;
     const size_t handle = handle_size(map, &map->store.config);
+    const bool has_pool = map->store.has_pool;
     struct census census = {.entries = store_count(&map->store),
-                            .bytes_held = handle + hti_pool_held(&map->store.pool),
+                            .bytes_held = handle + (has_pool ? hti_pool_held(&map->store.pool) : 0),
                             .bytes_used = handle};
     hti_trie_census(map, &census);
+    if (!has_pool) /* the leaf is part of the handle */
+        census.bytes_used = handle;
     struct cursor cursor = cursor_start(map);
     for (const uint8_t *entry;
          !config_has(&map->store.config, IS_PACKED) && (entry = cursor_next(&cursor)) != NULL;)

@@ -1,18 +1,19 @@
 /* Making, emptying and freeing a map. */
 #include "map/map.h"
 
-#include "entry/options.h"
+#include "entry/handle.h"
+#include "map/first.h"
 
-_Static_assert(sizeof(htrie) <= 136 || !REF_IS_NARROW, "the manual gives the size of an empty map");
+_Static_assert(sizeof(htrie) <= 120 || !REF_IS_NARROW, "the manual gives the size of an empty map");
 
-static enum specialisation specialisation_for(const struct store *store)
+ALWAYS_INLINE enum specialisation specialisation_for(const struct store *store)
 {
     const struct config *const config = &store->config;
     const bool packed = config_has(config, IS_PACKED);
     if (config_has(config, HAS_HASH) && config->layout.key_form == KEY_PREFIXED)
         return FOR_ANY_STRINGS;
     /* A memory checker is told of each packed entry. */
-    if (config_has(config, HAS_HASH) || (packed && pool_is_checked(&store->pool)))
+    if (config_has(config, HAS_HASH) || (packed && store->is_checked))
         return FOR_ANY_KEY;
     if (config->layout.key_form != KEY_FIXED)
         return config->layout.key_form == KEY_PREFIXED ? FOR_STRINGS : FOR_BORROWED;
@@ -25,16 +26,32 @@ static enum specialisation specialisation_for(const struct store *store)
     return packed ? FOR_PACKED_U64 : FOR_STABLE_U64;
 }
 
-void hti_map_init(htrie *map)
+static void plant_in_handle(htrie *map)
 {
-    store_init(&map->store);
-    trie_drop_root(map);
+    const size_t limit = handle_leaf_limit(&map->store.config.layout);
+    trie_set_leaf_root(map, leaf_init_small(handle_leaf(map), limit));
+}
+
+ALWAYS_INLINE void map_init(htrie *map, bool is_checked)
+{
+    store_init(&map->store, is_checked);
     map->when_flat = (uint8_t)specialisation_for(&map->store);
+    if (config_has(&map->store.config, IS_PACKED)) {
+        plant_in_handle(map);
+        return;
+    }
+    store_start_pool(&map->store);
+    trie_drop_root(map);
     if (config_has(&map->store.config, IS_IN_ORDER))
         *map_list(map) = (struct list){0};
 }
 
-static void arrange_entries(struct config *config)
+void hti_map_init(htrie *map)
+{
+    map_init(map, hti_checkers_watch(config_allocator(&map->store.config)));
+}
+
+ALWAYS_INLINE void arrange_entries(struct config *config)
 {
     struct layout *const layout = &config->layout;
     if (config_has(config, IS_PACKED)) {
@@ -48,28 +65,54 @@ static void arrange_entries(struct config *config)
     layout_arrange(layout, digest + (config_has(config, IS_IN_ORDER) ? LINKS_BYTES : 0), REF_UNIT);
 }
 
-static const struct kind kind = {.flags = HTRIE_PACKED | HTRIE_INSERTION_ORDER,
-                                 .size = sizeof(htrie),
-                                 .config_at = offsetof(htrie, store.config),
-                                 .order_size = sizeof(struct list),
-                                 .is_hash_trie = true};
+static const struct kind kind = {.flags = HTRIE_PACKED | HTRIE_INSERTION_ORDER};
 
 const char *htrie_options_check(const htrie_options *options)
 {
     return hti_options_check(&kind, options);
 }
 
+ALWAYS_INLINE size_t size_of_handle(const struct config *config)
+{
+    if (config_has(config, IS_PACKED))
+        return offsetof(htrie, store.pool) + handle_leaf_room(&config->layout);
+    return sizeof(htrie) + (config_has(config, IS_IN_ORDER) ? sizeof(struct list) : 0);
+}
+
+_Static_assert(sizeof(struct pool) <= sizeof(struct leaf) + 2 * GROUP_SLOTS,
+               "the pool fits where the smallest first leaf was");
+
+ALWAYS_INLINE htrie_status create(const htrie_options *options, htrie **out)
+{
+    struct config draft = config_from(options);
+    arrange_entries(&draft);
+    const bool is_checked = hti_checkers_watch(options->allocator);
+    const struct allocation handle =
+        handle_make(options, &draft, size_of_handle(&draft), offsetof(htrie, store.config));
+    htrie *const map = handle.at;
+    if (likely(map != NULL)) {
+        map_init(map, is_checked);
+        hti_config_seed(&map->store.config, options->seed);
+    }
+    *out = map;
+    return handle.status;
+}
+
+static NEVER_INLINE htrie_status create_with(const htrie_options *options, htrie **out)
+{
+    htrie_options whole;
+    const struct accepted accepted = hti_options_accept(&kind, options, out, &whole);
+    if (likely(accepted.options != NULL))
+        return create(accepted.options, out);
+    if (out != NULL)
+        *out = NULL;
+    return accepted.status;
+}
+
 htrie_status htrie_create(const htrie_options *options, htrie **out)
 {
-    const struct made made = hti_handle_make(&kind, options, out);
-    htrie *const map = made.handle;
-    if (map != NULL) {
-        arrange_entries(&map->store.config);
-        hti_map_init(map);
-    }
-    if (out != NULL)
-        *out = map;
-    return made.status;
+    return options == NULL && out != NULL ? create(&default_options, out)
+                                          : create_with(options, out);
 }
 
 static void release_leaf(const htrie *map, const struct leaf *leaf)
@@ -112,7 +155,13 @@ htrie_status htrie_clear(htrie *map)
     if (config_has(&map->store.config, RELEASES))
         release_all(map);
     forget_all(map);
-    store_clear(&map->store);
+    if (map->store.has_pool) {
+        store_clear(&map->store);
+    } else {
+        handle_leaf_unpoison(map);
+        plant_in_handle(map);
+        store_count_none(&map->store);
+    }
     return HTRIE_OK;
 }
 
@@ -124,7 +173,10 @@ void htrie_destroy(htrie *map)
         release_all(map);
     if (memory_is_linear(config_allocator(&map->store.config)))
         return;
-    hti_pool_clear(&map->store.pool);
+    if (map->store.has_pool)
+        pool_drop(&map->store.pool);
+    else
+        handle_leaf_unpoison(map);
     handle_free(map, &map->store.config);
 }
 

@@ -98,9 +98,6 @@ void hti_leaf_split(const htrie *map, struct leaf *low, struct leaf *high,
 /* Where an absent key goes: to its leaf, or to the first of that leaf's list that has room. */
 struct position hti_trie_position_for(const htrie *map, struct key key, uint64_t hash);
 
-/* Gives a map with no leaf its first. */
-htrie_status hti_trie_plant(htrie *map);
-
 /* After a search for an absent key: reshapes the trie until the position's leaf has room. In a
  * packed map this moves entries, so `key` may not be in one. */
 htrie_status hti_trie_make_room(htrie *map, struct key key, uint64_t hash, struct position *at);

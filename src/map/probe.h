@@ -156,7 +156,7 @@ ALWAYS_INLINE struct upserted trie_insert(struct policy policy, htrie *map, stru
     if (policy_has(policy, &store->config, IS_PACKED)) {
         entry =
             htrie_item_(at->home.leaf, at->home.mask, htrie_probe_claim_(at->home), layout->size);
-        if (policy_is_generic(policy) && pool_is_checked(&store->pool))
+        if (policy_is_generic(policy) && unlikely(store->is_checked))
             hti_unpoison(entry, layout->size);
     } else {
         const struct cell cell = pool_alloc(&store->pool, entry_size_as(layout, form, key.len));

@@ -69,7 +69,7 @@ ALWAYS_INLINE void hash_every_slot(const htrie *map, const struct leaf *leaf, si
 /* A removed entry of a packed map is poisoned, and its slot is about to be copied or filled. */
 static void unpoison_free_slots(const htrie *map, const struct leaf *leaf)
 {
-    if (!pool_is_checked(&map->store.pool) || !config_has(&map->store.config, IS_PACKED))
+    if (likely(!map->store.is_checked) || !config_has(&map->store.config, IS_PACKED))
         return;
     const size_t size = map->store.config.layout.size;
     for (size_t slot = 0; slot < (leaf->last_group != 0 ? leaf_slots(leaf) : leaf->limit); slot++)

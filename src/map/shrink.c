@@ -39,7 +39,7 @@ static void merge(htrie *map, const struct path *path, struct leaf *kept, struct
     hti_leaf_merge(map, kept, emptied);
     parent->children--;
     parent->narrow -= kept->depth == branch_end(parent) ? 2 : 0;
-    kept->stamp = map->store.changes;
+    *leaf_stamp_at(kept) = map->store.changes;
     kept->depth--;
     if (kept->depth < GENERATION_BITS)
         kept->generation = GENERATION_FIRST;
@@ -119,7 +119,8 @@ static void shrink_at(htrie *map, uint64_t pseudokey, const struct leaf *keep)
 
 static bool clear_if_empty(htrie *map)
 {
-    if (store_count(&map->store) != 0 || !hti_pool_is_bulky(&map->store.pool))
+    if (store_count(&map->store) != 0 || !map->store.has_pool ||
+        !hti_pool_is_bulky(&map->store.pool))
         return false;
     trie_drop_root(map);
     hti_pool_clear(&map->store.pool);

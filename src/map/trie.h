@@ -5,7 +5,7 @@
  *               |     |     |     |     '-----+--+--+-----'      pseudokey; a shallow child fills
  *              leaf branch  '-leaf'             leaf             several links
  *
- *   leaf     [ overflow counts | overflow flags | header | tags | items | hints ]
+ *   leaf     [ stamp | overflow counts | overflow flags | header | tags | items | hints ]
  *
  * The tags lie apart from the items because they are a small part of a leaf, and nearly all that a
  * miss or an insert has to wait for: they stay in cache far longer.
@@ -31,7 +31,8 @@
  * Invariants, which tests/map/validate.c checks
  *
  *   - Every group that a stray has passed counts it, and has its flag set.
- *   - A leaf of one group is the root, and a cell of the pool. All other nodes are blocks.
+ *   - A leaf of one or two groups is the root. It is a cell of the pool, or the first leaf of a
+ *     packed map, which lies in the handle in place of the pool. All other nodes are blocks.
  *   - No branch spans both generations. A leaf takes its tags and home groups from the last one
  *     only at depth 25 or more, and always does at a greater depth.
  *   - Only a leaf at the greatest depth has a list of further leaves.
@@ -55,9 +56,7 @@ enum {
 #else
     LEAF_MAX = 1800, /* probes lengthen fast beyond it, and htrie_scan promises no larger batch */
 #endif
-    /* The first two leaves of a map have only so many items of one group. */
-    FIRST_SLOTS = 7,
-    SECOND_SLOTS = 15,
+    BLOCK_GROUPS = 4, /* the least that a leaf has if it is a block */
 
     GENERATION_BITS = 32 - GROUP_BITS,
     PSEUDOKEY_BITS = 2 * GENERATION_BITS,
@@ -79,7 +78,6 @@ struct leaf {
     uint8_t generation; /* enum generation: which hash the tags and home groups come from */
     uint16_t count;
     uint16_t limit;
-    uint64_t stamp; /* different each time that its entries are laid out afresh */
     union {
         uintptr_t self;    /* in a root: the one link of the top level */
         struct leaf *next; /* at the greatest depth: more keys with this very pseudokey */
@@ -235,6 +233,12 @@ ALWAYS_INLINE uint8_t *item_entry(struct policy policy, const htrie *map, uint8_
 
 /* ---- Leaves ---- */
 
+/* What the counts and the flags take. */
+ALWAYS_INLINE size_t overflow_size(size_t groups)
+{
+    return round_up(groups * (sizeof(uint16_t) + 1), sizeof(uint64_t));
+}
+
 ALWAYS_INLINE size_t leaf_mask(const struct leaf *leaf)
 {
     return (size_t)leaf->last_group * GROUP_SLOTS;
@@ -263,6 +267,20 @@ ALWAYS_INLINE uint8_t *leaf_entry(const htrie *map, const struct leaf *leaf, siz
 ALWAYS_INLINE struct leaf *leaf_next(const struct leaf *leaf)
 {
     return unlikely(leaf->depth == PSEUDOKEY_BITS) ? leaf->next : NULL;
+}
+
+/* Different each time that a leaf's entries are laid out afresh. One of a single group has none:
+ * its entries keep their slots. */
+static inline uint64_t *leaf_stamp_at(const struct leaf *leaf)
+{
+    assume(leaf->last_group != 0);
+    return (uint64_t *)unconst(leaf) - 1 -
+           (overflow_size(leaf->last_group + 1U) / sizeof(uint64_t));
+}
+
+static inline uint64_t leaf_stamp(const struct leaf *leaf)
+{
+    return leaf->last_group != 0 ? *leaf_stamp_at(leaf) : 0;
 }
 
 /* Loops take four groups at a time, since each loop's end is mispredicted once. */
@@ -397,6 +415,33 @@ ALWAYS_INLINE struct leaf *flat_leaf(const htrie *map, uint32_t digest)
 ALWAYS_INLINE htrie_probe_ flat_probe(const htrie *map, uint64_t hash)
 {
     return htrie_view_probe_(&map->view, map->shift, hash);
+}
+
+ALWAYS_INLINE bool suits_inline_code(const htrie *map)
+{
+#ifdef HTRIE_CLOSED_VIEWS /* a test build, which stands for a release with another layout */
+    (void)map;
+    return false;
+#else
+    return (map->store.config.traits & (IS_PACKED | HAS_CALLBACKS)) == IS_PACKED &&
+           !map->store.is_checked;
+#endif
+}
+
+ALWAYS_INLINE void trie_set_view(htrie *map, const node_t *top, unsigned shift, size_t mask,
+                                 bool flat)
+{
+    map->view.top = top;
+    map->view.mask = (uint32_t)mask;
+    map->shift = (uint8_t)shift;
+    map->specialisation = flat ? map->when_flat : (uint8_t)NOT_FLAT;
+    map->view.shift = flat && suits_inline_code(map) ? (uint8_t)shift : 0;
+}
+
+ALWAYS_INLINE void trie_set_leaf_root(htrie *map, struct leaf *leaf)
+{
+    leaf->self = (uintptr_t)leaf;
+    trie_set_view(map, &leaf->self, SUM_BITS, leaf_mask(leaf), true);
 }
 
 /* Forgets every node; clearing the pool frees them. */

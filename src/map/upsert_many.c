@@ -69,7 +69,7 @@ static bool copy_keys(struct upserting *u)
         return false;
     const size_t bytes = n * (size + sizeof(bool));
     u->copies = bytes <= STACK_KEYS ? (struct piece){u->on_stack, bytes}
-                                    : hti_spares_draw(&u->map->store.pool, bytes, bytes);
+                                    : store_take_scratch(&u->map->store, bytes);
     uint8_t *const copies = u->copies.at;
     if (copies == NULL)
         return false;
@@ -244,7 +244,7 @@ static htrie_status upsert_all(htrie *map, size_t n, const struct keys *keys, vo
         if (slots != NULL && u.done != 0 && config_has(&map->store.config, IS_PACKED))
             renew_slots(&u);
         if (u.copied != 0 && u.copies.at != u.on_stack)
-            hti_spares_return(&map->store.pool, u.copies);
+            store_return_scratch(&map->store, u.copies);
     }
     if (slots != NULL)
         none_found(n - u.done, slots + u.done);

@@ -7,7 +7,7 @@
  * The map has a bit for each unit, set if the unit is free. So cells need no header, freed
  * neighbours are one hole without being joined, and nothing is ever kept in freed memory.
  *
- * A huge cell has a chunk to itself, with no map and a capacity of 0.
+ * A huge cell has a chunk to itself, as may any other on request, with no map and a capacity of 0.
  */
 #ifndef HTRIE_MEMORY_CHUNK_H
 #define HTRIE_MEMORY_CHUNK_H

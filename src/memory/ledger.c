@@ -12,14 +12,11 @@ enum {
     BULKY = 2 * SPARE_BYTES,
 };
 
-/*
- * The sizes of the first chunks, in which most containers spend their lives. With 8-byte string
- * keys, those by reference hold a hash trie's first leaves and 4, 8, 20, 26 and 32 entries.
- */
-enum { SIZED_CHUNKS = 5 };
+/* The sizes of the first chunks, in which most containers spend their lives. */
+enum { SIZED_CHUNKS = 3 };
 static const uint16_t first_sizes[][SIZED_CHUNKS] = {
-    [POOL_BY_REF] = {192, 120, 248, 184, 184},
-    [POOL_BY_ADDRESS] = {312, 184, 200, 216, 248},
+    [POOL_BY_REF] = {136, 296, 312},
+    [POOL_BY_ADDRESS] = {312, 392, 456},
 };
 
 /* The links point at the start of each allocation, so that leak checkers can follow them. The byte
@@ -68,7 +65,6 @@ static bool ledger_grow(struct pool *pool)
             if (pool->first[i] == NULL)
                 number_vacate(ledger, i);
         }
-        pool->large.blocks = NULL;
         pool->large.shelf = NULL;
         pool->state = POOL_FREED;
     }
@@ -178,12 +174,12 @@ static struct piece piece_of(struct chunk *chunk)
     return (struct piece){(uint8_t *)chunk - shift, chunk->size + shift};
 }
 
-static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
+static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size, bool alone)
 {
     const size_t least =
-        chunk_size_for(pool, size + (wants_even_offsets(pool) ? REF_UNIT : 0), size <= HUGE_CELL);
+        chunk_size_for(pool, size + (wants_even_offsets(pool) ? REF_UNIT : 0), !alone);
     size_t wish = chunk_wish_for(pool, number, size);
-    if (size > HUGE_CELL || wish <= least)
+    if (alone || wish <= least)
         return hti_spares_draw(pool, least, least);
     /* Fit the chunk to a whole number of such cells, so that large ones leave no large tail. */
     const size_t room = min_size(wish, CHUNK_MAX - CHUNK_MAX / 32);
@@ -194,14 +190,16 @@ static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size)
     return hti_spares_draw(pool, scarce ? max_size(least, wish - wish / 4) : least, wish);
 }
 
-struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
+struct run hti_chunk_add_quickly(struct pool *pool, size_t bytes, size_t least)
 {
-    const uint32_t number = (pool->first[0] != NULL) + (uint32_t)(pool->first[1] != NULL);
-    const size_t bytes = memory_fit(pool_allocator(pool), first_sizes[pool->naming][number]);
+    const uint32_t number = pool->first[0] != NULL;
     const uint16_t start = (sizeof(struct chunk) + sizeof(uint64_t)) / REF_UNIT;
+    bytes =
+        memory_fit(pool_allocator(pool), bytes != 0 ? start * REF_UNIT + bytes + trailer_size(pool)
+                                                    : first_sizes[pool->naming][number]);
     const uint16_t end = (uint16_t)((bytes - trailer_size(pool)) / REF_UNIT);
     if (pool->first[number] != NULL || pool_has_spares(pool) || pool->align != REF_UNIT ||
-        start + size / REF_UNIT > end)
+        start + least / REF_UNIT > end)
         return (struct run){0, 0, 0};
     struct chunk *const chunk = memory_alloc(pool_allocator(pool), bytes);
     if (chunk == NULL)
@@ -215,19 +213,19 @@ struct run hti_chunk_add_quickly(struct pool *pool, size_t size)
     return (struct run){number, start, end};
 }
 
-struct chunk *hti_chunk_add(struct pool *pool, size_t size)
+struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone)
 {
     uint32_t number;
     if (size > LARGEST_CHUNK / 4 * 3 || !number_reserve(pool, &number))
         return NULL;
-    const struct piece piece = draw_chunk(pool, number, size);
+    const struct piece piece = draw_chunk(pool, number, size, alone);
     if (piece.at == NULL)
         return NULL;
     const size_t shift = wants_even_offsets(pool) ? padding_at(piece.at, 2 * REF_UNIT) : 0;
     struct chunk *const chunk = (void *)((uint8_t *)piece.at + shift);
     *chunk = (struct chunk){
         .size = (piece.size - shift) & LARGEST_CHUNK, .shifted = shift != 0, .number = number};
-    if (size <= HUGE_CELL) {
+    if (!alone) {
         const size_t words = chunk_map_words(chunk->size);
         const size_t end = (min_size(chunk->size, CHUNK_MAX) - trailer_size(pool)) / REF_UNIT;
         chunk->map[0] = 0;
@@ -276,10 +274,10 @@ void *hti_block_alloc(struct pool *pool, size_t size, size_t align)
     struct block *const block = piece.at;
     if (block == NULL)
         return NULL;
-    *block = (struct block){pool->large.blocks, NULL, piece.size};
+    *block = (struct block){pool->large.ledger->blocks, NULL, piece.size};
     if (block->next != NULL)
         block->next->previous = block;
-    pool->large.blocks = block;
+    pool->large.ledger->blocks = block;
     pool->large.ledger->active += piece.size;
     const size_t distance = header + padding_at((uint8_t *)block + header, align);
     ((uint8_t *)block)[distance - 1] = (uint8_t)distance;
@@ -289,7 +287,7 @@ void *hti_block_alloc(struct pool *pool, size_t size, size_t align)
 void hti_block_free(struct pool *pool, void *memory)
 {
     struct block *const block = (void *)((uint8_t *)memory - ((uint8_t *)memory)[-1]);
-    *(block->previous != NULL ? &block->previous->next : &pool->large.blocks) = block->next;
+    *(block->previous != NULL ? &block->previous->next : &pool->large.ledger->blocks) = block->next;
     if (block->next != NULL)
         block->next->previous = block->previous;
     pool->large.ledger->active -= block->size;
@@ -307,7 +305,7 @@ void hti_pool_clear(struct pool *pool)
             hti_spares_return(pool, piece_of(chunk));
     }
     if (ledger != NULL) {
-        for (struct block *block = pool->large.blocks, *next; block != NULL; block = next) {
+        for (struct block *block = pool->large.ledger->blocks, *next; block != NULL; block = next) {
             next = block->next;
             hti_spares_return(pool, (struct piece){block, block->size});
         }

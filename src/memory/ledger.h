@@ -10,7 +10,10 @@ struct hand {
     uint32_t to_visit; /* it rests at 0, until another cell is freed */
 };
 
+struct block;
+
 struct ledger {
+    struct block *blocks;
     struct run spill; /* for cells that do not fit where the pool's own run is */
     struct hand run_hand;
     struct hand spill_hand;
@@ -43,11 +46,14 @@ static inline struct chunk *pool_chunk(const struct pool *pool, uint32_t number)
 
 /* ---- ledger.c ---- */
 
-/* A chunk with room for a cell of this size, and all of its units in use; or NULL. */
-struct chunk *hti_chunk_add(struct pool *pool, size_t size);
+/* A chunk with room for a cell of this size, `alone` or with others, and all of its units in use;
+ * or NULL. */
+struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone);
 
-/* The common case of that in a small pool, as a run over the whole chunk; otherwise no run. */
-struct run hti_chunk_add_quickly(struct pool *pool, size_t size);
+/* The common case of that in a small pool that has had no cell freed: a chunk for `bytes` of cells,
+ * or for a first guess if that is 0, and at least `least`. It gives a run over all of it, or none.
+ */
+struct run hti_chunk_add_quickly(struct pool *pool, size_t bytes, size_t least);
 
 void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
 

@@ -176,7 +176,7 @@ static bool search_all(struct pool *pool, uint32_t units, uint32_t *next)
 /* A run over all of a new chunk; or none. */
 static struct run run_afresh(struct pool *pool, size_t size)
 {
-    struct chunk *const chunk = hti_chunk_add(pool, size);
+    struct chunk *const chunk = hti_chunk_add(pool, size, false);
     if (chunk == NULL)
         return (struct run){0, 0, 0};
     const uint32_t start = chunk_start(chunk, pool->align);
@@ -256,9 +256,9 @@ static struct run *room_in_large_pool(struct pool *pool, size_t size)
     return run;
 }
 
-static struct cell alloc_huge(struct pool *pool, size_t size)
+struct cell hti_pool_alloc_alone(struct pool *pool, size_t size)
 {
-    const struct chunk *const chunk = hti_chunk_add(pool, size);
+    const struct chunk *const chunk = hti_chunk_add(pool, size, true);
     if (chunk == NULL)
         return (struct cell){NULL, 0};
     const uint32_t start = chunk_start(chunk, pool->align);
@@ -268,7 +268,7 @@ static struct cell alloc_huge(struct pool *pool, size_t size)
 static NEVER_INLINE struct cell alloc_any(struct pool *pool, size_t size)
 {
     if (unlikely(size > HUGE_CELL))
-        return alloc_huge(pool, size);
+        return hti_pool_alloc_alone(pool, size);
     struct run *const run =
         pool_ledger(pool) != NULL ? room_in_large_pool(pool, size) : room_in_small_pool(pool, size);
     if (run == NULL)
@@ -279,14 +279,28 @@ static NEVER_INLINE struct cell alloc_any(struct pool *pool, size_t size)
     return cell;
 }
 
+/* A new map's first chunks are a large part of its cost. */
+static bool is_fresh(const struct pool *pool)
+{
+    return pool_ledger(pool) == NULL && pool->state == 0 && !pool_is_checked(pool);
+}
+
+void hti_pool_expect(struct pool *pool, size_t bytes)
+{
+    assume(bytes != 0 && bytes <= MOST_EXPECTED);
+    if (!is_fresh(pool) || run_holds(&pool->run, bytes))
+        return;
+    run_close(pool, &pool->run);
+    pool->run = hti_chunk_add_quickly(pool, bytes, 0);
+}
+
 struct cell hti_pool_alloc(struct pool *pool, size_t size)
 {
     if (run_holds(&pool->run, size))
         return run_cut(pool, &pool->run, size);
-    /* A new map's first few chunks are a large part of its cost. */
-    if (pool_ledger(pool) == NULL && pool->state == 0 && !pool_is_checked(pool)) {
+    if (is_fresh(pool)) {
         run_close(pool, &pool->run);
-        pool->run = hti_chunk_add_quickly(pool, size);
+        pool->run = hti_chunk_add_quickly(pool, 0, size);
         if (pool->run.end != 0)
             return run_cut(pool, &pool->run, size);
     }
@@ -316,6 +330,19 @@ void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size
             pool->state = POOL_FREED;
     }
     mark_free(pool, chunk, offset, (uint32_t)(size / REF_UNIT));
+}
+
+void hti_pool_free_by_search(struct pool *pool, const uint8_t *cell, size_t size)
+{
+    for (uint32_t number = 0;; number++) {
+        assume(number < pool_numbers(pool));
+        const struct chunk *const chunk = pool_chunk(pool, number);
+        const uintptr_t distance = (uintptr_t)cell - (uintptr_t)chunk;
+        if (chunk != NULL && distance < chunk->size) {
+            hti_pool_free(pool, cell, (uint16_t)(distance / REF_UNIT), size);
+            return;
+        }
+    }
 }
 
 void hti_pool_trim(struct pool *pool)

@@ -40,7 +40,10 @@ struct run {
 /* A larger cell has a chunk to itself, which goes back as soon as it is freed. */
 enum { HUGE_CELL = CHUNK_MAX / 2 };
 
-enum { FIRST_CHUNKS = 3 };
+enum { FIRST_CHUNKS = 2 };
+
+/* The most that hti_pool_expect can heed: what one word of a chunk's map covers. */
+enum { MOST_EXPECTED = (MAP_WORD - 4) * REF_UNIT };
 
 enum { SHELF_CELLS = 32 };
 
@@ -57,7 +60,6 @@ enum pool_state {
     POOL_SHELVES = 2,
 };
 
-struct block;
 struct ledger;
 struct spare;
 
@@ -69,8 +71,7 @@ struct pool {
         struct chunk *first[FIRST_CHUNKS]; /* the table of a small pool */
         struct {
             struct ledger *ledger; /* the table of a larger one, and its other books */
-            struct block *blocks;
-            struct shelf *shelf; /* NULL until it is first wanted */
+            struct shelf *shelf;   /* NULL until it is first wanted */
         } large;
     };
     struct spare *spares;
@@ -89,16 +90,17 @@ struct cell {
 
 /*
  * Draws nothing. `allocator` is NULL, or lies in the same allocation as the pool. `align` is 8, 16
- * or 64, and the size of every cell is a multiple of it.
+ * or 64, and the size of every cell is a multiple of it. `is_checked` is what
+ * hti_checkers_watch says of the allocator.
  */
-static inline void pool_init(struct pool *pool, const htrie_allocator *allocator,
-                             enum pool_naming naming, uint8_t align)
+ALWAYS_INLINE void pool_init(struct pool *pool, const htrie_allocator *allocator,
+                             enum pool_naming naming, uint8_t align, bool is_checked)
 {
     *pool = (struct pool){
         .table = pool->first,
         .allocator_at = (int16_t)(allocator != NULL ? distance_to(pool, allocator) : 0),
         .align = align,
-        .quick_units = hti_checkers_watch(allocator) ? 0 : MAP_WORD,
+        .quick_units = is_checked ? 0 : MAP_WORD,
         .naming = (uint8_t)naming,
     };
 }
@@ -134,6 +136,16 @@ ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, ref_t ref)
 
 struct cell hti_pool_alloc(struct pool *pool, size_t size);
 void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size_t size);
+
+/* A cell in a chunk of its own, as a huge one has. */
+struct cell hti_pool_alloc_alone(struct pool *pool, size_t size);
+
+/* Tells a small pool how many bytes of cells are about to be wanted, so that they take one chunk.
+ */
+void hti_pool_expect(struct pool *pool, size_t bytes);
+
+/* For a pool of few chunks, through which it searches. */
+void hti_pool_free_by_search(struct pool *pool, const uint8_t *cell, size_t size);
 
 ALWAYS_INLINE bool run_holds(const struct run *run, size_t size)
 {
@@ -248,6 +260,19 @@ void hti_block_free(struct pool *pool, void *memory);
 /* Frees every cell and block, in time proportional to the chunks and blocks. The pool can be used
  * again, or dropped. */
 void hti_pool_clear(struct pool *pool);
+
+/* The same for a pool that will not be used again. A small one's chunks are freed right here. */
+ALWAYS_INLINE void pool_drop(struct pool *pool)
+{
+    if (pool->table != pool->first || pool->spares != NULL || pool->allocator_at != 0 ||
+        pool->align == CACHE_LINE || pool_is_checked(pool)) {
+        hti_pool_clear(pool);
+        return;
+    }
+    for (size_t number = FIRST_CHUNKS; number-- != 0;)
+        if (pool->first[number] != NULL)
+            memory_free(NULL, pool->first[number], 0);
+}
 
 /*
  * Compacting builds everything again in a fresh pool with the same allocator, which may use the old

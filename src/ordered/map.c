@@ -1,5 +1,5 @@
 /* Making, copying, emptying and freeing an ordered map. */
-#include "entry/options.h"
+#include "entry/handle.h"
 #include "ordered/cursor.h"
 
 /* For a map whose config is set and arranged. */
@@ -11,20 +11,19 @@ static void tree_init(htrie_ordered *map, bool indexed)
     map->removals = 0;
     map->last_removed = 0;
     hti_map_init(&map->hashed);
-    pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE);
+    pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE,
+              store->is_checked);
     pools_pair(&map->nodes, &store->pool);
     loans_init(&map->loans);
 }
 
-static const struct kind kind = {.flags = HTRIE_HASH_INDEX,
-                                 .size = sizeof(htrie_ordered),
-                                 .config_at = offsetof(htrie_ordered, hashed.store.config),
-                                 .sorted = true,
-                                 .is_hash_trie = true};
+static const struct handle_kind kind = {.allows = {.flags = HTRIE_HASH_INDEX, .sorted = true},
+                                        .size = sizeof(htrie_ordered),
+                                        .config_at = offsetof(htrie_ordered, hashed.store.config)};
 
 const char *htrie_ordered_options_check(const htrie_options *options)
 {
-    return hti_options_check(&kind, options);
+    return hti_options_check(&kind.allows, options);
 }
 
 htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **out)

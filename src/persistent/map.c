@@ -1,7 +1,7 @@
 /* Making, forking, emptying and freeing versions. */
 #include "persistent/map.h"
 
-#include "entry/options.h"
+#include "entry/handle.h"
 
 /* A leak checker must see a pointer to the start of an allocation, so under one a handle is that.
  */
@@ -60,8 +60,9 @@ static void family_init(struct family *family)
     family->bytes_used = 0;
     atomic_init(&family->versions, 0);
     layout_arrange(&family->config.layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
-    pool_init(&family->pool, allocator, POOL_BY_ADDRESS, family->config.layout.align);
-    pool_init(&family->handles, allocator, POOL_BY_ADDRESS, REF_UNIT);
+    const bool is_checked = hti_checkers_watch(allocator);
+    pool_init(&family->pool, allocator, POOL_BY_ADDRESS, family->config.layout.align, is_checked);
+    pool_init(&family->handles, allocator, POOL_BY_ADDRESS, REF_UNIT, is_checked);
     pools_pair(&family->pool, &family->handles);
 }
 
@@ -73,12 +74,13 @@ static void family_destroy(struct family *family)
     handle_free(family, &family->config);
 }
 
-static const struct kind kind = {.size = sizeof(struct family),
-                                 .config_at = offsetof(struct family, config)};
+static const struct handle_kind kind = {.size = sizeof(struct family),
+                                        .config_at = offsetof(struct family, config),
+                                        .traits = HAS_LAST_SECRET};
 
 const char *htrie_persistent_options_check(const htrie_options *options)
 {
-    return hti_options_check(&kind, options);
+    return hti_options_check(&kind.allows, options);
 }
 
 htrie_status htrie_persistent_create(const htrie_options *options, htrie_persistent **out)

@@ -27,6 +27,7 @@ typedef struct HTRIE_MAY_ALIAS_ htrie_view_ {
     const uintptr_t *top;
     uint64_t changes; /* a removal adds one */
     uint32_t guard;   /* 0, or huge during a callback that may not change the map */
+    uint32_t also_unseen;
     uint64_t balance; /* an insert adds one */
     uint64_t secret;
 } htrie_view_;
@@ -39,7 +40,7 @@ typedef struct HTRIE_MAY_ALIAS_ htrie_leaf_ {
     uint8_t unseen[3];
     uint16_t count;
     uint16_t limit;
-    uint64_t also_unseen[2];
+    uint64_t also_unseen;
 } htrie_leaf_;
 
 /* The start of an iterator's opaque part: up to 64 entries that are still to come. Inline code may

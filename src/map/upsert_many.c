@@ -2,11 +2,15 @@
  * Finding or inserting many keys at once.
  *
  * In a packed map, growing moves entries. So the slots that were given before the last such time
- * are looked up again at the end, and keys that may lie in a leaf are copied before it moves.
+ * are looked up again at the end, and the keys are copied before a leaf moves that holds one.
  */
 #include "map/batch.h"
 
-enum { STACK_KEYS = 2048 }; /* bytes of copies that need no allocation */
+enum {
+    STACK_KEYS = 2048,   /* bytes of copies that need no allocation */
+    MANY_KEYS = 1 << 16, /* looking through more at every split costs more than the inserts */
+    FEW_LOOKS = 32,
+};
 
 struct upserting {
     htrie *map;
@@ -17,6 +21,8 @@ struct upserting {
     size_t stale;
 
     uintptr_t lowest, highest; /* the addresses of the keys; 0 until a packed map has to grow */
+    size_t valid;              /* how many keys those cover */
+    size_t looks;
     struct piece copies;
     size_t copied;
     bool *was_stored; /* for `release_key`: the key was the stored one itself; or NULL */
@@ -42,18 +48,15 @@ static size_t valid_keys(const struct upserting *u)
     return i;
 }
 
-static bool keys_may_lie_in(struct upserting *u, const struct leaf *leaf)
+static void find_key_range(struct upserting *u)
 {
-    if (u->highest == 0) {
-        u->lowest = UINTPTR_MAX;
-        for (size_t i = 0, n = valid_keys(u); i < n; i++) {
-            const uintptr_t address = (uintptr_t)key_at(&u->keys, i).bytes;
-            u->lowest = address < u->lowest ? address : u->lowest;
-            u->highest = address > u->highest ? address : u->highest;
-        }
+    u->valid = valid_keys(u);
+    u->lowest = UINTPTR_MAX;
+    for (size_t i = 0; i < u->valid; i++) {
+        const uintptr_t address = (uintptr_t)key_at(&u->keys, i).bytes;
+        u->lowest = address < u->lowest ? address : u->lowest;
+        u->highest = address > u->highest ? address : u->highest;
     }
-    return u->highest > (uintptr_t)leaf &&
-           u->lowest < (uintptr_t)leaf + hti_leaf_size(u->map, leaf);
 }
 
 static bool is_stored_key(const htrie *map, struct key key)
@@ -64,7 +67,7 @@ static bool is_stored_key(const htrie *map, struct key key)
 
 static bool copy_keys(struct upserting *u)
 {
-    const size_t size = map_layout(u->map)->key_size, n = valid_keys(u);
+    const size_t size = map_layout(u->map)->key_size, n = u->valid;
     if (n > SIZE_MAX / (MAX_PACKED + sizeof(bool)))
         return false;
     const size_t bytes = n * (size + sizeof(bool));
@@ -85,6 +88,24 @@ static bool copy_keys(struct upserting *u)
     return true;
 }
 
+/* For a leaf that is about to move. False if a key would be lost. */
+static bool save_keys_in(struct upserting *u, const struct leaf *leaf)
+{
+    if (u->highest == 0)
+        find_key_range(u);
+    const size_t items = leaf->last_group != 0 ? leaf_slots(leaf) : leaf->limit;
+    const size_t size =
+        (size_t)(leaf_item(leaf, items, map_layout(u->map)->size) - (const uint8_t *)leaf);
+    if (u->highest < (uintptr_t)leaf || u->lowest >= (uintptr_t)leaf + size)
+        return true;
+    if (u->valid > MANY_KEYS && ++u->looks == FEW_LOOKS && copy_keys(u))
+        return true;
+    for (size_t i = u->slots != NULL ? 0 : u->done + 1; i < u->valid; i++)
+        if ((uintptr_t)key_at(&u->keys, i).bytes - (uintptr_t)leaf < size)
+            return copy_keys(u);
+    return true;
+}
+
 /* ---- One key ---- */
 
 static struct upserted find_or_insert(struct upserting *u, struct key key, uint64_t hash)
@@ -95,7 +116,7 @@ static struct upserted find_or_insert(struct upserting *u, struct key key, uint6
         return (struct upserted){at.entry, HTRIE_EXISTS};
     if (config_has(&map->store.config, IS_PACKED) && position_leaf(&at) != NULL &&
         !position_has_room(&at)) {
-        if (u->copied == 0 && keys_may_lie_in(u, position_leaf(&at)) && !copy_keys(u))
+        if (u->copied == 0 && !save_keys_in(u, position_leaf(&at)))
             return (struct upserted){NULL, HTRIE_ENOMEM};
         u->stale = u->done;
     }

@@ -36,11 +36,26 @@ static void prepare_pops(const htrie *map, ref_t next)
     hti_trie_prefetch_cell(map, entry);
 }
 
+/* It goes on from the last such entry, or each call would pass again over all that is empty. */
+static const uint8_t *entry_to_pop(const htrie *map)
+{
+    const node_t root = trie_root(map);
+    struct path path;
+    hti_path_find(root, node_is_branch(root) ? node_branch(root)->popped : 0, &path);
+    while (path.leaf->count == 0)
+        if (!hti_path_next(root, &path))
+            hti_path_find(root, 0, &path);
+    if (node_is_branch(root))
+        node_branch(root)->popped = path.start;
+    size_t first = 0;
+    while (window_used(path.leaf, first) == 0)
+        first += WINDOW_SLOTS;
+    return leaf_entry(map, path.leaf, first + lowest_bit(window_used(path.leaf, first)));
+}
+
 static NEVER_INLINE htrie_status pop_any(htrie *map, void *key, size_t *len, void *slot)
 {
-    /* By address, each call would pass again over all the chunks that the last ones emptied. */
-    struct cursor cursor = cursor_at(map, 0);
-    const uint8_t *const entry = cursor_next(&cursor);
+    const uint8_t *const entry = entry_to_pop(map);
     const htrie_status copied = hti_entry_copy_key(map_layout(map), entry, key, len);
     if (copied != HTRIE_OK)
         return copied;

@@ -4,11 +4,17 @@
  * A removal never reshapes its own leaf, because an iterator may be in it. It notes the leaf, and
  * the next removal from another leaf does the work. Whatever merges then lies wholly before or
  * wholly after that iterator, which therefore neither misses nor repeats an entry.
+ *
+ * A reserve can leave many leaves that no removal ever comes to. So one that empties its leaf also
+ * takes a few steps of a sweep through all the others.
  */
 #include "map/nodes.h"
 
 /* Twice what lets a branch double, so that it does not go back and forth. */
 enum { SPARSE_LINKS_A_CHILD = 32 };
+
+/* These bound how many nodes one removal frees, by a sweep and by leaving the map empty. */
+enum { SWEEP_STEPS = 32, FEW_LEAVES = 32 };
 
 /* Frees the empty leaves of a list, but for `keep`, and for the last that is left. */
 static void shorten_list(htrie *map, const struct path *path, const struct leaf *keep)
@@ -105,16 +111,40 @@ static bool shrink_once(htrie *map, uint64_t pseudokey, const struct leaf *keep)
 
 /* The removal has counted as a change already. But a callback may move an iterator after that, and
  * so with callbacks each step counts too. */
-static void shrink_at(htrie *map, uint64_t pseudokey, const struct leaf *keep)
+static bool shrink_step(htrie *map, uint64_t pseudokey, const struct leaf *keep)
 {
     const struct config *const config = &map->store.config;
     const bool callbacks = config_has(config, RELEASES) ||
                            (config_has(config, HAS_HASH) && config_has(config, IS_PACKED));
     reentry_forbid_if(callbacks, &map->store.guard);
-    while (shrink_once(map, pseudokey, keep))
-        if (callbacks)
-            store_note_change(&map->store);
+    const bool more = shrink_once(map, pseudokey, keep);
+    if (callbacks && more)
+        store_note_change(&map->store);
     reentry_allow_if(callbacks, &map->store.guard);
+    return more;
+}
+
+static void shrink_at(htrie *map, uint64_t pseudokey, const struct leaf *keep)
+{
+    while (shrink_step(map, pseudokey, keep))
+        continue;
+}
+
+static size_t trie_root_children(const htrie *map)
+{
+    return node_is_branch(trie_root(map)) ? node_branch(trie_root(map))->children : 0;
+}
+
+static void sweep(htrie *map, const struct leaf *keep)
+{
+    for (size_t step = 0; step < SWEEP_STEPS && trie_root_children(map) > FEW_LEAVES / 2; step++) {
+        const uint64_t at = node_branch(trie_root(map))->swept;
+        if (shrink_step(map, at, keep))
+            continue;
+        struct path path;
+        hti_path_find(trie_root(map), at, &path);
+        path.branches[0]->swept = path_end(&path) % PSEUDOKEY_END;
+    }
 }
 
 static bool clear_if_empty(htrie *map)
@@ -129,7 +159,8 @@ static bool clear_if_empty(htrie *map)
 
 htrie_status hti_trie_shrink(htrie *map, const struct leaf *leaf, uint64_t pseudokey)
 {
-    if (clear_if_empty(map) || !node_is_branch(trie_root(map)))
+    if ((trie_root_children(map) <= FEW_LEAVES && clear_if_empty(map)) ||
+        !node_is_branch(trie_root(map)))
         return HTRIE_OK;
     struct branch *const root = node_branch(trie_root(map));
     const uint64_t noted = root->sparse;
@@ -137,6 +168,8 @@ htrie_status hti_trie_shrink(htrie *map, const struct leaf *leaf, uint64_t pseud
     const bool in_list = leaf->depth == PSEUDOKEY_BITS;
     if (noted != 0 && (noted != root->sparse || in_list))
         shrink_at(map, noted - 1, leaf);
+    if (leaf->count == 0)
+        sweep(map, leaf);
     return HTRIE_OK;
 }
 

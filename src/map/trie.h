@@ -93,6 +93,8 @@ struct branch {
     uint32_t narrow; /* the children that fill just one link; with none, it can be halved */
     uint32_t marked; /* the links that are not to full-size leaves */
     uint64_t sparse; /* in the root: a pseudokey of a leaf that may be worth merging, plus one */
+    uint64_t swept;  /* in the root: where the search for more such leaves has got to */
+    uint64_t popped; /* in the root: where the search for an entry to pop has */
     uint64_t last_secret; /* in the root, which then stays: 0 until a leaf needs the last hash */
     node_t links[];
 };

@@ -299,6 +299,7 @@ void hti_block_free(struct pool *pool, void *memory)
 void hti_pool_clear(struct pool *pool)
 {
     struct ledger *const ledger = pool_ledger(pool);
+    size_t returned = pool_numbers(pool);
     for (uint32_t number = pool_numbers(pool); number-- != 0;) {
         struct chunk *const chunk = pool_chunk(pool, number);
         if (chunk != NULL)
@@ -307,12 +308,13 @@ void hti_pool_clear(struct pool *pool)
     if (ledger != NULL) {
         for (struct block *block = pool->large.ledger->blocks, *next; block != NULL; block = next) {
             next = block->next;
+            returned++;
             hti_spares_return(pool, (struct piece){block, block->size});
         }
         hti_spares_return(pool, (struct piece){ledger, ledger->size});
     }
     if (pool->spares != NULL && memory_is_linear(pool_allocator(pool)))
-        hti_spares_rewind(pool);
+        hti_spares_rewind(pool, returned);
     else if (pool->spares != NULL)
         hti_spares_limit(pool, 0);
     pool->table = pool->first;

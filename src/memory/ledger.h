@@ -79,8 +79,9 @@ void hti_spares_keep(struct pool *pool, struct piece piece);
 /* Frees spares, if the allocator can, until they come to at most `bytes`. */
 void hti_spares_limit(struct pool *pool, size_t bytes);
 
-/* For a linear allocator, once the pool is cleared. It sorts all the spares, the partner's too. */
-void hti_spares_rewind(struct pool *pool);
+/* For a linear allocator, once the pool is cleared. It sorts all the spares, the partner's too,
+ * unless they are far more than the pieces that the clearing has returned. */
+void hti_spares_rewind(struct pool *pool, size_t returned);
 
 size_t hti_spares_held(const struct pool *pool);
 

@@ -20,6 +20,7 @@ enum {
     LEAST_PIECE = 256, /* a smaller remainder stays with the piece that it would be cut from */
     JOIN_BITS = 10,    /* at most 1024 pieces are sorted at a time: some tens of microseconds */
     ALL_BITS = 31,
+    REWIND_SHARE = 16, /* sorting all the pieces is worth it once this fraction of them is new */
     FEW_LOOKS = 8,
     MANY_LOOKS = 1 << JOIN_BITS,
 };
@@ -203,8 +204,22 @@ static bool join(struct pool *pool, size_t bits)
     return true;
 }
 
-void hti_spares_rewind(struct pool *pool)
+/* It stops at `most`. */
+static size_t count_spares(const struct pool *pool, size_t most)
 {
+    size_t count = 0;
+    for (const struct spare *list = pool->spares; list != NULL && count < most; list = list->larger)
+        for (const struct spare *spare = list; spare != NULL && count < most; spare = spare->alike)
+            count++;
+    return count;
+}
+
+void hti_spares_rewind(struct pool *pool, size_t returned)
+{
+    const size_t most = REWIND_SHARE * (returned + 1);
+    if (count_spares(pool, most) == most ||
+        (pool_partner(pool) != NULL && count_spares(pool_partner(pool), most) == most))
+        return;
     while (dissolve_reserve(pool))
         continue;
     join(pool, ALL_BITS);

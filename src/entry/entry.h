@@ -280,6 +280,13 @@ static inline bool entry_has_value(const struct layout *layout, const uint8_t *e
     return layout->value_form == VALUE_NONE || load_pointer(entry) == value;
 }
 
+/* Whether writing a new value would change this key. */
+static inline bool entry_value_holds(const struct layout *layout, const uint8_t *entry,
+                                     struct key key)
+{
+    return key.len != 0 && (uintptr_t)key.bytes - (uintptr_t)entry < layout->value_size;
+}
+
 ALWAYS_INLINE int entry_visit(const struct layout *layout, const uint8_t *entry,
                               htrie_walk_fn visit, void *ctx)
 {

@@ -68,8 +68,7 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
     const bool releases = config_has(config, HAS_RELEASE) && value != old_value;
     if (releases && config->layout.value_form == VALUE_INLINE)
         return replace_inline(store, entry, (struct key){key, len}, value);
-    entry_put_value(&config->layout, entry, value);
-    settle_key(store, entry, (struct key){key, len});
+    hti_store_exchange(store, entry, (struct key){key, len}, value, NULL);
     if (releases) {
         reentry_forbid_if(true, &store->guard);
         config_release_value(config, old_value);
@@ -81,6 +80,11 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
 void hti_store_exchange(struct store *store, uint8_t *entry, struct key key, const void *value,
                         void *old)
 {
+    /* Usually the value comes first, since it may lie in memory that the released key owns. */
+    const bool key_first = entry_value_holds(&store->config.layout, entry, key);
+    if (key_first)
+        settle_key(store, entry, key);
     hti_entry_exchange(&store->config.layout, entry, value, old);
-    settle_key(store, entry, key);
+    if (!key_first)
+        settle_key(store, entry, key);
 }

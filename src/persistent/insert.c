@@ -96,10 +96,20 @@ enum operation { OPERATION_ADD, OPERATION_SET, OPERATION_EXCHANGE };
 struct change {
     enum operation operation;
     const void *value;
-    void *old;   /* where an exchange copies the old value, or NULL */
-    bool kept;   /* the key has this very value, and only a borrowed key changes */
-    bool adopts; /* the entry gets the caller's key */
+    void *old;     /* where an exchange copies the old value, or NULL */
+    bool kept;     /* the key has this very value, and only a borrowed key changes */
+    bool adopts;   /* the entry gets the caller's key */
+    bool declines; /* the caller's key is to be released, since the map has an equal one */
 };
+
+/* Under the lock. The caller's key may lie in the old value, or in memory that it owns. So it is
+ * released before the old entry is dropped. */
+static void decline_key(struct family *family, const struct trail *trail)
+{
+    family_unlock(family);
+    config_release_key(&family->config, (struct key){trail->path.key, trail->path.len});
+    family_lock(family);
+}
 
 /* Under the lock. */
 static htrie_status store(htrie_persistent *map, const struct trail *trail, struct parting parting,
@@ -116,10 +126,14 @@ static htrie_status store(htrie_persistent *map, const struct trail *trail, stru
         return HTRIE_EBUSY;
     if (trail->found && entry_word(layout, trail->entry) == 1 &&
         (change->kept || !config_has(config, HAS_RELEASE)) &&
-        !(change->adopts && config_has(config, HAS_RELEASE_KEY))) {
+        !(change->adopts && config_has(config, HAS_RELEASE_KEY)) &&
+        !(change->declines && entry_value_holds(layout, trail->entry,
+                                                (struct key){trail->path.key, trail->path.len}))) {
         if (change->adopts)
             entry_put_key(layout, trail->entry, trail->path.key, trail->path.len);
         hti_entry_exchange(layout, trail->entry, change->value, change->old);
+        if (change->declines)
+            decline_key(family, trail);
         return HTRIE_OK;
     }
     const bool same_key =
@@ -138,6 +152,8 @@ static htrie_status store(htrie_persistent *map, const struct trail *trail, stru
     }
     if (exchanges && change->old != NULL)
         memmove(change->old, trail->entry, layout->value_size);
+    if (change->declines)
+        decline_key(family, trail);
     if (trail->found)
         hti_entry_drop(family, trail->entry, exchanges ? HAS_RELEASE_KEY : RELEASES);
     return HTRIE_OK;
@@ -158,8 +174,11 @@ static htrie_status store_found(htrie_persistent *map, struct trail *trail, stru
         trail->found &&
         (layout->value_form == VALUE_NONE ||
          (change.operation == OPERATION_SET && change.value == entry_value(layout, trail->entry)));
-    if (change.kept && !change.adopts)
+    if (trail->found && (change.operation == OPERATION_ADD || (change.kept && !change.adopts))) {
+        if (change.declines)
+            config_release_key(version_config(map), key);
         return HTRIE_OK;
+    }
     const struct parting parting = find_parting(map, trail);
     struct family *const family = map->family;
     family_lock(family);
@@ -180,15 +199,12 @@ static htrie_status insert(htrie_persistent *map, const void *key, size_t len, s
     version_search_guarded(map, key, len, &trail);
     assume(!trail.found || trail.entry != NULL);
     /* A borrowed key is adopted instead, and the old one goes with its entry. */
-    const bool declined =
+    change.declines =
         trail.found && config_takes_duplicate(config, trail.entry, key) &&
         (change.operation == OPERATION_ADD || config->layout.key_form != KEY_BORROWED);
-    if (!trail.found || change.operation != OPERATION_ADD)
-        status = store_found(map, &trail, change);
+    status = store_found(map, &trail, change);
     if (status != HTRIE_OK)
         return status;
-    if (declined)
-        config_release_key(config, (struct key){key, len});
     return trail.found && change.operation != OPERATION_SET ? HTRIE_EXISTS : HTRIE_OK;
 }
 
@@ -306,7 +322,7 @@ htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, s
 
 /* After a search for the entry's key. If it fails, it releases `parts` of the entry. */
 static htrie_status put_at(htrie_persistent *map, struct trail *trail, uint8_t *entry,
-                           unsigned parts)
+                           unsigned parts, bool declines)
 {
     struct family *const family = map->family;
     const struct parting parting = find_parting(map, trail);
@@ -314,6 +330,8 @@ static htrie_status put_at(htrie_persistent *map, struct trail *trail, uint8_t *
     family_lock(family);
     const bool done = version_own_trail(map, trail, trail->entry == NULL, places) &&
                       install(map, trail, parting, places, entry);
+    if (done && declines)
+        decline_key(family, trail);
     if (!done || trail->found)
         hti_entry_drop(family, done ? trail->entry : entry, done ? RELEASES : parts);
     family_unlock(family);
@@ -325,7 +343,7 @@ htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)
     const struct key key = entry_key(version_layout(map), entry);
     struct trail trail;
     version_search_guarded(map, key.bytes, key.len, &trail);
-    return put_at(map, &trail, entry, RELEASES);
+    return put_at(map, &trail, entry, RELEASES, false);
 }
 
 htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, size_t len,
@@ -351,13 +369,12 @@ htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, siz
     reentry_forbid_if(true, &map->guard);
     update(entry, old != NULL, ctx);
     reentry_allow_if(true, &map->guard);
-    if (old != NULL && entry_has_value(layout, entry, entry_value(layout, old)))
+    if (old != NULL && entry_has_value(layout, entry, entry_value(layout, old))) {
         version_discard(map->family, entry);
-    else
-        status = put_at(map, &trail, entry, HAS_RELEASE);
-    if (status != HTRIE_OK)
+        if (declined)
+            config_release_key(config, (struct key){key, len});
+    } else if ((status = put_at(map, &trail, entry, HAS_RELEASE, declined)) != HTRIE_OK) {
         return status;
-    if (declined)
-        config_release_key(config, (struct key){key, len});
+    }
     return old != NULL ? HTRIE_EXISTS : HTRIE_OK;
 }

@@ -141,6 +141,57 @@ TEST(no_key_gets_two_owners)
     free_name(popped, 4, NULL);
 }
 
+struct record {
+    uint64_t id;
+    uint64_t rest[3];
+};
+
+static void note_id(void *key, size_t len, void *ctx)
+{
+    memcpy(ctx, key, len);
+}
+
+static void wipe_record(void *value, void *ctx)
+{
+    (void)ctx;
+    memset(value, 0, sizeof(struct record));
+}
+
+TEST(a_key_may_lie_in_the_value_that_is_replaced)
+{
+    for (int way = 0; way < 8; way++) {
+        const uint64_t id = 7;
+        const struct record other = {.id = 99};
+        uint64_t released = 0;
+        void *map = MAKE(.flags = way / 4 != 0 ? subject->modes & HTRIE_PACKED : 0,
+                         .key_size = sizeof id, .value_size = sizeof other, .ctx = &released,
+                         .release = way / 2 % 2 != 0 ? wipe_record : NULL, .release_key = note_id);
+        assert_ok(subject->set(map, &id, sizeof id, &(struct record){.id = id}));
+        const struct record *stored = subject->get(map, &id, sizeof id);
+        if (way % 2 != 0)
+            assert_status(subject->exchange(map, &stored->id, sizeof id, &other, NULL),
+                          HTRIE_EXISTS);
+        else
+            assert_ok(subject->set(map, &stored->id, sizeof id, &other));
+        assert_int_equal(released, id);
+        assert_memory_equal(subject->get(map, &id, sizeof id), &other, sizeof other);
+        subject->destroy(map);
+    }
+}
+
+TEST(a_key_may_lie_in_memory_that_the_replaced_value_owns)
+{
+    struct record first = {.id = 7}, second = {.id = 7};
+    uint64_t released = 0;
+    void *map = MAKE(.key_size = sizeof first.id, .release = wipe_record, .release_key = note_id,
+                     .ctx = &released);
+    assert_ok(subject->set(map, &first.id, sizeof first.id, &first));
+    assert_ok(subject->set(map, &first.id, sizeof first.id, &second));
+    container_settle(subject, map);
+    assert_true(released == 7 && first.id == 0);
+    subject->destroy(map);
+}
+
 int test_owned_keys(void)
 {
     const struct CMUnitTest owned_keys[] = {
@@ -148,6 +199,8 @@ int test_owned_keys(void)
         cmocka_unit_test(an_overwrite_releases_the_borrowed_key_that_it_replaces),
         cmocka_unit_test(a_key_that_fails_to_go_in_stays_the_callers),
         cmocka_unit_test(no_key_gets_two_owners),
+        cmocka_unit_test(a_key_may_lie_in_the_value_that_is_replaced),
+        cmocka_unit_test(a_key_may_lie_in_memory_that_the_replaced_value_owns),
     };
     return cmocka_run_group_tests(owned_keys, NULL, NULL);
 }

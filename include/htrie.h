@@ -675,7 +675,9 @@ HTRIE_API htrie_status htrie_compact(htrie *map);
  * The order is from oldest to newest with HTRIE_INSERTION_ORDER, and otherwise may be any.
  *
  * The visitor may remove the entry that it is on, and replace any value. Other changes are safe
- * too, and no entry that stays is missed, but some may then be visited again.
+ * too, and no entry that stays is missed, but some may then be visited again. An entry that is
+ * moved to either end counts as removed and inserted, so it may not be visited: see
+ * htrie_walk_reverse.
  *
  * Returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives HTRIE_EINVAL.
  */
@@ -694,7 +696,8 @@ typedef struct htrie_iter {
  *
  * The order is from oldest to newest with HTRIE_INSERTION_ORDER, and otherwise may be any. The loop
  * may remove the entry that it is on, and replace any value. After other changes it misses no entry
- * that stays, but may visit some again.
+ * that stays, but may visit some again. An entry that is moved to either end counts as removed and
+ * inserted, so it may not be visited: see htrie_iterate_reverse.
  *
  *     for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it);)
  *         if (it.value == NULL)
@@ -737,8 +740,9 @@ HTRIE_API bool htrie_last(const htrie *map, htrie_entry *entry);
 /**
  * Make an entry the newest or the oldest of a map.
  *
- * They take constant time, and the entry keeps its address. They return HTRIE_OK, HTRIE_NOT_FOUND,
- * or an error: HTRIE_EINVAL in a map without HTRIE_INSERTION_ORDER.
+ * They take constant time, and the entry keeps its address. A loop that is under way takes it for a
+ * new entry, and does not visit it. They return HTRIE_OK, HTRIE_NOT_FOUND, or an error:
+ * HTRIE_EINVAL in a map without HTRIE_INSERTION_ORDER.
  */
 HTRIE_API htrie_status htrie_move_to_end(htrie *map, const void *key, size_t len);
 HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t len);
@@ -747,7 +751,8 @@ HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t l
  * Make an entry the newest of a map, given its slot.
  *
  * `slot` must be of this map: what htrie_upsert returned, or the address of an inline value. It
- * saves a cache the second lookup that htrie_move_to_end would make.
+ * saves a cache the second lookup that htrie_move_to_end would make. As with that, a loop that is
+ * under way does not visit the entry afterwards.
  *
  * Returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL `map` or `slot`, a map without
  * HTRIE_INSERTION_ORDER, or a set of borrowed keys.
@@ -762,9 +767,14 @@ HTRIE_API htrie_status htrie_move_slot_to_end(htrie *map, const void *slot);
  * same as htrie_walk and htrie_iterate.
  *
  * The visitor or the loop may change the map. With HTRIE_INSERTION_ORDER, a loop in either
- * direction does not visit entries that were inserted or moved after it began. It keeps its place
- * while up to four entries are removed or moved between two steps. After more than that it still
- * misses no entry, but goes on in no particular order and may visit some again.
+ * direction does not visit entries that were inserted or moved after it began, and visits each of
+ * the others once, in order. That always holds while up to four entries are removed or moved
+ * between two steps.
+ *
+ * After more, it keeps its place as long as the entry that it is on, or either neighbour, stays,
+ * though it may then visit some entries that were inserted or moved. If all three go, or the map is
+ * compacted, it misses no entry but goes on in no particular order, and may visit some again. So it
+ * may if entries are also inserted or moved in that step, and it is that close to an end.
  *
  * htrie_walk_reverse returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives
  * HTRIE_EINVAL. htrie_iterate_reverse returns an iterator that stands before the newest entry.

@@ -3,18 +3,31 @@
 /* A larger inline value waits in a cell, not on the stack, while the old one is released. */
 enum { STACK_VALUE = 256 };
 
-void hti_store_release(const struct store *store, const uint8_t *entry, unsigned parts)
+/* Only a call that changes the store gets here, whatever its type says. */
+static void start_releasing(const struct store *store)
 {
     reentry_forbid_if(true, &store->guard);
-    config_release_entry(&store->config, entry, parts);
+    ((struct store *)unconst(store))->is_releasing = true;
+}
+
+static void stop_releasing(const struct store *store)
+{
+    ((struct store *)unconst(store))->is_releasing = false;
     reentry_allow_if(true, &store->guard);
+}
+
+void hti_store_release(const struct store *store, const uint8_t *entry, unsigned parts)
+{
+    start_releasing(store);
+    config_release_entry(&store->config, entry, parts);
+    stop_releasing(store);
 }
 
 static void release_key(const struct store *store, struct key key)
 {
-    reentry_forbid_if(true, &store->guard);
+    start_releasing(store);
     config_release_key(&store->config, key);
-    reentry_allow_if(true, &store->guard);
+    stop_releasing(store);
 }
 
 void hti_store_decline(const struct store *store, const uint8_t *entry, const void *key, size_t len)

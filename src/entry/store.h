@@ -11,8 +11,9 @@ struct store {
      * removal, and by ALL_MOVED for a compaction. */
     uint64_t changes;
     struct reentry_guard guard;
-    bool has_pool;   /* until then, the container may use the pool's place as it likes */
-    bool is_checked; /* by a memory checker */
+    bool has_pool;     /* until then, the container may use the pool's place as it likes */
+    bool is_checked;   /* by a memory checker */
+    bool is_releasing; /* so a cell that is in use may hold a removed entry, or no entry at all */
     /* `changes` plus the number of entries. So an insert or a removal writes only one of the two.
      */
     uint64_t balance;
@@ -32,7 +33,7 @@ ALWAYS_INLINE void store_init(struct store *store, bool is_checked)
 {
     store->changes = store->balance = 0;
     reentry_init(&store->guard);
-    store->has_pool = false;
+    store->has_pool = store->is_releasing = false;
     store->is_checked = is_checked;
 }
 

@@ -166,9 +166,7 @@ static bool refill_by_address(struct cursor *cursor)
 {
     const struct store *const store = &cursor->map->store;
     leave_cells(cursor);
-    /* While `release` runs, a cell that is in use may hold a removed entry, or no entry at all. */
-    if (store->balance != cursor->balance || store_count(store) == 0 ||
-        (config_has(&store->config, RELEASES) && reentry_is_forbidden(&store->guard))) {
+    if (store->balance != cursor->balance || store_count(store) == 0 || store->is_releasing) {
         cursor->way = BY_PSEUDOKEY;
         return refill_by_pseudokey(cursor);
     }
@@ -181,37 +179,30 @@ static bool refill_by_address(struct cursor *cursor)
 
 /* ---- By age ---- */
 
-/* Steps over the entries that have left the list. False if the log no longer says which. */
-static bool read_log(struct cursor *cursor)
+static NEVER_INLINE bool start_again(struct cursor *cursor)
 {
-    const struct list *const list = map_list(cursor->map);
-    if (list->unlinks - cursor->unlinks > LIST_LOG)
-        return false;
-    while (cursor->unlinks != list->unlinks) {
-        const struct unlinked *const gone = &list->log[++cursor->unlinks % LIST_LOG];
-        if (gone->ref == cursor->next)
-            cursor->next = gone->ref != cursor->last ? gone->neighbours[cursor->towards] : 0;
-        else if (gone->ref == cursor->last)
-            cursor->last = gone->neighbours[other_end(cursor->towards)];
-    }
-    return true;
+    *cursor = cursor_at(cursor->map, 0);
+    return refill_by_pseudokey(cursor);
 }
 
 /* One cell at a time. */
 static bool refill_by_age(struct cursor *cursor)
 {
+    const struct list *const list = map_list(cursor->map);
+    struct list_place *const place = &cursor->place;
     cursor->cells_end = 0;
-    if (cursor->next != 0 && !read_log(cursor)) {
-        cursor->way = BY_PSEUDOKEY;
-        return refill_by_pseudokey(cursor);
-    }
-    const ref_t ref = cursor->next;
+    if (unlikely(place->unlinks != list->unlinks) && place->next != 0 &&
+        !hti_cursor_catch_up(cursor))
+        return start_again(cursor);
+    const ref_t ref = place->next;
     if (ref == 0)
         return finish(cursor);
     enter_cells(cursor, ref, 1);
-    cursor->next = ref != cursor->last
-                       ? list_neighbour(cursor->map, cursor->window.items, cursor->towards)
-                       : 0;
+    const uint8_t *const links = list_link(cursor->map, cursor->window.items, OLDER);
+    memcpy(place->puts, list->puts, sizeof place->puts);
+    place->before = load_ref(links + (cursor->towards ^ 1U) * sizeof ref);
+    place->current = ref;
+    place->next = ref != place->last ? load_ref(links + cursor->towards * sizeof ref) : 0;
     return true;
 }
 

@@ -8,8 +8,8 @@
  * entries are only removed. After any other change it could stand inside a new cell, so it starts
  * again by pseudokey, and passes over the cells at lower addresses.
  *
- * By age, it follows the list of HTRIE_INSERTION_ORDER, as far as the entry that was at its end. If
- * more entries leave the list between two steps than it logs, it starts again by pseudokey.
+ * By age, it follows the list of HTRIE_INSERTION_ORDER, as far as the entry that was at its end.
+ * age.c says how it keeps its place there. If it cannot, it starts again by pseudokey.
  */
 #ifndef HTRIE_MAP_CURSOR_H
 #define HTRIE_MAP_CURSOR_H
@@ -19,25 +19,32 @@
 
 enum way { BY_PSEUDOKEY, BY_ADDRESS, BY_AGE };
 
+/* Where a cursor by age stood at its last step. */
+struct list_place {
+    uint64_t unlinks; /* these two are the list's */
+    uint32_t puts[2];
+    ref_t before; /* 0: no entry was */
+    ref_t current;
+    ref_t next; /* 0 at the end */
+    ref_t last;
+};
+
 /* It lives inside htrie_iter. The next entries are in the window's slots, or else in the cells from
  * `window.items` to `cells_end`. */
 struct MAY_ALIAS cursor {
     htrie_window_ window;
     uintptr_t cells_end;
     const htrie *map;
-    uint64_t address; /* in the pool: that of `cells_end`, or with no cells, the first not done */
     union {
-        uint64_t balance; /* the store's, which a removal leaves as it is */
-        uint64_t unlinks; /* by age: how much of the log it has read */
+        struct {
+            uint64_t address;  /* in the pool: that of `cells_end`, or else the first not done */
+            uint64_t balance;  /* the store's, which a removal leaves as it is */
+            struct leaf *leaf; /* NULL before the first entry */
+            uint64_t from;     /* every pseudokey before this one is done */
+            uint64_t stamp;
+        };
+        struct list_place place;
     };
-
-    struct leaf *leaf; /* NULL before the first entry */
-    uint64_t from;     /* every pseudokey before this one is done */
-    union {
-        uint64_t stamp;
-        ref_t next; /* by age, or 0 at the end */
-    };
-    ref_t last;      /* by age */
     uint16_t first;  /* the window's first slot */
     uint8_t way;     /* enum way */
     uint8_t towards; /* enum age */
@@ -58,9 +65,10 @@ static inline struct cursor cursor_by_age(const htrie *map, enum age towards)
     struct cursor cursor = cursor_at(map, 0);
     cursor.way = BY_AGE;
     cursor.towards = (uint8_t)towards;
-    cursor.unlinks = list->unlinks;
-    cursor.next = list->ends[other_end(towards)];
-    cursor.last = list->ends[towards];
+    cursor.place = (struct list_place){.unlinks = list->unlinks,
+                                       .puts = {list->puts[OLDER], list->puts[NEWER]},
+                                       .next = list->ends[other_end(towards)],
+                                       .last = list->ends[towards]};
     return cursor;
 }
 
@@ -76,6 +84,9 @@ static inline struct cursor cursor_start(const htrie *map)
         cursor.way = BY_ADDRESS;
     return cursor;
 }
+
+/* For a cursor by age whose list has lost entries. False if it has lost its place. In age.c. */
+bool hti_cursor_catch_up(struct cursor *cursor);
 
 /* Makes the cells or the window current and not empty. False at the end. */
 bool hti_cursor_refill(struct cursor *cursor);

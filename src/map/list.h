@@ -4,7 +4,7 @@
  *
  * A cursor holds the reference of its next entry, which a visitor may remove. Cursors own nothing,
  * so the map cannot tell them. It logs the last few entries that left their place, and a cursor
- * reads the log.
+ * reads the log. After more than that, it finds out which of the entries around it have stayed.
  */
 #ifndef HTRIE_MAP_LIST_H
 #define HTRIE_MAP_LIST_H
@@ -27,6 +27,7 @@ struct unlinked {
 
 struct list {
     uint64_t unlinks; /* ever; the last of them is at this index of the log, modulo its length */
+    uint32_t puts[2]; /* by enum age: how many entries have been put at each end, modulo 2^32 */
     ref_t ends[2];    /* by enum age; 0 in an empty map */
     struct unlinked log[LIST_LOG];
 };
@@ -63,6 +64,7 @@ ALWAYS_INLINE void list_put_at(const htrie *map, struct cell cell, enum age end)
     store_ref(list_link(map, cell.at, other_end(end)), list->ends[end]);
     list_point(map, list->ends[end], end, cell.ref);
     list->ends[end] = cell.ref;
+    list->puts[end]++;
 }
 
 ALWAYS_INLINE void list_unlink(const htrie *map, struct cell cell)

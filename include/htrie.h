@@ -518,6 +518,37 @@ HTRIE_API htrie_status htrie_remove_slot(htrie *map, const void *slot);
 HTRIE_API htrie_status htrie_pop(htrie *map, void *key, size_t *len, void *slot);
 
 /**
+ * Remove a key, and hand back the stored key and its value.
+ *
+ * `stored`, `stored_len` and `slot` are the `key`, `len` and `slot` of htrie_pop, with the same
+ * rules. So with HTRIE_BORROW_KEYS, `stored` is a `const void **`, and gets the borrowed pointer.
+ * What is handed back is the caller's. If `stored` is NULL the key is released, and if `slot` is
+ * NULL the value is. Since 1.2.
+ *
+ * Returns HTRIE_OK, HTRIE_NOT_FOUND, which writes nothing, or an error. After HTRIE_ETOOBIG for a
+ * stored key that does not fit, nothing is removed and `*stored_len` is its length. It never needs
+ * memory.
+ */
+HTRIE_API htrie_status htrie_extract(htrie *map, const void *key, size_t len, void *stored,
+                                     size_t *stored_len, void *slot);
+
+/**
+ * Point a borrowed key at other, equal bytes.
+ *
+ * It lets you call htrie_upsert with a temporary key, and allocate a lasting one only if the key
+ * was new. `slot` is the address that htrie_upsert gives for an entry of this map. `key` has the
+ * length of the stored key, whose bytes must still be there, since the two are compared.
+ *
+ * The old key is the caller's again, and is not released. The new one is given to the map. But
+ * htrie_upsert releases a temporary key that it finds already there, so in a map with
+ * `release_key`, look it up first. Since 1.2.
+ *
+ * Returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_EINVAL: for a NULL `map` or `slot`, a map that copies its
+ * keys, a set, or a key that is not equal to the stored one.
+ */
+HTRIE_API htrie_status htrie_rekey_slot(htrie *map, void *slot, const void *key);
+
+/**
  * Pick an entry at random.
  *
  * Every entry is as likely as any other. `*state` is a random generator's state, which the call
@@ -708,6 +739,36 @@ typedef struct htrie_iter {
  */
 HTRIE_API htrie_iter htrie_iterate(const htrie *map);
 HTRIE_API bool htrie_iter_next(htrie_iter *iter);
+
+/**
+ * Loop over a map from one key on.
+ *
+ * The first entry is this key's. The rest are those that a loop by htrie_iterate would give after
+ * it, and the rules for changing the map are the same. It takes as long as a lookup or two. Since
+ * 1.2.
+ *
+ * Returns an iterator for htrie_iter_next, which gives no entries if the key is absent.
+ */
+HTRIE_API htrie_iter htrie_iterate_from(const htrie *map, const void *key, size_t len);
+
+/**
+ * Go through a map with a cursor of one word.
+ *
+ * `slot` is NULL, or the address that htrie_upsert gives for an entry that is still in this map.
+ * The order is that of htrie_iterate. htrie_key_of gives a slot's key.
+ *
+ *     for (void **slot = NULL; (slot = htrie_next_slot(map, slot)) != NULL;)
+ *         puts(htrie_key_of(map, slot, NULL));
+ *
+ * With HTRIE_INSERTION_ORDER a step takes constant time, and you may change the map in any way that
+ * keeps `slot` good. To remove an entry, get the next slot first. Without the flag a step takes
+ * about as long as two lookups, and an insert, a reserve or a compaction may change the order, so
+ * that entries are missed or repeated. In a packed map, a removal ends every slot too. Since 1.2.
+ *
+ * Returns the slot after this one, or the first for NULL. It returns NULL at the end, for a NULL
+ * `map`, and for a set of borrowed keys, which has no slots.
+ */
+HTRIE_API void *htrie_next_slot(const htrie *map, const void *slot);
 
 /**
  * Visit a map a few entries at a time, across any changes in between.

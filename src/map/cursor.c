@@ -1,5 +1,6 @@
 #include "map/cursor.h"
 #include "map/digest.h"
+#include "map/map.h"
 
 static bool finish(struct cursor *cursor)
 {
@@ -204,6 +205,35 @@ static bool refill_by_age(struct cursor *cursor)
     place->current = ref;
     place->next = ref != place->last ? load_ref(links + cursor->towards * sizeof ref) : 0;
     return true;
+}
+
+/* ---- Any way ---- */
+
+struct cursor hti_cursor_from(const htrie *map, const uint8_t *entry)
+{
+    struct cursor cursor = cursor_start(map);
+    if (cursor.way == BY_AGE) {
+        const ref_t older = list_neighbour(map, entry, OLDER);
+        cursor.place.before = cursor.place.current = older;
+        if (older != 0)
+            cursor.place.next = list_neighbour(map, store_entry(&map->store, older), NEWER);
+        return cursor;
+    }
+    const struct position at = hti_trie_locate(map, entry);
+    struct leaf *const leaf = position_leaf(&at);
+    if (at.entry == NULL) {
+        finish(&cursor);
+    } else if (cursor.way == BY_ADDRESS && !map->store.is_releasing) {
+        cursor.address = load_ref(leaf_item(leaf, at.slot, sizeof(ref_t)));
+    } else {
+        cursor.way = BY_PSEUDOKEY;
+        cursor.leaf = leaf;
+        cursor.stamp = leaf_stamp(leaf);
+        cursor.from = span_start(at.pseudokey, leaf->depth);
+        enter_window(&cursor, at.slot - at.slot % WINDOW_SLOTS);
+        cursor.window.pending &= UINT64_MAX << at.slot % WINDOW_SLOTS;
+    }
+    return cursor;
 }
 
 bool hti_cursor_refill(struct cursor *cursor)

@@ -72,6 +72,14 @@ static inline struct cursor cursor_by_age(const htrie *map, enum age towards)
     return cursor;
 }
 
+/* Whether a map with no order of its own is faster by address. A leaf of one group is a cell too.
+ */
+static inline bool goes_by_address(const htrie *map)
+{
+    return !config_has(&map->store.config, IS_PACKED) && map->view.top != NULL &&
+           map->view.mask != 0;
+}
+
 /* In the map's own order if it has one, and otherwise in whichever is faster. */
 static inline struct cursor cursor_start(const htrie *map)
 {
@@ -79,11 +87,14 @@ static inline struct cursor cursor_start(const htrie *map)
         return cursor_by_age(map, NEWER);
     struct cursor cursor = cursor_at(map, 0);
     cursor.balance = map->store.balance;
-    /* A leaf of one group is a cell too. */
-    if (!config_has(&map->store.config, IS_PACKED) && map->view.top != NULL && map->view.mask != 0)
+    if (goes_by_address(map))
         cursor.way = BY_ADDRESS;
     return cursor;
 }
+
+/* A cursor that has come that way as far as an entry, which it will give next. If that is not the
+ * map's, it is at the end. */
+struct cursor hti_cursor_from(const htrie *map, const uint8_t *entry);
 
 /* For a cursor by age whose list has lost entries. False if it has lost its place. In age.c. */
 bool hti_cursor_catch_up(struct cursor *cursor);

@@ -235,15 +235,21 @@ htrie_status hti_map_remove(htrie *map, const void *key, size_t len, struct remo
                : status;
 }
 
-htrie_status htrie_remove_slot(htrie *map, const void *slot)
+htrie_status htrie_extract(htrie *map, const void *key, size_t len, void *stored,
+                           size_t *stored_len, void *slot)
 {
-    const htrie_status status = map_check_change(map);
+    htrie_status status = check_change(map, key, len);
     if (status != HTRIE_OK)
         return status;
-    const uint8_t *const entry = hti_entry_of_slot(map_layout(map), slot);
-    if (entry == NULL)
-        return HTRIE_EINVAL;
-    return map_erase_located(map, hti_trie_locate(map, entry), removal_releasing());
+    const struct key given = {key, len};
+    const bool callbacks = config_has(&map->store.config, HAS_HASH);
+    reentry_forbid_if(callbacks, &map->store.guard);
+    const struct position at = hti_trie_find(map, given, hti_trie_hash(map, given));
+    reentry_allow_if(callbacks, &map->store.guard);
+    if (at.entry == NULL)
+        return HTRIE_NOT_FOUND;
+    status = hti_entry_copy_key(map_layout(map), at.entry, stored, stored_len);
+    return status != HTRIE_OK ? status : map_erase_located(map, at, removal_popping(stored, slot));
 }
 
 /* ---- Integers as bytes ---- */

@@ -1,5 +1,6 @@
-/* Walks, iterators and scans. */
+/* Walks, iterators, scans and the cursor of one word. */
 #include "map/cursor.h"
+#include "map/map.h"
 
 _Static_assert(sizeof(struct cursor) <= sizeof((htrie_iter){0}.opaque), "a cursor must fit");
 _Static_assert(offsetof(struct cursor, window) == 0, "inline code finds it there");
@@ -108,6 +109,15 @@ htrie_iter htrie_iterate_reverse(const htrie *map)
     return iter;
 }
 
+htrie_iter htrie_iterate_from(const htrie *map, const void *key, size_t len)
+{
+    htrie_iter iter = {0};
+    const uint8_t *const entry = hti_map_look_up(map, key, len);
+    if (entry != NULL)
+        *(struct cursor *)iter.opaque = hti_cursor_from(map, entry);
+    return iter;
+}
+
 ALWAYS_INLINE bool arrive(htrie_iter *iter, const struct layout *layout, enum key_form form,
                           const uint8_t *entry)
 {
@@ -172,4 +182,31 @@ bool htrie_iter_next(htrie_iter *iter)
         return arrive(iter, &map->store.config.layout, KEY_FIXED,
                       window_take_slot(&cursor->window, packed, map));
     return next_of_any(iter);
+}
+
+/* ---- Slots ---- */
+
+static NEVER_INLINE const uint8_t *entry_after(const htrie *map, const uint8_t *entry)
+{
+    struct cursor cursor = entry != NULL ? hti_cursor_from(map, entry) : cursor_start(map);
+    if (entry != NULL)
+        cursor_next(&cursor);
+    return cursor_next(&cursor);
+}
+
+void *htrie_next_slot(const htrie *map, const void *slot)
+{
+    const struct layout *const layout = map_layout(map);
+    if (map == NULL || (layout->value_form == VALUE_NONE && layout->key_form == KEY_BORROWED))
+        return NULL;
+    const uint8_t *entry =
+        layout->value_form == VALUE_NONE ? hti_entry_of_slot(layout, slot) : slot;
+    if (config_has(&map->store.config, IS_IN_ORDER)) {
+        const ref_t next =
+            entry != NULL ? list_neighbour(map, entry, NEWER) : map_list(map)->ends[OLDER];
+        entry = next != 0 ? store_entry(&map->store, next) : NULL;
+    } else {
+        entry = entry_after(map, entry);
+    }
+    return entry != NULL ? entry_slot(layout, entry) : NULL;
 }

@@ -83,7 +83,7 @@ htrie_status hti_strings_put(htrie *map, const void *key, size_t len, const void
 void *hti_strings_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
 htrie_status hti_strings_remove(htrie *map, const void *key, size_t len, struct removal removal);
 
-/* ---- locate.c: finding an entry that is known already, for a change ---- */
+/* ---- locate.c: finding an entry that is known already ---- */
 
 /* It works even if a borrowed key has been changed. The position has no entry if this one is not
  * the map's. */

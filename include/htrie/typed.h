@@ -272,7 +272,8 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 #define HTRIE_IS_ARRAY_(T, parameter) std::is_array<T>::value
 #define HTRIE_IS_STRUCT_(x) (std::is_class<decltype(x)>::value || std::is_union<decltype(x)>::value)
 #define HTRIE_FITS_MALLOC_(T) (alignof(T) <= alignof(max_align_t))
-#define HTRIE_FORM_OF_(x) htrie_form_<std::remove_reference<decltype(x)>::type>::value
+#define HTRIE_FORM_OF_(x) \
+    htrie_form_<std::remove_cv<std::remove_reference<decltype(x)>::type>::type>::value
 #else
 #define HTRIE_REQUIRE_(condition, why) (void)sizeof(struct { int why : (condition) ? 1 : -1; })
 #define HTRIE_IS_PLAIN_(T) 1
@@ -303,11 +304,14 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 #define HTRIE_IS_ARRAY_(T, parameter) (HTRIE_EXTENSION_ _Generic(&(parameter), T *: 0, default: 1))
 
 #define HTRIE_NUMBER_FORM_(T, kind)                                                                \
-    T *: HTRIE_FORM_(kind, sizeof(T)), T (*)[]: HTRIE_FORM_(kind, sizeof(T)),
+    T *: HTRIE_FORM_(kind, sizeof(T)), T (*)[]: HTRIE_FORM_(kind, sizeof(T)),                      \
+    const T *: HTRIE_FORM_(kind, sizeof(T)), const T (*)[]: HTRIE_FORM_(kind, sizeof(T)),
 #define HTRIE_FORM_OF_(x)                                                                          \
     (HTRIE_EXTENSION_ _Generic(HTRIE_ADDRESS_(x), HTRIE_NUMBERS_(HTRIE_NUMBER_FORM_)               \
         char *: HTRIE_FORM_(CHAR_MIN < 0 ? HTRIE_SIGNED_ : HTRIE_UNSIGNED_, 1),                    \
+        const char *: HTRIE_FORM_(CHAR_MIN < 0 ? HTRIE_SIGNED_ : HTRIE_UNSIGNED_, 1),              \
         char (*)[]: HTRIE_FORM_(HTRIE_UNSIGNED_, 1),                                               \
+        const char (*)[]: HTRIE_FORM_(HTRIE_UNSIGNED_, 1),                                         \
         default: HTRIE_IS_POINTER_(x) ? HTRIE_FORM_(HTRIE_UNSIGNED_, sizeof(void *))               \
                                       : HTRIE_OPAQUE_))
 /* clang-format on */
@@ -535,8 +539,11 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     HTRIE_PUT_(x)
 #define HTRIE_PUT_FIELD_(field) HTRIE_PUT_(key_.field)
 
-#define HTRIE_GET_(x)                                                                        \
-    htrie_get_field_(&(x), bytes_ + HTRIE_PLACE_(x), sizeof(x), HTRIE_FORM_OF_(x), sorted_); \
+/* A field may be const, so a key is put together as bytes. `key_` only shows where the fields lie.
+ */
+#define HTRIE_GET_(x)                                                                      \
+    htrie_get_field_(made_.bytes + htrie_distance_(&key_, &(x)), bytes_ + HTRIE_PLACE_(x), \
+                     sizeof(x), HTRIE_FORM_OF_(x), sorted_);                               \
     at_ += sizeof(x);
 #define HTRIE_GET_FIELD_(field) HTRIE_GET_(key_.field)
 
@@ -610,13 +617,16 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         const uint8_t *const bytes_ = HTRIE_CAST_(const uint8_t *, stored_);       \
         const bool sorted_ = sorted;                                               \
         size_t at_ = 0;                                                            \
-        name##_key key_;                                                           \
-        memset(HTRIE_CAST_(void *, &key_), 0, sizeof key_);                        \
+        union {                                                                    \
+            uint8_t bytes[sizeof(K)];                                              \
+            name##_key key;                                                        \
+        } made_ = {{0}};                                                           \
+        const name##_key key_ = made_.key;                                         \
         if (bytes_ != HTRIE_NULL_) {                                               \
             HTRIE_EACH_(HTRIE_GET_, HTRIE_GET_FIELD_, __VA_ARGS__)                 \
         }                                                                          \
         (void)at_;                                                                 \
-        return key_;                                                               \
+        return made_.key;                                                          \
     }
 
 /* A NULL string gets a length, which makes the library refuse it. */
@@ -640,6 +650,9 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     {                                                                       \
         return HTRIE_CAST_(const char *, stored_);                          \
     }
+
+/* As `=` does, also for a struct that has a const field. */
+#define HTRIE_ASSIGN_(to, from) memcpy(HTRIE_CAST_(void *, &(to)), &(from), sizeof(from))
 
 /* The two arguments that stand for `key_` in an untyped call. */
 #define HTRIE_KEY_(name) name##_encode_(key_, &room_), name##_len_(key_)
@@ -737,7 +750,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                             \
     BY##INLINE_ name##_iter name##_iterate(const name *map_)                                      \
     {                                                                                             \
-        HTRIE_START_(name, BY, C##_iterate);                                                      \
+        HTRIE_START_(name, BY, C##_iterate(name##_const_base(map_)));                             \
     }
 
 /* The ends of functions that give a handle, an entry, a new iterator, or an iterator's next place.
@@ -750,18 +763,17 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     *out_ = HTRIE_CAST_(name *, HTRIE_CAST_(void *, made_)); \
     return status_
 
-#define HTRIE_FIND_(name, call)                               \
-    htrie_entry found_;                                       \
-    const bool there_ = call;                                 \
-    if (entry_ != HTRIE_NULL_)                                \
-        *entry_ = name##_entry_of_(found_.key, found_.value); \
+#define HTRIE_FIND_(name, call)                                               \
+    htrie_entry found_;                                                       \
+    const bool there_ = call;                                                 \
+    if (entry_ != HTRIE_NULL_) {                                              \
+        const name##_entry its_ = name##_entry_of_(found_.key, found_.value); \
+        HTRIE_ASSIGN_(*entry_, its_);                                         \
+    }                                                                         \
     return there_
 
-#define HTRIE_START_(name, BY, iterate)                                                  \
-    name##_iter iter_;                                                                   \
-    iter_.base_ = BY##START_(name##_const_base(map_), iterate(name##_const_base(map_))); \
-    name##_arrive_(&iter_, false);                                                       \
-    return iter_
+#define HTRIE_START_(name, BY, start) \
+    return name##_iter_at_(BY##START_(name##_const_base(map_), start))
 
 /* ---- Maps and sets. `Q` is `const` where stored values may not be written ---- */
 
@@ -778,14 +790,18 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     } name##_iter;                                                                               \
     HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *value_)                  \
     {                                                                                            \
-        name##_entry entry_;                                                                     \
-        entry_.key = name##_decode_(key_);                                                       \
-        entry_.value = HTRIE_CAST_(name##_value *, value_);                                      \
+        const name##_entry entry_ = {name##_decode_(key_), HTRIE_CAST_(name##_value *, value_)}; \
         return entry_;                                                                           \
+    }                                                                                            \
+    BY##INLINE_ name##_iter name##_iter_at_(BY##ITER_(C) base_)                                  \
+    {                                                                                            \
+        const name##_iter iter_ = {name##_decode_(HTRIE_NULL_), HTRIE_NULL_, base_};             \
+        return iter_;                                                                            \
     }                                                                                            \
     BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                \
     {                                                                                            \
-        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                       \
+        const name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);            \
+        HTRIE_ASSIGN_(iter_->key, key_);                                                         \
         iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);      \
         return on_;                                                                              \
     }                                                                                            \
@@ -831,14 +847,19 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     } name##_iter;                                                                                 \
     HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, const void *value_)              \
     {                                                                                              \
-        name##_entry entry_;                                                                       \
-        entry_.key = name##_decode_(key_);                                                         \
+        const name##_entry entry_ = {name##_decode_(key_)};                                        \
         (void)value_;                                                                              \
         return entry_;                                                                             \
     }                                                                                              \
+    BY##INLINE_ name##_iter name##_iter_at_(BY##ITER_(C) base_)                                    \
+    {                                                                                              \
+        const name##_iter iter_ = {name##_decode_(HTRIE_NULL_), base_};                            \
+        return iter_;                                                                              \
+    }                                                                                              \
     BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                  \
     {                                                                                              \
-        iter_->key = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                         \
+        const name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);              \
+        HTRIE_ASSIGN_(iter_->key, key_);                                                           \
         return on_;                                                                                \
     }                                                                                              \
     HTRIE_ANY_(name, C, BY, 0)                                                                     \
@@ -910,7 +931,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                          \
     BY##INLINE_ name##_iter name##_iterate_reverse(const name *map_)                           \
     {                                                                                          \
-        HTRIE_START_(name, BY, htrie_iterate_reverse);                                         \
+        HTRIE_START_(name, BY, htrie_iterate_reverse(name##_const_base(map_)));                \
     }                                                                                          \
     HTRIE_INLINE_ bool name##_random(const name *map_, uint64_t *state_, name##_entry *entry_) \
     {                                                                                          \
@@ -939,7 +960,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                              \
     HTRIE_INLINE_ htrie_keys_ name##_keys_(const name##_key *array_)                               \
     {                                                                                              \
-        name##_key key_;                                                                           \
+        const name##_key key_ = name##_decode_(HTRIE_NULL_);                                       \
         const size_t form_ = HTRIE_FORM_OF_(key_), kind_ = HTRIE_KIND_IN_(form_);                  \
         htrie_keys_ keys_ = {array_, sizeof key_, name##_encode_to_};                              \
         if ((kind_ == HTRIE_UNSIGNED_ || kind_ == HTRIE_SIGNED_) &&                                \

@@ -133,8 +133,51 @@ static void wide_integers_sort_by_value(void)
 }
 #endif
 
+struct fixed {
+    const int16_t id;
+    const double weight;
+    const char code[3];
+    const enum level level;
+    const void *const owner;
+    const char mark;
+};
+
+struct sealed {
+    const int number;
+};
+
+HTRIE_DEFINE_MAP(by_fixed, struct fixed, struct sealed, id, weight, code, level, owner, mark)
+HTRIE_DEFINE_PACKED_MAP(packed_fixed, struct fixed, struct sealed, id, weight, code)
+HTRIE_DEFINE_ORDERED_SET(sorted_fixed, struct fixed, level, id, weight, code, owner, mark)
+HTRIE_DEFINE_PERSISTENT_SET(kept_fixed, struct fixed, id)
+HTRIE_DEFINE_CONCURRENT_MAP(shared_fixed, struct fixed, struct sealed, id)
+
+static void fields_may_be_const(void)
+{
+    const struct fixed low = {7, 0.0, "ab", LOW, NONE, 'x'},
+                       high = {-7, 1.5, "cd", HIGH, &low, 'y'};
+    const struct fixed also_low = {7, -0.0, "ab", LOW, NONE, 'x'};
+    const struct sealed five = {5};
+    by_fixed *map;
+    EXPECT(by_fixed_create(NONE, &map) == HTRIE_OK && by_fixed_set(map, low, five) == HTRIE_OK);
+    EXPECT(by_fixed_get(map, also_low)->number == 5 && !by_fixed_contains(map, high));
+    by_fixed_entry entry = {high, NONE};
+    EXPECT(by_fixed_first(map, &entry) && entry.key.id == 7 && entry.key.code[1] == 'b');
+    by_fixed_destroy(map);
+
+    sorted_fixed *set;
+    EXPECT(sorted_fixed_create(NONE, &set) == HTRIE_OK);
+    EXPECT(sorted_fixed_add(set, high) == HTRIE_OK && sorted_fixed_add(set, low) == HTRIE_OK);
+    sorted_fixed_iter it = sorted_fixed_iterate(set);
+    EXPECT(sorted_fixed_iter_next(&it, NONE) && it.key.id == 7 && it.key.mark == 'x');
+    EXPECT(sorted_fixed_iter_next(&it, NONE) && it.key.id == -7 && it.key.owner == &low);
+    sorted_fixed_iter_finish(&it);
+    sorted_fixed_destroy(set);
+}
+
 int main(void)
 {
+    fields_may_be_const();
     arrays_sort_by_their_elements();
     packed_fields_sort_by_value();
     pointers_sort_by_address();

@@ -12,9 +12,9 @@
  * HTRIE_DEFINE_PACKED_MAP and HTRIE_DEFINE_PACKED_SET, since 1.2, are the fastest. They are
  * HTRIE_DEFINE_MAP and HTRIE_DEFINE_SET with HTRIE_PACKED always set, so a key and its value take
  * at most 64 bytes, and an address is good only until the next call that inserts, removes, reserves
- * or compacts. With GCC and Clang their get, contains, set, add, upsert, remove, take and iter_next
- * are compiled into the caller, and call the library only for rare cases and for maps with
- * callbacks. Define HTRIE_NO_INLINE before any #include to make them plain calls, which are
+ * or compacts. With GCC and Clang their get, contains, set, add, upsert, remove, remove_slot, take
+ * and iter_next are compiled into the caller, and call the library only for rare cases and for maps
+ * with callbacks. Define HTRIE_NO_INLINE before any #include to make them plain calls, which are
  * smaller. That also mends gcc's error "inlining failed", which it may give for a caller with a
  * `target` attribute, or at -Og for a call through a pointer.
  *
@@ -79,6 +79,18 @@
  *     size_t       name_get_many(const name *map, size_t n, const K keys[], V *values[]);
  *     htrie_status name_upsert_many(name *map, size_t n, const K keys[], V *slots[], size_t *done);
  *
+ * Release 1.2 added these to an htrie. A set's extract has no `value`, and only a map has the last
+ * two, of which rekey_slot is for C strings. `stored` may be NULL, and for C strings must be,
+ * unless they are borrowed.
+ *
+ *     name_iter    name_iterate_from(const name *map, K key);
+ *     htrie_status name_extract(name *map, K key, K *stored, V *value);
+ *     V           *name_next_slot(const name *map, const V *slot);
+ *     htrie_status name_rekey_slot(name *map, V *slot, const char *key);
+ *
+ * The packed macros always declare them. The others do if you define HTRIE_TYPED_VERSION as 10200
+ * or more before any #include, since an older program may have functions of its own by those names.
+ *
  * Names that end in an underscore are private, and may change.
  */
 #ifndef HTRIE_TYPED_H
@@ -98,12 +110,14 @@
     HTRIE_MAP_(name, htrie, HTRIE_BY_WORD_, HTRIE_FIRST_(__VA_ARGS__, ), ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_WORD_)                              \
     HTRIE_HASHED_SLOTS_(name)                                              \
-    HTRIE_HASHED_(name, HTRIE_BY_WORD_)
+    HTRIE_HASHED_(name, HTRIE_BY_WORD_)                                    \
+    HTRIE_SINCE_1_2_(HTRIE_MAP_1_2_(name, HTRIE_BY_WORD_))
 
 #define HTRIE_DEFINE_SET(name, ...)                                         \
     HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
     HTRIE_SET_(name, htrie, HTRIE_BY_WORD_)                                 \
-    HTRIE_HASHED_(name, HTRIE_BY_WORD_)
+    HTRIE_HASHED_(name, HTRIE_BY_WORD_)                                     \
+    HTRIE_SINCE_1_2_(HTRIE_SET_1_2_(name, HTRIE_BY_WORD_))
 
 #define HTRIE_DEFINE_PACKED_MAP(name, K, ...)                              \
     HTRIE_VALUE_KEY_(name, K, false, __VA_ARGS__)                          \
@@ -111,6 +125,7 @@
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_VIEW_)                              \
     HTRIE_HASHED_SLOTS_(name)                                              \
     HTRIE_HASHED_(name, HTRIE_BY_VIEW_)                                    \
+    HTRIE_MAP_1_2_(name, HTRIE_BY_VIEW_)                                   \
     HTRIE_CHECK_PACKING_(name, sizeof(name##_value))                       \
     HTRIE_BATCHES_(name)
 
@@ -118,6 +133,7 @@
     HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
     HTRIE_SET_(name, htrie, HTRIE_BY_VIEW_)                                 \
     HTRIE_HASHED_(name, HTRIE_BY_VIEW_)                                     \
+    HTRIE_SET_1_2_(name, HTRIE_BY_VIEW_)                                    \
     HTRIE_CHECK_PACKING_(name, 0)
 
 #define HTRIE_DEFINE_STR_MAP(name, V)             \
@@ -125,12 +141,14 @@
     HTRIE_MAP_(name, htrie, HTRIE_BY_BYTES_, V, ) \
     HTRIE_SLOTS_(name, htrie, HTRIE_BY_BYTES_)    \
     HTRIE_HASHED_SLOTS_(name)                     \
-    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)
+    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)          \
+    HTRIE_SINCE_1_2_(HTRIE_MAP_1_2_(name, HTRIE_BY_BYTES_) HTRIE_REKEY_(name))
 
 #define HTRIE_DEFINE_STR_SET(name)           \
     HTRIE_STRING_KEY_(name)                  \
     HTRIE_SET_(name, htrie, HTRIE_BY_BYTES_) \
-    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)
+    HTRIE_HASHED_(name, HTRIE_BY_BYTES_)     \
+    HTRIE_SINCE_1_2_(HTRIE_SET_1_2_(name, HTRIE_BY_BYTES_))
 
 #define HTRIE_DEFINE_ORDERED_MAP(name, K, ...)                                      \
     HTRIE_VALUE_KEY_(name, K, true, __VA_ARGS__)                                    \
@@ -197,6 +215,12 @@
     HTRIE_CONCURRENT_(name)
 
 /* ---- All that follows is private: first, what differs between C and C++ ---- */
+
+#if defined(HTRIE_TYPED_VERSION) && HTRIE_TYPED_VERSION >= 10200
+#define HTRIE_SINCE_1_2_(declarations) declarations
+#else
+#define HTRIE_SINCE_1_2_(declarations)
+#endif
 
 /*
  * The form of a key or a field says what it is made of: one number or an array of them, with their
@@ -288,7 +312,10 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 /* clang-format off */
 #if defined(__GNUC__)
 #define HTRIE_IS_STRUCT_(x) (__builtin_classify_type(x) == 12 || __builtin_classify_type(x) == 13)
-#define HTRIE_ADDRESS_(x) ((__typeof__(x) *)0) /* Clang warns of & on a packed field */
+/* Clang warns of & on a packed field, and matches a const enum with no integer. */
+#define HTRIE_ADDRESS_(x)                                                                          \
+    __builtin_choose_expr(__builtin_classify_type(x) == 5, (__typeof__(x) *)0,                     \
+                          (__typeof__((void)0, (x)) *)0)
 /* An array is classed as a pointer too, but changes its type when it is read. */
 #define HTRIE_IS_POINTER_(x)                                                                       \
     (__builtin_classify_type(x) == 5 &&                                                            \
@@ -627,28 +654,38 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         }                                                                          \
         (void)at_;                                                                 \
         return made_.key;                                                          \
+    }                                                                              \
+    typedef name##_room_ name##_stored_;                                           \
+    HTRIE_INLINE_ name##_key name##_from_stored_(const name##_stored_ *stored_)    \
+    {                                                                              \
+        return name##_decode_(stored_);                                            \
     }
 
 /* A NULL string gets a length, which makes the library refuse it. */
-#define HTRIE_STRING_KEY_(name)                                             \
-    typedef const char *name##_key;                                         \
-    typedef char name##_room_;                                              \
-    HTRIE_INLINE_ size_t name##_key_size_(void)                             \
-    {                                                                       \
-        return 0;                                                           \
-    }                                                                       \
-    HTRIE_INLINE_ size_t name##_len_(const char *key_)                      \
-    {                                                                       \
-        return key_ != HTRIE_NULL_ ? strlen(key_) : 1;                      \
-    }                                                                       \
-    HTRIE_INLINE_ const void *name##_encode_(const char *key_, void *room_) \
-    {                                                                       \
-        (void)room_;                                                        \
-        return key_;                                                        \
-    }                                                                       \
-    HTRIE_INLINE_ const char *name##_decode_(const void *stored_)           \
-    {                                                                       \
-        return HTRIE_CAST_(const char *, stored_);                          \
+#define HTRIE_STRING_KEY_(name)                                                  \
+    typedef const char *name##_key;                                              \
+    typedef char name##_room_;                                                   \
+    HTRIE_INLINE_ size_t name##_key_size_(void)                                  \
+    {                                                                            \
+        return 0;                                                                \
+    }                                                                            \
+    HTRIE_INLINE_ size_t name##_len_(const char *key_)                           \
+    {                                                                            \
+        return key_ != HTRIE_NULL_ ? strlen(key_) : 1;                           \
+    }                                                                            \
+    HTRIE_INLINE_ const void *name##_encode_(const char *key_, void *room_)      \
+    {                                                                            \
+        (void)room_;                                                             \
+        return key_;                                                             \
+    }                                                                            \
+    HTRIE_INLINE_ const char *name##_decode_(const void *stored_)                \
+    {                                                                            \
+        return HTRIE_CAST_(const char *, stored_);                               \
+    }                                                                            \
+    typedef const void *name##_stored_;                                          \
+    HTRIE_INLINE_ const char *name##_from_stored_(const name##_stored_ *stored_) \
+    {                                                                            \
+        return name##_decode_(*stored_);                                         \
     }
 
 /* As `=` does, also for a struct that has a const field. */
@@ -667,6 +704,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 #define HTRIE_BY_BYTES_(C, operation, value_size, ...) C##_##operation(__VA_ARGS__)
 #define HTRIE_BY_BYTES_INLINE_ HTRIE_INLINE_
 #define HTRIE_BY_BYTES_FLAGS_ 0
+#define HTRIE_BY_BYTES_REMOVE_SLOT_(name, C, map, slot) C##_remove_slot(map, slot)
 #define HTRIE_BY_BYTES_ITER_(C) C##_iter
 #define HTRIE_BY_BYTES_START_(map, iter) iter
 #define HTRIE_BY_BYTES_NEXT_(name, C, iter) C##_iter_next(iter)
@@ -674,6 +712,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 #define HTRIE_BY_WORD_(C, operation, value_size, ...) htrie_call_##operation##_(__VA_ARGS__)
 #define HTRIE_BY_WORD_INLINE_ HTRIE_BY_BYTES_INLINE_
 #define HTRIE_BY_WORD_FLAGS_ HTRIE_BY_BYTES_FLAGS_
+#define HTRIE_BY_WORD_REMOVE_SLOT_ HTRIE_BY_BYTES_REMOVE_SLOT_
 #define HTRIE_BY_WORD_ITER_ HTRIE_BY_BYTES_ITER_
 #define HTRIE_BY_WORD_START_ HTRIE_BY_BYTES_START_
 #define HTRIE_BY_WORD_NEXT_ HTRIE_BY_BYTES_NEXT_
@@ -685,6 +724,8 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 #define HTRIE_BY_VIEW_INLINE_ HTRIE_INLINE_
 #endif
 #define HTRIE_BY_VIEW_FLAGS_ HTRIE_PACKED
+#define HTRIE_BY_VIEW_REMOVE_SLOT_(name, C, map, slot) \
+    htrie_packed_remove_slot_(name##_value_size_(), map, slot, sizeof(name##_key))
 #define HTRIE_BY_VIEW_ITER_(C) htrie_packed_iter_
 #define HTRIE_BY_VIEW_START_ htrie_packed_iter_start_
 #define HTRIE_BY_VIEW_NEXT_(name, C, iter) \
@@ -888,9 +929,9 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     {                                                                                             \
         return name##_decode_(C##_key_of(name##_const_base(map_), slot_, HTRIE_NULL_));           \
     }                                                                                             \
-    HTRIE_INLINE_ htrie_status name##_remove_slot(name *map_, const name##_value *slot_)          \
+    BY##INLINE_ htrie_status name##_remove_slot(name *map_, const name##_value *slot_)            \
     {                                                                                             \
-        return C##_remove_slot(name##_base(map_), slot_);                                         \
+        return BY##REMOVE_SLOT_(name, C, name##_base(map_), slot_);                               \
     }
 
 #define HTRIE_STABLE_(name, C)                                                                 \
@@ -942,6 +983,55 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     HTRIE_INLINE_ htrie_status name##_move_slot_to_end(name *map_, const name##_value *slot_) \
     {                                                                                         \
         return htrie_move_slot_to_end(name##_base(map_), slot_);                              \
+    }
+
+#define HTRIE_EXTRACT_(name, slot)                                                       \
+    name##_room_ room_;                                                                  \
+    name##_stored_ kept_;                                                                \
+    const htrie_status status_ =                                                         \
+        htrie_extract(name##_base(map_), HTRIE_KEY_(name),                               \
+                      stored_ != HTRIE_NULL_ ? &kept_ : HTRIE_NULL_, HTRIE_NULL_, slot); \
+    if (status_ == HTRIE_OK && stored_ != HTRIE_NULL_) {                                 \
+        const name##_key its_ = name##_from_stored_(&kept_);                             \
+        HTRIE_ASSIGN_(*stored_, its_);                                                   \
+    }                                                                                    \
+    return status_
+
+#define HTRIE_ITERATE_FROM_(name, BY)                                                          \
+    BY##INLINE_ name##_iter name##_iterate_from(const name *map_, name##_key key_)             \
+    {                                                                                          \
+        name##_room_ room_;                                                                    \
+        HTRIE_START_(name, BY, htrie_iterate_from(name##_const_base(map_), HTRIE_KEY_(name))); \
+    }
+
+#define HTRIE_SET_1_2_(name, BY)                                                                \
+    HTRIE_ITERATE_FROM_(name, BY)                                                               \
+    HTRIE_INLINE_ htrie_status name##_extract(name *map_, name##_key key_, name##_key *stored_) \
+    {                                                                                           \
+        HTRIE_EXTRACT_(name, HTRIE_NULL_);                                                      \
+    }
+
+#define HTRIE_MAP_1_2_(name, BY)                                                                \
+    HTRIE_ITERATE_FROM_(name, BY)                                                               \
+    HTRIE_INLINE_ htrie_status name##_extract(name *map_, name##_key key_, name##_key *stored_, \
+                                              name##_value *value_)                             \
+    {                                                                                           \
+        HTRIE_EXTRACT_(name, value_);                                                           \
+    }                                                                                           \
+    HTRIE_INLINE_ name##_value *name##_next_slot(const name *map_, const name##_value *slot_)   \
+    {                                                                                           \
+        return HTRIE_CAST_(name##_value *, htrie_next_slot(name##_const_base(map_), slot_));    \
+    }
+
+#define HTRIE_REKEY_(name)                                                        \
+    HTRIE_INLINE_ htrie_status name##_rekey_slot(name *map_, name##_value *slot_, \
+                                                 const char *key_)                \
+    {                                                                             \
+        size_t len_;                                                              \
+        htrie_key_of(name##_base(map_), slot_, &len_);                            \
+        return key_ != HTRIE_NULL_ && strlen(key_) == len_                        \
+                   ? htrie_rekey_slot(name##_base(map_), slot_, key_)             \
+                   : HTRIE_EINVAL;                                                \
     }
 
 #define HTRIE_CHECK_PACKING_(name, value_size)                                   \

@@ -2,6 +2,7 @@
  * A program that uses what release 1.2 added. Never edit it. It mixes inline code with plain calls,
  * so it fails if the two disagree on a map's layout or hash. It is C99 and C++11 alike.
  */
+#define HTRIE_TYPED_VERSION 10200
 #include <htrie/typed.h>
 
 #include "client.h"
@@ -19,6 +20,7 @@ HTRIE_DEFINE_PACKED_MAP(wide, uint64_t, uint64_t)
 HTRIE_DEFINE_PACKED_MAP(brief, uint16_t, uint16_t)
 HTRIE_DEFINE_PACKED_MAP(cells, struct cell, uint16_t, row, column, sheet)
 HTRIE_DEFINE_PACKED_SET(seen, const void *)
+HTRIE_DEFINE_STR_MAP(members, int)
 
 static struct cell nth_cell(uint16_t n)
 {
@@ -124,6 +126,57 @@ static void use_integer_batches(void)
     htrie_destroy(map);
 }
 
+static void use_slots_of_a_packed_map(void)
+{
+    wide *map;
+    htrie_status status;
+    uint64_t key = 0, value = 0;
+    size_t visited = 0;
+    OK(wide_create(NULL, &map));
+    for (uint64_t n = 0; n != KEYS + KEYS / 2; n++) {
+        uint64_t *const slot = wide_upsert(map, n % KEYS, &status);
+        if (status == HTRIE_EXISTS)
+            OK(wide_remove_slot(map, slot));
+        else
+            *slot = 2 * n;
+    }
+    for (uint64_t *slot = NULL; (slot = wide_next_slot(map, slot)) != NULL; visited++)
+        EXPECT(*slot == 2 * wide_key_of(map, slot) && *slot >= KEYS);
+    EXPECT(visited == KEYS / 2);
+    wide_iter it = wide_iterate_from(map, KEYS - 1);
+    EXPECT(wide_iter_next(&it) && it.key == KEYS - 1);
+    OK(wide_extract(map, KEYS - 1, &key, &value));
+    EXPECT(key == KEYS - 1 && value == 2 * key && !wide_contains(map, key));
+    wide_destroy(map);
+}
+
+static void use_borrowed_keys_in_order(void)
+{
+    static const char lasting[] = "b";
+    char temporary[] = "b";
+    const char *stored = NULL;
+    int value = 0;
+    htrie_options options;
+    members *map;
+    htrie_options_init(&options, sizeof options);
+    options.flags = HTRIE_BORROW_KEYS | HTRIE_INSERTION_ORDER;
+    OK(members_create(&options, &map));
+    OK(members_set(map, "a", 1));
+    int *const slot = members_upsert(map, temporary, NULL);
+    *slot = 2;
+    EXPECT(members_rekey_slot(map, slot, "bb") == HTRIE_EINVAL);
+    OK(members_rekey_slot(map, slot, lasting));
+    temporary[0] = 'z';
+    OK(members_set(map, "c", 3));
+    EXPECT(*members_next_slot(map, NULL) == 1 && *members_next_slot(map, slot) == 3);
+    members_iter it = members_iterate_from(map, "b");
+    EXPECT(members_iter_next(&it) && it.key == lasting && members_iter_next(&it));
+    EXPECT(*it.value == 3 && !members_iter_next(&it));
+    OK(members_extract(map, "b", &stored, &value));
+    EXPECT(stored == lasting && value == 2 && members_count(map) == 2);
+    members_destroy(map);
+}
+
 int main(void)
 {
     EXPECT(htrie_version() >= 10200);
@@ -134,5 +187,7 @@ int main(void)
     use_set();
     inline_code_heeds_the_guard_and_null();
     use_integer_batches();
+    use_slots_of_a_packed_map();
+    use_borrowed_keys_in_order();
     return 0;
 }

@@ -37,6 +37,7 @@ struct calls {
     htrie_status (*take)(void *map, const void *key, void *slot);
     size_t (*get_many)(const void *map, size_t n, const void *keys, void *values[]);
     htrie_status (*upsert_many)(void *map, size_t n, const void *keys, void *slots[], size_t *done);
+    htrie_status (*remove_slot)(void *map, const void *slot);
 };
 
 /* The model's keys and values need not be aligned. */
@@ -81,10 +82,12 @@ struct calls {
     { return T##_get_many(m, n, k, (void *)v); }                                                   \
     static htrie_status T##_do_upsert_many(void *m, size_t n, const void *k, void *v[], size_t *d) \
     { return T##_upsert_many(m, n, k, (void *)v, d); }                                             \
+    static htrie_status T##_do_remove_slot(void *m, const void *v)                                 \
+    { return T##_remove_slot(m, v); }                                                              \
     static const struct calls T##_calls = {                                                        \
         sizeof(T##_key), sizeof(T##_value), T##_do_add, T##_do_contains, T##_do_remove,            \
         T##_do_walk, T##_do_set, T##_do_get, T##_do_upsert, T##_do_take, T##_do_get_many,          \
-        T##_do_upsert_many};
+        T##_do_upsert_many, T##_do_remove_slot};
 
 HTRIE_DEFINE_PACKED_MAP(narrow, uint32_t, uint32_t)                     WRAP_MAP(narrow)
 HTRIE_DEFINE_PACKED_MAP(wide, uint64_t, uint64_t)                       WRAP_MAP(wide)
@@ -167,6 +170,12 @@ static htrie_status do_take(void *map, const void *key, size_t len, void *slot)
     return calls->take ? calls->take(map, key, slot) : htrie_take(map, key, len, slot);
 }
 
+static htrie_status do_remove_slot(void *map, const void *slot)
+{
+    const struct calls *calls = calls_for(map);
+    return calls->remove_slot ? calls->remove_slot(map, slot) : htrie_remove_slot(map, slot);
+}
+
 static int do_walk(const void *map, htrie_walk_fn visit, void *ctx)
 {
     return calls_for(map)->walk(map, visit, ctx);
@@ -212,6 +221,7 @@ const struct container *typed_container(void)
     typed.upsert = do_upsert;
     typed.remove = do_remove;
     typed.take = do_take;
+    typed.remove_slot = do_remove_slot;
     typed.walk = do_walk;
     typed.get_many = do_get_many;
     return &typed;

@@ -19,6 +19,7 @@ STRICT_C = ["-Wstrict-prototypes"]
 STRICT_CXX = ["-Wold-style-cast", "-Wzero-as-null-pointer-constant"]
 
 PRELUDE = """\
+#define HTRIE_TYPED_VERSION 10200
 #include "typed/every_kind.h"
 typedef int four_ints[4];
 struct wrapped { four_ints all; };
@@ -55,6 +56,8 @@ CALLS = [
     ("*i = *counters_get(c, 1)", "*counters_get(c, 1) = 1"),
     ("uint64_t k = 1; uint32_t *v; tallies_get_many(t, 1, &k, &v)",
      "uint32_t k = 1; uint32_t *v; tallies_get_many(t, 1, &k, &v)"),
+    ("int64_t k; longs_extract(l, 1, &k, n)", "longs_extract(l, 1, i, n)"),
+    ("*n = *longs_next_slot(l, n)", "*n = *longs_next_slot(l, i)"),
     ('words_add(w, "a")', 'words_add(w, "a", 1)'),
     ("longs_iter a = longs_iterate(l); longs_iter_next(&a)",
      "longs_iter a = longs_iterate(l); scores_iter_next(&a)"),

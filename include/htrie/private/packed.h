@@ -348,6 +348,27 @@ HTRIE_ALWAYS_INLINE_ htrie_status htrie_packed_take_(size_t value_size, htrie *m
     return htrie_packed_erase_(value_size, map, key, len, slot, true);
 }
 
+/* An entry in its home group is found by its address, with no look at the tags. */
+HTRIE_ALWAYS_INLINE_ htrie_status htrie_packed_remove_slot_(size_t value_size, htrie *map,
+                                                            const void *slot, size_t len)
+{
+    if (htrie_may_write_(map) && HTRIE_LIKELY_(slot != HTRIE_NULL_)) {
+        const uint8_t *const entry = HTRIE_CAST_(const uint8_t *, slot);
+        const size_t size = htrie_entry_size_(len, value_size);
+        const htrie_probe_ home =
+            htrie_packed_home_(map, entry + htrie_key_at_(len, value_size), len);
+        const uint8_t *const items = htrie_item_(home.leaf, home.mask, home.group, size);
+        const size_t index =
+            (HTRIE_REINTERPRET_(uintptr_t, entry) - HTRIE_REINTERPRET_(uintptr_t, items)) / size;
+        uint8_t *const tags = htrie_probe_tags_(&home);
+        if (HTRIE_LIKELY_(index < HTRIE_GROUP_ && tags[index] != 0) &&
+            htrie_packed_may_erase_(&home))
+            return htrie_packed_vacate_(map, home.leaf, tags + index, entry, value_size,
+                                        HTRIE_NULL_);
+    }
+    return htrie_remove_slot(map, slot);
+}
+
 /* ---- Iterating ---- */
 
 /* It borrows the window of the library's iterator, and hands back what is left before each call. */

@@ -47,6 +47,7 @@ foreach name, more : {
   'map/test_batches': [],
   'map/test_cursor': [],
   'map/test_integers': [],
+  'map/test_memory': [],
   'map/test_model': [],
   'map/test_order': [],
   'map/test_packed': [],

@@ -141,6 +141,40 @@ TEST(no_key_gets_two_owners)
     free_name(popped, 4, NULL);
 }
 
+/* Keys that are only pointers, with no length, as GLib's are. Here they stand for last digits. */
+static uintptr_t last_digit(const void *key)
+{
+    const void *pointer;
+    memcpy(&pointer, key, sizeof pointer);
+    return (uintptr_t)pointer % 10;
+}
+
+static uint64_t hash_digit(const void *key, size_t len, const uint8_t seed[16], void *ctx)
+{
+    (void)len, (void)seed, (void)ctx;
+    return last_digit(key);
+}
+
+static bool same_digit(const void *a, size_t a_len, const void *b, size_t b_len, void *ctx)
+{
+    (void)a_len, (void)b_len, (void)ctx;
+    return last_digit(a) == last_digit(b);
+}
+
+TEST(any_pointer_can_be_a_key_and_null_too)
+{
+    if (subject->sorted)
+        return;
+    void *map = MAKE(.key_size = sizeof(void *), .hash = hash_digit, .equal = same_digit);
+    for (uintptr_t n = 0; n < 30; n++)
+        assert_status(subject->add(map, &(void *){number(n % 20)}, sizeof(void *), number(n + 1)),
+                      n < 10 ? HTRIE_OK : HTRIE_EXISTS);
+    assert_ptr_equal(subject->get(map, &(void *){NULL}, sizeof(void *)), number(1));
+    assert_ok(subject->remove(map, &(void *){NULL}, sizeof(void *)));
+    expect_count(map, 9);
+    subject->destroy(map);
+}
+
 struct record {
     uint64_t id;
     uint64_t rest[3];
@@ -199,6 +233,7 @@ int test_owned_keys(void)
         cmocka_unit_test(an_overwrite_releases_the_borrowed_key_that_it_replaces),
         cmocka_unit_test(a_key_that_fails_to_go_in_stays_the_callers),
         cmocka_unit_test(no_key_gets_two_owners),
+        cmocka_unit_test(any_pointer_can_be_a_key_and_null_too),
         cmocka_unit_test(a_key_may_lie_in_the_value_that_is_replaced),
         cmocka_unit_test(a_key_may_lie_in_memory_that_the_replaced_value_owns),
     };

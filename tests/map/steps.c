@@ -196,16 +196,96 @@ static void move(struct model *model, size_t key)
     model->ages[key] = to_end ? model->clock : 0;
 }
 
+static void extract(struct model *model, size_t key)
+{
+    struct world *world = model->world;
+    const struct recipe *recipe = &world->recipe;
+    alignas(max_align_t) uint8_t slot[MAX_TEST_VALUE], bytes[LONGEST_KEY + 1];
+    const bool borrowed = (recipe->flags & HTRIE_BORROW_KEYS) != 0,
+               present = model->values[key] != 0;
+    const bool keep_key = one_in(world->dice, 2), keep_value = one_in(world->dice, 2);
+    size_t len = world->keys[key].len;
+    if (present && !borrowed && recipe->key_size == 0) {
+        CHECK(htrie_extract(model->map, KEY(key), bytes, &len, NULL) == HTRIE_ETOOBIG);
+        len++;
+    }
+    CHECK(htrie_extract(model->map, KEY(key), keep_key ? bytes : NULL, &len,
+                        keep_value ? slot : NULL) == (present ? HTRIE_OK : HTRIE_NOT_FOUND));
+    CHECK(len == world->keys[key].len);
+    if (!present)
+        return;
+    if (keep_key) {
+        const void *stored = bytes;
+        if (borrowed)
+            memcpy(&stored, bytes, sizeof stored);
+        CHECK(world_key_index(world, stored, len) == key);
+        world->key_ledger[key].released++;
+    }
+    CHECK(!keep_value || world_read_slot(world, slot) == model->values[key]);
+    (keep_value ? model_note_taken : model_note)(model, key, 0);
+}
+
+/* To a copy and back, since the world releases only its own keys. */
+static void rekey(const struct model *model, size_t key)
+{
+    const struct world *world = model->world;
+    const uint32_t kind = world->recipe.flags & (HTRIE_BORROW_KEYS | HTRIE_NO_VALUES);
+    const size_t len = world->keys[key].len;
+    uint8_t copy[LONGEST_KEY];
+    if (model->values[key] == 0)
+        return;
+    void *const slot = htrie_upsert(model->map, KEY(key), NULL);
+    model_give_key(model, key);
+    memcpy(copy, KEY(key));
+    CHECK(htrie_rekey_slot(model->map, slot, copy) ==
+          (kind == HTRIE_BORROW_KEYS ? HTRIE_OK : HTRIE_EINVAL));
+    if (kind != HTRIE_BORROW_KEYS)
+        return;
+    CHECK(htrie_key_of(model->map, slot, NULL) == copy && htrie_find(model->map, KEY(key), NULL));
+    CHECK(htrie_rekey_slot(model->map, slot, world->keys[key].bytes) == HTRIE_OK);
+    copy[len / 2] ^= 1;
+    CHECK(len == 0 || htrie_rekey_slot(model->map, slot, copy) == HTRIE_EINVAL);
+}
+
+/* A plain loop, one from a key on, and the cursor of one word all go the same way. */
+static void resume(const struct model *model, size_t key)
+{
+    const struct world *world = model->world;
+    const uint32_t no_slots = HTRIE_BORROW_KEYS | HTRIE_NO_VALUES;
+    const bool has_slots = (world->recipe.flags & no_slots) != no_slots;
+    htrie_iter from = htrie_iterate_from(model->map, KEY(key));
+    const void *slot = NULL;
+    bool reached = false;
+    if (!one_in(world->dice, world->key_count / 32 + 1)) {
+        CHECK(htrie_iter_next(&from) == (model->values[key] != 0));
+        CHECK(model->values[key] == 0 || world_key_index(world, from.key, from.len) == key);
+        return;
+    }
+    for (htrie_iter all = htrie_iterate(model->map); htrie_iter_next(&all);) {
+        slot = htrie_next_slot(model->map, slot);
+        CHECK(has_slots ? htrie_key_of(model->map, slot, NULL) == all.key : slot == NULL);
+        reached = reached || world_key_index(world, all.key, all.len) == key;
+        CHECK(!reached || (htrie_iter_next(&from) && from.key == all.key));
+    }
+    CHECK(htrie_next_slot(model->map, slot) == NULL && !htrie_iter_next(&from));
+}
+
 static void step(struct model *model)
 {
     const size_t key = roll(model->world->dice, model->world->key_count);
-    const size_t way = roll(model->world->dice, 16);
+    const size_t way = roll(model->world->dice, 20);
     if (way == 0)
         upsert_many(model);
     else if (way < 4)
         ends(model);
     else if (way < 7)
         move(model, key);
+    else if (way < 9)
+        extract(model, key);
+    else if (way == 9)
+        rekey(model, key);
+    else if (way == 10)
+        resume(model, key);
     else
         integer_step(model, key);
 }

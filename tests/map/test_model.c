@@ -25,6 +25,33 @@ TEST(any_map_follows_the_model)
     }
 }
 
+TEST(small_maps_follow_the_model)
+{
+    for (uint64_t seed = 0; seed < 1500; seed++) {
+        struct dice dice = {.state = seed};
+        const size_t keys = 2 + seed % 40;
+        if (seed % 3 == 0)
+            run(typed_container(), typed_recipe(&dice, keys), &dice, seed % 2 != 0);
+        else
+            run(&map_container, recipe_roll(&map_container, &dice, keys), &dice, seed % 2 != 0);
+    }
+}
+
+TEST(each_allocation_may_be_refused_between_the_calls_of_htrie_alone)
+{
+    for (uint64_t seed = 0; seed < 30; seed++) {
+        for (size_t call = 2, refusals = 1; refusals != 0; call++) {
+            struct dice dice = {.state = seed};
+            struct world world;
+            world_init(&world, &map_container, &dice, recipe_roll(&map_container, &dice, 40));
+            world.heap.refuse_call = call;
+            steps_run(&world, 300, false);
+            refusals = world.heap.refusals;
+            world_finish(&world);
+        }
+    }
+}
+
 /* On a linear heap, which no memory checker watches, so that their specialisations run under one.
  */
 TEST(each_kind_of_integer_map_follows_the_model)
@@ -64,6 +91,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_map_follows_the_model),
+        cmocka_unit_test(small_maps_follow_the_model),
+        cmocka_unit_test(each_allocation_may_be_refused_between_the_calls_of_htrie_alone),
         cmocka_unit_test(each_kind_of_integer_map_follows_the_model),
         cmocka_unit_test(typed_packed_maps_follow_the_model_with_views_open_and_closed),
         cmocka_unit_test(each_allocation_of_a_typed_packed_map_may_be_refused),

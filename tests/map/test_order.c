@@ -122,6 +122,66 @@ TEST(a_loop_misses_nothing_through_many_changes)
     loop_with_changes(true, 12);
 }
 
+/* One step removes the entries from `first` to `last`, but for `spared`, and inserts `more`. */
+static void loop_past_removals(bool reverse, uint64_t first, uint64_t last, uint64_t spared,
+                               uint64_t more)
+{
+    enum { ALL = 100, STEP = 49 };
+    htrie *map = make(HTRIE_INSERTION_ORDER, 8, ALL);
+    htrie_iter it = reverse ? htrie_iterate_reverse(map) : htrie_iterate(map);
+    for (uint64_t rank = 0; rank < ALL; rank++) {
+        if (rank > STEP && rank >= first && rank <= last && rank != spared)
+            continue;
+        assert_true(htrie_iter_next(&it));
+        assert_ptr_equal(it.value, number((uintptr_t)(reverse ? ALL - 1 - rank : rank)));
+        for (uint64_t gone = first; rank == STEP && gone <= last; gone++)
+            if (gone != spared)
+                assert_ok(htrie_remove_u64(map, reverse ? ALL - 1 - gone : gone));
+        for (uint64_t n = 0; rank == STEP && n < more; n++)
+            assert_ok(htrie_set_u64(map, ALL + n, NULL));
+    }
+    assert_false(htrie_iter_next(&it));
+    htrie_destroy(map);
+}
+
+TEST(a_loop_keeps_its_place_while_a_landmark_stays)
+{
+    for (int way = 0; way < 4; way++) {
+        const bool reverse = way % 2 != 0;
+        const uint64_t more = way / 2 != 0 ? 20 : 0;
+        loop_past_removals(reverse, 10, 14, 0, more);
+        loop_past_removals(reverse, 0, 49, 99, more);
+        loop_past_removals(reverse, 50, 90, 0, more);
+        loop_past_removals(reverse, 49, 90, 0, more);
+        loop_past_removals(reverse, 20, 80, 49, more);
+        loop_past_removals(reverse, 50, 99, 0, 0);
+    }
+}
+
+TEST(a_loop_may_remove_its_entries_ten_at_a_time)
+{
+    htrie *map = make(HTRIE_INSERTION_ORDER, 8, KEYS);
+    uint64_t next = 0;
+    for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it);) {
+        assert_ptr_equal(it.value, number((uintptr_t)next));
+        for (int i = 0; i < 10; i++)
+            assert_ok(htrie_remove_u64(map, next++));
+    }
+    assert_int_equal(next, KEYS);
+    htrie_destroy(map);
+}
+
+TEST(a_loop_does_not_visit_an_entry_that_is_moved)
+{
+    htrie *map = make(HTRIE_INSERTION_ORDER, 8, 3);
+    htrie_iter it = htrie_iterate(map);
+    assert_true(htrie_iter_next(&it) && it.value == number(0));
+    assert_ok(htrie_move_to_end(map, &(uint64_t){1}, sizeof(uint64_t)));
+    assert_true(htrie_iter_next(&it) && it.value == number(2));
+    assert_false(htrie_iter_next(&it));
+    htrie_destroy(map);
+}
+
 TEST(a_loop_survives_clear_and_compact)
 {
     htrie *map = make(HTRIE_INSERTION_ORDER, 8, KEYS);
@@ -146,6 +206,9 @@ int main(void)
         cmocka_unit_test(a_large_cache_pops_in_order),
         cmocka_unit_test(a_loop_keeps_its_place_through_a_few_changes),
         cmocka_unit_test(a_loop_misses_nothing_through_many_changes),
+        cmocka_unit_test(a_loop_keeps_its_place_while_a_landmark_stays),
+        cmocka_unit_test(a_loop_may_remove_its_entries_ten_at_a_time),
+        cmocka_unit_test(a_loop_does_not_visit_an_entry_that_is_moved),
         cmocka_unit_test(a_loop_survives_clear_and_compact),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -23,6 +23,55 @@ TEST(a_bad_key_in_a_batch_affects_no_other)
     htrie_destroy(map);
 }
 
+static bool try_slot_calls(const void *key, size_t len, void *value, void *map)
+{
+    assert_status(htrie_extract(map, key, len, NULL, NULL, NULL), HTRIE_EBUSY);
+    assert_status(htrie_rekey_slot(map, value, key), HTRIE_EBUSY);
+    assert_ptr_equal(htrie_next_slot(map, NULL), value);
+    return false;
+}
+
+TEST(the_slot_calls_refuse_bad_arguments)
+{
+    htrie *map;
+    assert_ok(htrie_create(HTRIE_OPTIONS(.flags = HTRIE_BORROW_KEYS, .value_size = 4), &map));
+    void *slot = htrie_upsert_str(map, "key", NULL);
+    assert_status(htrie_extract(NULL, "key", 3, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_status(htrie_extract(map, NULL, 3, NULL, NULL, NULL), HTRIE_EINVAL);
+    assert_status(htrie_rekey_slot(NULL, slot, "key"), HTRIE_EINVAL);
+    assert_status(htrie_rekey_slot(map, NULL, "key"), HTRIE_EINVAL);
+    assert_status(htrie_rekey_slot(map, slot, NULL), HTRIE_EINVAL);
+    assert_null(htrie_next_slot(NULL, slot));
+    htrie_iter none = htrie_iterate_from(NULL, "key", 3), bad = htrie_iterate_from(map, NULL, 3);
+    assert_false(htrie_iter_next(&none) || htrie_iter_next(&bad));
+    assert_status(htrie_remove_if(map, try_slot_calls, map, NULL), HTRIE_NOT_FOUND);
+    htrie_destroy(map);
+}
+
+static void count_slots(void *value, void *ctx)
+{
+    (void)value;
+    const htrie *map = *(htrie **)ctx;
+    size_t count = 0;
+    for (void *slot = NULL; (slot = htrie_next_slot(map, slot)) != NULL;)
+        count++;
+    assert_int_equal(count, htrie_count(map));
+}
+
+TEST(a_release_callback_finds_only_the_slots_that_are_left)
+{
+    htrie *map;
+    assert_ok(htrie_create(HTRIE_OPTIONS(.release = count_slots, .ctx = &map), &map));
+    for (size_t n = 0; n < 100; n++)
+        assert_ok(htrie_set(map, NTH(n), NULL));
+    for (void *slot = htrie_next_slot(map, NULL), *next; slot != NULL; slot = next) {
+        next = htrie_next_slot(map, slot);
+        assert_ok(htrie_remove_slot(map, slot));
+    }
+    assert_int_equal(htrie_count(map), 0);
+    htrie_destroy(map);
+}
+
 static htrie *range_map(const htrie_options *options, size_t from, size_t to)
 {
     htrie *map;
@@ -178,6 +227,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_bad_key_in_a_batch_affects_no_other),
+        cmocka_unit_test(the_slot_calls_refuse_bad_arguments),
+        cmocka_unit_test(a_release_callback_finds_only_the_slots_that_are_left),
         cmocka_unit_test(merge_never_makes_two_owners_of_a_value),
         cmocka_unit_test(a_conflict_is_shown_the_key_that_stays),
         cmocka_unit_test(merge_refuses_what_does_not_fit),

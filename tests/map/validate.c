@@ -1,6 +1,6 @@
 #include "validate.h"
 
-#include "map/trie.h"
+#include "map/first.h"
 #include "support/check.h"
 
 static uint64_t hash_of(const htrie *map, enum generation generation, const uint8_t *entry)
@@ -78,8 +78,8 @@ static size_t check_node(const htrie *map, node_t node, uint64_t start, unsigned
 {
     size_t count = 0;
     if (!node_is_branch(node)) {
-        CHECK(level == 0 ||
-              (node == leaf_node(node_leaf(node)) && node_leaf(node)->last_group != 0));
+        CHECK(level == 0 || (node == leaf_node(node_leaf(node)) &&
+                             node_leaf(node)->last_group >= BLOCK_GROUPS - 1));
         for (const struct leaf *leaf = node_leaf(node); leaf != NULL; leaf = leaf_next(leaf)) {
             CHECK(leaf->depth == node_depth(node));
             count += check_leaf(map, leaf, start);
@@ -120,6 +120,7 @@ static void check_view(const htrie *map, node_t root)
 void validate_index(const htrie *map)
 {
     const node_t root = trie_root(map);
+    CHECK(map->store.has_pool || (root != 0 && node_leaf(root) == handle_leaf(map)));
     CHECK(root == 0 || node_depth(root) == 0);
     CHECK((root != 0 ? check_node(map, root, 0, 0) : 0) == store_count(&map->store));
     check_view(map, root);

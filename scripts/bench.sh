@@ -130,6 +130,8 @@ section_small() {
         -c "$ours,${ours//,//arena,}/arena,khash-copied" -b glib-copied
     measure small -w hex -p cycle --map-sizes 1,4,10,100,1000 -r 11 \
         -c htrie,htrie/arena,trie4,glib-copied,khash-copied -b boost
+    G_SLICE=always-malloc measure objects -w u64 -n 600k -p objects -r 11 \
+        -c typed,packed,htrie,glib -b khash
 }
 
 section_memory() {

@@ -48,6 +48,7 @@ bench_sources = files(
   'measure/garbage.c',
   'measure/latency.c',
   'measure/mixes.c',
+  'measure/objects.c',
   'measure/operations.c',
   'measure/plan.c',
   'measure/ring.c',

@@ -8,6 +8,7 @@
 void measure_operations(struct trial *trial);
 void measure_saved(struct trial *trial);
 void measure_cycles(struct trial *trial);
+void measure_objects(struct trial *trial);
 void measure_diff(struct trial *trial);
 void measure_shared_operations(struct trial *trial);
 void measure_garbage(struct trial *trial);
@@ -18,6 +19,7 @@ void measure_latency(struct trial *trial);
 void measure_memory(struct trial *trial);
 void measure_sweep(struct trial *trial);
 void measure_small(struct trial *trial);
+void measure_object_memory(struct trial *trial);
 void measure_drift(struct trial *trial);
 void measure_burst(struct trial *trial);
 

@@ -25,6 +25,8 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_PREFIX] = {"prefix", "visit the keys, 64 at most, under a prefix", PART_ORDER},
     [PHASE_CYCLE] = {"cycle", "create, fill, read and destroy small maps; time for each key",
                      PART_TWIN},
+    [PHASE_OBJECTS] = {"objects", "make, read, walk and destroy many live maps of 2 to 8 keys",
+                       PART_TWIN},
     [PHASE_LATENCY] = {"latency", "the 99.9th percentile and the worst of single inserts", 0},
     [PHASE_MEMORY] = {"memory", "bytes for each entry, and for an empty map", 0},
     [PHASE_SWEEP] = {"sweep", "peak bytes for each entry at every size on the way", PART_HITS},

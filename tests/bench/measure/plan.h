@@ -23,6 +23,7 @@ enum phase {
     PHASE_SEEK,
     PHASE_PREFIX,
     PHASE_CYCLE,
+    PHASE_OBJECTS,
     PHASE_LATENCY,
     PHASE_MEMORY,
     PHASE_SWEEP,
@@ -40,7 +41,7 @@ enum phase {
     PHASE_COUNT
 };
 
-typedef uint32_t phase_set;
+typedef uint64_t phase_set;
 
 #define PHASE_BIT(phase) ((phase_set)1 << (phase))
 

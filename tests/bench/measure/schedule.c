@@ -10,6 +10,7 @@ static void repeat_once(struct trial *trial, const struct scripts *scripts)
     else
         measure_operations(trial);
     measure_cycles(trial);
+    measure_objects(trial);
     measure_diff(trial);
     measure_mixes(trial, scripts);
     measure_garbage(trial);
@@ -82,6 +83,7 @@ struct results measure_workload(const struct plan *plan, const struct workload *
         measure_memory(&trials[i]);
         measure_sweep(&trials[i]);
         measure_small(&trials[i]);
+        measure_object_memory(&trials[i]);
         measure_drift(&trials[i]);
         measure_burst(&trials[i]);
         trial_end(&trials[i]);

@@ -70,11 +70,20 @@ static const char *garbage_obstacle(const struct trial *trial)
     return trial->plan->threads.count ? metering_obstacle(trial) : "it needs --threads";
 }
 
+static const char *objects_obstacle(const struct trial *trial)
+{
+    if (trial->setup.memory.arena || (trial->entry->contender->traits & RESERVES))
+        return "its memory is planned for one map";
+    if (trial->entry->contender->family == FAMILY_CONCURRENT)
+        return "it is made to be shared, and not to be one of many";
+    return unless(trial->work->shape.distinct >= 2, "there are too few keys");
+}
+
 static const char *obstacle(const struct trial *trial, enum phase phase)
 {
     const struct loops *loops = &trial->loops;
-    const phase_set stepwise =
-        PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) | PHASE_BIT(PHASE_LATENCY) | SERIES_PHASES;
+    const phase_set stepwise = PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_CYCLE) |
+                               PHASE_BIT(PHASE_OBJECTS) | PHASE_BIT(PHASE_LATENCY) | SERIES_PHASES;
     if ((trial->entry->contender->traits & BULK_ONLY) && (stepwise & PHASE_BIT(phase)))
         return "it takes all its keys at once";
     if (loops->save && !((READING_PHASES | FILE_PHASES) & PHASE_BIT(phase)))
@@ -104,6 +113,8 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
         return loops->remove ? ring_missing() : "it cannot remove";
     case PHASE_CYCLE:
         return unless(loops->cycle, "it frees in the background");
+    case PHASE_OBJECTS:
+        return objects_obstacle(trial);
     case PHASE_ORDERED_WALK:
         return unless(loops->walk_in_order, "it keeps no order");
     case PHASE_SEEK:

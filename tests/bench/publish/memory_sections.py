@@ -120,3 +120,18 @@ def small_section(store: Store, page: Page) -> None:
         [name for name in run.contenders() if name != "boost"],
         lambda keys, name: run.ratio(case, f"cycle-{keys}", name),
     )
+    objects_table(store.load("objects"), page)
+
+
+def objects_table(run: Run, page: Page) -> None:
+    case = run.cases()[0]
+    page.table(
+        "100,000 live maps of 2 to 8 pointer-sized keys and values; nanoseconds or bytes for each "
+        "map / relative to khash:",
+        "Container",
+        run.contenders(),
+        [measure.removeprefix("objects-") for measure in run.measures()],
+        lambda name, step: pair(
+            run.median(case, f"objects-{step}", name), run.ratio(case, f"objects-{step}", name)
+        ),
+    )

@@ -158,6 +158,7 @@ static void a_wrong_answer_ends_the_run(void **state)
         {PHASE_COUNTING, offsetof(struct loops, count), count_all_but_one, "after count"},
         {PHASE_TOGGLE, offsetof(struct loops, toggle), toggle_all_but_one, "after toggle"},
         {PHASE_LRU, offsetof(struct loops, cache), cache_one_more, "151 entries and not 150"},
+        {PHASE_OBJECTS, offsetof(struct loops, set), drop_first_key, "wrong answers in objects"},
         {PHASE_DRIFT, offsetof(struct loops, remove), remove_nothing, "800 entries and not 300"},
         {PHASE_BURST, offsetof(struct loops, remove), remove_nothing, "300 entries and not 0"},
         {PHASE_SMALL, offsetof(struct loops, set), drop_first_key, "300 wrong answers in small"},

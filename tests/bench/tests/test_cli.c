@@ -126,9 +126,9 @@ static void every_phase_gives_its_rows(void **state)
     run(0, "bench -w urls -n 1500 -p all --ops 2k --lookups 1k --csv -c htrie,treap" QUICKLY);
     expect("workload,keys,threads,measure,contender,unit,min,median,max,ratio\n");
     static const char *const measures[] = {
-        "insert",       "batch-insert", "update",      "hit",   "miss",
-        "batch-hit",    "remove",       "churn",       "walk",  "cycle-10",
-        "insert-p99.9", "insert-worst", "mix-90-zipf", "count", "toggle"};
+        "insert",      "batch-insert", "update", "hit",          "miss",           "batch-hit",
+        "remove",      "churn",        "walk",   "cycle-10",     "insert-p99.9",   "insert-worst",
+        "mix-90-zipf", "count",        "toggle", "objects-make", "objects-destroy"};
     for (size_t i = 0; i < COUNT_OF(measures); i++) {
         char row[64];
         snprintf(row, sizeof row, "\nurls,1500,1,%s,htrie,", measures[i]);

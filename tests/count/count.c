@@ -128,6 +128,9 @@ static void count_u64(const char *kind, htrie_options options)
     EACH(kind, "take", htrie_take_u64(map, numbers[i], taken) == HTRIE_OK);
     EACH(kind, "refill", htrie_upsert_u64(map, numbers[i], NULL) != NULL);
     EACH(kind, "remove", htrie_remove_u64(map, numbers[i]) == HTRIE_OK);
+    EACH(kind, "fill-again", htrie_upsert_u64(map, numbers[i], NULL) != NULL);
+    EACH(kind, "remove-slot",
+         htrie_remove_slot(map, htrie_upsert_u64(map, numbers[i], NULL)) == HTRIE_OK);
     htrie_destroy(map);
 }
 
@@ -163,6 +166,9 @@ static void count_typed(const char *kind)
     static uint64_t *found[KEYS];
     COUNT(kind, "batch-hit", KEYS, KEYS, right = typed_get_many(map, KEYS, numbers, found));
 #endif
+    EACH(kind, "remove-slot",
+         typed_remove_slot(map, typed_upsert(map, numbers[i], NULL)) == HTRIE_OK);
+    EACH(kind, "refill", typed_add(map, numbers[i], 1) == HTRIE_OK);
     EACH(kind, "remove", typed_remove(map, numbers[i]) == HTRIE_OK);
     typed_destroy(map);
 }
@@ -181,11 +187,52 @@ static size_t cycle(size_t first, size_t keys)
     return found;
 }
 
-static void count_cycles(const char *name, size_t keys)
+static size_t packed_cycle(size_t first, size_t keys)
+{
+    typed *map;
+    size_t found = 0;
+    typed_create(HTRIE_OPTIONS(.flags = HTRIE_PACKED), &map);
+    for (size_t i = first; i < first + keys; i++)
+        typed_set(map, numbers[i], 1);
+    for (size_t i = first; i < first + keys; i++)
+        found += *typed_get(map, numbers[i]);
+    typed_destroy(map);
+    return found;
+}
+
+static size_t ordered_cycle(size_t first, size_t keys)
+{
+    htrie_ordered *map;
+    size_t added = 0;
+    htrie_ordered_create(NULL, &map);
+    for (size_t i = first; i < first + keys; i++)
+        added += htrie_ordered_set(map, texts[i], 12, value) == HTRIE_OK;
+    htrie_ordered_destroy(map);
+    return added;
+}
+
+static size_t persistent_cycle(size_t first, size_t keys)
+{
+    htrie_persistent *map;
+    size_t added = 0;
+    htrie_persistent_create(NULL, &map);
+    for (size_t i = first; i < first + keys; i++)
+        added += htrie_persistent_set(map, texts[i], 12, value) == HTRIE_OK;
+    htrie_persistent_destroy(map);
+    return added;
+}
+
+static void count_cycles(const char *kind, size_t (*one)(size_t first, size_t keys))
 {
     enum { MAPS = 500 };
-    COUNT("cycle", name, MAPS, MAPS * keys,
-          for (size_t i = 0; i < MAPS; i++) right += cycle(i * keys, keys));
+    static const size_t sizes[] = {0, 1, 4, 10, 20, 100};
+    for (size_t size = 0; size < sizeof sizes / sizeof *sizes; size++) {
+        char name[8];
+        const size_t keys = sizes[size];
+        snprintf(name, sizeof name, "%zu", keys);
+        COUNT(kind, name, MAPS, MAPS * keys,
+              for (size_t i = 0; i < MAPS; i++) right += one(i * keys, keys));
+    }
 }
 
 /* ---- The siblings ---- */
@@ -285,11 +332,10 @@ int main(int argc, char **argv)
     count_bytes("compared", 12, (htrie_options){.hash = htrie_hash_xxh3, .equal = same_bytes});
     count_order("in-order-text", 12, 0);
     count_order("in-order-number", 8, 8);
-    count_cycles("0", 0);
-    count_cycles("1", 1);
-    count_cycles("4", 4);
-    count_cycles("10", 10);
-    count_cycles("100", 100);
+    count_cycles("cycle", cycle);
+    count_cycles("packed-cycle", packed_cycle);
+    count_cycles("ordered-cycle", ordered_cycle);
+    count_cycles("persistent-cycle", persistent_cycle);
     count_ordered("ordered", 12, 0);
     count_ordered("indexed", 12, HTRIE_HASH_INDEX);
     count_persistent("persistent-text", 12, 0);

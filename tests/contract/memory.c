@@ -1,5 +1,12 @@
 /* How much memory is drawn, in what pieces, and what happens when there is none. */
+#define _GNU_SOURCE
 #include "contract.h"
+
+#ifdef __linux__
+#include <signal.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
 
 static size_t drawn_by_workload(bool linear)
 {
@@ -170,6 +177,49 @@ TEST(a_full_buffer_fails_cleanly_and_goes_on)
     subject->destroy(map);
 }
 
+#ifdef __linux__
+static volatile sig_atomic_t pages_written;
+static size_t page_size;
+
+static void allow_write(int signal, siginfo_t *info, void *context)
+{
+    (void)signal, (void)context;
+    pages_written++;
+    mprotect((void *)((uintptr_t)info->si_addr & -page_size), page_size, PROT_READ | PROT_WRITE);
+}
+
+/* The pieces of the two never touch. Sorting them again would write to each. */
+TEST(clearing_a_small_map_leaves_its_old_memory_alone)
+{
+    enum { ROOM = 32 << 20 };
+    void *room = mmap(NULL, ROOM, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    htrie_arena *arena;
+    assert_ok(htrie_arena_create_in(room, ROOM, &arena));
+    void *map = MAKE(.allocator = htrie_arena_allocator(arena));
+    void *other = MAKE(.allocator = htrie_arena_allocator(arena));
+    for (size_t n = 0; n < 60000; n++) {
+        fill(map, n, n + 1);
+        fill(other, n, n + 1);
+    }
+    struct sigaction counting = {.sa_sigaction = allow_write, .sa_flags = SA_SIGINFO}, usual;
+    page_size = (size_t)sysconf(_SC_PAGESIZE);
+    pages_written = 0;
+    sigaction(SIGSEGV, &counting, &usual);
+    for (int round = 0; round < 4; round++) {
+        mprotect(room, ROOM, round == 3 ? PROT_READ : PROT_READ | PROT_WRITE);
+        fill(map, 0, 1);
+        assert_ok(subject->clear(map));
+        container_settle(subject, map);
+    }
+    mprotect(room, ROOM, PROT_READ | PROT_WRITE);
+    sigaction(SIGSEGV, &usual, NULL);
+    assert_in_range(pages_written, 1, 16);
+    subject->destroy(map);
+    subject->destroy(other);
+    munmap(room, ROOM);
+}
+#endif
+
 /* As a wrapper does that keeps each size in front of the block. */
 TEST(an_allocator_may_align_only_to_8)
 {
@@ -232,6 +282,9 @@ int test_memory(void)
         cmocka_unit_test(chunks_start_small_and_stay_a_small_share),
         cmocka_unit_test(the_nodes_shrink_with_the_contents),
         cmocka_unit_test(a_full_buffer_fails_cleanly_and_goes_on),
+#ifdef __linux__
+        cmocka_unit_test(clearing_a_small_map_leaves_its_old_memory_alone),
+#endif
         cmocka_unit_test(an_allocator_may_align_only_to_8),
         cmocka_unit_test(an_allocator_that_aligns_to_less_is_refused),
     };

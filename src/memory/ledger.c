@@ -152,20 +152,21 @@ struct pool *hti_pool_of(const uint8_t *cell, uint16_t offset)
     return load_pointer(trailer_of(chunk_of(cell, offset)));
 }
 
+/* A tree's links have no room for the lowest bit of a node's reference. */
+static bool wants_even_offsets(const struct pool *pool)
+{
+    return pool->align == CACHE_LINE && pool->naming == POOL_BY_REF;
+}
+
 /* The size of a chunk that has room for `bytes` of cells wherever it lies. */
 static size_t chunk_size_for(const struct pool *pool, size_t bytes, bool with_map)
 {
     const size_t align = bytes >= LINED_WORDS * MAP_WORD * REF_UNIT / 2 ? CACHE_LINE : pool->align;
     /* The header, and a map of any length, may end just past a multiple of the alignment. */
-    const size_t size = sizeof(struct chunk) + align - REF_UNIT + bytes + trailer_size(pool);
+    const size_t size = sizeof(struct chunk) + align - REF_UNIT + bytes + trailer_size(pool) +
+                        (wants_even_offsets(pool) ? REF_UNIT : 0);
     const size_t word_covers = MAP_WORD * REF_UNIT - sizeof(uint64_t);
     return size + (with_map ? (size + word_covers - 1) / word_covers * sizeof(uint64_t) : 0);
-}
-
-/* A tree's links have no room for the lowest bit of a node's reference. */
-static bool wants_even_offsets(const struct pool *pool)
-{
-    return pool->align == CACHE_LINE && pool->naming == POOL_BY_REF;
 }
 
 static struct piece piece_of(struct chunk *chunk)
@@ -176,8 +177,7 @@ static struct piece piece_of(struct chunk *chunk)
 
 static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size, bool alone)
 {
-    const size_t least =
-        chunk_size_for(pool, size + (wants_even_offsets(pool) ? REF_UNIT : 0), !alone);
+    const size_t least = chunk_size_for(pool, size, !alone);
     size_t wish = chunk_wish_for(pool, number, size);
     if (alone || wish <= least)
         return hti_spares_draw(pool, least, least);

@@ -312,14 +312,15 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 /* clang-format off */
 #if defined(__GNUC__)
 #define HTRIE_IS_STRUCT_(x) (__builtin_classify_type(x) == 12 || __builtin_classify_type(x) == 13)
+/* An array is classed as a pointer too, but changes its type when it is read. */
+#define HTRIE_AS_READ_(x) __typeof__((void)0, (x))
+#define HTRIE_DECAYS_(x) (!__builtin_types_compatible_p(__typeof__(x), HTRIE_AS_READ_(x)))
+#define HTRIE_IS_POINTER_(x) (__builtin_classify_type(x) == 5 && !HTRIE_DECAYS_(x))
+#define HTRIE_ELEMENT_(x) (*__builtin_choose_expr(HTRIE_DECAYS_(x), (x), ""))
 /* Clang warns of & on a packed field, and matches a const enum with no integer. */
 #define HTRIE_ADDRESS_(x)                                                                          \
-    __builtin_choose_expr(__builtin_classify_type(x) == 5, (__typeof__(x) *)0,                     \
-                          (__typeof__((void)0, (x)) *)0)
-/* An array is classed as a pointer too, but changes its type when it is read. */
-#define HTRIE_IS_POINTER_(x)                                                                       \
-    (__builtin_classify_type(x) == 5 &&                                                            \
-     __builtin_types_compatible_p(__typeof__(x), __typeof__((void)0, (x))))
+    __builtin_choose_expr(HTRIE_DECAYS_(x), (HTRIE_AS_READ_(HTRIE_ELEMENT_(x)) (*)[])0,            \
+                          (HTRIE_AS_READ_(x) *)0)
 #else
 /* Standard C cannot tell these apart, so whatever is no number is taken as its bytes. */
 #define HTRIE_IS_STRUCT_(x) 1
@@ -566,8 +567,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     HTRIE_PUT_(x)
 #define HTRIE_PUT_FIELD_(field) HTRIE_PUT_(key_.field)
 
-/* A field may be const, so a key is put together as bytes. `key_` only shows where the fields lie.
- */
+/* A field may be const, so a key is put together as bytes. `key_` only shows where they lie. */
 #define HTRIE_GET_(x)                                                                      \
     htrie_get_field_(made_.bytes + htrie_distance_(&key_, &(x)), bytes_ + HTRIE_PLACE_(x), \
                      sizeof(x), HTRIE_FORM_OF_(x), sorted_);                               \

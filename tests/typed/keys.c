@@ -142,6 +142,10 @@ struct fixed {
     const char mark;
 };
 
+struct fixed_levels {
+    const enum level of[2];
+};
+
 struct sealed {
     const int number;
 };
@@ -149,6 +153,7 @@ struct sealed {
 HTRIE_DEFINE_MAP(by_fixed, struct fixed, struct sealed, id, weight, code, level, owner, mark)
 HTRIE_DEFINE_PACKED_MAP(packed_fixed, struct fixed, struct sealed, id, weight, code)
 HTRIE_DEFINE_ORDERED_SET(sorted_fixed, struct fixed, level, id, weight, code, owner, mark)
+HTRIE_DEFINE_ORDERED_SET(fixed_settings, struct fixed_levels, of)
 HTRIE_DEFINE_PERSISTENT_SET(kept_fixed, struct fixed, id)
 HTRIE_DEFINE_CONCURRENT_MAP(shared_fixed, struct fixed, struct sealed, id)
 
@@ -175,9 +180,15 @@ static void fields_may_be_const(void)
     sorted_fixed_destroy(set);
 }
 
+static void arrays_may_be_const(void)
+{
+    EXPECT_ORDER(fixed_settings, {{LOW, HIGH}}, {{MIDDLE, LOW}}, {{HIGH, LOW}});
+}
+
 int main(void)
 {
     fields_may_be_const();
+    arrays_may_be_const();
     arrays_sort_by_their_elements();
     packed_fields_sort_by_value();
     pointers_sort_by_address();

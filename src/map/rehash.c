@@ -34,22 +34,31 @@ static void prefetch_entries(const htrie *map, const struct leaf *leaf, const ui
     }
 }
 
-static void read_digests(const htrie *map, const struct leaf *leaf, const uint8_t *hints,
-                         uint32_t *restrict digests)
+ALWAYS_INLINE void read_digests_from(struct policy policy, enum source source, const htrie *map,
+                                     const struct leaf *leaf, const uint8_t *hints,
+                                     uint32_t *restrict digests)
 {
-    const struct config *const config = &map->store.config;
-    const enum source source = source_of(map, leaf->generation);
-    const size_t size = item_size(GENERIC_POLICY, map);
+    const size_t size = item_size(policy, map);
     uint8_t *const items = leaf_item(leaf, 0, size);
-    if (!config_has(config, IS_PACKED) && leaf->depth != 0)
-        prefetch_entries(map, leaf, hints);
     for (size_t first = 0; first < leaf_slots(leaf); first += WINDOW_SLOTS) {
         for (uint64_t slots = window_wanted(leaf, first, hints); slots != 0; slots &= slots - 1) {
             const size_t slot = first + lowest_bit(slots);
             digests[slot] = digest_from(source, map, leaf->generation,
-                                        item_entry(GENERIC_POLICY, map, items + slot * size));
+                                        item_entry(policy, map, items + slot * size));
         }
     }
+}
+
+static void read_digests(const htrie *map, const struct leaf *leaf, const uint8_t *hints,
+                         uint32_t *restrict digests)
+{
+    if (!config_has(&map->store.config, IS_PACKED) && leaf->depth != 0)
+        prefetch_entries(map, leaf, hints);
+    const enum source source = source_of(map, leaf->generation);
+    if (source == FROM_ENTRY)
+        read_digests_from((struct policy){.may_have = 0}, FROM_ENTRY, map, leaf, hints, digests);
+    else
+        read_digests_from(GENERIC_POLICY, source, map, leaf, hints, digests);
 }
 
 /* For a full-size leaf. Hashing its few free slots too costs less than picking out the others. No
@@ -102,28 +111,47 @@ static size_t packed_size(const htrie *map)
 
 /* ---- Rehashing ---- */
 
-ALWAYS_INLINE void put_all(struct leaf *to, const struct leaf *from, const uint8_t *tags,
-                           const uint32_t *digests, size_t packed)
+/* An empty leaf's groups fill from their starts, so a count for each spares the search for a free
+ * slot. Returns how many items were left out, whose slots are then in `left`. */
+ALWAYS_INLINE size_t put_at_home(struct leaf *to, const struct leaf *from, const uint8_t *tags,
+                                 const uint32_t *digests, size_t size, uint16_t *left)
 {
-    const size_t size = packed != 0 ? packed : sizeof(ref_t);
+    const size_t last_group = to->last_group;
+    uint8_t filled[MAX_GROUPS];
+    memset(filled, to->count == 0 ? 0 : GROUP_SLOTS, sizeof filled);
+    uint8_t *const new_items = leaf_item(to, 0, size);
     const uint8_t *const items = leaf_item(from, 0, size);
+    size_t count = 0;
     for (size_t first = 0, end = leaf_slots(from); first < end; first += WINDOW_SLOTS) {
         for (uint64_t slots = window_used(from, first); slots != 0; slots &= slots - 1) {
-            const size_t slot = first + lowest_bit(slots);
-            put_item(to, tags[slot], digests[slot], items + slot * size, packed);
+            const size_t slot = first + lowest_bit(slots), group = digests[slot] & last_group;
+            if (unlikely(filled[group] == GROUP_SLOTS)) {
+                left[count++] = (uint16_t)slot;
+                continue;
+            }
+            const size_t new_slot = group * GROUP_SLOTS + filled[group]++;
+            leaf_tags(to)[new_slot] = tags[slot];
+            memcpy(new_items + new_slot * size, items + slot * size, size);
         }
     }
+    to->count = (uint16_t)(to->count + from->count - count);
+    return count;
 }
 
+/* It need not leave hints. */
 static void move_all(const htrie *map, struct leaf *to, const struct leaf *from,
                      const uint8_t *tags, const uint32_t *digests)
 {
-    const size_t packed = packed_size(map);
+    const size_t size = item_size(GENERIC_POLICY, map);
+    uint16_t left[LEAF_MAX];
     unpoison_free_slots(map, to);
-    if (packed != 0)
-        put_all(to, from, tags, digests, packed);
-    else
-        put_all(to, from, tags, digests, 0);
+    const size_t count = size == 4    ? put_at_home(to, from, tags, digests, 4, left)
+                         : size == 8  ? put_at_home(to, from, tags, digests, 8, left)
+                         : size == 16 ? put_at_home(to, from, tags, digests, 16, left)
+                                      : put_at_home(to, from, tags, digests, size, left);
+    for (size_t i = 0; i < count; i++)
+        put_item(to, tags[left[i]], digests[left[i]], leaf_item(from, left[i], size),
+                 packed_size(map));
 }
 
 void hti_leaf_rehash(const htrie *map, struct leaf *to, const struct leaf *from)
@@ -143,7 +171,7 @@ COLD void hti_leaf_rehash_last(const htrie *map, struct leaf *to, const struct l
         const uint64_t hash =
             used ? trie_hash_last(map, entry_key(&config->layout, leaf_entry(map, from, slot))) : 0;
         digests[slot] = hash_digest(hash);
-        tags[slot] = (uint8_t)htrie_tag_byte_(hash);
+        tags[slot] = (uint8_t)htrie_tag_pattern_(htrie_tag_byte_(hash));
     }
     move_all(map, to, from, tags, digests);
     /* A callback may read the map, so the stored digests change only after the last hash. */

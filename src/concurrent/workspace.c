@@ -16,7 +16,7 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
         atomic_init(&workspace->in_use[use], 0);
         pool_init(&workspace->pools[use], allocator != NULL ? &workspace->allocator : NULL,
                   POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : config->layout.align,
-                  hti_checkers_watch(allocator));
+                  checkers_watch(allocator));
     }
     pools_pair(&workspace->pools[FOR_ENTRIES], &workspace->pools[FOR_NODES]);
 }

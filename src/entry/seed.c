@@ -14,7 +14,7 @@ enum { PIECES_A_WORD = UINTPTR_MAX == UINT32_MAX ? 2 : 1 };
 static atomic_uintptr_t process_secret[SECRET_WORDS * PIECES_A_WORD];
 static atomic_size_t serials;
 
-static COLD NEVER_INLINE uintptr_t draw_secret(size_t piece)
+static COLD NEVER_INLINE void draw_secret(void)
 {
     uint64_t fresh[SECRET_WORDS * PIECES_A_WORD];
     hti_system_entropy(fresh, SECRET_WORDS * PIECES_A_WORD);
@@ -22,17 +22,26 @@ static COLD NEVER_INLINE uintptr_t draw_secret(size_t piece)
         uintptr_t unset = 0;
         atomic_compare_exchange_strong(&process_secret[i], &unset, (uintptr_t)fresh[i] | 1);
     }
-    return process_secret[piece];
 }
 
-ALWAYS_INLINE uint64_t secret_word(size_t word)
+/* 0 unless all its pieces have been drawn. */
+ALWAYS_INLINE uint64_t word_if_drawn(size_t word)
 {
     uint64_t whole = 0;
     for (size_t piece = word * PIECES_A_WORD; piece < (word + 1) * PIECES_A_WORD; piece++) {
         const uintptr_t value = atomic_load_explicit(&process_secret[piece], memory_order_relaxed);
-        whole = whole << 32 | (likely(value != 0) ? value : draw_secret(piece));
+        if (unlikely(value == 0))
+            return 0;
+        whole = whole << 32 | value;
     }
     return whole;
+}
+
+static uint64_t secret_word(size_t word)
+{
+    if (word_if_drawn(word) == 0)
+        draw_secret();
+    return word_if_drawn(word);
 }
 
 static uint64_t next_serial(void)
@@ -41,13 +50,18 @@ static uint64_t next_serial(void)
 }
 
 /* Cheap, and a bijection of `serial`. Only a callback's seed is ever shown to anyone. */
-ALWAYS_INLINE uint64_t derive(enum secret secret, uint64_t serial)
+ALWAYS_INLINE uint64_t derive(uint64_t inner, uint64_t outer, uint64_t serial)
 {
     const uint64_t odd = UINT64_C(0xd6e8feb86659fd93);
-    uint64_t bits = secret_word(secret) + serial;
+    uint64_t bits = inner + serial;
     bits = (bits ^ bits >> 32) * odd;
     bits = (bits ^ bits >> 32) * odd;
-    return bits ^ bits >> 32 ^ secret_word(secret + 1U);
+    return bits ^ bits >> 32 ^ outer;
+}
+
+static uint64_t next_secret(enum secret secret)
+{
+    return derive(secret_word(secret), secret_word(secret + 1U), next_serial());
 }
 
 uint64_t hti_fresh_secret(void)
@@ -58,11 +72,12 @@ uint64_t hti_fresh_secret(void)
     return hti_siphash13(NULL, 0, key);
 }
 
-static NEVER_INLINE void seed_tail(const struct config *config, const uint8_t *seed)
+static NEVER_INLINE void seed_any(struct config *config, const uint8_t *seed)
 {
+    config->secret = seed != NULL ? hti_siphash13(NULL, 0, seed) : next_secret(SECRET_FIRST);
     if (config_has(config, HAS_LAST_SECRET))
         store64(config_last_secret(config),
-                seed != NULL ? hti_siphash13("last", 4, seed) : derive(SECRET_LAST, next_serial()));
+                seed != NULL ? hti_siphash13("last", 4, seed) : next_secret(SECRET_LAST));
     if (!config_has(config, HAS_HASH))
         return;
     struct callbacks *const callbacks = unconst(config_callbacks(config));
@@ -77,8 +92,10 @@ static NEVER_INLINE void seed_tail(const struct config *config, const uint8_t *s
 
 void hti_config_seed(struct config *config, const uint8_t *seed)
 {
-    config->secret =
-        seed != NULL ? hti_siphash13(NULL, 0, seed) : derive(SECRET_FIRST, next_serial());
-    if (config_has(config, HAS_HASH | HAS_LAST_SECRET))
-        seed_tail(config, seed);
+    const uint64_t inner = word_if_drawn(SECRET_FIRST), outer = word_if_drawn(SECRET_FIRST + 1);
+    /* A config with a seed has its last secret. */
+    if (config_has(config, HAS_HASH | HAS_LAST_SECRET) || unlikely(inner == 0 || outer == 0))
+        seed_any(config, seed);
+    else
+        config->secret = derive(inner, outer, next_serial());
 }

@@ -37,11 +37,13 @@ ALWAYS_INLINE void store_init(struct store *store, bool is_checked)
     store->is_checked = is_checked;
 }
 
-ALWAYS_INLINE void store_start_pool(struct store *store)
+/* `like` is its config, or a draft of that which the compiler knows. */
+ALWAYS_INLINE void store_start_pool(struct store *store, const struct config *like)
 {
     store->has_pool = true;
-    pool_init(&store->pool, config_allocator(&store->config), POOL_BY_REF,
-              (uint8_t)store_align(store), store->is_checked);
+    pool_init(&store->pool,
+              config_has(like, HAS_ALLOCATOR) ? config_allocator(&store->config) : NULL,
+              POOL_BY_REF, (uint8_t)max_size(like->layout.align, REF_UNIT), store->is_checked);
 }
 
 /* Why there was no memory. */

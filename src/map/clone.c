@@ -61,7 +61,7 @@ htrie_status htrie_compact(htrie *map)
     } room;
     htrie *const fresh = handle_copy_to(&room, map, &store->config);
     hti_map_init(fresh);
-    store_start_pool(&fresh->store);
+    store_start_pool(&fresh->store, &store->config);
     trie_drop_root(fresh);
     store_start_compacting(&fresh->store, store);
 

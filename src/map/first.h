@@ -62,10 +62,36 @@ static inline void handle_leaf_unpoison(const htrie *map)
                 hti_unpoison(leaf_item(handle_leaf(map), slot, size), size);
 }
 
-/* ---- first.c. Each step returns false if there is no memory. ---- */
+/* ---- The steps. Each returns false if there is no memory. ---- */
+
+/* Makes the root an empty leaf of references, in one allocation with so many entries for keys of
+ * about this length. */
+ALWAYS_INLINE bool root_before_entries(htrie *map, size_t limit, size_t entries, size_t len)
+{
+    const size_t size = sizeof(struct leaf) + GROUP_SLOTS + limit * sizeof(ref_t);
+    size_t more = entry_size(&map->store.config.layout, len);
+    more = likely(more <= (MOST_EXPECTED - size) / entries) ? more * entries
+                                                            : (MOST_EXPECTED - size) / more * more;
+    uint8_t *const start = hti_pool_alloc_ahead(&map->store.pool, size, more).at;
+    if (unlikely(start == NULL))
+        return false;
+    struct leaf *const leaf = leaf_init_small(start, limit);
+    assume(!config_has(&map->store.config, IS_PACKED));
+    trie_set_leaf_root(map, leaf);
+    return true;
+}
+
+/* For a packed map that has left its handle, and been cleared since. */
+bool hti_trie_replant(htrie *map);
 
 /* Gives a map with no leaf its first, for keys of about this length. */
-bool hti_trie_plant(htrie *map, size_t len);
+ALWAYS_INLINE bool trie_plant(htrie *map, size_t len)
+{
+    store_note_change(&map->store);
+    return config_has(&map->store.config, IS_PACKED)
+               ? hti_trie_replant(map)
+               : root_before_entries(map, FIRST_SLOTS, FIRST_SLOTS, len);
+}
 
 /* Replaces a root of one group with a leaf of at most two, for more keys of about this length. */
 bool hti_trie_outgrow(htrie *map, size_t groups, size_t limit, size_t len);

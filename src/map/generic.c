@@ -129,19 +129,11 @@ ALWAYS_INLINE const void *keep_value(const htrie *map, const void *value, uint8_
     return kept;
 }
 
-/* Given a leaf, a map has its specialisation, which is the quicker way to its first entry. */
-static NEVER_INLINE htrie_status put_first(htrie *map, const void *key, size_t len,
-                                           const void *value, bool replace)
-{
-    return hti_trie_plant(map, len) ? (replace ? htrie_set : htrie_add)(map, key, len, value)
-                                    : store_error(&map->store);
-}
-
 static NEVER_INLINE void *upsert_first(htrie *map, const void *key, size_t len,
                                        htrie_status *status)
 {
-    return hti_trie_plant(map, len) ? htrie_upsert(map, key, len, status)
-                                    : upsert_failed(store_error(&map->store), status);
+    return trie_plant(map, len) ? htrie_upsert(map, key, len, status)
+                                : upsert_failed(store_error(&map->store), status);
 }
 
 htrie_status hti_map_put_existing(htrie *map, const void *key, size_t len, const void *value,
@@ -152,15 +144,9 @@ htrie_status hti_map_put_existing(htrie *map, const void *key, size_t len, const
                    : store_finish_add(&map->store, found, key, len, value);
 }
 
-htrie_status hti_map_put(htrie *map, const void *key, size_t len, const void *value, bool replace)
+static NEVER_INLINE htrie_status put_any(htrie *map, const void *key, size_t len, const void *value,
+                                         bool replace)
 {
-    if (unlikely(map == NULL || !value_is_valid(map_layout(map), value)))
-        return HTRIE_EINVAL;
-    const htrie_status status = check_change(map, key, len);
-    if (unlikely(status != HTRIE_OK))
-        return status;
-    if (unlikely(map->view.top == NULL))
-        return put_first(map, key, len, value, replace);
     uint8_t room[MAX_PACKED];
     const void *const kept = keep_value(map, value, room);
     const struct key given = {key, len};
@@ -169,6 +155,40 @@ htrie_status hti_map_put(htrie *map, const void *key, size_t len, const void *va
         return found.status;
     return put_in(GENERIC_POLICY, map, found, given, found.status == HTRIE_OK ? kept : value,
                   replace);
+}
+
+/* Once a small map has room, its specialisation is the quicker way to the entry. */
+ALWAYS_INLINE htrie_status put_again(bool has_room, htrie *map, const void *key, size_t len,
+                                     const void *value, bool replace)
+{
+    if (unlikely(!has_room))
+        return store_error(&map->store);
+    return replace ? htrie_set(map, key, len, value) : htrie_add(map, key, len, value);
+}
+
+static NEVER_INLINE htrie_status put_first(htrie *map, const void *key, size_t len,
+                                           const void *value, bool replace)
+{
+    return put_again(trie_plant(map, len), map, key, len, value, replace);
+}
+
+NEVER_INLINE htrie_status hti_map_grow_and_put(htrie *map, const void *key, size_t len,
+                                               const void *value, bool replace)
+{
+    if (config_has(&map->store.config, IS_PACKED) || map->view.mask == FULL_MASK)
+        return put_any(map, key, len, value, replace);
+    return put_again(hti_trie_enlarge_root(map, len), map, key, len, value, replace);
+}
+
+htrie_status hti_map_put(htrie *map, const void *key, size_t len, const void *value, bool replace)
+{
+    if (unlikely(map == NULL || !value_is_valid(map_layout(map), value)))
+        return HTRIE_EINVAL;
+    const htrie_status status = check_change(map, key, len);
+    if (unlikely(status != HTRIE_OK))
+        return status;
+    return map->view.top != NULL ? put_any(map, key, len, value, replace)
+                                 : put_first(map, key, len, value, replace);
 }
 
 htrie_status htrie_exchange(htrie *map, const void *key, size_t len, const void *value, void *old)

@@ -11,15 +11,17 @@ enum { MAX_LINKS_A_CHILD = 16 };
 
 /* ---- The sizes of leaves ---- */
 
-/* The most entries that a leaf takes. Below the full size, a leaf of references doubles when it is
- * half full: an empty slot costs 5 bytes, and then a group hardly ever overflows. */
-static size_t groups_limit(const htrie *map, size_t groups)
+/* The most entries that a leaf takes. Below the full size, a leaf of references doubles at little
+ * more than half full: an empty slot costs 5 bytes, and then a group hardly ever overflows. The
+ * smallest ones fill up, since a step costs them more than their strays do. */
+static inline size_t groups_limit(const htrie *map, size_t groups)
 {
     const size_t full = LEAF_MAX * groups / MAX_GROUPS;
     if (groups == 1 || groups == MAX_GROUPS)
         return groups == 1 ? small_leaf_limit(map) : LEAF_MAX;
     const bool packed = config_has(&map->store.config, IS_PACKED);
-    return max_size(packed ? full : min_size(full, groups * GROUP_SLOTS / 2), GROUP_SLOTS + 1);
+    const size_t roomy = (groups / 2 + 3) * GROUP_SLOTS;
+    return max_size(packed ? full : min_size(full, roomy), GROUP_SLOTS + 1);
 }
 
 /* The next size of leaf. Two groups are worth having only if each slot has room for an entry. */
@@ -45,7 +47,7 @@ static struct leaf *leaf_like(htrie *map, const struct leaf *other, size_t group
 static bool has_first_leaf(const htrie *map)
 {
     return map->view.mask == 0 &&
-           (!map->store.has_pool || node_leaf(trie_root(map))->limit < small_leaf_limit(map));
+           (!map->store.has_pool || trie_root_leaf(map)->limit < small_leaf_limit(map));
 }
 
 /* The least leaf that takes so many entries, or else one of two groups. */
@@ -169,11 +171,16 @@ struct position hti_trie_position_for(const htrie *map, struct key key, uint64_t
     return at;
 }
 
+bool hti_trie_enlarge_root(htrie *map, size_t len)
+{
+    return has_first_leaf(map) ? outgrow_first_leaf(map, trie_root_leaf(map)->limit + 1U, len)
+                               : grow(map, 0, false);
+}
+
 htrie_status hti_trie_make_room(htrie *map, struct key key, uint64_t hash, struct position *at)
 {
-    const struct leaf *const leaf = position_leaf(at);
-    if (leaf == NULL ? !hti_trie_plant(map, key.len)
-                     : has_first_leaf(map) && !outgrow_first_leaf(map, leaf->limit + 1U, key.len))
+    if (position_leaf(at) == NULL ? !trie_plant(map, key.len)
+                                  : map->view.mask == 0 && !hti_trie_enlarge_root(map, key.len))
         return store_error(&map->store);
     while (*at = hti_trie_position_for(map, key, hash), !position_has_room(at))
         if (!grow(map, at->pseudokey, false))
@@ -209,7 +216,7 @@ static bool reserve_one_leaf(htrie *map, size_t entries)
         return leaf != NULL;
     }
     if (!map->store.has_pool && !is_roomy(trie_root(map), entries) &&
-        !outgrow_first_leaf(map, groups == 2 ? entries : node_leaf(trie_root(map))->limit + 1U, 0))
+        !outgrow_first_leaf(map, groups == 2 ? entries : trie_root_leaf(map)->limit + 1U, 0))
         return false;
     const node_t root = trie_root(map);
     if (is_roomy(root, entries))

@@ -6,14 +6,13 @@
 
 _Static_assert(sizeof(htrie) <= 120 || !REF_IS_NARROW, "the manual gives the size of an empty map");
 
-ALWAYS_INLINE enum specialisation specialisation_for(const struct store *store)
+ALWAYS_INLINE enum specialisation specialisation_for(const struct config *config, bool is_checked)
 {
-    const struct config *const config = &store->config;
     const bool packed = config_has(config, IS_PACKED);
     if (config_has(config, HAS_HASH) && config->layout.key_form == KEY_PREFIXED)
         return FOR_ANY_STRINGS;
     /* A memory checker is told of each packed entry. */
-    if (config_has(config, HAS_HASH) || (packed && store->is_checked))
+    if (config_has(config, HAS_HASH) || (packed && is_checked))
         return FOR_ANY_KEY;
     if (config->layout.key_form != KEY_FIXED)
         return config->layout.key_form == KEY_PREFIXED ? FOR_STRINGS : FOR_BORROWED;
@@ -32,23 +31,24 @@ static void plant_in_handle(htrie *map)
     trie_set_leaf_root(map, leaf_init_small(handle_leaf(map), limit));
 }
 
-ALWAYS_INLINE void map_init(htrie *map, bool is_checked)
+/* `like` is its config, or a draft of that which the compiler knows. */
+ALWAYS_INLINE void map_init(htrie *map, const struct config *like, bool is_checked)
 {
     store_init(&map->store, is_checked);
-    map->when_flat = (uint8_t)specialisation_for(&map->store);
-    if (config_has(&map->store.config, IS_PACKED)) {
+    map->when_flat = (uint8_t)specialisation_for(like, is_checked);
+    if (config_has(like, IS_PACKED)) {
         plant_in_handle(map);
         return;
     }
-    store_start_pool(&map->store);
+    store_start_pool(&map->store, like);
     trie_drop_root(map);
-    if (config_has(&map->store.config, IS_IN_ORDER))
+    if (config_has(like, IS_IN_ORDER))
         *map_list(map) = (struct list){0};
 }
 
 void hti_map_init(htrie *map)
 {
-    map_init(map, hti_checkers_watch(config_allocator(&map->store.config)));
+    map_init(map, &map->store.config, checkers_watch(config_allocator(&map->store.config)));
 }
 
 ALWAYS_INLINE void arrange_entries(struct config *config)
@@ -82,16 +82,15 @@ ALWAYS_INLINE size_t size_of_handle(const struct config *config)
 _Static_assert(sizeof(struct pool) <= sizeof(struct leaf) + 2 * GROUP_SLOTS,
                "the pool fits where the smallest first leaf was");
 
-ALWAYS_INLINE htrie_status create(const htrie_options *options, htrie **out)
+ALWAYS_INLINE htrie_status create(const htrie_options *options, bool is_checked, htrie **out)
 {
     struct config draft = config_from(options);
     arrange_entries(&draft);
-    const bool is_checked = hti_checkers_watch(options->allocator);
     const struct allocation handle =
         handle_make(options, &draft, size_of_handle(&draft), offsetof(htrie, store.config));
     htrie *const map = handle.at;
     if (likely(map != NULL)) {
-        map_init(map, is_checked);
+        map_init(map, &draft, is_checked);
         hti_config_seed(&map->store.config, options->seed);
     }
     *out = map;
@@ -103,7 +102,7 @@ static NEVER_INLINE htrie_status create_with(const htrie_options *options, htrie
     htrie_options whole;
     const struct accepted accepted = hti_options_accept(&kind, options, out, &whole);
     if (likely(accepted.options != NULL))
-        return create(accepted.options, out);
+        return create(accepted.options, checkers_watch(accepted.options->allocator), out);
     if (out != NULL)
         *out = NULL;
     return accepted.status;
@@ -111,8 +110,9 @@ static NEVER_INLINE htrie_status create_with(const htrie_options *options, htrie
 
 htrie_status htrie_create(const htrie_options *options, htrie **out)
 {
-    return options == NULL && out != NULL ? create(&default_options, out)
-                                          : create_with(options, out);
+    return options == NULL && out != NULL && checkers_are_absent()
+               ? create(&default_options, false, out)
+               : create_with(options, out);
 }
 
 static void release_leaf(const htrie *map, const struct leaf *leaf)
@@ -165,19 +165,31 @@ htrie_status htrie_clear(htrie *map)
     return HTRIE_OK;
 }
 
-void htrie_destroy(htrie *map)
+static NEVER_INLINE void destroy_any(htrie *map)
 {
-    if (map == NULL)
-        return;
     if (config_has(&map->store.config, RELEASES))
         release_all(map);
     if (memory_is_linear(config_allocator(&map->store.config)))
         return;
     if (map->store.has_pool)
-        pool_drop(&map->store.pool);
+        hti_pool_clear(&map->store.pool);
     else
         handle_leaf_unpoison(map);
     handle_free(map, &map->store.config);
+}
+
+void htrie_destroy(htrie *map)
+{
+    if (map == NULL)
+        return;
+    struct store *const store = &map->store;
+    if (config_has(&store->config, RELEASES | HAS_ALLOCATOR) || unlikely(store->is_checked)) {
+        destroy_any(map);
+        return;
+    }
+    if (store->has_pool)
+        pool_drop(&store->pool);
+    memory_free(NULL, map, 0);
 }
 
 size_t htrie_count(const htrie *map)

@@ -38,6 +38,10 @@ htrie_status hti_map_put(htrie *map, const void *key, size_t len, const void *va
 void *hti_map_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
 htrie_status hti_map_remove(htrie *map, const void *key, size_t len, struct removal removal);
 
+/* For a checked key that is absent, and whose leaf in a flat trie is full. */
+htrie_status hti_map_grow_and_put(htrie *map, const void *key, size_t len, const void *value,
+                                  bool replace);
+
 /* The ends of set or add and of upsert, for a key that has an entry. */
 void *hti_map_upsert_existing(const htrie *map, struct key key, htrie_status *status,
                               uint8_t *entry);

@@ -98,6 +98,10 @@ void hti_leaf_split(const htrie *map, struct leaf *low, struct leaf *high,
 /* Where an absent key goes: to its leaf, or to the first of that leaf's list that has room. */
 struct position hti_trie_position_for(const htrie *map, struct key key, uint64_t hash);
 
+/* Replaces a root that is a leaf of less than the full size with the next larger one, for more keys
+ * of about this length. False if there is no memory. */
+bool hti_trie_enlarge_root(htrie *map, size_t len);
+
 /* After a search for an absent key: reshapes the trie until the position's leaf has room. In a
  * packed map this moves entries, so `key` may not be in one. */
 htrie_status hti_trie_make_room(htrie *map, struct key key, uint64_t hash, struct position *at);

@@ -156,7 +156,7 @@ ALWAYS_INLINE htrie_status map_put(struct policy policy, htrie *map, struct key 
         return found.status;
     return policy.key_size != 0
                ? hti_map_put_integer(map, key_integer(key), value, replace, key.len)
-               : hti_map_put(map, key.bytes, key.len, value, replace);
+               : hti_map_grow_and_put(map, key.bytes, key.len, value, replace);
 }
 
 /* Ends upsert, given the key's entry. */

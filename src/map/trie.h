@@ -392,6 +392,13 @@ static inline node_t trie_root(const htrie *map)
     return ((node_t)map->view.top - offsetof(struct branch, links)) | NODE_BRANCH;
 }
 
+/* For a root that is a leaf. */
+static inline struct leaf *trie_root_leaf(const htrie *map)
+{
+    assume(map->view.top != NULL && map->shift == SUM_BITS);
+    return (struct leaf *)map->view.top[0];
+}
+
 /* 0 if it has none yet. */
 static inline uint64_t trie_last_secret(const htrie *map)
 {
@@ -433,17 +440,17 @@ ALWAYS_INLINE bool suits_inline_code(const htrie *map)
 ALWAYS_INLINE void trie_set_view(htrie *map, const node_t *top, unsigned shift, size_t mask,
                                  bool flat)
 {
+    map->view.shift = flat && suits_inline_code(map) ? (uint8_t)shift : 0;
     map->view.top = top;
     map->view.mask = (uint32_t)mask;
     map->shift = (uint8_t)shift;
     map->specialisation = flat ? map->when_flat : (uint8_t)NOT_FLAT;
-    map->view.shift = flat && suits_inline_code(map) ? (uint8_t)shift : 0;
 }
 
 ALWAYS_INLINE void trie_set_leaf_root(htrie *map, struct leaf *leaf)
 {
-    leaf->self = (uintptr_t)leaf;
     trie_set_view(map, &leaf->self, SUM_BITS, leaf_mask(leaf), true);
+    leaf->self = (uintptr_t)leaf;
 }
 
 /* Forgets every node; clearing the pool frees them. */

@@ -212,7 +212,7 @@ static void shed_blocks(htrie_arena *arena, size_t bytes, bool only_unused)
 
 static void unpoison_blocks(const htrie_arena *arena)
 {
-    if (!hti_checkers_watch(&arena->allocator))
+    if (!checkers_watch(&arena->allocator))
         return;
     for (const struct block *block = &arena->first; block != NULL; block = block->next)
         hti_unpoison((const uint8_t *)block + block->start, block->size - block->start);

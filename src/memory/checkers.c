@@ -15,6 +15,8 @@ WEAK void __asan_poison_memory_region(const volatile void *start, size_t size);
 WEAK void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 #endif
 
+atomic_bool hti_no_checker = false;
+
 static bool any_checker(void)
 {
 #ifdef HAVE_WEAK_SYMBOLS
@@ -31,10 +33,12 @@ static bool any_checker(void)
 #endif
 }
 
-bool hti_checkers_watch(const htrie_allocator *allocator)
+bool hti_checkers_ask(const htrie_allocator *allocator)
 {
-    return unlikely(any_checker()) &&
-           (!memory_is_linear(allocator) || hti_arena_unpoisons(allocator));
+    if (any_checker())
+        return !memory_is_linear(allocator) || hti_arena_unpoisons(allocator);
+    atomic_store_explicit(&hti_no_checker, true, memory_order_relaxed);
+    return false;
 }
 
 void hti_poison(const void *start, size_t size)

@@ -5,11 +5,27 @@
 #ifndef HTRIE_MEMORY_CHECKERS_H
 #define HTRIE_MEMORY_CHECKERS_H
 
+#include <stdatomic.h>
+
 #include "memory/allocator.h"
+
+/* Set once it is known that no checker is there. */
+extern HIDDEN atomic_bool hti_no_checker;
+
+bool hti_checkers_ask(const htrie_allocator *allocator);
+
+/* False if nobody has asked yet. */
+ALWAYS_INLINE bool checkers_are_absent(void)
+{
+    return likely(atomic_load_explicit(&hti_no_checker, memory_order_relaxed));
+}
 
 /* Whether a checker is watching, and this allocator's memory may be poisoned. A linear allocator
  * may reuse its memory without a word to the container, so only the growing arena's may. */
-bool hti_checkers_watch(const htrie_allocator *allocator);
+ALWAYS_INLINE bool checkers_watch(const htrie_allocator *allocator)
+{
+    return !checkers_are_absent() && hti_checkers_ask(allocator);
+}
 
 void hti_poison(const void *start, size_t size);
 

@@ -135,12 +135,6 @@ static size_t chunk_wish_for(const struct pool *pool, uint32_t number, size_t si
     return size <= SMALL_CHUNK / 4 ? max_size(wish, (number + 1) * size / 2) : 0;
 }
 
-/* A chunk whose cells are named by address ends in the address of its pool. */
-static size_t trailer_size(const struct pool *pool)
-{
-    return pool->naming == POOL_BY_ADDRESS ? REF_UNIT : 0;
-}
-
 static uint8_t *trailer_of(const struct chunk *chunk)
 {
     const size_t size = chunk->capacity != 0 ? min_size(chunk->size, CHUNK_MAX) : chunk->size;
@@ -190,27 +184,9 @@ static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size, 
     return hti_spares_draw(pool, scarce ? max_size(least, wish - wish / 4) : least, wish);
 }
 
-struct run hti_chunk_add_quickly(struct pool *pool, size_t bytes, size_t least)
+size_t hti_chunk_first_guess(const struct pool *pool)
 {
-    const uint32_t number = pool->first[0] != NULL;
-    const uint16_t start = (sizeof(struct chunk) + sizeof(uint64_t)) / REF_UNIT;
-    bytes =
-        memory_fit(pool_allocator(pool), bytes != 0 ? start * REF_UNIT + bytes + trailer_size(pool)
-                                                    : first_sizes[pool->naming][number]);
-    const uint16_t end = (uint16_t)((bytes - trailer_size(pool)) / REF_UNIT);
-    if (pool->first[number] != NULL || pool_has_spares(pool) || pool->align != REF_UNIT ||
-        start + least / REF_UNIT > end)
-        return (struct run){0, 0, 0};
-    struct chunk *const chunk = memory_alloc(pool_allocator(pool), bytes);
-    if (chunk == NULL)
-        return (struct run){0, 0, 0};
-    const uint16_t capacity = (uint16_t)(end - start);
-    *chunk = (struct chunk){bytes & LARGEST_CHUNK, false, number, capacity, capacity, capacity, 0};
-    chunk->map[0] = 0;
-    if (pool->naming == POOL_BY_ADDRESS)
-        store_pointer(chunk_at(chunk, end), pool);
-    pool->first[number] = chunk;
-    return (struct run){number, start, end};
+    return first_sizes[pool->naming][pool->first[0] != NULL] - SMALL_HEADER - trailer_size(pool);
 }
 
 struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone)

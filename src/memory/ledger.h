@@ -44,16 +44,23 @@ static inline struct chunk *pool_chunk(const struct pool *pool, uint32_t number)
     return ((uintptr_t)pool->table[number] & 1) == 0 ? pool->table[number] : NULL;
 }
 
+/* A chunk whose cells are named by address ends in the address of its pool. */
+static inline size_t trailer_size(const struct pool *pool)
+{
+    return pool->naming == POOL_BY_ADDRESS ? REF_UNIT : 0;
+}
+
+/* With a map of one word. */
+enum { SMALL_HEADER = sizeof(struct chunk) + sizeof(uint64_t) };
+
 /* ---- ledger.c ---- */
 
 /* A chunk with room for a cell of this size, `alone` or with others, and all of its units in use;
  * or NULL. */
 struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone);
 
-/* The common case of that in a small pool that has had no cell freed: a chunk for `bytes` of cells,
- * or for a first guess if that is 0, and at least `least`. It gives a run over all of it, or none.
- */
-struct run hti_chunk_add_quickly(struct pool *pool, size_t bytes, size_t least);
+/* The bytes of cells in a small pool's next chunk, if it is not told. */
+size_t hti_chunk_first_guess(const struct pool *pool);
 
 void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
 
@@ -61,17 +68,6 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk);
 
 /* Memory that a pool keeps for a container that shrinks only to grow again. */
 enum { SPARE_BYTES = 16 << 10 };
-
-static inline struct pool *pool_partner(const struct pool *pool)
-{
-    return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
-}
-
-/* Its own or its partner's. Memory may be drawn from the allocator only after a look at them. */
-static inline bool pool_has_spares(const struct pool *pool)
-{
-    return pool->spares != NULL || (pool->partner_at != 0 && pool_partner(pool)->spares != NULL);
-}
 
 /* Keeps a piece for reuse. */
 void hti_spares_keep(struct pool *pool, struct piece piece);

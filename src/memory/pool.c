@@ -279,32 +279,74 @@ static NEVER_INLINE struct cell alloc_any(struct pool *pool, size_t size)
     return cell;
 }
 
-/* A new map's first chunks are a large part of its cost. */
-static bool is_fresh(const struct pool *pool)
+/* Whether a small pool's next chunk needs no search and no padding. Those chunks are a large part
+ * of what a small map costs. */
+ALWAYS_INLINE bool is_fresh(const struct pool *pool)
 {
-    return pool_ledger(pool) == NULL && pool->state == 0 && !pool_is_checked(pool);
+    return pool_ledger(pool) == NULL && pool->first[FIRST_CHUNKS - 1] == NULL && pool->state == 0 &&
+           !pool_is_checked(pool) && pool->align == REF_UNIT;
 }
 
-void hti_pool_expect(struct pool *pool, size_t bytes)
+/* The commonest such pool, with no run to close. Its last eight bytes take one comparison. */
+ALWAYS_INLINE bool is_fresh_from_malloc(const struct pool *pool)
 {
-    assume(bytes != 0 && bytes <= MOST_EXPECTED);
-    if (!is_fresh(pool) || run_holds(&pool->run, bytes))
-        return;
+    static const struct pool usual = {.align = REF_UNIT, .quick_units = MAP_WORD};
+    return load64(&pool->allocator_at) == load64(&usual.allocator_at) &&
+           pool_ledger(pool) == NULL && pool->first[FIRST_CHUNKS - 1] == NULL &&
+           pool->run.next == pool->run.end;
+}
+
+/* For such a pool: makes its next chunk of so many bytes, and cuts the first cell. */
+ALWAYS_INLINE struct cell start_first_chunk(struct pool *pool, struct chunk *chunk, size_t bytes,
+                                            size_t trailer, size_t size)
+{
+    const uint32_t number = pool->first[0] != NULL;
+    const uint16_t start = SMALL_HEADER / REF_UNIT;
+    const uint16_t end = (uint16_t)((bytes - trailer) / REF_UNIT);
+    const uint16_t capacity = (uint16_t)(end - start);
+    *chunk = (struct chunk){bytes & LARGEST_CHUNK, false, number, capacity, capacity, capacity, 0};
+    chunk->map[0] = 0;
+    if (trailer != 0)
+        store_pointer(chunk_at(chunk, end), pool);
+    pool->first[number] = chunk;
+    pool->run = (struct run){number, (uint16_t)(start + size / REF_UNIT), end};
+    return (struct cell){chunk_at(chunk, start), ref_make(number, start)};
+}
+
+/* The same in memory that it draws, with room for `room` bytes of cells. It asks for just as much
+ * when there are spares, so that a cleared pool is laid out as it was the first time. */
+static NEVER_INLINE struct cell alloc_in_first_chunk(struct pool *pool, size_t size, size_t room)
+{
+    const size_t bytes = SMALL_HEADER + room + trailer_size(pool);
+    const struct piece piece = hti_spares_draw(pool, bytes, bytes);
+    if (unlikely(piece.at == NULL || chunk_map_words(piece.size) > 1)) {
+        if (piece.at != NULL)
+            hti_spares_return(pool, piece);
+        return alloc_any(pool, size);
+    }
     run_close(pool, &pool->run);
-    pool->run = hti_chunk_add_quickly(pool, bytes, 0);
+    return start_first_chunk(pool, piece.at, piece.size, trailer_size(pool), size);
+}
+
+struct cell hti_pool_alloc_ahead(struct pool *pool, size_t size, size_t more)
+{
+    assume(size + more <= MOST_EXPECTED && pool->naming == POOL_BY_REF);
+    if (likely(is_fresh_from_malloc(pool))) {
+        struct chunk *const chunk = memory_alloc(NULL, SMALL_HEADER + size + more);
+        if (unlikely(chunk == NULL))
+            return (struct cell){NULL, 0};
+        return start_first_chunk(pool, chunk, SMALL_HEADER + size + more, 0, size);
+    }
+    return is_fresh(pool) ? alloc_in_first_chunk(pool, size, size + more)
+                          : hti_pool_alloc(pool, size);
 }
 
 struct cell hti_pool_alloc(struct pool *pool, size_t size)
 {
     if (run_holds(&pool->run, size))
         return run_cut(pool, &pool->run, size);
-    if (is_fresh(pool)) {
-        run_close(pool, &pool->run);
-        pool->run = hti_chunk_add_quickly(pool, 0, size);
-        if (pool->run.end != 0)
-            return run_cut(pool, &pool->run, size);
-    }
-    return alloc_any(pool, size);
+    const size_t guess = is_fresh(pool) ? hti_chunk_first_guess(pool) : 0;
+    return size <= guess ? alloc_in_first_chunk(pool, size, guess) : alloc_any(pool, size);
 }
 
 /* ---- Freeing ---- */

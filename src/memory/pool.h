@@ -42,7 +42,7 @@ enum { HUGE_CELL = CHUNK_MAX / 2 };
 
 enum { FIRST_CHUNKS = 2 };
 
-/* The most that hti_pool_expect can heed: what one word of a chunk's map covers. */
+/* The most that hti_pool_alloc_ahead can heed: what one word of a chunk's map covers. */
 enum { MOST_EXPECTED = (MAP_WORD - 4) * REF_UNIT };
 
 enum { SHELF_CELLS = 32 };
@@ -91,7 +91,7 @@ struct cell {
 /*
  * Draws nothing. `allocator` is NULL, or lies in the same allocation as the pool. `align` is 8, 16
  * or 64, and the size of every cell is a multiple of it. `is_checked` is what
- * hti_checkers_watch says of the allocator.
+ * checkers_watch says of the allocator.
  */
 ALWAYS_INLINE void pool_init(struct pool *pool, const htrie_allocator *allocator,
                              enum pool_naming naming, uint8_t align, bool is_checked)
@@ -137,12 +137,11 @@ ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, ref_t ref)
 struct cell hti_pool_alloc(struct pool *pool, size_t size);
 void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size_t size);
 
+/* A cell, with word that `more` bytes of cells will follow. A small pool puts them in one chunk. */
+struct cell hti_pool_alloc_ahead(struct pool *pool, size_t size, size_t more);
+
 /* A cell in a chunk of its own, as a huge one has. */
 struct cell hti_pool_alloc_alone(struct pool *pool, size_t size);
-
-/* Tells a small pool how many bytes of cells are about to be wanted, so that they take one chunk.
- */
-void hti_pool_expect(struct pool *pool, size_t bytes);
 
 /* For a pool of few chunks, through which it searches. */
 void hti_pool_free_by_search(struct pool *pool, const uint8_t *cell, size_t size);
@@ -261,18 +260,22 @@ void hti_block_free(struct pool *pool, void *memory);
  * again, or dropped. */
 void hti_pool_clear(struct pool *pool);
 
-/* The same for a pool that will not be used again. A small one's chunks are freed right here. */
+/* The same for a pool of entries from malloc, unchecked, that will not be used again. */
 ALWAYS_INLINE void pool_drop(struct pool *pool)
 {
-    if (pool->table != pool->first || pool->spares != NULL || pool->allocator_at != 0 ||
-        pool->align == CACHE_LINE || pool_is_checked(pool)) {
+    assume(pool->allocator_at == 0 && pool->align != CACHE_LINE && !pool_is_checked(pool));
+    if (pool->table != pool->first) {
         hti_pool_clear(pool);
         return;
     }
-    for (size_t number = FIRST_CHUNKS; number-- != 0;)
-        if (pool->first[number] != NULL)
-            memory_free(NULL, pool->first[number], 0);
+    assume(pool->spares == NULL);
+    if (pool->first[1] != NULL)
+        memory_free(NULL, pool->first[1], 0);
+    if (pool->first[0] != NULL)
+        memory_free(NULL, pool->first[0], 0);
 }
+
+_Static_assert(FIRST_CHUNKS == 2, "pool_drop names each");
 
 /*
  * Compacting builds everything again in a fresh pool with the same allocator, which may use the old

@@ -36,6 +36,17 @@ struct spare {
     bool is_reserve; /* of a class of its own, the last */
 };
 
+static struct pool *pool_partner(const struct pool *pool)
+{
+    return pool->partner_at != 0 ? at_distance(pool, pool->partner_at) : NULL;
+}
+
+/* Its own or its partner's. Memory may be drawn from the allocator only after a look at them. */
+static bool pool_has_spares(const struct pool *pool)
+{
+    return pool->spares != NULL || (pool->partner_at != 0 && pool_partner(pool)->spares != NULL);
+}
+
 static unsigned class_of(size_t size)
 {
     const unsigned bits = highest_bit(size | 1 << CLASS_STEP_BITS) - CLASS_STEP_BITS;

@@ -60,7 +60,7 @@ static void family_init(struct family *family)
     family->bytes_used = 0;
     atomic_init(&family->versions, 0);
     layout_arrange(&family->config.layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
-    const bool is_checked = hti_checkers_watch(allocator);
+    const bool is_checked = checkers_watch(allocator);
     pool_init(&family->pool, allocator, POOL_BY_ADDRESS, family->config.layout.align, is_checked);
     pool_init(&family->handles, allocator, POOL_BY_ADDRESS, REF_UNIT, is_checked);
     pools_pair(&family->pool, &family->handles);

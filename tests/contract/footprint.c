@@ -147,7 +147,7 @@ TEST(an_arena_that_was_full_of_one_size_takes_any_other)
 TEST(a_full_arena_takes_as_much_again_after_a_clear)
 {
     static uint8_t buffer[400000];
-    for (size_t size = 12000; size <= sizeof buffer; size = size * 9 / 8) {
+    for (size_t size = 12000; size <= sizeof buffer; size = size * 33 / 32) {
         htrie_arena *arena;
         assert_ok(htrie_arena_create_in(buffer, size, &arena));
         void *map = MAKE(.allocator = htrie_arena_allocator(arena), .seed = (uint8_t[16]){2});
@@ -239,10 +239,11 @@ static size_t allowed(size_t keys)
                          (!REF_IS_NARROW && subject->stable);
     /* The siblings hold a mutex, which on some systems is larger than on x86-64. */
     const size_t larger = subject != &map_container && sizeof(struct mutex) > 40 ? 16 : 0;
-    return times * glib_takes(keys) + larger;
+    /* Few steps of growth are quicker, and the room that one has just added is not yet used. */
+    return times * (glib_takes(keys) + (keys > 4 ? glib_takes(keys) / 3 : 0)) + larger;
 }
 
-TEST(a_small_container_takes_no_more_than_glib)
+TEST(a_small_container_takes_about_as_much_as_glib_or_less)
 {
     size_t held = 0;
     htrie_arena *arena;
@@ -274,7 +275,7 @@ int test_footprint(void)
         cmocka_unit_test(an_arena_that_was_full_of_one_size_takes_any_other),
         cmocka_unit_test(a_full_arena_takes_as_much_again_after_a_clear),
         cmocka_unit_test(compacting_leaves_what_a_fresh_container_would_take),
-        cmocka_unit_test(a_small_container_takes_no_more_than_glib),
+        cmocka_unit_test(a_small_container_takes_about_as_much_as_glib_or_less),
     };
     return cmocka_run_group_tests(footprint, NULL, NULL);
 }

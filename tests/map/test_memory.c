@@ -53,6 +53,8 @@ TEST(a_packed_map_of_a_few_entries_is_one_allocation)
     assert_ok(htrie_set_u64(map, 7, address));
     assert_int_equal(*(uint64_t *)htrie_get_u64(map, 7), 3);
     assert_int_equal(heap.blocks, 3);
+    fill(map, 8, 20); /* each leaf is freed when the next has taken over */
+    assert_int_equal(heap.blocks, 3);
     htrie_destroy(clone);
     htrie_destroy(map);
     heap_finish(&heap);

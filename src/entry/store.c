@@ -51,8 +51,8 @@ static void settle_key(const struct store *store, uint8_t *entry, struct key key
 }
 
 /* The old value must be released where it lies, and the new may lie in memory that it owns. */
-static htrie_status replace_inline(struct store *store, uint8_t *entry, struct key key,
-                                   const void *value)
+static NEVER_INLINE htrie_status replace_inline(struct store *store, uint8_t *entry, struct key key,
+                                                const void *value)
 {
     const size_t size = store->config.layout.value_size;
     uint8_t on_stack[STACK_VALUE];
@@ -81,7 +81,11 @@ htrie_status hti_store_overwrite(struct store *store, uint8_t *entry, const void
     const bool releases = config_has(config, HAS_RELEASE) && value != old_value;
     if (releases && config->layout.value_form == VALUE_INLINE)
         return replace_inline(store, entry, (struct key){key, len}, value);
-    hti_store_exchange(store, entry, (struct key){key, len}, value, NULL);
+    if (config->layout.value_form == VALUE_POINTER && config->layout.key_form != KEY_BORROWED &&
+        !config_has(config, HAS_RELEASE_KEY))
+        store_pointer(entry, value);
+    else
+        hti_store_exchange(store, entry, (struct key){key, len}, value, NULL);
     if (releases) {
         reentry_forbid_if(true, &store->guard);
         config_release_value(config, old_value);

@@ -225,13 +225,12 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
         number_vacate(ledger, chunk->number);
         pool->large.ledger->active -= chunk->size;
     }
-    if (chunk->capacity == 0) {
+    if (chunk->capacity == 0 || ledger == NULL) {
         hti_spares_return(pool, piece);
         return;
     }
-    /* Only a large pool gets here. A queue frees a chunk about as often as it needs one, and a
-     * tree's leaves split and join in waves. */
-    assume(ledger != NULL);
+    /* A queue frees a chunk about as often as it needs one, and a tree's leaves split and join in
+     * waves. */
     const bool of_nodes = pool->align == CACHE_LINE;
     const size_t swing = of_nodes ? min_size(ledger->active / 2, CHUNK_MAX) : 0;
     hti_spares_keep(pool, piece);

@@ -21,7 +21,7 @@ static void note_hole(struct chunk *chunk, uint32_t units)
     chunk->widest = (uint16_t)max_size(chunk->widest, units);
 }
 
-/* A small pool keeps its chunks. */
+/* A small pool keeps its chunks until one is too small. */
 static void give_back(struct pool *pool, struct chunk *chunk)
 {
     struct ledger *const ledger = pool_ledger(pool);
@@ -199,6 +199,10 @@ static struct run *room_in_small_pool(struct pool *pool, size_t size)
     if (pool->state != 0 || pool_is_checked(pool)) {
         if (search_all(pool, (uint32_t)(size / REF_UNIT), &(uint32_t){0}))
             return &pool->run;
+        /* A tree's only leaf outgrows one chunk after another. */
+        for (size_t number = 0; number < FIRST_CHUNKS; number++)
+            if (pool->first[number] != NULL && pool->first[number]->used == 0)
+                hti_chunk_remove(pool, pool->first[number]);
     } else {
         run_close(pool, &pool->run);
     }

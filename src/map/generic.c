@@ -93,10 +93,7 @@ struct upserted hti_trie_grow_and_insert(htrie *map, struct key key, uint64_t ha
 
 NEVER_INLINE struct upserted hti_trie_add(htrie *map, struct key key, uint64_t hash)
 {
-    const struct upserted added = trie_add(GENERIC_POLICY, map, key, hash);
-    return likely(added.entry != NULL) || added.status != HTRIE_OK
-               ? added
-               : hti_trie_search_or_add(map, key, hash);
+    return add_or_grow(GENERIC_POLICY, map, key, hash);
 }
 
 NEVER_INLINE struct upserted hti_trie_search_or_add(htrie *map, struct key key, uint64_t hash)

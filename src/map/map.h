@@ -87,6 +87,9 @@ htrie_status hti_strings_put(htrie *map, const void *key, size_t len, const void
 void *hti_strings_upsert(htrie *map, const void *key, size_t len, htrie_status *status);
 htrie_status hti_strings_remove(htrie *map, const void *key, size_t len, struct removal removal);
 
+/* As hti_trie_add. */
+struct upserted hti_strings_add(htrie *map, struct key key, uint64_t hash);
+
 /* ---- locate.c: finding an entry that is known already ---- */
 
 /* It works even if a borrowed key has been changed. The position has no entry if this one is not

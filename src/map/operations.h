@@ -102,6 +102,16 @@ ALWAYS_INLINE bool map_find(struct policy policy, const htrie *map, struct key k
 
 /* ---- set, add and upsert ---- */
 
+/* For a key that a guess has found absent. */
+ALWAYS_INLINE struct upserted add_or_grow(struct policy policy, htrie *map, struct key key,
+                                          uint64_t hash)
+{
+    const struct upserted added = trie_add(policy, map, key, hash);
+    return likely(added.entry != NULL) || added.status != HTRIE_OK
+               ? added
+               : hti_trie_search_or_add(map, key, hash);
+}
+
 /* Under a policy whose hashes or comparisons are calls. To keep few registers across those, only a
  * guess is inline. It makes room if it must. */
 ALWAYS_INLINE struct upserted find_or_insert_by_calls(struct policy policy, htrie *map,
@@ -113,7 +123,9 @@ ALWAYS_INLINE struct upserted find_or_insert_by_calls(struct policy policy, htri
     const struct position at = trie_guess(policy, map, key, hash);
     const struct upserted found = at.entry != NULL       ? (struct upserted){at.entry, HTRIE_EXISTS}
                                   : unlikely(at.gave_up) ? hti_trie_search_or_add(map, key, hash)
-                                                         : hti_trie_add(map, key, hash);
+                                  : policy.key_form == KEY_PREFIXED
+                                      ? hti_strings_add(map, key, hash)
+                                      : hti_trie_add(map, key, hash);
     reentry_allow_if(callbacks, &map->store.guard);
     return found;
 }

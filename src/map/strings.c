@@ -20,6 +20,11 @@ bool hti_strings_find(const htrie *map, const void *key, size_t len, void **valu
     return map_find(any_strings, map, string_key(key, len), value);
 }
 
+NEVER_INLINE struct upserted hti_strings_add(htrie *map, struct key key, uint64_t hash)
+{
+    return add_or_grow(any_strings, map, key, hash);
+}
+
 htrie_status hti_strings_put(htrie *map, const void *key, size_t len, const void *value,
                              bool replace)
 {

@@ -39,11 +39,12 @@ static inline size_t handle_leaf_limit(const struct layout *layout)
     return min_size(max_size(FIRST_PACKED_BYTES / layout->size, FIRST_SLOTS), GROUP_SLOTS);
 }
 
-/* What it needs from the pool's place on, however the handle is aligned. */
-static inline size_t handle_leaf_room(const struct layout *layout)
+/* Enough however the handle is aligned. */
+static inline size_t handle_size_with_leaf(const struct layout *layout)
 {
-    return max_size(layout->align, LEAST_ALIGN) - LEAST_ALIGN + sizeof(struct leaf) + GROUP_SLOTS +
-           round_up(handle_leaf_limit(layout) * layout->size, LEAST_ALIGN);
+    const size_t padding = max_size(layout->align, LEAST_ALIGN) - LEAST_ALIGN;
+    return round_up(offsetof(htrie, store.pool), LEAST_ALIGN) + padding + sizeof(struct leaf) +
+           GROUP_SLOTS + round_up(handle_leaf_limit(layout) * layout->size, LEAST_ALIGN);
 }
 
 static inline struct leaf *handle_leaf(const htrie *map)

@@ -75,7 +75,7 @@ const char *htrie_options_check(const htrie_options *options)
 ALWAYS_INLINE size_t size_of_handle(const struct config *config)
 {
     if (config_has(config, IS_PACKED))
-        return offsetof(htrie, store.pool) + handle_leaf_room(&config->layout);
+        return handle_size_with_leaf(&config->layout);
     return sizeof(htrie) + (config_has(config, IS_IN_ORDER) ? sizeof(struct list) : 0);
 }
 

@@ -619,7 +619,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     typedef K name##_key;                                                          \
     HTRIE_CHECK_KEY_(name, sorted, __VA_ARGS__)                                    \
     typedef union name##_room_ {                                                   \
-        uint8_t bytes[sizeof(K)];                                                  \
+        uint8_t bytes[sizeof(name##_key)];                                         \
         uint64_t aligned;                                                          \
     } name##_room_;                                                                \
     HTRIE_INLINE_ size_t name##_key_size_(void)                                    \
@@ -645,7 +645,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         const bool sorted_ = sorted;                                               \
         size_t at_ = 0;                                                            \
         union {                                                                    \
-            uint8_t bytes[sizeof(K)];                                              \
+            uint8_t bytes[sizeof(name##_key)];                                     \
             name##_key key;                                                        \
         } made_ = {{0}};                                                           \
         const name##_key key_ = made_.key;                                         \

@@ -146,16 +146,32 @@ struct fixed_levels {
     const enum level of[2];
 };
 
+/* Names that the macros use too. */
+struct key {
+    int a, b;
+};
+
+struct bytes {
+    int a;
+};
+
+#ifdef __cplusplus
+HTRIE_DEFINE_SET(by_key, key, a, b)
+HTRIE_DEFINE_SET(by_bytes, bytes, a)
+#endif
+
 struct sealed {
     const int number;
 };
 
-HTRIE_DEFINE_MAP(by_fixed, struct fixed, struct sealed, id, weight, code, level, owner, mark)
 HTRIE_DEFINE_PACKED_MAP(packed_fixed, struct fixed, struct sealed, id, weight, code)
-HTRIE_DEFINE_ORDERED_SET(sorted_fixed, struct fixed, level, id, weight, code, owner, mark)
-HTRIE_DEFINE_ORDERED_SET(fixed_settings, struct fixed_levels, of)
 HTRIE_DEFINE_PERSISTENT_SET(kept_fixed, struct fixed, id)
 HTRIE_DEFINE_CONCURRENT_MAP(shared_fixed, struct fixed, struct sealed, id)
+
+#if HTRIE_KNOWS_FORMS_
+HTRIE_DEFINE_MAP(by_fixed, struct fixed, struct sealed, id, weight, code, level, owner, mark)
+HTRIE_DEFINE_ORDERED_SET(sorted_fixed, struct fixed, level, id, weight, code, owner, mark)
+HTRIE_DEFINE_ORDERED_SET(fixed_settings, struct fixed_levels, of)
 
 static void fields_may_be_const(void)
 {
@@ -184,11 +200,14 @@ static void arrays_may_be_const(void)
 {
     EXPECT_ORDER(fixed_settings, {{LOW, HIGH}}, {{MIDDLE, LOW}}, {{HIGH, LOW}});
 }
+#endif
 
 int main(void)
 {
+#if HTRIE_KNOWS_FORMS_
     fields_may_be_const();
     arrays_may_be_const();
+#endif
     arrays_sort_by_their_elements();
     packed_fields_sort_by_value();
     pointers_sort_by_address();

@@ -108,7 +108,8 @@ HTRIE_API const char *htrie_strerror(htrie_status status);
  * it has drawn.
  *
  * An allocator that ignores `align` works too, if it aligns to 8. A block that is aligned to less
- * is freed at once: `create` then gives HTRIE_EINVAL, and a later call HTRIE_ENOMEM.
+ * is not used, and goes to `free` if there is one: `create` then gives HTRIE_EINVAL, and a later
+ * call HTRIE_ENOMEM.
  */
 typedef struct htrie_allocator {
     void *(*alloc)(void *ctx, size_t size, size_t align);
@@ -763,7 +764,8 @@ HTRIE_API htrie_iter htrie_iterate_from(const htrie *map, const void *key, size_
  * With HTRIE_INSERTION_ORDER a step takes constant time, and you may change the map in any way that
  * keeps `slot` good. To remove an entry, get the next slot first. Without the flag a step takes
  * about as long as two lookups, and an insert, a reserve or a compaction may change the order, so
- * that entries are missed or repeated. In a packed map, a removal ends every slot too. Since 1.2.
+ * that entries are missed or repeated. In a packed map, any insert or removal makes `slot` stale.
+ * Since 1.2.
  *
  * Returns the slot after this one, or the first for NULL. It returns NULL at the end, for a NULL
  * `map`, and for a set of borrowed keys, which has no slots.
@@ -802,7 +804,7 @@ HTRIE_API bool htrie_last(const htrie *map, htrie_entry *entry);
  * Make an entry the newest or the oldest of a map.
  *
  * They take constant time, and the entry keeps its address. A loop that is under way takes it for a
- * new entry, and does not visit it. They return HTRIE_OK, HTRIE_NOT_FOUND, or an error:
+ * new entry: see htrie_iterate_reverse. They return HTRIE_OK, HTRIE_NOT_FOUND, or an error:
  * HTRIE_EINVAL in a map without HTRIE_INSERTION_ORDER.
  */
 HTRIE_API htrie_status htrie_move_to_end(htrie *map, const void *key, size_t len);
@@ -813,7 +815,7 @@ HTRIE_API htrie_status htrie_move_to_front(htrie *map, const void *key, size_t l
  *
  * `slot` must be of this map: what htrie_upsert returned, or the address of an inline value. It
  * saves a cache the second lookup that htrie_move_to_end would make. As with that, a loop that is
- * under way does not visit the entry afterwards.
+ * under way takes it for a new entry.
  *
  * Returns HTRIE_OK, HTRIE_EBUSY, or HTRIE_EINVAL for a NULL `map` or `slot`, a map without
  * HTRIE_INSERTION_ORDER, or a set of borrowed keys.
@@ -829,13 +831,12 @@ HTRIE_API htrie_status htrie_move_slot_to_end(htrie *map, const void *slot);
  *
  * The visitor or the loop may change the map. With HTRIE_INSERTION_ORDER, a loop in either
  * direction does not visit entries that were inserted or moved after it began, and visits each of
- * the others once, in order. That always holds while up to four entries are removed or moved
- * between two steps.
+ * the others once, in order. That holds as long as it keeps its place. A loop that loses its place
+ * misses no entry that stays, but goes on in no particular order, and may visit any entry again.
  *
- * After more, it keeps its place as long as the entry that it is on, or either neighbour, stays,
- * though it may then visit some entries that were inserted or moved. If all three go, or the map is
- * compacted, it misses no entry but goes on in no particular order, and may visit some again. So it
- * may if entries are also inserted or moved in that step, and it is that close to an end.
+ * It keeps its place while up to four entries are removed or moved between two steps. In a loop
+ * that inserts and moves nothing, any number may be removed, as long as the entry that it is on, or
+ * either neighbour, stays. Other changes, and htrie_compact, may make it lose its place.
  *
  * htrie_walk_reverse returns 0, or the first other result of `visit`; a NULL `map` or `visit` gives
  * HTRIE_EINVAL. htrie_iterate_reverse returns an iterator that stands before the newest entry.

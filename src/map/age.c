@@ -90,8 +90,12 @@ bool hti_cursor_catch_up(struct cursor *cursor)
     if (countless || store->changes - cursor->window.changes >= ALL_MOVED || store->is_releasing ||
         store_count(store) == 0 || !find_landmark(cursor))
         return false;
-    if (!has_stayed(cursor, place->last))
+    if (!has_stayed(cursor, place->last)) {
+        /* Nothing would tell it where the entries that it must not visit begin. */
+        if (cursor->beyond_last || place->puts[cursor->towards] != list->puts[cursor->towards])
+            return false;
         place->last = list->ends[cursor->towards];
+    }
     place->unlinks = list->unlinks;
     return true;
 }

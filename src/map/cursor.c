@@ -200,6 +200,7 @@ static bool refill_by_age(struct cursor *cursor)
         return finish(cursor);
     enter_cells(cursor, ref, 1);
     const uint8_t *const links = list_link(cursor->map, cursor->window.items, OLDER);
+    cursor->beyond_last |= place->puts[cursor->towards] != list->puts[cursor->towards];
     memcpy(place->puts, list->puts, sizeof place->puts);
     place->before = load_ref(links + (cursor->towards ^ 1U) * sizeof ref);
     place->current = ref;

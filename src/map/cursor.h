@@ -48,8 +48,11 @@ struct MAY_ALIAS cursor {
     uint16_t first;  /* the window's first slot */
     uint8_t way;     /* enum way */
     uint8_t towards; /* enum age */
-    bool filter;     /* some of the leaf's entries may be done */
-    bool one_leaf;   /* stop at the end of this leaf, with `from` moved past it */
+    union {
+        bool filter;      /* some of the leaf's entries may be done */
+        bool beyond_last; /* by age: entries have been put at the end that it goes towards */
+    };
+    bool one_leaf; /* stop at the end of this leaf, with `from` moved past it */
     bool ended;
 };
 

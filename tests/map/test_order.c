@@ -182,6 +182,22 @@ TEST(a_loop_does_not_visit_an_entry_that_is_moved)
     htrie_destroy(map);
 }
 
+TEST(a_loop_that_moves_the_same_entries_at_each_step_ends)
+{
+    for (uint64_t hot = 1; hot <= 20; hot++) {
+        htrie *map = make(HTRIE_INSERTION_ORDER, 8, 20);
+        uint32_t seen = 0, steps = 0;
+        for (htrie_iter it = htrie_iterate(map); htrie_iter_next(&it); steps++) {
+            assert_in_range(steps, 0, 40);
+            seen |= UINT32_C(1) << *(const uint64_t *)it.key;
+            for (uint64_t key = 20 - hot; key < 20; key++)
+                assert_ok(htrie_move_to_end(map, &key, sizeof key));
+        }
+        assert_int_equal(~seen & ((UINT32_C(1) << (20 - hot)) - 1), 0);
+        htrie_destroy(map);
+    }
+}
+
 TEST(a_loop_survives_clear_and_compact)
 {
     htrie *map = make(HTRIE_INSERTION_ORDER, 8, KEYS);
@@ -209,6 +225,7 @@ int main(void)
         cmocka_unit_test(a_loop_keeps_its_place_while_a_landmark_stays),
         cmocka_unit_test(a_loop_may_remove_its_entries_ten_at_a_time),
         cmocka_unit_test(a_loop_does_not_visit_an_entry_that_is_moved),
+        cmocka_unit_test(a_loop_that_moves_the_same_entries_at_each_step_ends),
         cmocka_unit_test(a_loop_survives_clear_and_compact),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -50,10 +50,12 @@ static void shelf_clear(struct pool *pool)
         return;
     struct shelf *const shelf = pool->large.shelf;
     for (; shelf->sizes != 0; shelf->sizes &= shelf->sizes - 1) {
-        const uint32_t units = lowest_bit(shelf->sizes);
-        while (shelf->lists[units] != 0) {
-            const struct cell cell = shelf_take(pool, units);
-            mark_free(pool, chunk_of(cell.at, ref_offset(cell.ref)), ref_offset(cell.ref), units);
+        for (uint32_t units = lowest_bit(shelf->sizes); units < SHELF_SIZES; units += MAP_WORD) {
+            while (shelf->lists[units] != 0) {
+                const struct cell cell = shelf_take(pool, units);
+                mark_free(pool, chunk_of(cell.at, ref_offset(cell.ref)), ref_offset(cell.ref),
+                          units);
+            }
         }
     }
 }
@@ -378,6 +380,14 @@ void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size
     mark_free(pool, chunk, offset, (uint32_t)(size / REF_UNIT));
 }
 
+void hti_pool_free_as_run(struct pool *pool, uint32_t number, uint16_t offset, size_t size)
+{
+    if (pool->run.next != pool->run.end)
+        run_close(pool, &pool->run);
+    pool->run = (struct run){number, offset, (uint16_t)(offset + size / REF_UNIT)};
+    pool->state = POOL_FREED;
+}
+
 void hti_pool_free_by_search(struct pool *pool, const uint8_t *cell, size_t size)
 {
     for (uint32_t number = 0;; number++) {
@@ -424,12 +434,13 @@ static bool avoid_shelf(const struct pool *pool, uint32_t number, uint32_t *from
         return false;
     const struct shelf *const shelf = pool->large.shelf;
     for (uint64_t sizes = shelf->sizes; sizes != 0; sizes &= sizes - 1) {
-        const uint32_t units = lowest_bit(sizes);
-        for (ref_t ref = shelf->lists[units]; ref != 0; ref = shelf_next(pool_at(pool, ref))) {
-            const struct run cell = {(uint32_t)ref_chunk(ref), ref_offset(ref),
-                                     (uint16_t)(ref_offset(ref) + units)};
-            if (avoid_run(&cell, number, from, to))
-                return true;
+        for (uint32_t units = lowest_bit(sizes); units < SHELF_SIZES; units += MAP_WORD) {
+            for (ref_t ref = shelf->lists[units]; ref != 0; ref = shelf_next(pool_at(pool, ref))) {
+                const struct run cell = {(uint32_t)ref_chunk(ref), ref_offset(ref),
+                                         (uint16_t)(ref_offset(ref) + units)};
+                if (avoid_run(&cell, number, from, to))
+                    return true;
+            }
         }
     }
     return false;

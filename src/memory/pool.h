@@ -45,14 +45,14 @@ enum { FIRST_CHUNKS = 2 };
 /* The most that hti_pool_alloc_ahead can heed: what one word of a chunk's map covers. */
 enum { MOST_EXPECTED = (MAP_WORD - 4) * REF_UNIT };
 
-enum { SHELF_CELLS = 32 };
+enum { SHELF_CELLS = 32, SHELF_SIZES = 2 * MAP_WORD };
 
 /* A list for each size in units. A cell on it starts with the reference of the next, or 0. */
 struct shelf {
-    uint64_t sizes; /* bit n: list n may have a cell */
+    uint64_t sizes; /* bit n: list n, or list n + 64, may have a cell */
     uint32_t count;
     uint32_t holes; /* the ledger's, when the shelf was last full */
-    ref_t lists[MAP_WORD];
+    ref_t lists[SHELF_SIZES];
 };
 
 enum pool_state {
@@ -137,6 +137,9 @@ ALWAYS_INLINE struct cell pool_cell(const struct pool *pool, ref_t ref)
 struct cell hti_pool_alloc(struct pool *pool, size_t size);
 void hti_pool_free(struct pool *pool, const uint8_t *cell, uint16_t offset, size_t size);
 
+/* A small pool has no shelf. Where nodes are copied and freed by turns, this spares it a search. */
+void hti_pool_free_as_run(struct pool *pool, uint32_t number, uint16_t offset, size_t size);
+
 /* A cell, with word that `more` bytes of cells will follow. A small pool puts them in one chunk. */
 struct cell hti_pool_alloc_ahead(struct pool *pool, size_t size, size_t more);
 
@@ -180,7 +183,7 @@ ALWAYS_INLINE struct cell shelf_take(const struct pool *pool, size_t units)
 ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
 {
     const size_t units = size / REF_UNIT;
-    if ((pool->state & POOL_SHELVES) != 0 && units < MAP_WORD &&
+    if ((pool->state & POOL_SHELVES) != 0 && units < SHELF_SIZES &&
         pool->large.shelf->lists[units] != 0)
         return shelf_take(pool, units);
     return likely(run_holds(&pool->run, size)) ? run_cut(pool, &pool->run, size)
@@ -201,12 +204,12 @@ ALWAYS_INLINE bool pool_free_quickly(struct pool *pool, struct cell cell, size_t
     const size_t units = size / REF_UNIT;
     if ((pool->state & POOL_SHELVES) != 0) {
         struct shelf *const shelf = pool->large.shelf;
-        if (unlikely(units >= MAP_WORD || shelf->count == SHELF_CELLS ||
+        if (unlikely(units >= SHELF_SIZES || shelf->count == SHELF_CELLS ||
                      chunk_is_sparse(chunk, units)))
             return false;
         memcpy(cell.at, &shelf->lists[units], sizeof(ref_t));
         shelf->lists[units] = cell.ref;
-        shelf->sizes |= UINT64_C(1) << units;
+        shelf->sizes |= UINT64_C(1) << units % MAP_WORD;
         shelf->count++;
         return true;
     }
@@ -231,8 +234,11 @@ ALWAYS_INLINE void pool_free_at(struct pool *pool, const uint8_t *cell, uint16_t
 {
     /* Named by address, a chunk may have a number that no reference can hold. */
     const uint32_t number = chunk_of(cell, offset)->number;
-    if (unlikely(number > UINT16_MAX) ||
-        !pool_free_quickly(pool, (struct cell){unconst(cell), ref_make(number, offset)}, size))
+    if (pool->table == pool->first && size / REF_UNIT < pool->quick_units &&
+        !run_holds(&pool->run, size))
+        hti_pool_free_as_run(pool, number, offset, size);
+    else if (unlikely(number > UINT16_MAX) ||
+             !pool_free_quickly(pool, (struct cell){unconst(cell), ref_make(number, offset)}, size))
         hti_pool_free(pool, cell, offset, size);
 }
 

@@ -51,4 +51,27 @@ ALWAYS_INLINE struct key policy_key(struct policy policy, const void *bytes, siz
     return (struct key){bytes, policy.key_size != 0 ? policy.key_size : len};
 }
 
+/* Whether keys that all have this size have a hash of their own, which is quicker. */
+ALWAYS_INLINE bool is_integer_size(size_t key_size)
+{
+    return key_size == sizeof(uint32_t) || key_size == sizeof(uint64_t);
+}
+
+ALWAYS_INLINE uint64_t key_integer(struct key key)
+{
+    return key.len == sizeof(uint32_t) ? load32(key.bytes) : load64(key.bytes);
+}
+
+/* The first generation, for a checked key. */
+ALWAYS_INLINE uint64_t policy_hash(struct policy policy, const struct config *config,
+                                   struct key key)
+{
+    if (policy_has(policy, config, HAS_HASH))
+        return hash_by_callback(config, key_or_empty(key.bytes), key.len);
+    if (policy.key_size != 0 || (policy_is_generic(policy) &&
+                                 config->layout.key_form == KEY_FIXED && is_integer_size(key.len)))
+        return htrie_hash_integer_(config->secret, key_integer(key));
+    return hash_default(config, key.bytes, key.len);
+}
+
 #endif

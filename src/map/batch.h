@@ -131,14 +131,14 @@ ALWAYS_INLINE uint32_t batch_fetch(struct policy policy, const htrie *map,
     /* A callback may change the map, so then every hash comes before the first look at it. */
     for (size_t i = 0; policy_is_generic(policy) && i < count; i++) {
         const bool valid = key_is_valid(policy, map, batch_key(policy, batch, i));
-        batch->hashes[i] = valid ? trie_hash(policy, config, batch_key(policy, batch, i)) : 0;
+        batch->hashes[i] = valid ? policy_hash(policy, config, batch_key(policy, batch, i)) : 0;
         batch->likeliest[i] = NULL;
     }
     if (policy_is_generic(policy) && !trie_is_flat(map))
         return 0;
     for (size_t i = 0; i < count; i++) {
         if (!policy_is_generic(policy) && policy.key_size == 0)
-            batch->hashes[i] = trie_hash(policy, config, batch_key(policy, batch, i));
+            batch->hashes[i] = policy_hash(policy, config, batch_key(policy, batch, i));
         fetch_group(policy, map, &groups, i, flat_probe(map, batch_hash(policy, map, batch, i)));
     }
 

@@ -4,7 +4,7 @@
 
 uint64_t hti_trie_hash(const htrie *map, struct key key)
 {
-    return trie_hash(GENERIC_POLICY, &map->store.config, key);
+    return policy_hash(GENERIC_POLICY, &map->store.config, key);
 }
 
 NEVER_INLINE struct position hti_trie_find(const htrie *map, struct key key, uint64_t hash)

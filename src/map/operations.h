@@ -44,7 +44,7 @@ ALWAYS_INLINE bool is_open_to_writers(const htrie *map)
 
 ALWAYS_INLINE uint64_t map_hash(struct policy policy, const htrie *map, struct key key)
 {
-    return trie_hash(policy, &map->store.config, key);
+    return policy_hash(policy, &map->store.config, key);
 }
 
 /* ---- get and find ---- */

@@ -9,7 +9,7 @@ NEVER_INLINE uint32_t hti_digest_by_key(const htrie *map, enum generation genera
 {
     const struct config *const config = &map->store.config;
     const struct key key = entry_key(&config->layout, entry);
-    return hash_digest(generation == GENERATION_FIRST ? trie_hash(GENERIC_POLICY, config, key)
+    return hash_digest(generation == GENERATION_FIRST ? policy_hash(GENERIC_POLICY, config, key)
                                                       : trie_hash_last(map, key));
 }
 

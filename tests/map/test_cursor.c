@@ -198,7 +198,7 @@ TEST(a_skewed_hash_cannot_inflate_a_branch)
     htrie *map = make(NULL, NULL);
     for (uint64_t n = 0; htrie_count(map) < 2000; n++)
         if (hash_digest(
-                trie_hash(GENERIC_POLICY, &map->store.config, (struct key){(uint8_t *)&n, 8})) >>
+                policy_hash(GENERIC_POLICY, &map->store.config, (struct key){(uint8_t *)&n, 8})) >>
                 19 ==
             4096)
             assert_ok(htrie_set_u64(map, n, NULL));

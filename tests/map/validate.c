@@ -7,7 +7,7 @@ static uint64_t hash_of(const htrie *map, enum generation generation, const uint
 {
     const struct key key = entry_key(&map->store.config.layout, entry);
     CHECK(generation == GENERATION_FIRST || trie_last_secret(map) != 0);
-    return generation == GENERATION_FIRST ? trie_hash(GENERIC_POLICY, &map->store.config, key)
+    return generation == GENERATION_FIRST ? policy_hash(GENERIC_POLICY, &map->store.config, key)
                                           : trie_hash_last(map, key);
 }
 

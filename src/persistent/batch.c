@@ -3,12 +3,34 @@
 
 #include "persistent/map.h"
 
-static void fetch_link(link_t link, uint64_t hash)
+/* Starts to fetch what a search will read: the links on the way, the leaf, and then the entry. */
+static void prefetch_batch(const htrie_persistent *map, size_t n, const uint64_t hashes[])
 {
-    prefetch((const void *)link);
-    /* The next link's line, if the node is about full. */
-    if (link_is_node(link))
-        prefetch((const void *)((uintptr_t)link_node(link)->links + hash % FANOUT * sizeof link));
+    const struct config *const config = version_config(map);
+    link_t links[LOOKUP_BATCH], any = map->root;
+    for (size_t i = 0; i < n; i++)
+        links[i] = map->root;
+    for (unsigned shift = 0; link_is_branch(any) && shift < HASH_DEPTH; shift += LEVEL_BITS) {
+        any = 0;
+        for (size_t i = 0; i < n; i++) {
+            if (!link_is_branch(links[i]))
+                continue;
+            any |= links[i] = *branch_child_by(links[i], hashes[i] << shift);
+            if (link_is_branch(links[i]))
+                prefetch(branch_child_by(links[i], hashes[i] << (shift + LEVEL_BITS)));
+            else
+                prefetch_lines(link_leaf(links[i]), 0, 2);
+        }
+    }
+    for (size_t i = 0; i < n; i++) {
+        if (links[i] == 0 || link_is_branch(links[i]))
+            continue;
+        const struct leaf *const leaf = link_leaf(links[i]);
+        const size_t matches = htrie_match_(leaf->tags, hash_tag_pattern(hashes[i]));
+        if (matches != 0)
+            prefetch(leaf_entry_at(GENERIC_POLICY, config, leaf, htrie_lowest_bit_(matches)) +
+                     config->layout.key_at);
+    }
 }
 
 static size_t get_batch(const void *container, size_t n, const struct key keys[], void *values[])
@@ -17,35 +39,18 @@ static size_t get_batch(const void *container, size_t n, const struct key keys[]
     const struct config *const config = version_config(map);
     bool valid[LOOKUP_BATCH];
     uint64_t hashes[LOOKUP_BATCH];
-    link_t links[LOOKUP_BATCH];
     /* A callback may change the version, so every hash comes before the first look at it. */
     for (size_t i = 0; i < n; i++) {
         valid[i] = check_key(&config->layout, keys[i].bytes, keys[i].len) == HTRIE_OK;
-        hashes[i] = valid[i] ? hti_hash(config, GENERATION_FIRST, keys[i].bytes, keys[i].len) : 0;
+        hashes[i] = valid[i] ? policy_hash(GENERIC_POLICY, config, keys[i]) : 0;
     }
-    for (size_t i = 0; i < n; i++)
-        links[i] = valid[i] ? map->root : 0;
-    link_t any = map->root;
-    for (unsigned level = 0; link_is_node(any) && level < GENERATION_LEVELS; level++) {
-        any = 0;
-        for (size_t i = 0; i < n; i++) {
-            if (!link_is_node(links[i]))
-                continue;
-            links[i] = node_child(link_node(links[i]), (uint32_t)(hashes[i] % FANOUT));
-            hashes[i] >>= CHUNK_BITS;
-            fetch_link(links[i], hashes[i]);
-            any |= links[i];
-        }
-    }
-    const uint64_t changes = map->changes;
+    prefetch_batch(map, n, hashes);
     size_t found = 0;
     for (size_t i = 0; i < n; i++) {
-        const uint8_t *entry = link_entry(links[i]);
-        if (link_is_node(links[i]) || config_has(config, HAS_EQUAL) || map->changes != changes)
-            entry = hti_version_find(map, keys[i].bytes, keys[i].len);
-        else if (entry != NULL && !config_has_key(config, entry, keys[i].bytes, keys[i].len))
-            entry = NULL;
-        found += entry_found(&config->layout, entry, &values[i]);
+        struct position at = {.entry = NULL};
+        if (valid[i])
+            hti_version_search(map, keys[i], hashes[i], &at);
+        found += entry_found(&config->layout, at.entry, &values[i]);
     }
     return found;
 }

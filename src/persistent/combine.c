@@ -9,79 +9,84 @@ struct combining {
     void *ctx;
 };
 
-static htrie_status share(htrie_persistent *result, uint8_t *entry)
+static htrie_status share(htrie_persistent *result, struct item item)
 {
-    family_lock(result->family);
-    family_retain(result->family, (link_t)entry);
-    family_unlock(result->family);
-    return hti_version_put(result, entry);
+    if (!family_is_packed(result->family)) {
+        family_lock(result->family);
+        entry_retain(result->family, item.entry, 1);
+        family_unlock(result->family);
+    }
+    return hti_version_put(result, item);
 }
 
 /* For a draft that holds a value of an unrelated version. */
-static htrie_status put_foreign(const struct combining *c, uint8_t *entry)
+static htrie_status put_foreign(const struct combining *c, const struct draft *draft)
 {
     const bool has_value = version_layout(c->result)->value_form != VALUE_NONE;
-    if (c->copy == NULL || !has_value || c->copy(entry, c->ctx))
-        return hti_version_put(c->result, entry);
-    version_discard(c->result->family, entry);
+    if (c->copy == NULL || !has_value || c->copy(draft->item.entry, c->ctx))
+        return hti_version_put(c->result, draft->item);
+    hti_draft_discard(draft, c->result->family);
     return HTRIE_ENOMEM;
 }
 
-static htrie_status unite_new(const struct combining *c, uint8_t *in_b)
+static htrie_status unite_new(const struct combining *c, struct item in_b)
 {
     if (c->result->family == c->b->family)
         return share(c->result, in_b);
-    const struct key key = entry_key_as_given(version_layout(c->b), in_b);
+    const struct key key = entry_key_as_given(version_layout(c->b), in_b.entry);
     if (check_key(version_layout(c->result), key.bytes, key.len) != HTRIE_OK)
         return HTRIE_EINVAL;
-    uint8_t *const entry = version_draft(c->result->family, key, NULL, in_b);
-    return entry != NULL ? put_foreign(c, entry) : HTRIE_ENOMEM;
+    struct draft draft;
+    return hti_draft_make(&draft, c->result->family, key, NULL, in_b.entry) != NULL
+               ? put_foreign(c, &draft)
+               : HTRIE_ENOMEM;
 }
 
-static htrie_status unite_both(const struct combining *c, const uint8_t *in_a, uint8_t *in_b)
+static htrie_status unite_both(const struct combining *c, struct item in_a, struct item in_b)
 {
     struct family *const family = c->result->family;
     const struct layout *const layout = version_layout(c->result);
-    const struct key key = entry_key_as_given(layout, in_a);
-    uint8_t *const entry = version_draft(family, key, in_a, in_a);
+    const struct key key = entry_key_as_given(layout, in_a.entry);
+    struct draft draft;
+    uint8_t *const entry = hti_draft_make(&draft, family, key, in_a.entry, in_a.entry);
     if (entry == NULL)
         return HTRIE_ENOMEM;
-    void *const theirs = entry_value(version_layout(c->b), in_b);
+    void *const theirs = entry_value(version_layout(c->b), in_b.entry);
     c->conflict(key_or_empty(key.bytes), key.len, entry_slot(layout, entry), theirs, c->ctx);
 
-    if (entry_has_value(layout, entry, entry_value(layout, in_a))) {
-        version_discard(family, entry);
+    if (entry_has_value(layout, entry, entry_value(layout, in_a.entry))) {
+        hti_draft_discard(&draft, family);
         return HTRIE_OK;
     }
     if (!entry_has_value(layout, entry, theirs))
-        return hti_version_put(c->result, entry);
+        return hti_version_put(c->result, draft.item);
     if (family != c->b->family)
-        return put_foreign(c, entry);
-    version_discard(family, entry);
+        return put_foreign(c, &draft);
+    hti_draft_discard(&draft, family);
     return share(c->result, in_b);
 }
 
-static int unite(uint8_t *in_a, uint8_t *in_b, void *ctx)
+static int unite(struct item in_a, struct item in_b, void *ctx)
 {
-    if (in_b == NULL)
+    if (in_b.entry == NULL)
         return 0;
-    return in_a == NULL ? unite_new(ctx, in_b) : unite_both(ctx, in_a, in_b);
+    return in_a.entry == NULL ? unite_new(ctx, in_b) : unite_both(ctx, in_a, in_b);
 }
 
-static int remove_if_missing(uint8_t *in_a, uint8_t *in_b, void *ctx)
+static int remove_if_missing(struct item in_a, struct item in_b, void *ctx)
 {
     const struct combining *const c = ctx;
-    if (in_b != NULL)
+    if (in_b.entry != NULL)
         return 0;
-    const struct key key = entry_key(version_layout(c->result), in_a);
+    const struct key key = entry_key(version_layout(c->result), in_a.entry);
     const htrie_status status = htrie_persistent_remove(c->result, key.bytes, key.len);
     return status < 0 ? status : 0;
 }
 
-static int keep_if_missing(uint8_t *in_a, uint8_t *in_b, void *ctx)
+static int keep_if_missing(struct item in_a, struct item in_b, void *ctx)
 {
     const struct combining *const c = ctx;
-    return in_b == NULL ? share(c->result, in_a) : 0;
+    return in_b.entry == NULL ? share(c->result, in_a) : 0;
 }
 
 static htrie_status combine(const htrie_persistent *a, struct combining c, enum sides sides,

@@ -1,66 +1,40 @@
 /*
- * Going through a subtree that does not change meanwhile: chunk by chunk from the highest, and
- * through a list from its end, where a removal does not move what is still to come.
+ * Going through a version: leaf by leaf from the highest pseudokey down, and through each leaf from
+ * its last slot, where a removal never moves an item that is still to come into one that is done.
  */
 #ifndef HTRIE_PERSISTENT_CURSOR_H
 #define HTRIE_PERSISTENT_CURSOR_H
 
-#include "persistent/node.h"
+#include "persistent/map.h"
 
-struct cursor {
-    link_t pending; /* the top of the subtree, until it has been given */
-    unsigned levels;
-    const struct node *nodes[MAX_LEVELS];
-    uint32_t chunks[MAX_LEVELS]; /* in each node, this chunk and all above it have been given */
+/* It lives inside htrie_persistent_iter. */
+struct MAY_ALIAS cursor {
+    const htrie_persistent *map;
+    const struct leaf *leaf;
+    size_t left;      /* the slot that it is on; those before it are still to come */
+    uint64_t changes; /* these three are the version's, at the last step */
+    uint32_t removals;
+    uint32_t merges;
+    uint64_t start; /* the pseudokeys before this one are still to come too */
+    uint8_t depth;  /* of the leaf, which may be gone; or one of these: */
 };
 
-static inline void cursor_start(struct cursor *cursor, link_t top)
+enum { BEFORE_ALL = LIST_DEPTH + 1, BETWEEN_LEAVES };
+
+static inline struct cursor cursor_at_start(const htrie_persistent *map)
 {
-    cursor->pending = top;
-    cursor->levels = 0;
+    return (struct cursor){.map = map, .changes = map->changes, .depth = BEFORE_ALL};
 }
 
-/* The next link, or 0 at the end. It goes into a node only if told to, by cursor_enter. */
-static inline link_t cursor_next_link(struct cursor *cursor)
-{
-    const link_t top = cursor->pending;
-    cursor->pending = 0;
-    if (top != 0)
-        return top;
-    for (; cursor->levels != 0; cursor->levels--) {
-        const struct node *const node = cursor->nodes[cursor->levels - 1];
-        uint32_t *const chunk = &cursor->chunks[cursor->levels - 1];
-        if (node->is_list) {
-            if (*chunk != 0)
-                return node->links[--*chunk];
-            continue;
-        }
-        const uint64_t left = node->bitmap & ((UINT64_C(1) << *chunk) - 1);
-        if (left != 0) {
-            *chunk = highest_bit(left);
-            return node->links[popcount(left) - 1];
-        }
-    }
-    return 0;
-}
+/* Moves to the next item when the leaf has none left, or may be gone. False at the end. */
+bool hti_cursor_find_next(struct cursor *cursor);
 
-static inline void cursor_enter(struct cursor *cursor, const struct node *node)
+ALWAYS_INLINE bool cursor_advance(struct cursor *cursor)
 {
-    for (uint32_t i = (uint32_t)min_size(node_count(node), FANOUT); i != 0; i--)
-        prefetch((const void *)node->links[i - 1]);
-    cursor->nodes[cursor->levels] = node;
-    cursor->chunks[cursor->levels++] = node->is_list ? node->bitmap : FANOUT;
-}
-
-/* The next entry, or NULL. */
-static inline uint8_t *cursor_next(struct cursor *cursor)
-{
-    for (;;) {
-        const link_t link = cursor_next_link(cursor);
-        if (!link_is_node(link))
-            return link_entry(link);
-        cursor_enter(cursor, link_node(link));
-    }
+    if (unlikely(cursor->left == 0 || cursor->changes != cursor->map->changes))
+        return hti_cursor_find_next(cursor);
+    cursor->left--;
+    return true;
 }
 
 #endif

@@ -19,25 +19,32 @@ struct htrie_persistent {
     struct family *family;
     link_t root;
     size_t count;
-    uint64_t changes; /* goes up whenever a reader's pointers into the trie may go stale */
+    uint64_t changes;  /* goes up whenever a reader's pointers into the trie may go stale */
+    uint32_t removals; /* these two tell a cursor whether a leaf's items may have changed order */
+    uint32_t merges;
     struct reentry_guard guard;
     uint16_t offset; /* of its cell, if it is one */
 };
+
+/* Which copies of the search serve a family. All but the first are for the built-in hash. */
+enum family_kind { OF_ANY_KEYS, OF_STRINGS, OF_PACKED_U32, OF_PACKED_U64 };
 
 struct family {
     /* The first version's handle. It comes first so that a leak checker, given that, sees a pointer
      * to the start of the allocation. */
     htrie_persistent first;
     /* This and `after` keep what writers dirty off the lines that readers need. */
-    uint8_t before[CACHE_LINE - 24];
+    uint8_t before[CACHE_LINE - 32];
     struct lock lock;
     struct pool pool;    /* nodes and entries */
     struct pool handles; /* of later versions; apart, so that the other can be cleared whole */
     size_t bytes_used;   /* of `pool` */
+    uint64_t last_stamp;
     /* Changed under the lock. Its limit keeps every count from overflowing. */
     _Atomic uint32_t versions;
-    uint8_t after[CACHE_LINE - 8];
-    struct config config; /* an entry's word is its count */
+    uint8_t after[CACHE_LINE - 13];
+    uint8_t kind;         /* enum family_kind */
+    struct config config; /* a linked entry's word is its count */
 };
 
 static inline void family_lock(struct family *family)
@@ -55,6 +62,11 @@ static inline void family_unlock(struct family *family)
 static inline bool family_is_one(const struct family *family)
 {
     return atomic_load_explicit(&family->versions, memory_order_acquire) == 1;
+}
+
+static inline bool family_is_packed(const struct family *family)
+{
+    return (family->config.traits & IS_PACKED) != 0;
 }
 
 /* ---- Everything below needs the lock, unless the family is one ---- */
@@ -80,19 +92,33 @@ ALWAYS_INLINE void family_give_back(struct family *family)
         hti_pool_clear(&family->pool);
 }
 
-ALWAYS_INLINE void family_retain(const struct family *family, link_t link)
+ALWAYS_INLINE void link_retain(link_t link, uint32_t counts)
+{
+    if (link_is_branch(link))
+        link_branch(link)->refs += counts;
+    else if (link != 0)
+        link_leaf(link)->refs += counts;
+}
+
+/* For a linked entry. */
+ALWAYS_INLINE void entry_retain(const struct family *family, uint8_t *entry, uint32_t counts)
 {
     const struct layout *const layout = &family->config.layout;
-    if (link_is_node(link))
-        link_node(link)->refs++;
-    else
-        entry_put_word(layout, link_entry(link), entry_word(layout, link_entry(link)) + 1);
+    entry_put_word(layout, entry, entry_word(layout, entry) + counts);
 }
+
+/* The stamp of an entry that is written now. */
+static inline uint64_t family_stamp(struct family *family)
+{
+    return family_is_packed(family) && !family_is_one(family) ? ++family->last_stamp : 0;
+}
+
+/* ---- drop.c ---- */
 
 /* Gives up one count. It lets go of the lock around each callback, and now and then besides. */
 void hti_family_drop(struct family *family, link_t link);
 
-/* ---- entries.c ---- */
+/* ---- entries.c: linked entries ---- */
 
 /* An entry with a count of one and no value yet; or NULL. Its key stands for the very key of
  * `like`, if that is not NULL, and otherwise for one that the caller gives. */
@@ -107,20 +133,8 @@ bool hti_entry_alias(struct family *family, uint8_t *entry, uint8_t *original);
 /* Gives up one count, and if that was the last, releases some of RELEASES. */
 void hti_entry_drop(struct family *family, uint8_t *entry, unsigned parts);
 
-/* For an entry on a trail that the version owns: whether its value may be handed to the caller,
+/* For an entry at a position that the version owns: whether its value may be handed to the caller,
  * which it may not if another version will release it. */
 bool hti_entry_may_hand_over(const struct family *family, const uint8_t *entry);
-
-/* ---- family.c ---- */
-
-/* An empty node with a count of one and room for `count` links; or NULL. */
-struct node *hti_node_make(struct family *family, uint32_t count, bool is_list);
-
-/* Makes the node at `*link` one whose `chunk` may be changed in place, with room for `more` links.
- * What the link leads to stays the same, so failing leaves nothing to undo. */
-struct node *hti_node_own(struct family *family, link_t *link, uint32_t chunk, uint32_t more);
-
-/* Moves an owned node that has shrunk to a smaller cell, if one can be had. */
-void hti_node_trim(struct family *family, link_t *link);
 
 #endif

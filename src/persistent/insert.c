@@ -1,95 +1,80 @@
-/*
- * set, add, exchange and update. The search, with all its callbacks, comes before the lock: nobody
- * else can change a node that this version can reach.
- */
-#include "memory/races.h"
+/* set, add, exchange and update. The search, with all its callbacks, comes before the lock. */
 #include "persistent/map.h"
+#include "persistent/nodes.h"
 
-/* Where the new key parts from the different one that its search ended at. */
-struct parting {
-    unsigned level;
-    uint32_t other_chunk;
+/* ---- Putting an item in ---- */
+
+/* All that is known of a change before the lock. */
+struct plan {
+    struct key key;
+    struct position at;
+    bool splits;
+    struct split split;
 };
 
-static struct parting find_parting(const htrie_persistent *map, struct trail *trail)
+ALWAYS_INLINE void plan_split(const htrie_persistent *map, struct plan *plan)
 {
-    struct parting parting = {trail->levels, 0};
-    if (trail->entry == NULL || trail->found)
-        return parting;
-    const struct config *const config = version_config(map);
-    const struct key key = entry_key(version_layout(map), trail->entry);
-    reentry_forbid_if(config_has(config, HAS_HASH), &map->guard);
-    struct path other = path_of(config, key.bytes, key.len);
-    for (; parting.level < LIST_LEVEL; parting.level++) {
-        trail->chunks[parting.level] = path_chunk(config, &trail->path, parting.level);
-        parting.other_chunk = path_chunk(config, &other, parting.level);
-        if (parting.other_chunk != trail->chunks[parting.level])
-            break;
-    }
-    reentry_allow_if(config_has(config, HAS_HASH), &map->guard);
-    return parting;
+    const struct leaf *const leaf = plan->at.leaf;
+    plan->splits =
+        plan->at.entry == NULL && leaf != NULL && leaf->count == LEAF_SLOTS && !leaf_is_list(leaf);
+    if (plan->splits)
+        hti_split_plan(&plan->split, map, &plan->at, plan->key);
 }
 
-/* Fills a new node, which has the entry's chunk already. In a list, the chunks mean nothing. */
-static void node_pair(struct node *node, uint32_t chunk, uint32_t other_chunk, const uint8_t *entry,
-                      link_t other)
+/* For a key that is absent. */
+static bool add_item(htrie_persistent *map, const struct plan *plan, struct item item)
 {
-    const bool other_first = node->is_list || other_chunk < chunk;
-    if (!node->is_list)
-        node->bitmap |= UINT32_C(1) << other_chunk;
-    node->links[!other_first] = other;
-    node->links[other_first] = (link_t)entry;
-}
-
-/* Replaces the entry at `*place` by a chain of nodes that ends in it and the new entry. */
-static bool push_down(struct family *family, link_t *place, const struct trail *trail,
-                      struct parting parting, const uint8_t *entry)
-{
-    link_t chain = 0;
-    link_t *end = &chain;
-    struct node *node = NULL;
-    for (unsigned level = trail->levels; level <= parting.level; level++) {
-        node = hti_node_make(family, 2, level == LIST_LEVEL);
-        if (node == NULL) {
-            hti_family_drop(family, chain);
-            return false;
-        }
-        *end = node_link(node);
-        node->bitmap = level < LIST_LEVEL ? UINT32_C(1) << trail->chunks[level] : 2;
-        end = &node->links[0];
-        *end = 0;
-    }
-    assume(node != NULL);
-    node_pair(node, node->is_list ? 0 : trail->chunks[parting.level], parting.other_chunk, entry,
-              *place);
-    *place = chain;
-    return true;
-}
-
-static void node_insert(struct node *node, uint32_t chunk, const uint8_t *entry)
-{
-    const uint32_t index = node_index(node, chunk);
-    memmove(&node->links[index + 1], &node->links[index],
-            (node_count(node) - index) * sizeof(link_t));
-    node->links[index] = (link_t)entry;
-    node->bitmap += node->is_list ? 1 : UINT32_C(1) << chunk;
-}
-
-/* Under the lock, with the trail owned. An entry that it replaces is left for the caller to drop.
- */
-static bool install(htrie_persistent *map, const struct trail *trail, struct parting parting,
-                    link_t *const places[], const uint8_t *entry)
-{
-    link_t *const place = places[trail->levels];
-    if (trail->found || (trail->entry == NULL && trail->levels == 0))
-        *place = (link_t)entry;
-    else if (trail->entry == NULL)
-        node_insert(link_node(*places[trail->levels - 1]), trail->chunks[trail->levels - 1], entry);
-    else if (!push_down(map->family, place, trail, parting, entry))
+    const uint8_t tag = (uint8_t)hash_tag_pattern(plan->at.hash);
+    struct leaf *leaf = plan->at.leaf;
+    struct path path;
+    if (!hti_path_own(&path, map, plan->at.pseudokey))
         return false;
-    map->count += !trail->found;
+    if (leaf == NULL || plan->splits) {
+        if (leaf == NULL ? !hti_path_plant(&path, tag, item)
+                         : !hti_path_split(&path, leaf, &plan->split, item))
+            return false;
+    } else {
+        if ((leaf = leaf_own(&path, leaf, 1, item.stamp)) == NULL)
+            return false;
+        leaf_own_slot(map->family, leaf, leaf->count);
+        leaf_append(version_config(map), leaf, tag, item);
+    }
+    map->count++;
     return true;
 }
+
+/* For a key that is there: its leaf, in which the version now owns the slot; or NULL. */
+static struct leaf *own_slot(htrie_persistent *map, const struct position *at, uint64_t stamp)
+{
+    struct path path;
+    struct leaf *const leaf =
+        hti_path_own(&path, map, at->pseudokey) ? leaf_own(&path, at->leaf, 0, stamp) : NULL;
+    if (leaf != NULL)
+        leaf_own_slot(map->family, leaf, at->slot);
+    return leaf;
+}
+
+/* A linked entry that it replaces is left for the caller to drop. */
+static bool install(htrie_persistent *map, const struct plan *plan, struct item item)
+{
+    if (plan->at.entry == NULL)
+        return add_item(map, plan, item);
+    const struct leaf *const leaf = own_slot(map, &plan->at, item.stamp);
+    if (leaf != NULL)
+        leaf_write(version_config(map), leaf, plan->at.slot, item);
+    return leaf != NULL;
+}
+
+/* Under the lock. The caller's key may lie in the old value, or in memory that it owns. So it is
+ * released before the old entry is dropped. */
+static void decline_key(struct family *family, struct key key)
+{
+    family_unlock(family);
+    config_release_key(&family->config, key);
+    family_lock(family);
+}
+
+/* ---- set, add and exchange ---- */
 
 enum operation { OPERATION_ADD, OPERATION_SET, OPERATION_EXCHANGE };
 
@@ -102,60 +87,85 @@ struct change {
     bool declines; /* the caller's key is to be released, since the map has an equal one */
 };
 
-/* Under the lock. The caller's key may lie in the old value, or in memory that it owns. So it is
- * released before the old entry is dropped. */
-static void decline_key(struct family *family, const struct trail *trail)
+/* The key and the value may lie in the leaf, which may move. So the entry is put together first. */
+static htrie_status store_packed(htrie_persistent *map, const struct plan *plan,
+                                 const struct change *change)
 {
-    family_unlock(family);
-    config_release_key(&family->config, (struct key){trail->path.key, trail->path.len});
-    family_lock(family);
+    const struct layout *const layout = version_layout(map);
+    const uint8_t *const found = plan->at.entry;
+    alignas(MEMORY_ALIGN) uint8_t entry[LARGEST_PACKED], old[LARGEST_PACKED];
+    entry_put_key_as(layout, KEY_FIXED, entry,
+                     found != NULL ? found + layout->key_at : plan->key.bytes, layout->key_size);
+    entry_put_value(layout, entry, change->value);
+    const bool hands_back = found != NULL && change->old != NULL;
+    if (hands_back)
+        memcpy(old, found, layout->value_size);
+    if (!install(map, plan, (struct item){entry, family_stamp(map->family)}))
+        return HTRIE_ENOMEM;
+    if (hands_back)
+        memcpy(change->old, old, layout->value_size);
+    return HTRIE_OK;
 }
 
-/* Under the lock. */
-static htrie_status store(htrie_persistent *map, const struct trail *trail, struct parting parting,
+static htrie_status add_linked(htrie_persistent *map, const struct plan *plan, const void *value)
+{
+    uint8_t *const entry = hti_entry_make(map->family, plan->key, NULL);
+    if (entry == NULL)
+        return HTRIE_ENOMEM;
+    entry_put_value(version_layout(map), entry, value);
+    if (add_item(map, plan, (struct item){entry, 0}))
+        return HTRIE_OK;
+    hti_entry_unmake(map->family, entry);
+    return HTRIE_ENOMEM;
+}
+
+/* For a linked entry in a slot that the version owns. */
+static bool may_overwrite(const struct config *config, const uint8_t *entry, struct key key,
                           const struct change *change)
 {
+    return entry_word(&config->layout, entry) == 1 &&
+           (change->kept || !config_has(config, HAS_RELEASE)) &&
+           !(change->adopts && config_has(config, HAS_RELEASE_KEY)) &&
+           !(change->declines && entry_value_holds(&config->layout, entry, key));
+}
+
+static htrie_status replace_linked(htrie_persistent *map, const struct plan *plan,
+                                   const struct change *change)
+{
     struct family *const family = map->family;
-    const struct config *const config = &family->config;
-    const struct layout *const layout = &config->layout;
-    const bool exchanges = change->operation == OPERATION_EXCHANGE && trail->found;
-    link_t *places[MAX_LEVELS + 1];
-    if (!version_own_trail(map, trail, trail->entry == NULL, places))
+    const struct layout *const layout = version_layout(map);
+    const bool exchanges = change->operation == OPERATION_EXCHANGE;
+    uint8_t *const old = plan->at.entry;
+    const struct leaf *const leaf = own_slot(map, &plan->at, 0);
+    if (leaf == NULL)
         return HTRIE_ENOMEM;
-    if (exchanges && !hti_entry_may_hand_over(family, trail->entry))
+    if (exchanges && !hti_entry_may_hand_over(family, old))
         return HTRIE_EBUSY;
-    if (trail->found && entry_word(layout, trail->entry) == 1 &&
-        (change->kept || !config_has(config, HAS_RELEASE)) &&
-        !(change->adopts && config_has(config, HAS_RELEASE_KEY)) &&
-        !(change->declines && entry_value_holds(layout, trail->entry,
-                                                (struct key){trail->path.key, trail->path.len}))) {
+    if (may_overwrite(&family->config, old, plan->key, change)) {
         if (change->adopts)
-            entry_put_key(layout, trail->entry, trail->path.key, trail->path.len);
-        hti_entry_exchange(layout, trail->entry, change->value, change->old);
+            entry_put_key(layout, old, plan->key.bytes, plan->key.len);
+        hti_entry_exchange(layout, old, change->value, change->old);
         if (change->declines)
-            decline_key(family, trail);
+            decline_key(family, plan->key);
         return HTRIE_OK;
     }
-    const bool same_key =
-        trail->found &&
-        !(change->adopts && trail->path.key != entry_key_as_given(layout, trail->entry).bytes);
-    const struct key key = change->adopts ? (struct key){trail->path.key, trail->path.len}
-                                          : entry_key_as_given(layout, trail->entry);
-    uint8_t *const entry = hti_entry_make(family, key, same_key ? trail->entry : NULL);
+    const struct key stored = entry_key_as_given(layout, old);
+    const bool same_key = !change->adopts || plan->key.bytes == stored.bytes;
+    uint8_t *const entry =
+        hti_entry_make(family, change->adopts ? plan->key : stored, same_key ? old : NULL);
     if (entry == NULL)
         return HTRIE_ENOMEM;
     entry_put_value(layout, entry, change->value);
-    if ((change->kept && !hti_entry_alias(family, entry, trail->entry)) ||
-        !install(map, trail, parting, places, entry)) {
+    if (change->kept && !hti_entry_alias(family, entry, old)) {
         hti_entry_unmake(family, entry);
         return HTRIE_ENOMEM;
     }
-    if (exchanges && change->old != NULL)
-        memmove(change->old, trail->entry, layout->value_size);
+    leaf_write(&family->config, leaf, plan->at.slot, (struct item){entry, 0});
+    if (change->old != NULL)
+        memmove(change->old, old, layout->value_size);
     if (change->declines)
-        decline_key(family, trail);
-    if (trail->found)
-        hti_entry_drop(family, trail->entry, exchanges ? HAS_RELEASE_KEY : RELEASES);
+        decline_key(family, plan->key);
+    hti_entry_drop(family, old, exchanges ? HAS_RELEASE_KEY : RELEASES);
     return HTRIE_OK;
 }
 
@@ -165,140 +175,141 @@ static bool is_new_borrowing(const struct layout *layout, const uint8_t *entry, 
     return layout->key_form == KEY_BORROWED && (stored.bytes != key.bytes || stored.len != key.len);
 }
 
-static htrie_status store_found(htrie_persistent *map, struct trail *trail, struct change change)
+/* For a key that is there. Returns whether its entry must change. */
+static bool weigh(const struct config *config, const uint8_t *entry, struct key key,
+                  struct change *change)
 {
-    const struct layout *const layout = version_layout(map);
-    const struct key key = {trail->path.key, trail->path.len};
-    change.adopts = !trail->found || is_new_borrowing(layout, trail->entry, key);
-    change.kept =
-        trail->found &&
-        (layout->value_form == VALUE_NONE ||
-         (change.operation == OPERATION_SET && change.value == entry_value(layout, trail->entry)));
-    if (trail->found && (change.operation == OPERATION_ADD || (change.kept && !change.adopts))) {
-        if (change.declines)
-            config_release_key(version_config(map), key);
-        return HTRIE_OK;
-    }
-    const struct parting parting = find_parting(map, trail);
-    struct family *const family = map->family;
-    family_lock(family);
-    const htrie_status status = store(map, trail, parting, &change);
-    family_unlock(family);
-    return status;
-}
-
-static htrie_status insert(htrie_persistent *map, const void *key, size_t len, struct change change)
-{
-    htrie_status status = version_check_change(map, key, len);
-    if (status != HTRIE_OK)
-        return status;
-    const struct config *const config = version_config(map);
-    if (!value_is_valid(&config->layout, change.value))
-        return HTRIE_EINVAL;
-    struct trail trail;
-    version_search_guarded(map, key, len, &trail);
-    assume(!trail.found || trail.entry != NULL);
+    const struct layout *const layout = &config->layout;
     /* A borrowed key is adopted instead, and the old one goes with its entry. */
-    change.declines =
-        trail.found && config_takes_duplicate(config, trail.entry, key) &&
-        (change.operation == OPERATION_ADD || config->layout.key_form != KEY_BORROWED);
-    status = store_found(map, &trail, change);
+    change->declines = config_takes_duplicate(config, entry, key.bytes) &&
+                       (change->operation == OPERATION_ADD || layout->key_form != KEY_BORROWED);
+    change->adopts = is_new_borrowing(layout, entry, key);
+    change->kept =
+        layout->value_form == VALUE_NONE ||
+        (change->operation == OPERATION_SET && change->value == entry_value(layout, entry));
+    return change->operation != OPERATION_ADD && (!change->kept || change->adopts);
+}
+
+/* After the search. */
+static NEVER_INLINE htrie_status store(htrie_persistent *map, struct plan *plan,
+                                       struct change *change)
+{
+    const uint8_t *const found = plan->at.entry;
+    htrie_status status = HTRIE_OK;
+    if (found == NULL || weigh(version_config(map), found, plan->key, change)) {
+        plan_split(map, plan);
+        const bool locked = version_start_change(map);
+        status = family_is_packed(map->family) ? store_packed(map, plan, change)
+                 : found != NULL               ? replace_linked(map, plan, change)
+                                               : add_linked(map, plan, change->value);
+        version_end_change(map, locked);
+    } else if (change->declines) {
+        config_release_key(version_config(map), plan->key);
+    }
+    return status == HTRIE_OK && found != NULL && change->operation != OPERATION_SET ? HTRIE_EXISTS
+                                                                                     : status;
+}
+
+/* Adds a key, with no value yet, to a leaf that has room, in a version that is alone. */
+ALWAYS_INLINE uint8_t *append_alone(struct policy policy, htrie_persistent *map, struct key key,
+                                    const struct position *at)
+{
+    const struct config *const config = version_config(map);
+    struct leaf *const leaf = at->leaf;
+    const size_t slot = leaf->count;
+    uint8_t *entry = leaf_item_at(leaf, slot, leaf_item_size(policy, config));
+    if (policy_has(policy, config, IS_PACKED)) {
+        entry_put_key_as(&config->layout, KEY_FIXED, entry, key.bytes, key.len);
+        if (unlikely(leaf->has_stamps))
+            store64(leaf_stamp_bytes(config, leaf, slot), 0);
+    } else {
+        uint8_t *const item = entry;
+        if (unlikely((entry = hti_entry_make(map->family, key, NULL)) == NULL))
+            return NULL;
+        store_pointer(item, entry);
+    }
+    htrie_fill_(leaf->tags, slot, hash_tag_pattern(at->hash));
+    leaf->count = (uint32_t)slot + 1;
+    map->count++;
+    map->changes++;
+    return entry;
+}
+
+/* After the search. A version that is alone changes most leaves in place, with no path or lock. */
+ALWAYS_INLINE htrie_status put_at(struct policy policy, htrie_persistent *map, bool alone,
+                                  struct key key, const struct position *at, struct change change)
+{
+    const struct config *const config = version_config(map);
+    const bool in_place = at->entry != NULL
+                              ? policy_key_form(policy, config) != KEY_BORROWED
+                              : at->leaf != NULL && at->leaf->count != at->leaf->capacity &&
+                                    !(policy_is_generic(policy) && leaf_is_list(at->leaf));
+    if (likely(alone && in_place)) {
+        if (at->entry != NULL && change.operation == OPERATION_ADD)
+            return HTRIE_EXISTS;
+        uint8_t *const entry = at->entry != NULL ? at->entry : append_alone(policy, map, key, at);
+        return likely(entry != NULL) ? entry_put_value(&config->layout, entry, change.value)
+                                     : HTRIE_ENOMEM;
+    }
+    struct plan plan;
+    plan.key = key;
+    plan.at = *at;
+    return store(map, &plan, &(struct change){change.operation, change.value, .old = change.old});
+}
+
+static NEVER_INLINE htrie_status put_any_key(htrie_persistent *map, const void *bytes, size_t len,
+                                             const void *value, enum operation operation, void *old)
+{
+    const htrie_status status = version_check_change(map, bytes, len);
     if (status != HTRIE_OK)
         return status;
-    return trail.found && change.operation != OPERATION_SET ? HTRIE_EXISTS : HTRIE_OK;
+    if (!value_is_valid(version_layout(map), value))
+        return HTRIE_EINVAL;
+    const struct key key = {bytes, len};
+    struct position at;
+    hti_version_search_guarded(map, key, &at);
+    return put_at(GENERIC_POLICY, map, operation != OPERATION_EXCHANGE && version_is_alone(map),
+                  key, &at, (struct change){operation, value, .old = old});
 }
 
-/* ---- set and add, in a version that has no relative and no callback ---- */
-
-/* Nothing is shared then, so it needs no trail and no lock. ThreadSanitizer would see memmove, but
- * not the order that `versions` gives. */
-ALWAYS_INLINE bool is_alone(const htrie_persistent *map)
+ALWAYS_INLINE htrie_status put_by(struct policy policy, htrie_persistent *map, const void *bytes,
+                                  size_t len, const void *value, enum operation operation)
 {
-    return !config_has(version_config(map), HAS_CALLBACKS) && family_is_one(map->family) &&
-           !races_are_watched();
+    const struct key key = policy_key(policy, bytes, len);
+    const bool alone = version_is_alone(map);
+    const struct position at = version_guess(policy, map, key, !alone);
+    if (unlikely(at.gave_up || reentry_is_forbidden(&map->guard) ||
+                 !value_is_valid(version_layout(map), value)))
+        return put_any_key(map, bytes, len, value, operation, NULL);
+    return put_at(policy, map, alone, key, &at, (struct change){operation, .value = value});
 }
 
-static NEVER_INLINE htrie_status put_any(htrie_persistent *map, const void *key, size_t len,
-                                         const void *value, enum operation operation)
+static NEVER_INLINE htrie_status put_u64(htrie_persistent *map, const void *key, const void *value,
+                                         enum operation operation)
 {
-    return insert(map, key, len, (struct change){.operation = operation, .value = value});
+    return put_by(packed_u64_keys, map, key, sizeof(uint64_t), value, operation);
 }
 
-/* Where a search ended: at a node that lacks the chunk, or else at an entry with another key. */
-struct end {
-    link_t *place;
-    unsigned level;
-    uint64_t hash; /* what is left of it at that level */
-};
-
-static NEVER_INLINE htrie_status add_alone(htrie_persistent *map, struct key key, const void *value,
-                                           const struct end *end)
+static NEVER_INLINE htrie_status put_u32(htrie_persistent *map, const void *key, const void *value,
+                                         enum operation operation)
 {
-    struct family *const family = map->family;
-    const struct config *const config = &family->config;
-    const uint32_t chunk = (uint32_t)end->hash % FANOUT;
-    const link_t other = *end->place;
-    uint32_t other_chunk = 0;
-    if (!link_is_node(other)) {
-        const struct key its = entry_key(&config->layout, link_entry(other));
-        other_chunk =
-            (uint32_t)(hash_default(config, its.bytes, its.len) >> end->level * CHUNK_BITS) %
-            FANOUT;
-        if (unlikely(other_chunk == chunk))
-            return put_any(map, key.bytes, key.len, value, OPERATION_ADD);
-    }
-    map->changes++;
-    /* A node that moves leaves a hole, which the entry can then fill. */
-    struct node *node = link_is_node(other) ? hti_node_own(family, end->place, chunk, 1) : NULL;
-    if (link_is_node(other) && node == NULL)
-        return HTRIE_ENOMEM;
-    uint8_t *const entry = hti_entry_make(family, key, NULL);
-    if (entry == NULL)
-        return HTRIE_ENOMEM;
-    entry_put_value(&config->layout, entry, value);
-    if (node != NULL) {
-        node_insert(node, chunk, entry);
-    } else if ((node = hti_node_make(family, 2, false)) != NULL) {
-        node->bitmap = UINT32_C(1) << chunk;
-        node_pair(node, chunk, other_chunk, entry, other);
-        *end->place = node_link(node);
-    } else {
-        hti_entry_unmake(family, entry);
-        return HTRIE_ENOMEM;
-    }
-    map->count++;
-    return HTRIE_OK;
+    return put_by(packed_u32_keys, map, key, sizeof(uint32_t), value, operation);
+}
+
+static NEVER_INLINE htrie_status put_string(htrie_persistent *map, const void *key, size_t len,
+                                            const void *value, enum operation operation)
+{
+    return put_by(short_string_keys, map, key, len, value, operation);
 }
 
 ALWAYS_INLINE htrie_status put(htrie_persistent *map, const void *key, size_t len,
                                const void *value, enum operation operation)
 {
-    if (unlikely(version_check_change(map, key, len) != HTRIE_OK) || !is_alone(map) ||
-        map->root == 0 || unlikely(!value_is_valid(version_layout(map), value)))
-        return put_any(map, key, len, value, operation);
-    const struct layout *const layout = version_layout(map);
-    link_t *place = &map->root;
-    uint64_t hash = hash_default(version_config(map), key, len);
-    unsigned level = 0;
-    for (; link_is_node(*place); hash >>= CHUNK_BITS) {
-        struct node *const node = link_node(*place);
-        const uint32_t chunk = (uint32_t)hash % FANOUT;
-        node_prefetch(node, chunk);
-        if ((node->bitmap >> chunk & 1) == 0)
-            break;
-        if (unlikely(++level == GENERATION_LEVELS))
-            return put_any(map, key, len, value, operation);
-        place = &node->links[bitmap_rank(node->bitmap, chunk)];
-    }
-    if (link_is_node(*place) ||
-        !entry_has_key_as(layout, layout->key_form, link_entry(*place), key, len))
-        return add_alone(map, (struct key){key, len}, value, &(struct end){place, level, hash});
-    if (operation == OPERATION_ADD)
-        return HTRIE_EXISTS;
-    if (layout->key_form == KEY_BORROWED)
-        return put_any(map, key, len, value, operation);
-    entry_put_value(layout, link_entry(*place), value);
-    return HTRIE_OK;
+    const enum family_kind kind = version_kind_for(map, key, len);
+    return kind == OF_PACKED_U64   ? put_u64(map, key, value, operation)
+           : kind == OF_STRINGS    ? put_string(map, key, len, value, operation)
+           : kind == OF_PACKED_U32 ? put_u32(map, key, value, operation)
+                                   : put_any_key(map, key, len, value, operation, NULL);
 }
 
 htrie_status htrie_persistent_set(htrie_persistent *map, const void *key, size_t len,
@@ -316,34 +327,61 @@ htrie_status htrie_persistent_add(htrie_persistent *map, const void *key, size_t
 htrie_status htrie_persistent_exchange(htrie_persistent *map, const void *key, size_t len,
                                        const void *value, void *old)
 {
-    return insert(map, key, len,
-                  (struct change){.operation = OPERATION_EXCHANGE, .value = value, .old = old});
+    return put_any_key(map, key, len, value, OPERATION_EXCHANGE, old);
 }
 
-/* After a search for the entry's key. If it fails, it releases `parts` of the entry. */
-static htrie_status put_at(htrie_persistent *map, struct trail *trail, uint8_t *entry,
-                           unsigned parts, bool declines)
+/* ---- Drafts, and update ---- */
+
+uint8_t *hti_draft_make(struct draft *draft, struct family *family, struct key key,
+                        const uint8_t *like, const uint8_t *original)
+{
+    const struct layout *const layout = &family->config.layout;
+    family_lock(family);
+    uint8_t *const entry =
+        family_is_packed(family) ? draft->room : hti_entry_make(family, key, like);
+    /* Its callback may fork the version, so 0 will not do. */
+    draft->item = (struct item){entry, family_is_packed(family) ? ++family->last_stamp : 0};
+    family_unlock(family);
+    if (entry == draft->room)
+        entry_put_key_as(layout, KEY_FIXED, entry, key.bytes, key.len);
+    if (entry != NULL && original != NULL)
+        memcpy(entry, original, layout->value_size);
+    else if (entry != NULL)
+        entry_zero_value(layout, entry);
+    return entry;
+}
+
+void hti_draft_discard(const struct draft *draft, struct family *family)
+{
+    if (family_is_packed(family))
+        return;
+    family_lock(family);
+    hti_entry_unmake(family, draft->item.entry);
+    family_unlock(family);
+}
+
+/* After a search for the item's key. If it fails, it releases `parts` of the entry. */
+static htrie_status put_item(htrie_persistent *map, struct plan *plan, struct item item,
+                             unsigned parts, bool declines)
 {
     struct family *const family = map->family;
-    const struct parting parting = find_parting(map, trail);
-    link_t *places[MAX_LEVELS + 1];
+    plan_split(map, plan);
     family_lock(family);
-    const bool done = version_own_trail(map, trail, trail->entry == NULL, places) &&
-                      install(map, trail, parting, places, entry);
+    item.stamp = family_is_one(family) ? 0 : item.stamp;
+    const bool done = install(map, plan, item);
     if (done && declines)
-        decline_key(family, trail);
-    if (!done || trail->found)
-        hti_entry_drop(family, done ? trail->entry : entry, done ? RELEASES : parts);
+        decline_key(family, plan->key);
+    if (!family_is_packed(family))
+        hti_entry_drop(family, done ? plan->at.entry : item.entry, done ? RELEASES : parts);
     family_unlock(family);
     return done ? HTRIE_OK : HTRIE_ENOMEM;
 }
 
-htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry)
+htrie_status hti_version_put(htrie_persistent *map, struct item item)
 {
-    const struct key key = entry_key(version_layout(map), entry);
-    struct trail trail;
-    version_search_guarded(map, key.bytes, key.len, &trail);
-    return put_at(map, &trail, entry, RELEASES, false);
+    struct plan plan = {.key = entry_key(version_layout(map), item.entry)};
+    hti_version_search_guarded(map, plan.key, &plan.at);
+    return put_item(map, &plan, item, RELEASES, false);
 }
 
 htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, size_t len,
@@ -356,13 +394,13 @@ htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, siz
     const struct layout *const layout = &config->layout;
     if (update == NULL || layout->value_form == VALUE_NONE)
         return HTRIE_EINVAL;
-    struct trail trail;
-    version_search_guarded(map, key, len, &trail);
-    const uint8_t *const old = trail.found ? trail.entry : NULL;
+    struct plan plan = {.key = {key, len}};
+    hti_version_search_guarded(map, plan.key, &plan.at);
+    const uint8_t *const old = plan.at.entry;
     const bool declined = old != NULL && config_takes_duplicate(config, old, key);
-    uint8_t *const entry = version_draft(
-        map->family, old != NULL ? entry_key_as_given(layout, old) : (struct key){key, len}, old,
-        old);
+    struct draft draft;
+    uint8_t *const entry = hti_draft_make(
+        &draft, map->family, old != NULL ? entry_key_as_given(layout, old) : plan.key, old, old);
     if (entry == NULL)
         return HTRIE_ENOMEM;
 
@@ -370,10 +408,10 @@ htrie_status htrie_persistent_update(htrie_persistent *map, const void *key, siz
     update(entry, old != NULL, ctx);
     reentry_allow_if(true, &map->guard);
     if (old != NULL && entry_has_value(layout, entry, entry_value(layout, old))) {
-        version_discard(map->family, entry);
+        hti_draft_discard(&draft, map->family);
         if (declined)
-            config_release_key(config, (struct key){key, len});
-    } else if ((status = put_at(map, &trail, entry, HAS_RELEASE, declined)) != HTRIE_OK) {
+            config_release_key(config, plan.key);
+    } else if ((status = put_item(map, &plan, draft.item, HAS_RELEASE, declined)) != HTRIE_OK) {
         return status;
     }
     return old != NULL ? HTRIE_EXISTS : HTRIE_OK;

@@ -3,22 +3,60 @@
 
 #include "entry/dump.h"
 #include "entry/stats.h"
-#include "persistent/cursor.h"
 #include "persistent/map.h"
+
+/* Goes through a version's nodes, each before its children. */
+struct tour {
+    link_t link;
+    uint64_t start; /* the first pseudokey below it */
+    unsigned levels;
+    link_t branches[MAX_LEVELS];
+};
+
+static unsigned tour_depth(const struct tour *tour)
+{
+    return link_is_branch(tour->link) ? tour->levels * LEVEL_BITS : link_leaf(tour->link)->depth;
+}
+
+/* Its link is 0 at the end. It goes into a branch only if `enters`. */
+static void tour_advance(struct tour *tour, bool enters)
+{
+    uint64_t next = tour->start;
+    if (enters && link_is_branch(tour->link))
+        tour->branches[tour->levels++] = tour->link;
+    else
+        next += bits_below(tour_depth(tour)) + 1;
+    for (tour->link = 0; tour->link == 0; next += bits_below(tour->levels * LEVEL_BITS) + 1) {
+        while (tour->levels != 0 && next != tour->start &&
+               (next & bits_below((tour->levels - 1) * LEVEL_BITS)) == 0)
+            tour->levels--;
+        if (tour->levels == 0)
+            return;
+        tour->start = next;
+        tour->link =
+            *branch_child(tour->branches[tour->levels - 1], position_at(next, tour->levels - 1));
+    }
+}
+
+static size_t links_used(link_t branch)
+{
+    size_t used = 0;
+    for (size_t i = 0; i < link_width(branch); i++)
+        used += link_branch(branch)->links[i] != 0;
+    return used;
+}
 
 htrie_status htrie_persistent_stats(const htrie_persistent *map, htrie_statistics *stats)
 {
     if (map == NULL)
         return HTRIE_EINVAL;
     struct census census = {.entries = map->count};
-    struct cursor cursor;
-    cursor_start(&cursor, map->root);
-    for (link_t link; (link = cursor_next_link(&cursor)) != 0;) {
-        if (!link_is_node(link))
-            continue;
-        const struct node *const node = link_node(link);
-        census_node(&census, cursor.levels, 0, node->capacity, node_count(node));
-        cursor_enter(&cursor, node);
+    for (struct tour tour = {.link = map->root}; tour.link != 0; tour_advance(&tour, true)) {
+        if (link_is_branch(tour.link))
+            census_node(&census, tour.levels, 0, link_width(tour.link), links_used(tour.link));
+        else
+            census_node(&census, tour.levels, 0, link_leaf(tour.link)->capacity,
+                        link_leaf(tour.link)->count);
     }
     struct family *const family = map->family;
     family_lock(family);
@@ -37,51 +75,49 @@ struct earlier {
     htrie_persistent *const *maps;
 };
 
-static bool is_in_earlier(struct earlier earlier, const struct cursor *cursor, link_t wanted)
+static bool is_in_earlier(struct earlier earlier, const struct tour *tour)
 {
     for (size_t i = 0; i < earlier.count; i++) {
         link_t link = earlier.maps[i]->root;
-        for (unsigned level = 0; level < cursor->levels && link_is_node(link); level++)
-            link = node_child(link_node(link), cursor->chunks[level]);
-        if (link == wanted)
+        for (unsigned level = 0; level < tour->levels && link_is_branch(link); level++)
+            link = *branch_child(link, position_at(tour->start, level));
+        if (link == tour->link)
             return true;
     }
     return false;
 }
 
-static void dump_node(struct dump *dump, const struct layout *layout, struct dump_place place)
+static void dump_node(struct dump *dump, const struct config *config, link_t link,
+                      struct dump_place place)
 {
-    const struct node *const node = place.node;
-    hti_dump_node(dump, place, "%s of %" PRIu32, node->is_list ? "list" : "node", node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++)
-        if (!link_is_node(node->links[i]))
-            dump_stored_entry(dump, layout, link_entry(node->links[i]));
+    if (link_is_branch(link)) {
+        hti_dump_node(dump, place, "branch of %zu", link_width(link));
+        return;
+    }
+    const struct leaf *const leaf = link_leaf(link);
+    hti_dump_node(dump, place, "%s of %" PRIu32, leaf_is_list(leaf) ? "list" : "leaf", leaf->count);
+    for (size_t slot = 0; slot < leaf->count; slot++)
+        dump_stored_entry(dump, &config->layout, leaf_read(config, leaf, slot).entry);
 }
 
 static void dump_version(struct dump *dump, const htrie_persistent *map, struct earlier earlier)
 {
     hti_dump_node(dump, (struct dump_place){.node = map, .edge = ""}, "version %zu, count %zu",
                   earlier.count, map->count);
-    if (map->root != 0 && !link_is_node(map->root))
-        dump_stored_entry(dump, version_layout(map), link_entry(map->root));
-
-    struct cursor cursor;
-    cursor_start(&cursor, map->root);
-    for (link_t link; (link = cursor_next_link(&cursor)) != 0;) {
-        if (!link_is_node(link))
-            continue;
+    for (struct tour tour = {.link = map->root}; tour.link != 0;) {
         char edge[DUMP_EDGE_SIZE] = "";
-        struct dump_place place = {link_node(link), map, cursor.levels + 1, edge};
-        if (cursor.levels != 0) {
-            place.parent = cursor.nodes[cursor.levels - 1];
-            hti_dump_bits(edge, cursor.chunks[cursor.levels - 1], CHUNK_BITS);
+        struct dump_place place = {link_branch(tour.link), map, tour.levels + 1, edge};
+        if (tour.levels != 0) {
+            const unsigned depth = tour_depth(&tour);
+            place.parent = link_branch(tour.branches[tour.levels - 1]);
+            hti_dump_bits(edge, tour.start >> (64 - depth), depth - (tour.levels - 1) * LEVEL_BITS);
         }
-        if (is_in_earlier(earlier, &cursor, link)) {
+        const bool is_new = !is_in_earlier(earlier, &tour);
+        if (is_new)
+            dump_node(dump, version_config(map), tour.link, place);
+        else
             hti_dump_shared(dump, place);
-        } else {
-            dump_node(dump, version_layout(map), place);
-            cursor_enter(&cursor, link_node(link));
-        }
+        tour_advance(&tour, is_new);
     }
 }
 

@@ -37,19 +37,38 @@ static void handle_give_back(struct family *family, htrie_persistent *map)
 /* Under the lock. Takes a count on `root`. */
 static htrie_persistent *version_make(struct family *family, link_t root, size_t count)
 {
-    /* Half the range: an entry is linked from at most one node a version, and from one alias. */
+    /* Half the range: an entry has at most one count a version, and one from an alias. */
     htrie_persistent *const map = family->versions < INT32_MAX ? handle_take(family) : NULL;
     if (map == NULL)
         return NULL;
     map->family = family;
     map->root = root;
     map->count = count;
-    map->changes = 0;
+    map->changes = map->removals = map->merges = 0;
     reentry_init(&map->guard);
-    if (root != 0)
-        family_retain(family, root);
+    link_retain(root, 1);
     atomic_store_explicit(&family->versions, family->versions + 1, memory_order_release);
     return map;
+}
+
+static void arrange_family(struct family *family)
+{
+    struct config *const config = &family->config;
+    struct layout *const layout = &config->layout;
+    layout_arrange(layout, 0, 1);
+    if (layout->key_form == KEY_FIXED && layout->size <= LARGEST_PACKED &&
+        !config_has(config, RELEASES))
+        config->traits |= IS_PACKED;
+    else
+        layout_arrange(layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
+
+    family->kind = OF_ANY_KEYS;
+    if (config_has(config, HAS_HASH))
+        return;
+    if (layout->key_form == KEY_PREFIXED)
+        family->kind = OF_STRINGS;
+    else if (family_is_packed(family) && is_integer_size(layout->key_size))
+        family->kind = layout->key_size == sizeof(uint32_t) ? OF_PACKED_U32 : OF_PACKED_U64;
 }
 
 static void family_init(struct family *family)
@@ -59,9 +78,11 @@ static void family_init(struct family *family)
     lock_init(&family->lock);
     family->bytes_used = 0;
     atomic_init(&family->versions, 0);
-    layout_arrange(&family->config.layout, WORD_AND_OFFSET_BYTES, REF_UNIT);
+    family->last_stamp = 0;
+    arrange_family(family);
+    const uint8_t align = (uint8_t)max_size(family->config.layout.align, REF_UNIT);
     const bool is_checked = checkers_watch(allocator);
-    pool_init(&family->pool, allocator, POOL_BY_ADDRESS, family->config.layout.align, is_checked);
+    pool_init(&family->pool, allocator, POOL_BY_ADDRESS, align, is_checked);
     pool_init(&family->handles, allocator, POOL_BY_ADDRESS, REF_UNIT, is_checked);
     pools_pair(&family->pool, &family->handles);
 }

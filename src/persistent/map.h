@@ -2,7 +2,8 @@
 #ifndef HTRIE_PERSISTENT_MAP_H
 #define HTRIE_PERSISTENT_MAP_H
 
-#include "persistent/family.h"
+#include "memory/races.h"
+#include "persistent/search.h"
 
 enum { VERSION_SIZE = (sizeof(htrie_persistent) + REF_UNIT - 1) / REF_UNIT * REF_UNIT };
 
@@ -22,36 +23,9 @@ static inline const struct layout *layout_of(const htrie_persistent *map)
     return map != NULL ? version_layout(map) : NULL;
 }
 
-/* The way that a search took. */
-struct trail {
-    struct path path;
-    unsigned levels;             /* the nodes that it passed */
-    uint32_t chunks[MAX_LEVELS]; /* the chunk taken in each */
-    uint8_t *entry;              /* where it ended, or NULL at an empty place */
-    bool found;                  /* that entry has the key */
-};
-
-/* For a checked key. Callbacks must be under the re-entrancy guard, or else the search gives up,
- * and returns false, if one of them changes the version. */
-bool hti_version_search(const htrie_persistent *map, const void *key, size_t len,
-                        struct trail *trail);
-
-/* The entry or NULL, for any key. */
-uint8_t *hti_version_find(const htrie_persistent *map, const void *key, size_t len);
-
-/* Puts an entry in, in place of any with its key. It takes over one count on the entry, and gives
- * that up if it fails. */
-htrie_status hti_version_put(htrie_persistent *map, uint8_t *entry);
-
-/* A search that precedes a change. */
-static inline void version_search_guarded(const htrie_persistent *map, const void *key, size_t len,
-                                          struct trail *trail)
-{
-    const bool callbacks = config_has(version_config(map), HAS_HASH);
-    reentry_forbid_if(callbacks, &map->guard);
-    hti_version_search(map, key, len, trail);
-    reentry_allow_if(callbacks, &map->guard);
-}
+/* Puts an item of the family in, in place of any with its key. It takes over one count on a linked
+ * entry, and gives that up if it fails. */
+htrie_status hti_version_put(htrie_persistent *map, struct item item);
 
 static inline htrie_status version_check_change(const htrie_persistent *map, const void *key,
                                                 size_t len)
@@ -62,50 +36,40 @@ static inline htrie_status version_check_change(const htrie_persistent *map, con
                                              : check_key(version_layout(map), key, len);
 }
 
-/*
- * Under the lock: makes every node on the trail the version's own, the last with room for `more`
- * links. Sets places[i] to the link that leads to node i, and places[levels] to the link where the
- * trail ends, or would.
- */
-static inline bool version_own_trail(htrie_persistent *map, const struct trail *trail,
-                                     uint32_t more, link_t *places[MAX_LEVELS + 1])
+/* Whether a change needs no lock, since no other version is left and no callback can make one.
+ * ThreadSanitizer would see memcpy, but not the order that `versions` gives. */
+ALWAYS_INLINE bool version_is_alone(const htrie_persistent *map)
 {
-    map->changes++;
-    places[0] = &map->root;
-    for (unsigned level = 0; level < trail->levels; level++) {
-        const uint32_t chunk = trail->chunks[level];
-        const uint32_t room = level + 1 == trail->levels ? more : 0;
-        struct node *node = link_node(*places[level]);
-        if (node->refs > 1 || node->twin != NULL || room != 0)
-            node = hti_node_own(map->family, places[level], chunk, room);
-        if (node == NULL)
-            return false;
-        places[level + 1] = &node->links[node_index(node, chunk)];
-    }
+    return !config_has(version_config(map), HAS_CALLBACKS) && family_is_one(map->family) &&
+           !races_are_watched();
+}
+
+/* Starts a change. Returns whether it has taken the lock, for version_end_change. */
+ALWAYS_INLINE bool version_start_change(const htrie_persistent *map)
+{
+    if (version_is_alone(map))
+        return false;
+    family_lock(map->family);
     return true;
 }
 
-/* An entry outside any version, made as by hti_entry_make. Its value is zero, or else that of
- * `original`, which it does not own yet. */
-static inline uint8_t *version_draft(struct family *family, struct key key, const uint8_t *like,
-                                     const uint8_t *original)
+ALWAYS_INLINE void version_end_change(const htrie_persistent *map, bool locked)
 {
-    family_lock(family);
-    uint8_t *const entry = hti_entry_make(family, key, like);
-    family_unlock(family);
-    if (entry != NULL && original != NULL)
-        memcpy(entry, original, family->config.layout.value_size);
-    else if (entry != NULL)
-        entry_zero_value(&family->config.layout, entry);
-    return entry;
+    if (locked)
+        family_unlock(map->family);
 }
 
-static inline void version_discard(struct family *family, uint8_t *entry)
-{
-    family_lock(family);
-    hti_entry_unmake(family, entry);
-    family_unlock(family);
-}
+/* An entry outside any version. A packed one lies in `room`, so a draft cannot be copied. */
+struct draft {
+    struct item item;
+    alignas(MEMORY_ALIGN) uint8_t room[LARGEST_PACKED];
+};
+
+/* Its key is as hti_entry_make takes it. Its value is zero, or else that of `original`, which it
+ * does not own yet. Returns its entry, or NULL. */
+uint8_t *hti_draft_make(struct draft *draft, struct family *family, struct key key,
+                        const uint8_t *like, const uint8_t *original);
+void hti_draft_discard(const struct draft *draft, struct family *family);
 
 /* Hands a new version to the caller if all went well, and otherwise destroys it. */
 static inline htrie_status version_deliver(htrie_persistent **out, htrie_status status)

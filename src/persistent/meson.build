@@ -1,2 +1,3 @@
-sources += files('batch.c', 'combine.c', 'diff.c', 'entries.c', 'family.c', 'insert.c', 'inspect.c',
-                 'lookup.c', 'map.c', 'remove.c', 'walk.c')
+sources += files('batch.c', 'branch.c', 'combine.c', 'cursor.c', 'diff.c', 'drop.c', 'entries.c',
+                 'grow.c', 'insert.c', 'inspect.c', 'leaf.c', 'lookup.c', 'map.c', 'remove.c',
+                 'shrink.c', 'walk.c')

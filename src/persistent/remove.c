@@ -1,65 +1,61 @@
 /* remove, take and remove_if. */
 #include "persistent/map.h"
+#include "persistent/nodes.h"
 
-/* A list keeps its order, which iterators rely on. */
-static void node_erase(struct node *node, uint32_t chunk)
+/* The last item fills the gap, so that no other changes its position. */
+static void leaf_erase(const struct family *family, struct leaf *leaf, size_t slot)
 {
-    const uint32_t index = node_index(node, chunk);
-    memmove(&node->links[index], &node->links[index + 1],
-            (node_count(node) - index - 1) * sizeof(link_t));
-    node->bitmap -= node->is_list ? 1 : UINT32_C(1) << chunk;
+    const size_t last = leaf->count - 1;
+    if (slot != last) {
+        leaf_own_slot(family, leaf, last);
+        leaf_write(&family->config, leaf, slot, leaf_read(&family->config, leaf, last));
+    }
+    if (likely(last < LEAF_SLOTS)) {
+        leaf->tags[slot] = leaf->tags[last];
+        leaf->tags[last] = 0;
+    }
+    leaf->count = (uint32_t)last;
 }
 
-/* Takes the trail's entry out, and lifts an entry that is left alone as far as it will go. */
-static void unlink_entry(struct family *family, const struct trail *trail, link_t *const places[])
+static htrie_status erase(htrie_persistent *map, const struct position *at, bool take, void *value)
 {
-    if (trail->levels == 0) {
-        *places[0] = 0;
-        return;
-    }
-    unsigned level = trail->levels - 1;
-    struct node *const node = link_node(*places[level]);
-    node_erase(node, trail->chunks[level]);
-    const link_t lone = node->links[0];
-    if (node_count(node) > 1 || link_is_node(lone)) {
-        hti_node_trim(family, places[level]);
-        return;
-    }
-    while (level != 0 && node_count(link_node(*places[level - 1])) == 1)
-        level--;
-    const link_t chain = *places[level];
-    family_retain(family, lone);
-    *places[level] = lone;
-    hti_family_drop(family, chain);
+    struct family *const family = map->family;
+    struct path path;
+    struct leaf *const leaf =
+        hti_path_own(&path, map, at->pseudokey) ? leaf_own(&path, at->leaf, 0, 0) : NULL;
+    if (leaf == NULL)
+        return HTRIE_ENOMEM;
+    leaf_own_slot(family, leaf, at->slot);
+    uint8_t *const entry = leaf_entry_at(GENERIC_POLICY, &family->config, leaf, at->slot);
+    if (take && !hti_entry_may_hand_over(family, entry))
+        return HTRIE_EBUSY;
+    if (value != NULL)
+        memmove(value, entry, family->config.layout.value_size);
+    leaf_erase(family, leaf, at->slot);
+    map->count--;
+    map->removals++;
+    if (leaf->count <= SPARSE_LEAF || leaf_is_list(leaf) || pool_is_checked(&family->pool))
+        hti_path_shrink(&path, leaf);
+    if (!family_is_packed(family))
+        hti_entry_drop(family, entry, take ? HAS_RELEASE_KEY : RELEASES);
+    family_give_back(family);
+    return HTRIE_OK;
 }
 
 static htrie_status remove_key(htrie_persistent *map, const void *key, size_t len, bool take,
-                               void *slot)
+                               void *value)
 {
     htrie_status status = version_check_change(map, key, len);
     if (status != HTRIE_OK)
         return status;
-    struct trail trail;
-    version_search_guarded(map, key, len, &trail);
-    if (!trail.found)
+    struct position at = version_guess_any(map, key, len, !family_is_one(map->family));
+    if (at.gave_up)
+        hti_version_search_guarded(map, (struct key){key, len}, &at);
+    if (at.entry == NULL)
         return HTRIE_NOT_FOUND;
-
-    struct family *const family = map->family;
-    link_t *places[MAX_LEVELS + 1];
-    family_lock(family);
-    if (!version_own_trail(map, &trail, 0, places)) {
-        status = HTRIE_ENOMEM;
-    } else if (take && !hti_entry_may_hand_over(family, trail.entry)) {
-        status = HTRIE_EBUSY;
-    } else {
-        unlink_entry(family, &trail, places);
-        map->count--;
-        if (slot != NULL)
-            memmove(slot, trail.entry, family->config.layout.value_size);
-        hti_entry_drop(family, trail.entry, take ? HAS_RELEASE_KEY : RELEASES);
-        family_give_back(family);
-    }
-    family_unlock(family);
+    const bool locked = version_start_change(map);
+    status = erase(map, &at, take, value);
+    version_end_change(map, locked);
     return status;
 }
 
@@ -108,6 +104,8 @@ htrie_status htrie_persistent_remove_if(htrie_persistent *map, htrie_test_fn tes
         map->root = result->root;
         map->count = result->count;
         map->changes++;
+        map->removals += result->removals;
+        map->merges += result->merges;
         result->root = old;
     }
     htrie_persistent_destroy(result);

@@ -20,8 +20,14 @@ static const htrie_persistent *base;
 static _Atomic(struct parcel *) mailboxes[MAILBOXES];
 static atomic_size_t live_values, faults;
 
+/* Inline values have nothing to release, and so lie in the leaves. */
+static bool is_inline;
+
 static size_t *new_value(size_t n)
 {
+    static _Thread_local size_t copied;
+    if (is_inline)
+        return memcpy(&copied, &n, sizeof n);
     size_t *value = malloc(sizeof *value);
     *value = n;
     live_values++;
@@ -49,7 +55,7 @@ static void parcel_check_and_free(struct parcel *parcel)
     if (parcel == NULL)
         return;
     for (size_t n = 0; n < KEYS; n += 3) {
-        const size_t *value = htrie_persistent_get(parcel->map, NTH(n));
+        const size_t *value = htrie_persistent_get(parcel->map, &n, sizeof n);
         faults += (value != NULL ? *value : 0) != parcel->numbers[n];
     }
     htrie_persistent_destroy(parcel->map);
@@ -63,9 +69,9 @@ static void *work(void *seed)
     for (size_t step = 1; step <= STEPS; step++) {
         const size_t n = roll(&dice, KEYS);
         mine->numbers[n] = one_in(&dice, 3) ? 0 : step;
-        faults +=
-            (mine->numbers[n] == 0 ? htrie_persistent_remove(mine->map, NTH(n))
-                                   : htrie_persistent_set(mine->map, NTH(n), new_value(step))) < 0;
+        faults += (mine->numbers[n] == 0
+                       ? htrie_persistent_remove(mine->map, &n, sizeof n)
+                       : htrie_persistent_set(mine->map, &n, sizeof n, new_value(step))) < 0;
         if (!one_in(&dice, 4))
             continue;
         struct parcel *got =
@@ -80,16 +86,20 @@ static void *work(void *seed)
     return NULL;
 }
 
-TEST(versions_may_be_handed_between_threads)
+static void hand_versions_about(bool inline_values)
 {
+    is_inline = inline_values;
     /* The heap is not thread-safe, and need not be. */
     struct heap heap;
     heap_init(&heap, false);
     htrie_persistent *first;
-    assert_ok(htrie_persistent_create(
-        HTRIE_OPTIONS(.allocator = &heap.allocator, .release = free_value), &first));
+    assert_ok(htrie_persistent_create(HTRIE_OPTIONS(.allocator = &heap.allocator,
+                                                    .key_size = sizeof(size_t),
+                                                    .value_size = is_inline ? sizeof(size_t) : 0,
+                                                    .release = is_inline ? NULL : free_value),
+                                      &first));
     for (size_t n = 0; n < KEYS; n++)
-        assert_ok(htrie_persistent_set(first, NTH(n), new_value(n + 1)));
+        assert_ok(htrie_persistent_set(first, &n, sizeof n, new_value(n + 1)));
     base = first;
 
     pthread_t threads[THREADS];
@@ -99,10 +109,16 @@ TEST(versions_may_be_handed_between_threads)
         pthread_join(threads[t], NULL);
     htrie_persistent_destroy(first);
     for (size_t i = 0; i < MAILBOXES; i++)
-        parcel_check_and_free(mailboxes[i]);
+        parcel_check_and_free(atomic_exchange(&mailboxes[i], NULL));
     assert_int_equal(faults, 0);
     assert_int_equal(live_values, 0);
     heap_finish(&heap);
+}
+
+TEST(versions_may_be_handed_between_threads)
+{
+    hand_versions_about(false);
+    hand_versions_about(true);
 }
 
 /* The allocator runs under the family's lock, so its `free` sees a destruction from the inside. */

@@ -1,5 +1,6 @@
 /* Versions: sharing, comparing and combining. */
 #include <htrie/persistent.h>
+#include <htrie/typed.h>
 
 #include "base/popcount.h"
 #include "forest.h"
@@ -125,7 +126,7 @@ TEST(related_versions_cost_only_their_difference)
     htrie_persistent *b, *results[3];
     const uint64_t before = stats_of(a).bytes_used;
     assert_ok(htrie_persistent_with(a, NTH(5), NULL, &b));
-    assert_in_range(stats_of(a).bytes_used - before, 1, 1536);
+    assert_in_range(stats_of(a).bytes_used - before, 1, 2048);
     assert_ok(htrie_persistent_remove(b, NTH(6)));
     assert_ok(htrie_persistent_add(b, "new", 3, NULL));
 
@@ -212,6 +213,218 @@ TEST(unrelated_maps_give_right_answers)
         htrie_persistent_destroy(all[i]);
 }
 
+/* ---- Packed families ---- */
+
+#define ID(n) &(uint64_t){n}, sizeof(uint64_t)
+
+static const htrie_options ids[] = {
+    {.key_size = 8},
+    {.key_size = 8, .release = count_release, .ctx = &(size_t){0}},
+};
+
+static htrie_persistent *id_map(const htrie_options *options, uint64_t count)
+{
+    htrie_persistent *map;
+    assert_ok(htrie_persistent_create(options, &map));
+    for (uint64_t n = 0; n < count; n++)
+        assert_ok(htrie_persistent_set(map, ID(n), number((uintptr_t)n + 1)));
+    return map;
+}
+
+TEST(small_entries_with_nothing_to_release_lie_in_the_leaves)
+{
+    const struct {
+        htrie_options options;
+        bool packed;
+    } cases[] = {
+        {{.key_size = 8}, true},
+        {{.key_size = 1, .flags = HTRIE_NO_VALUES}, true},
+        {{.key_size = 16, .value_size = 16, .hash = htrie_hash_xxh3}, true},
+        {{.key_size = 16, .value_size = 24}, false},
+        {{.key_size = 8, .flags = HTRIE_BORROW_KEYS}, false},
+        {{.key_size = 8, .release = count_release}, false},
+        {{.value_size = 8}, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        htrie_persistent *map = id_map(&cases[i].options, 0);
+        assert_int_equal(family_is_packed(map->family), cases[i].packed);
+        htrie_persistent_destroy(map);
+    }
+    htrie_persistent *map = id_map(&ids[0], 100000);
+    assert_in_range(stats_of(map).bytes_held / 100000, 1, 28);
+    htrie_persistent_destroy(map);
+}
+
+HTRIE_DEFINE_PERSISTENT_MAP(ranks, uint32_t, double)
+HTRIE_DEFINE_PERSISTENT_SET(places, const void *)
+HTRIE_DEFINE_PERSISTENT_STR_MAP(names, int)
+
+TEST(typed_maps_have_searches_of_their_own)
+{
+    ranks *by_number;
+    places *by_pointer;
+    names *by_name;
+    assert_ok(ranks_create(NULL, &by_number));
+    assert_ok(places_create(NULL, &by_pointer));
+    assert_ok(names_create(NULL, &by_name));
+    assert_int_equal(ranks_base(by_number)->family->kind, OF_PACKED_U32);
+    assert_int_equal(places_base(by_pointer)->family->kind,
+                     sizeof(void *) == 8 ? OF_PACKED_U64 : OF_PACKED_U32);
+    assert_int_equal(names_base(by_name)->family->kind, OF_STRINGS);
+    ranks_destroy(by_number);
+    places_destroy(by_pointer);
+    names_destroy(by_name);
+}
+
+static void add_up(const void *key, size_t len, void *slot, void *theirs, void *calls)
+{
+    (void)key, (void)len;
+    ++*(size_t *)calls;
+    *(void **)slot = number((uintptr_t) * (void **)slot + (uintptr_t)theirs);
+}
+
+TEST(a_conflict_is_for_equal_values_too_unless_the_entry_is_shared)
+{
+    for (size_t i = 0; i < COUNT_OF(ids); i++) {
+        htrie_persistent *a = id_map(&ids[i], 500), *b, *both, *again;
+        assert_ok(htrie_persistent_fork(a, &b));
+        for (uint64_t n = 0; n < 1000; n += 10) {
+            assert_ok(htrie_persistent_set(a, ID(n), number(7000)));
+            assert_ok(htrie_persistent_set(b, ID(n), number(7000)));
+        }
+        /* Every leaf of one is now split, or merged. */
+        for (uint64_t n = 2000; n < 4000; n++)
+            assert_ok(htrie_persistent_set(b, ID(n), number(1)));
+        for (uint64_t n = 2000; n < 3990; n++)
+            assert_ok(htrie_persistent_remove(b, ID(n)));
+        size_t calls = 0;
+        assert_ok(htrie_persistent_union(a, b, add_up, NULL, &calls, &both));
+        assert_int_equal(calls, 100);
+        for (uint64_t n = 0; n < 500; n++)
+            assert_ptr_equal(htrie_persistent_get(both, ID(n)),
+                             number(n % 10 == 0 ? 14000 : (uintptr_t)n + 1));
+        /* The ten entries that it took from `b` are shared with that. */
+        assert_ok(htrie_persistent_union(both, b, add_up, NULL, &calls, &again));
+        assert_int_equal(calls, 200);
+        htrie_persistent *all[] = {a, b, both, again};
+        for (size_t j = 0; j < COUNT_OF(all); j++)
+            htrie_persistent_destroy(all[j]);
+    }
+}
+
+TEST(versions_with_the_same_keys_may_differ_in_shape)
+{
+    for (size_t i = 0; i < COUNT_OF(ids); i++) {
+        htrie_persistent *a = id_map(&ids[i], 3000), *b, *results[3];
+        assert_ok(htrie_persistent_fork(a, &b));
+        for (uint64_t n = 3000; n < 60000; n++)
+            assert_ok(htrie_persistent_set(b, ID(n), NULL));
+        for (uint64_t n = 3000; n < 60000; n++)
+            assert_ok(htrie_persistent_remove(b, ID(n)));
+        assert_true(stats_of(b).nodes > stats_of(a).nodes);
+        size_t changes[4] = {0}, calls = 0;
+        assert_true(htrie_persistent_equal(a, b) && htrie_persistent_equal(b, a));
+        assert_ok(htrie_persistent_union(b, a, add_up, NULL, &calls, &results[0]));
+        assert_ok(htrie_persistent_intersection(a, b, &results[1]));
+        assert_ok(htrie_persistent_difference(b, a, &results[2]));
+        assert_true(calls == 0 && htrie_persistent_equal(results[0], a) &&
+                    htrie_persistent_equal(results[1], b));
+        assert_int_equal(htrie_persistent_count(results[2]), 0);
+        assert_ok(htrie_persistent_remove(b, ID(1)));
+        assert_ok(htrie_persistent_set(b, ID(2), NULL));
+        assert_ok(htrie_persistent_set(b, ID(3000), NULL));
+        assert_int_equal(htrie_persistent_diff(a, b, count_change, changes), 0);
+        assert_true(changes[HTRIE_ADDED] == 1 && changes[HTRIE_REMOVED] == 1 &&
+                    changes[HTRIE_CHANGED] == 1);
+        htrie_persistent *all[] = {a, b, results[0], results[1], results[2]};
+        for (size_t j = 0; j < COUNT_OF(all); j++)
+            htrie_persistent_destroy(all[j]);
+    }
+}
+
+TEST(addresses_outlast_failures_and_whatever_relatives_do)
+{
+    enum { KEYS = 300 };
+    struct heap heap;
+    heap_init(&heap, false);
+    htrie_persistent *map =
+        id_map(HTRIE_OPTIONS(.key_size = 8, .allocator = &heap.allocator), KEYS);
+    size_t failures = 0;
+    for (uint64_t added = KEYS; added < 3000; added++) {
+        htrie_entry before[KEYS], after;
+        htrie_persistent *relative = NULL;
+        for (uint64_t n = 0; n < KEYS; n++)
+            htrie_persistent_find_entry(map, ID(n), &before[n]);
+        if (added % 2 == 0)
+            assert_ok(htrie_persistent_without(map, ID(added % KEYS), &relative));
+        heap.refuse_all = true;
+        const htrie_status status = htrie_persistent_set(map, ID(added), NULL);
+        heap.refuse_all = false;
+        htrie_persistent_destroy(relative);
+        if (status == HTRIE_OK)
+            continue;
+        failures++;
+        for (uint64_t n = 0; n < KEYS; n++)
+            assert_true(htrie_persistent_find_entry(map, ID(n), &after) &&
+                        after.key == before[n].key);
+        assert_ok(htrie_persistent_set(map, ID(added), NULL));
+    }
+    assert_true(failures > 10);
+    heap.refuse_all = true;
+    for (uint64_t n = 0; n < 3000; n++)
+        assert_ok(htrie_persistent_remove(map, ID(n)));
+    htrie_persistent_destroy(map);
+    heap_finish(&heap);
+}
+
+/* ---- Loops ---- */
+
+TEST(a_loop_that_removes_or_replaces_its_entry_visits_each_once)
+{
+    for (uint64_t round = 0; round < 40; round++) {
+        const uint64_t count = 20 + 50 * round;
+        htrie_persistent *map = id_map(&ids[round % 2], count), *fork = NULL;
+        struct dice dice = {.state = round};
+        bool seen[2000] = {false};
+        uint64_t steps = 0;
+        for (htrie_persistent_iter it = htrie_persistent_iterate(map);
+             htrie_persistent_iter_next(&it); steps++) {
+            const uint64_t n = *(const uint64_t *)it.key;
+            assert_false(seen[n]);
+            seen[n] = true;
+            if (one_in(&dice, 20)) {
+                htrie_persistent_destroy(fork);
+                assert_ok(htrie_persistent_fork(map, &fork));
+            }
+            assert_ok(one_in(&dice, 1 + round % 5) ? htrie_persistent_set(map, it.key, 8, NULL)
+                                                   : htrie_persistent_remove(map, it.key, 8));
+        }
+        assert_int_equal(steps, count);
+        htrie_persistent_destroy(fork);
+        htrie_persistent_destroy(map);
+    }
+}
+
+TEST(a_loop_ends_and_misses_nothing_though_each_step_splits_and_merges_its_leaf)
+{
+    for (uint64_t round = 0; round < 200; round++) {
+        const uint64_t count = 1 + round % 40, passing = 1 + round * 7 % 150;
+        htrie_persistent *map = id_map(&ids[round % 2], count);
+        uint64_t seen = 0, steps = 0;
+        for (htrie_persistent_iter it = htrie_persistent_iterate(map);
+             htrie_persistent_iter_next(&it); steps++) {
+            assert_in_range(steps, 0, 4 * count);
+            seen |= UINT64_C(1) << *(const uint64_t *)it.key;
+            for (uint64_t n = 0; n < passing; n++)
+                assert_ok(htrie_persistent_set(map, ID(1000 * (steps + 1) + n), NULL));
+            for (uint64_t n = 0; n < passing; n++)
+                assert_ok(htrie_persistent_remove(map, ID(1000 * (steps + 1) + n)));
+        }
+        assert_int_equal(seen, (UINT64_C(1) << count) - 1);
+        htrie_persistent_destroy(map);
+    }
+}
+
 TEST(bad_arguments_are_refused)
 {
     htrie_persistent *map = range_map(NULL, 0, 20),
@@ -257,7 +470,8 @@ TEST(a_dump_of_several_writes_what_they_share_once)
         FILE *out = tmpfile();
         assert_ok(htrie_persistent_dump_many(2, maps, out, (htrie_dump_format)format, NULL, NULL));
         char *text = read_back(out);
-        assert_in_range(count_occurrences(text, "node of"), one.nodes + 1, one.nodes + one.depth);
+        assert_in_range(count_occurrences(text, "leaf of") + count_occurrences(text, "branch of"),
+                        one.nodes + 1, one.nodes + one.depth);
         assert_true(count_occurrences(text, format == HTRIE_DUMP_TEXT ? "shared" : " -> ") >=
                     31 + (format == HTRIE_DUMP_DOT ? one.nodes : 0));
         free(text);
@@ -283,8 +497,7 @@ TEST(the_last_version_goes_without_touching_its_entries)
     for (int clear = 0; clear <= 1; clear++) {
         htrie_persistent *map = range_map(NULL, 0, 5000);
         /* Any traversal would now crash. */
-        struct node *const root = link_node(map->root);
-        memset(root->links, 0xfe, node_count(root) * sizeof(link_t));
+        memset(link_branch(map->root)->links, 0xfe, link_width(map->root) * sizeof(link_t));
         if (clear) {
             assert_ok(htrie_persistent_clear(map));
             assert_int_equal(map->family->bytes_used, 0);
@@ -302,6 +515,14 @@ int main(void)
         cmocka_unit_test(a_path_copy_may_fail_at_any_level),
         cmocka_unit_test(related_versions_cost_only_their_difference),
         cmocka_unit_test(unrelated_maps_give_right_answers),
+        cmocka_unit_test(small_entries_with_nothing_to_release_lie_in_the_leaves),
+        cmocka_unit_test(typed_maps_have_searches_of_their_own),
+        cmocka_unit_test(a_conflict_is_for_equal_values_too_unless_the_entry_is_shared),
+        cmocka_unit_test(versions_with_the_same_keys_may_differ_in_shape),
+        cmocka_unit_test(addresses_outlast_failures_and_whatever_relatives_do),
+        cmocka_unit_test(a_loop_that_removes_or_replaces_its_entry_visits_each_once),
+        cmocka_unit_test(
+            a_loop_ends_and_misses_nothing_though_each_step_splits_and_merges_its_leaf),
         cmocka_unit_test(bad_arguments_are_refused),
         cmocka_unit_test(an_iterator_may_remove_its_entry_while_a_fork_watches),
         cmocka_unit_test(a_dump_of_several_writes_what_they_share_once),

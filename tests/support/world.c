@@ -39,6 +39,12 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
         recipe.flags |= container->modes & HTRIE_INSERTION_ORDER;
     }
     recipe.release_key = one_in(dice, 4);
+    /* Only then do a persistent map's entries lie in its leaves. */
+    if (container == &persistent_container && one_in(dice, 3)) {
+        recipe.flags &= ~(uint32_t)HTRIE_BORROW_KEYS;
+        recipe.key_size = key_sizes[roll(dice, COUNT_OF(key_sizes))];
+        recipe.release = recipe.release_key = false;
+    }
     recipe.misaligned = one_in(dice, 3);
     return recipe;
 }

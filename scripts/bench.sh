@@ -76,9 +76,10 @@ section_ordered() {
 }
 
 section_persistent() {
-    measure persistent -w words,u64 --lookups 1M -p insert,hit,miss,versions -r 3 \
-        -c persistent -b boost
-    measure persistent-diff -w bytes16 -p diff -r 3 -c persistent
+    measure persistent -w words,bytes16,u64 --lookups 1M -p insert,hit,miss,walk,versions,memory \
+        -r 5 -c persistent,hamt -b boost
+    measure persistent-history -w bytes16,u64 -n 10,20k,1M -p history -r 3 -c persistent -b hamt
+    measure persistent-diff -w bytes16,u64 -p diff -r 3 -c persistent
 }
 
 section_concurrent() {

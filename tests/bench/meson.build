@@ -5,6 +5,7 @@ bench_config.set_quoted('BENCH_VERSION', meson.project_version())
 bench_sources = files(
   'base.c',
   'classics/edge_table.c',
+  'classics/hamt.c',
   'classics/hash_forest.c',
   'classics/hash_tree.c',
   'classics/open_table.c',
@@ -43,6 +44,7 @@ bench_sources = files(
   'measure/burst.c',
   'measure/crew.c',
   'measure/diff.c',
+  'measure/history.c',
   'measure/drift.c',
   'measure/footprint.c',
   'measure/garbage.c',

@@ -69,6 +69,7 @@ struct loops {
 
     loop_fn *set_versioned; /* keys; a new version for each, and the old one dropped */
     void (*with)(const void *map, struct key key, uint64_t value, void *version);
+    void (*without)(const void *map, struct key key, void *version);
     size_t (*diff)(const void *map, const void *version); /* returns how many keys differ */
 
     /* A map in a file gets each key once. Then it is saved, which gives its size in bytes, and can
@@ -139,7 +140,7 @@ bind_fn bind_glib_copied, bind_khash_copied;
 bind_fn bind_boost, bind_abseil, bind_abseil_node, bind_unordered_map, bind_glib, bind_uthash,
     bind_khash;
 bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
-    bind_treap, bind_open_table, bind_patricia, bind_edge_table;
+    bind_treap, bind_open_table, bind_patricia, bind_edge_table, bind_hamt;
 bind_fn bind_persistent;
 bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
 bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;

@@ -21,7 +21,8 @@
     X(upsert_many) X(count) X(set_u64) X(add_u64) X(upsert_u64) X(get_u64) X(remove_u64) \
     X(hash_siphash13) X(hash_siphash24) X(persistent_create) X(persistent_destroy) \
     X(persistent_set) X(persistent_get) X(persistent_remove) X(persistent_walk) \
-    X(persistent_with) X(persistent_diff) X(ordered_create) X(ordered_destroy) X(ordered_set) \
+    X(persistent_with) X(persistent_without) \
+    X(persistent_diff) X(ordered_create) X(ordered_destroy) X(ordered_set) \
     X(ordered_get) X(ordered_find) X(ordered_remove) X(ordered_walk) X(ordered_walk_prefix) \
     X(ordered_iterate) X(ordered_iter_seek) X(ordered_iter_finish) X(concurrent_create) \
     X(concurrent_destroy) X(concurrent_set) X(concurrent_get) X(concurrent_load) \

@@ -44,6 +44,12 @@ static void with(const void *map, struct key key, uint64_t value, void *next)
                                    as_pointer(value), &((map_type *)next)->version));
 }
 
+static void without(const void *map, struct key key, void *next)
+{
+    check(library->persistent_without(((const map_type *)map)->version, key.bytes, key.len,
+                                      &((map_type *)next)->version));
+}
+
 BENCH_INLINE void map_set_versioned(map_type *map, struct key key, uint64_t value)
 {
     map_type old = *map;
@@ -78,6 +84,7 @@ const char *bind_persistent(const struct setup *setup, struct loops *loops)
     (void)setup;
     bind_loops(loops);
     loops->with = with;
+    loops->without = without;
     loops->diff = diff;
     return NULL;
 }

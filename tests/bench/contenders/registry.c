@@ -51,6 +51,8 @@ const struct contender contenders[] = {
      bind_patricia, NULL},
     {"edge-table", "an ordered set: each (prefix, next byte) in one hash table", FAMILY_CLASSICS,
      ON_ARENA | HOLDS_KEYS, bind_edge_table, NULL},
+    {"hamt", "a plain bitmap HAMT, with counted references", FAMILY_CLASSICS, ANY_HASH | HOLDS_KEYS,
+     bind_hamt, NULL},
 
     {"persistent", "htrie_persistent", FAMILY_PERSISTENT, OURS, bind_persistent, NULL},
 

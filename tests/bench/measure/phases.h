@@ -9,6 +9,7 @@ void measure_operations(struct trial *trial);
 void measure_saved(struct trial *trial);
 void measure_cycles(struct trial *trial);
 void measure_objects(struct trial *trial);
+void measure_history(struct trial *trial);
 void measure_diff(struct trial *trial);
 void measure_shared_operations(struct trial *trial);
 void measure_garbage(struct trial *trial);

@@ -35,6 +35,8 @@ const struct phase_info phases[PHASE_COUNT] = {
     [PHASE_BURST] = {"burst", "the memory left when most keys, or all, are removed", PART_HITS},
     [PHASE_VERSIONS] = {"versions", "insert with a new version for each key, the old one dropped",
                         0},
+    [PHASE_HISTORY] = {"history", "a new version for each insert or remove, with none or 1024 kept",
+                       PART_HITS | PART_MISSES},
     [PHASE_DIFF] = {"diff", "the memory of a version with one changed key, and its diff",
                     PART_HITS},
     [PHASE_MIX] = {"mix", "reads and writes on a full map", PART_HITS | PART_MISSES},

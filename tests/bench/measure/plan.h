@@ -31,6 +31,7 @@ enum phase {
     PHASE_DRIFT,
     PHASE_BURST,
     PHASE_VERSIONS,
+    PHASE_HISTORY,
     PHASE_DIFF,
     PHASE_MIX,
     PHASE_RING,

@@ -11,6 +11,7 @@ static void repeat_once(struct trial *trial, const struct scripts *scripts)
         measure_operations(trial);
     measure_cycles(trial);
     measure_objects(trial);
+    measure_history(trial);
     measure_diff(trial);
     measure_mixes(trial, scripts);
     measure_garbage(trial);

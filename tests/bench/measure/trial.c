@@ -142,8 +142,11 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
         return unless(loops->set_versioned ||
                           trial->entry == &trial->plan->entries[trial->plan->baseline],
                       "it keeps no versions");
+    case PHASE_HISTORY:
+        return unless(loops->without, "it keeps no versions");
     case PHASE_DIFF:
-        return unless(loops->diff, "it keeps no versions");
+        return unless(loops->diff,
+                      loops->with ? "it cannot compare versions" : "it keeps no versions");
     default:
         return NULL;
     }

@@ -11,24 +11,50 @@ CONCURRENT_MAPS = ["concurrent", "concurrent-packed"]
 
 def persistent_section(store: Store, page: Page) -> None:
     run = store.load("persistent")
+    measures = ["insert", "hit", "miss", "walk", "versions"]
 
     def to_boost(case: Case, measure: str) -> float | None:
         return run.ratio(case, measure, "persistent")
 
     caption = "Time relative to Boost; `versions` is compared with Boost's plain insert:"
-    page.figures(caption, "Keys", run.cases(), run.measures(), to_boost)
+    page.figures(caption, "Keys", run.cases(), measures, to_boost)
     title = "htrie_persistent relative to Boost"
-    page.bars("persistent", title, run.measures(), run.cases(), lambda m, case: to_boost(case, m))
+    page.bars("persistent", title, measures, run.cases(), lambda m, case: to_boost(case, m))
     page.end_summary()
 
+    page.figures(
+        "The plain HAMT of `htrie-bench` relative to Boost:",
+        "Keys",
+        run.cases(),
+        measures,
+        lambda case, measure: run.ratio(case, measure, "hamt"),
+    )
+
+    history = store.load("persistent-history")
+    page.figures(
+        "Time for a new version, relative to the plain HAMT. With `next` the old one is dropped at"
+        " once, and with `kept` the last 1024 live:",
+        "Keys",
+        history.cases(),
+        history.measures(),
+        lambda case, measure: history.ratio(case, measure, "persistent"),
+    )
+
     one_key = store.load("persistent-diff")
-    measures = {"new bytes": "version-memory", "diff, ns": "diff", "diff to walk": "diff-to-walk"}
+    columns = {"new bytes": "version-memory", "diff, ns": "diff", "diff to walk": "diff-to-walk"}
     page.figures(
         "A version with one changed key:",
         "Keys",
         one_key.cases(),
-        list(measures),
-        lambda case, column: one_key.median(case, measures[column], "persistent"),
+        list(columns),
+        lambda case, column: one_key.median(case, columns[column], "persistent"),
+    )
+    page.figures(
+        "Bytes for each entry, with its key:",
+        "Keys",
+        run.cases(),
+        ["persistent", "hamt", "boost"],
+        lambda case, contender: run.median(case, "memory-total", contender),
     )
 
 

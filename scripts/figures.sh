@@ -30,8 +30,8 @@ draw() {
 
 mkdir -p "$root/docs/img"
 words '' 50 7000 | draw htrie 2
-# The second version lacks the last word, which must lie below the root for a path to be copied.
-words '' 20000 19 | cat - <(echo rivers) | draw persistent 3
+# The second version lacks the last word.
+words '' 8000 44 | cat - <(echo rivers) | draw persistent 3
 words hash 1 200 | cat - <(words tri[ef] 1 200) | draw ordered 2
 words '' 100 1600 | draw concurrent 2 5
 say "the pictures are in docs/img"

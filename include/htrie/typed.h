@@ -648,7 +648,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
             uint8_t bytes[sizeof(name##_key)];                                     \
             name##_key key;                                                        \
         } made_ = {{0}};                                                           \
-        const name##_key key_ = made_.key;                                         \
+        name##_key key_ = made_.key;                                               \
         if (bytes_ != HTRIE_NULL_) {                                               \
             HTRIE_EACH_(HTRIE_GET_, HTRIE_GET_FIELD_, __VA_ARGS__)                 \
         }                                                                          \
@@ -841,7 +841,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                            \
     BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                \
     {                                                                                            \
-        const name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);            \
+        name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                  \
         HTRIE_ASSIGN_(iter_->key, key_);                                                         \
         iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);      \
         return on_;                                                                              \
@@ -899,7 +899,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                              \
     BY##INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                                  \
     {                                                                                              \
-        const name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);              \
+        name##_key key_ = name##_decode_(on_ ? iter_->base_.key : HTRIE_NULL_);                    \
         HTRIE_ASSIGN_(iter_->key, key_);                                                           \
         return on_;                                                                                \
     }                                                                                              \
@@ -992,7 +992,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         htrie_extract(name##_base(map_), HTRIE_KEY_(name),                               \
                       stored_ != HTRIE_NULL_ ? &kept_ : HTRIE_NULL_, HTRIE_NULL_, slot); \
     if (status_ == HTRIE_OK && stored_ != HTRIE_NULL_) {                                 \
-        const name##_key its_ = name##_from_stored_(&kept_);                             \
+        name##_key its_ = name##_from_stored_(&kept_);                                   \
         HTRIE_ASSIGN_(*stored_, its_);                                                   \
     }                                                                                    \
     return status_
@@ -1050,7 +1050,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                              \
     HTRIE_INLINE_ htrie_keys_ name##_keys_(const name##_key *array_)                               \
     {                                                                                              \
-        const name##_key key_ = name##_decode_(HTRIE_NULL_);                                       \
+        name##_key key_ = name##_decode_(HTRIE_NULL_);                                             \
         const size_t form_ = HTRIE_FORM_OF_(key_), kind_ = HTRIE_KIND_IN_(form_);                  \
         htrie_keys_ keys_ = {array_, sizeof key_, name##_encode_to_};                              \
         if ((kind_ == HTRIE_UNSIGNED_ || kind_ == HTRIE_SIGNED_) &&                                \

@@ -126,7 +126,7 @@ bool hti_path_split(struct path *path, struct leaf *leaf, const struct split *sp
     struct leaf *const sides[2] = {
         half_for(family, LEAF_SLOTS + 1 - others, depth, leaf->has_stamps || item.stamp != 0),
         others != 0 ? half_for(family, others, depth, leaf->has_stamps) : NULL};
-    link_t below[MAX_LEVELS];
+    link_t below[MAX_LEVELS] = {0};
     if (sides[0] == NULL || (sides[1] == NULL && others != 0) ||
         !make_branches(path, depth, below)) {
         for (size_t side = 0; side < 2; side++)

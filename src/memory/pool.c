@@ -334,6 +334,15 @@ static NEVER_INLINE struct cell alloc_in_first_chunk(struct pool *pool, size_t s
     return start_first_chunk(pool, piece.at, piece.size, trailer_size(pool), size);
 }
 
+static NEVER_INLINE struct cell alloc_before_hole(struct pool *pool, size_t size, size_t hole)
+{
+    const struct cell cell = hti_pool_alloc(pool, size + hole);
+    if (cell.at != NULL && hole != 0)
+        hti_pool_free(pool, cell.at + size, (uint16_t)(ref_offset(cell.ref) + size / REF_UNIT),
+                      hole);
+    return cell;
+}
+
 struct cell hti_pool_alloc_ahead(struct pool *pool, size_t size, size_t more)
 {
     assume(size + more <= MOST_EXPECTED && pool->naming == POOL_BY_REF);
@@ -344,7 +353,7 @@ struct cell hti_pool_alloc_ahead(struct pool *pool, size_t size, size_t more)
         return start_first_chunk(pool, chunk, SMALL_HEADER + size + more, 0, size);
     }
     return is_fresh(pool) ? alloc_in_first_chunk(pool, size, size + more)
-                          : hti_pool_alloc(pool, size);
+                          : alloc_before_hole(pool, size, more);
 }
 
 struct cell hti_pool_alloc(struct pool *pool, size_t size)

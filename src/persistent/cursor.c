@@ -53,105 +53,109 @@ static const struct leaf *leaf_for(const htrie_persistent *map, uint64_t pseudok
     return link_leaf(link);
 }
 
-static void enter(struct cursor *cursor, const struct leaf *leaf, uint64_t pseudokey, size_t left)
+/* Goes to the last of a leaf's first `count` slots. */
+static bool enter(struct cursor *cursor, const struct leaf *leaf, uint64_t pseudokey, size_t count)
 {
     cursor->leaf = leaf;
-    cursor->left = left;
-    cursor->depth = leaf->depth;
+    cursor->slot = cursor->left = count - 1;
     cursor->start = pseudokey & ~bits_below(leaf->depth);
-    for (size_t slot = min_size(left, LEAF_SLOTS);
-         slot != 0 && !family_is_packed(cursor->map->family); slot--)
+    cursor->depth = leaf->depth;
+    cursor->by_slot = true;
+    for (size_t slot = count; slot != 0 && !family_is_packed(cursor->map->family); slot--)
         prefetch(leaf_linked_entry(leaf, slot - 1));
+    return true;
 }
 
-/*
- * For a leaf whose slots no longer say what is done: goes to its item with the greatest pseudokey
- * up to `last`, if any. That is slow, but gets on whatever the loop does to the leaf at each step.
- * If two items have that pseudokey, it has to start the leaf again.
- */
-static COLD bool pick_by_pseudokey(struct cursor *cursor, const struct leaf *leaf, uint64_t last)
+static bool pick(struct cursor *cursor, const struct leaf *leaf, size_t slot, uint64_t pseudokey,
+                 size_t ties)
 {
-    uint64_t best = last & ~bits_below(leaf->depth);
-    size_t found = 0, ties = 0;
+    cursor->leaf = leaf;
+    cursor->slot = slot;
+    cursor->last = pseudokey;
+    cursor->ties = ties;
+    return true;
+}
+
+/* Goes to the leaf's next item by pseudokey, if it has one. Those that tie keep their order. */
+static COLD bool pick_next(struct cursor *cursor, const struct leaf *leaf)
+{
+    const uint64_t start = cursor->last & ~bits_below(leaf->depth);
+    if (leaf_is_list(leaf)) {
+        const size_t count =
+            start == cursor->last ? min_size(cursor->ties, leaf->count) : leaf->count;
+        return count != 0 && pick(cursor, leaf, count - 1, start, count - 1);
+    }
+    uint64_t best = start;
+    size_t found = 0, count = 0;
     for (size_t slot = 0; slot < leaf->count; slot++) {
         const uint64_t pseudokey = pseudokey_in(cursor->map, leaf, slot, LIST_DEPTH);
-        if (pseudokey < best || pseudokey > last)
+        const size_t before = pseudokey == best ? count : 0;
+        if (pseudokey < best || pseudokey > cursor->last ||
+            (pseudokey == cursor->last && before >= cursor->ties))
             continue;
-        ties = pseudokey == best ? ties + 1 : 1;
         best = pseudokey;
         found = slot;
+        count = before + 1;
     }
-    if (ties > 1) {
-        enter(cursor, leaf, last, leaf->count - 1);
-        return true;
-    }
-    cursor->leaf = leaf;
-    cursor->left = found;
-    cursor->start = best;
-    cursor->depth = BETWEEN_LEAVES;
-    cursor->changes--; /* so that the next step does not take the slot before */
-    return ties == 1;
+    return count != 0 && pick(cursor, leaf, found, best, count - 1);
 }
 
-/* Goes to the first item from a pseudokey down. */
-static bool go_on_from(struct cursor *cursor, uint64_t last, bool by_pseudokey)
+/* Notes that every pseudokey from this one up is done. False if that leaves none. */
+static bool pass(struct cursor *cursor, uint64_t start)
 {
+    cursor->last = start != 0 ? start - 1 : 0;
+    cursor->ties = 0;
+    return start != 0;
+}
+
+/* Goes to the next item. `by_pseudokey`: the first leaf may have been started already. */
+static bool go_on(struct cursor *cursor, bool by_pseudokey)
+{
+    cursor->by_slot = false;
+    cursor->left = 0;
     for (;; by_pseudokey = false) {
         unsigned depth;
-        const struct leaf *const leaf = leaf_for(cursor->map, last, &depth);
-        if (likely(leaf != NULL && !by_pseudokey && (~last & bits_below(depth)) == 0)) {
-            enter(cursor, leaf, last, leaf->count - 1);
+        const struct leaf *const leaf = leaf_for(cursor->map, cursor->last, &depth);
+        const bool is_whole = !by_pseudokey && (~cursor->last & bits_below(depth)) == 0;
+        if (likely(leaf != NULL && is_whole && !leaf_is_list(leaf)))
+            return enter(cursor, leaf, cursor->last, leaf->count);
+        if (leaf != NULL && pick_next(cursor, leaf))
             return true;
-        }
-        if (leaf != NULL && pick_by_pseudokey(cursor, leaf, last))
-            return true;
-        cursor->changes = cursor->map->changes;
-        if ((last & ~bits_below(depth)) == 0)
-            break;
-        last = (last & ~bits_below(depth)) - 1;
+        if (!pass(cursor, cursor->last & ~bits_below(depth)))
+            return false;
     }
-    *cursor = (struct cursor){.map = cursor->map, .depth = BETWEEN_LEAVES};
-    return false;
 }
 
 /*
- * Splits keep the order of the items, and removals only move them down. A merge puts the items of
- * the lower leaf first. So the slots still say what is done, unless removals have followed a merge.
+ * A split keeps the order of the items, and a merge puts those of the lower leaf first. So the
+ * slots still say what is done, unless the leaf has grown wider and removals have then mixed them.
  */
-static NEVER_INLINE bool find_place_again(struct cursor *cursor, bool may_be_shuffled)
+static NEVER_INLINE bool find_place_again(struct cursor *cursor, uint32_t removals, bool has_merged)
 {
-    const uint64_t start = cursor->start, last = start | bits_below(cursor->depth);
+    const uint64_t start = cursor->start;
     unsigned depth;
     const struct leaf *const leaf = leaf_for(cursor->map, start, &depth);
-    if (leaf == NULL || depth > cursor->depth)
-        return go_on_from(cursor, last, false);
-    if (may_be_shuffled && !leaf_is_list(leaf))
-        return go_on_from(cursor, last, true);
-    size_t left = cursor->left;
+    if (leaf == NULL || depth > cursor->depth ||
+        (removals > 1 && (has_merged || depth < cursor->depth)))
+        return go_on(cursor, true);
+    size_t count = cursor->left;
     for (size_t slot = 0; depth < cursor->depth && slot < leaf->count; slot++)
-        left += pseudokey_in(cursor->map, leaf, slot, cursor->depth) < start;
-    left = min_size(left, leaf->count);
-    if (left != 0) {
-        enter(cursor, leaf, start, left - 1);
-        return true;
-    }
-    const uint64_t first = start & ~bits_below(depth);
-    cursor->start = first;
-    cursor->depth = BETWEEN_LEAVES;
-    return first != 0 && go_on_from(cursor, first - 1, false);
+        count += pseudokey_in(cursor->map, leaf, slot, cursor->depth) < start;
+    if (count != 0)
+        return enter(cursor, leaf, start, min_size(count, leaf->count));
+    return pass(cursor, start & ~bits_below(depth)) && go_on(cursor, false);
 }
 
 bool hti_cursor_find_next(struct cursor *cursor)
 {
     const htrie_persistent *const map = cursor->map;
     const bool changed = cursor->changes != map->changes;
-    const bool may_be_shuffled =
-        cursor->merges != map->merges && (uint32_t)(map->removals - cursor->removals) > 1;
+    const bool has_merged = cursor->merges != map->merges;
+    const uint32_t removals = map->removals - cursor->removals;
     cursor->changes = map->changes;
     cursor->removals = map->removals;
     cursor->merges = map->merges;
-    if (unlikely(changed) && cursor->depth <= LIST_DEPTH)
-        return find_place_again(cursor, may_be_shuffled);
-    return (cursor->start != 0 || cursor->depth == BEFORE_ALL) &&
-           go_on_from(cursor, cursor->start - 1, false);
+    if (unlikely(changed) && cursor->by_slot)
+        return find_place_again(cursor, removals, has_merged);
+    return (!cursor->by_slot || pass(cursor, cursor->start)) && go_on(cursor, false);
 }

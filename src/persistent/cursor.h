@@ -1,6 +1,9 @@
 /*
  * Going through a version: leaf by leaf from the highest pseudokey down, and through each leaf from
- * its last slot, where a removal never moves an item that is still to come into one that is done.
+ * its last slot, since a removal only moves items to earlier ones.
+ *
+ * If a change has left the slots in doubt, the cursor takes what remains of the leaf in order of
+ * pseudokey. That is slow, but lowers `last` at each step, so a loop ends whatever it does.
  */
 #ifndef HTRIE_PERSISTENT_CURSOR_H
 #define HTRIE_PERSISTENT_CURSOR_H
@@ -11,19 +14,21 @@
 struct MAY_ALIAS cursor {
     const htrie_persistent *map;
     const struct leaf *leaf;
-    size_t left;      /* the slot that it is on; those before it are still to come */
+    size_t slot;
+    size_t left;      /* so many slots are still to come, before it needs another look */
     uint64_t changes; /* these three are the version's, at the last step */
     uint32_t removals;
     uint32_t merges;
-    uint64_t start; /* the pseudokeys before this one are still to come too */
-    uint8_t depth;  /* of the leaf, which may be gone; or one of these: */
+    uint64_t last;  /* every greater pseudokey is done, */
+    size_t ties;    /* and so are the items that have this one, but for so many first ones */
+    uint64_t start; /* these two are the leaf's, which may be gone */
+    uint8_t depth;
+    bool by_slot;
 };
-
-enum { BEFORE_ALL = LIST_DEPTH + 1, BETWEEN_LEAVES };
 
 static inline struct cursor cursor_at_start(const htrie_persistent *map)
 {
-    return (struct cursor){.map = map, .changes = map->changes, .depth = BEFORE_ALL};
+    return (struct cursor){.map = map, .last = UINT64_MAX};
 }
 
 /* Moves to the next item when the leaf has none left, or may be gone. False at the end. */
@@ -33,7 +38,7 @@ ALWAYS_INLINE bool cursor_advance(struct cursor *cursor)
 {
     if (unlikely(cursor->left == 0 || cursor->changes != cursor->map->changes))
         return hti_cursor_find_next(cursor);
-    cursor->left--;
+    cursor->slot = --cursor->left;
     return true;
 }
 

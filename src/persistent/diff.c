@@ -23,12 +23,12 @@ static int compare_unrelated(const struct comparison *c)
     int result = 0;
     struct cursor cursor = cursor_at_start(c->a);
     while ((c->sides & KEYS_OF_A) != 0 && result == 0 && cursor_advance(&cursor)) {
-        const struct item item = leaf_read(version_config(c->a), cursor.leaf, cursor.left);
+        const struct item item = leaf_read(version_config(c->a), cursor.leaf, cursor.slot);
         result = c->report(item, look_up(c->a, item, c->b), c->ctx);
     }
     cursor = cursor_at_start(c->b);
     while ((c->sides & KEYS_ONLY_IN_B) != 0 && result == 0 && cursor_advance(&cursor)) {
-        const struct item item = leaf_read(version_config(c->b), cursor.leaf, cursor.left);
+        const struct item item = leaf_read(version_config(c->b), cursor.leaf, cursor.slot);
         if (look_up(c->b, item, c->a).entry == NULL)
             result = c->report((struct item){NULL, 0}, item, c->ctx);
     }

@@ -2,19 +2,32 @@
 #include "persistent/map.h"
 #include "persistent/nodes.h"
 
-/* The last item fills the gap, so that no other changes its position. */
-static void leaf_erase(const struct family *family, struct leaf *leaf, size_t slot)
+static void move_item(const struct family *family, struct leaf *leaf, size_t to, size_t from)
+{
+    leaf_own_slot(family, leaf, from);
+    leaf_write(&family->config, leaf, to, leaf_read(&family->config, leaf, from));
+}
+
+/* The last item fills the gap, so that few change their positions. But it passes none that has its
+ * tag: cursors rely on the order of keys that collide. */
+static void leaf_erase(const struct family *family, struct leaf *leaf, size_t gap)
 {
     const size_t last = leaf->count - 1;
-    if (slot != last) {
-        leaf_own_slot(family, leaf, last);
-        leaf_write(&family->config, leaf, slot, leaf_read(&family->config, leaf, last));
+    if (leaf_is_list(leaf)) {
+        if (gap != last)
+            move_item(family, leaf, gap, last);
+        leaf->count--;
+        return;
     }
-    if (likely(last < LEAF_SLOTS)) {
-        leaf->tags[slot] = leaf->tags[last];
-        leaf->tags[last] = 0;
+    const uint8_t tag = leaf->tags[last];
+    size_t movers = htrie_match_(leaf->tags, htrie_tag_pattern_(tag)) >> gap >> 1 << gap << 1;
+    leaf->tags[gap] = tag;
+    leaf->tags[last] = 0;
+    for (; movers != 0; movers &= movers - 1) {
+        move_item(family, leaf, gap, htrie_lowest_bit_(movers));
+        gap = htrie_lowest_bit_(movers);
     }
-    leaf->count = (uint32_t)last;
+    leaf->count--;
 }
 
 static htrie_status erase(htrie_persistent *map, const struct position *at, bool take, void *value)

@@ -11,11 +11,11 @@ ALWAYS_INLINE int visit_leaf(struct policy policy, struct cursor *cursor, htrie_
     struct config config = *version_config(map);
     config.layout.key_form = (uint8_t)policy_key_form(policy, &config);
     const struct leaf *const leaf = cursor->leaf;
-    for (size_t slot = cursor->left;; slot--) {
+    for (size_t slot = cursor->slot, left = cursor->left;; slot = --left) {
         const int result =
             entry_visit(&config.layout, leaf_entry_at(policy, &config, leaf, slot), visit, ctx);
-        if (unlikely(slot == 0 || result != 0 || cursor->changes != map->changes)) {
-            cursor->left = slot;
+        if (unlikely(left == 0 || result != 0 || cursor->changes != map->changes)) {
+            cursor->left = left;
             return result;
         }
     }
@@ -53,7 +53,7 @@ bool htrie_persistent_iter_next(htrie_persistent_iter *iter)
         return false;
     }
     const struct config *const config = version_config(cursor->map);
-    const uint8_t *const entry = leaf_entry_at(GENERIC_POLICY, config, cursor->leaf, cursor->left);
+    const uint8_t *const entry = leaf_entry_at(GENERIC_POLICY, config, cursor->leaf, cursor->slot);
     const struct key key = entry_key(&config->layout, entry);
     iter->value = entry_value(&config->layout, entry);
     iter->key = key.bytes;

@@ -405,23 +405,52 @@ TEST(a_loop_that_removes_or_replaces_its_entry_visits_each_once)
     }
 }
 
-TEST(a_loop_ends_and_misses_nothing_though_each_step_splits_and_merges_its_leaf)
+/* Keys 0 to 2 collide in full, and so do all that are multiples of 5. */
+static uint64_t hash_with_ties(const void *key, size_t len, const uint8_t seed[16], void *ctx)
 {
-    for (uint64_t round = 0; round < 200; round++) {
-        const uint64_t count = 1 + round % 40, passing = 1 + round * 7 % 150;
-        htrie_persistent *map = id_map(&ids[round % 2], count);
-        uint64_t seen = 0, steps = 0;
-        for (htrie_persistent_iter it = htrie_persistent_iterate(map);
-             htrie_persistent_iter_next(&it); steps++) {
-            assert_in_range(steps, 0, 4 * count);
-            seen |= UINT64_C(1) << *(const uint64_t *)it.key;
-            for (uint64_t n = 0; n < passing; n++)
-                assert_ok(htrie_persistent_set(map, ID(1000 * (steps + 1) + n), NULL));
-            for (uint64_t n = 0; n < passing; n++)
-                assert_ok(htrie_persistent_remove(map, ID(1000 * (steps + 1) + n)));
+    const uint64_t n = load64(key);
+    return n < 3 ? 1 : n % 5 == 0 ? 2 : htrie_hash_xxh3(key, len, seed, ctx);
+}
+
+/* Below `staying` the keys stay, and the others up to `all` come and go in bursts. */
+static void loop_through_bursts(const htrie_options *options, uint64_t seed)
+{
+    struct dice dice = {.state = seed};
+    const uint64_t staying = 1 + roll(&dice, seed % 2 != 0 ? 9 : 60);
+    const uint64_t all = staying + 1 + roll(&dice, seed % 3 != 0 ? 20 : 150);
+    htrie_persistent *map = id_map(options, seed % 4 < 2 ? staying : all);
+    uint64_t seen = 0, steps = 0, next = staying;
+    for (htrie_persistent_iter it = htrie_persistent_iterate(map); htrie_persistent_iter_next(&it);
+         steps++) {
+        assert_in_range(steps, 0, 10 * all);
+        seen |= load64(it.key) < staying ? UINT64_C(1) << load64(it.key) : 0;
+        const bool in_turns = seed % 5 == 0;
+        const bool fills = in_turns ? htrie_persistent_count(map) == staying : one_in(&dice, 2);
+        for (uint64_t n = staying; fills && n < all; n++)
+            assert_ok(htrie_persistent_set(map, ID(n), NULL));
+        for (uint64_t left = in_turns ? !fills : roll(&dice, 2 * (all - staying)); left != 0;
+             left--) {
+            htrie_persistent_remove(map, ID(next));
+            next = next + 1 < all ? next + 1 : staying;
         }
-        assert_int_equal(seen, (UINT64_C(1) << count) - 1);
-        htrie_persistent_destroy(map);
+        if (!in_turns && one_in(&dice, 2)) {
+            assert_ok(htrie_persistent_set(map, ID(staying + roll(&dice, all - staying)), NULL));
+            htrie_persistent_remove(map, ID(staying + roll(&dice, all - staying)));
+        }
+    }
+    assert_int_equal(seen, (UINT64_C(1) << staying) - 1);
+    persistent_container.validate(map);
+    htrie_persistent_destroy(map);
+}
+
+TEST(a_loop_ends_and_misses_nothing_though_it_splits_and_merges_its_leaves)
+{
+    for (uint64_t seed = 0; seed < 1500; seed++) {
+        htrie_options options = ids[seed % 7 % 2];
+        options.seed = (uint8_t[16]){(uint8_t)seed, (uint8_t)(seed >> 8)};
+        if (seed % 11 < 4)
+            options.hash = hash_with_ties, options.equal = equal_bytes;
+        loop_through_bursts(&options, seed);
     }
 }
 
@@ -521,8 +550,7 @@ int main(void)
         cmocka_unit_test(versions_with_the_same_keys_may_differ_in_shape),
         cmocka_unit_test(addresses_outlast_failures_and_whatever_relatives_do),
         cmocka_unit_test(a_loop_that_removes_or_replaces_its_entry_visits_each_once),
-        cmocka_unit_test(
-            a_loop_ends_and_misses_nothing_though_each_step_splits_and_merges_its_leaf),
+        cmocka_unit_test(a_loop_ends_and_misses_nothing_though_it_splits_and_merges_its_leaves),
         cmocka_unit_test(bad_arguments_are_refused),
         cmocka_unit_test(an_iterator_may_remove_its_entry_while_a_fork_watches),
         cmocka_unit_test(a_dump_of_several_writes_what_they_share_once),

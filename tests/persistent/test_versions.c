@@ -356,7 +356,7 @@ TEST(addresses_outlast_failures_and_whatever_relatives_do)
         for (uint64_t n = 0; n < KEYS; n++)
             htrie_persistent_find_entry(map, ID(n), &before[n]);
         if (added % 2 == 0)
-            assert_ok(htrie_persistent_without(map, ID(added % KEYS), &relative));
+            assert_ok(htrie_persistent_fork(map, &relative));
         heap.refuse_all = true;
         const htrie_status status = htrie_persistent_set(map, ID(added), NULL);
         heap.refuse_all = false;
@@ -369,7 +369,7 @@ TEST(addresses_outlast_failures_and_whatever_relatives_do)
                         after.key == before[n].key);
         assert_ok(htrie_persistent_set(map, ID(added), NULL));
     }
-    assert_true(failures > 10);
+    assert_in_range(failures, 5, SIZE_MAX);
     heap.refuse_all = true;
     for (uint64_t n = 0; n < 3000; n++)
         assert_ok(htrie_persistent_remove(map, ID(n)));

@@ -248,8 +248,11 @@ htrie_status hti_entry_put_bytes(uint8_t *entry, const void *value, size_t size)
 ALWAYS_INLINE htrie_status entry_put_value(const struct layout *layout, uint8_t *entry,
                                            const void *value)
 {
-    assume(entry != NULL);
+    assume(entry != NULL && value_is_valid(layout, value));
+#ifdef __clang_analyzer__ /* it cannot know that a set's values are empty; gcc is slower if told \
+                           */
     assume(value != NULL || layout->value_form == VALUE_POINTER || layout->value_size == 0);
+#endif
     if (likely(layout->value_form == VALUE_POINTER))
         store_pointer(entry, value);
     else if (layout->value_size == sizeof(uint64_t))

@@ -25,7 +25,7 @@ static uint64_t pseudokey_in(const htrie_persistent *map, const struct leaf *lea
 static void prefetch_before(const link_t *first, const link_t *link, size_t distance)
 {
     if ((size_t)(link - first) >= distance)
-        prefetch_lines((const void *)link[0 - distance], 0, 4);
+        prefetch_lines((const void *)*(link - distance), 0, 4);
 }
 
 /* The leaf of a pseudokey; or NULL, with `*depth` that of the empty link. It starts to fetch the

@@ -43,23 +43,13 @@ static bool add_item(htrie_persistent *map, const struct plan *plan, struct item
     return true;
 }
 
-/* For a key that is there: its leaf, in which the version now owns the slot; or NULL. */
-static struct leaf *own_slot(htrie_persistent *map, const struct position *at, uint64_t stamp)
-{
-    struct path path;
-    struct leaf *const leaf =
-        hti_path_own(&path, map, at->pseudokey) ? leaf_own(&path, at->leaf, 0, stamp) : NULL;
-    if (leaf != NULL)
-        leaf_own_slot(map->family, leaf, at->slot);
-    return leaf;
-}
-
 /* A linked entry that it replaces is left for the caller to drop. */
 static bool install(htrie_persistent *map, const struct plan *plan, struct item item)
 {
     if (plan->at.entry == NULL)
         return add_item(map, plan, item);
-    const struct leaf *const leaf = own_slot(map, &plan->at, item.stamp);
+    struct path path;
+    const struct leaf *const leaf = path_own_slot(&path, map, &plan->at, item.stamp);
     if (leaf != NULL)
         leaf_write(version_config(map), leaf, plan->at.slot, item);
     return leaf != NULL;
@@ -136,7 +126,8 @@ static htrie_status replace_linked(htrie_persistent *map, const struct plan *pla
     const struct layout *const layout = version_layout(map);
     const bool exchanges = change->operation == OPERATION_EXCHANGE;
     uint8_t *const old = plan->at.entry;
-    const struct leaf *const leaf = own_slot(map, &plan->at, 0);
+    struct path path;
+    const struct leaf *const leaf = path_own_slot(&path, map, &plan->at, 0);
     if (leaf == NULL)
         return HTRIE_ENOMEM;
     if (exchanges && !hti_entry_may_hand_over(family, old))

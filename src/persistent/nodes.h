@@ -82,6 +82,17 @@ ALWAYS_INLINE void leaf_own_slot(const struct family *family, const struct leaf 
         entry_retain(family, leaf_linked_entry(leaf, slot), gained);
 }
 
+/* All those steps, for a key that is there: its leaf, in which the version now owns the slot. */
+ALWAYS_INLINE struct leaf *path_own_slot(struct path *path, htrie_persistent *map,
+                                         const struct position *at, uint64_t stamp)
+{
+    struct leaf *const leaf =
+        hti_path_own(path, map, at->pseudokey) ? leaf_own(path, at->leaf, 0, stamp) : NULL;
+    if (leaf != NULL)
+        leaf_own_slot(map->family, leaf, at->slot);
+    return leaf;
+}
+
 /* Gives up a count on a leaf whose items have been written to others, and counts those. */
 void hti_leaf_hand_over(struct family *family, struct leaf *leaf);
 

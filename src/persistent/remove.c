@@ -34,11 +34,9 @@ static htrie_status erase(htrie_persistent *map, const struct position *at, bool
 {
     struct family *const family = map->family;
     struct path path;
-    struct leaf *const leaf =
-        hti_path_own(&path, map, at->pseudokey) ? leaf_own(&path, at->leaf, 0, 0) : NULL;
+    struct leaf *const leaf = path_own_slot(&path, map, at, 0);
     if (leaf == NULL)
         return HTRIE_ENOMEM;
-    leaf_own_slot(family, leaf, at->slot);
     uint8_t *const entry = leaf_entry_at(GENERIC_POLICY, &family->config, leaf, at->slot);
     if (take && !hti_entry_may_hand_over(family, entry))
         return HTRIE_EBUSY;

@@ -93,7 +93,7 @@ static bool make_branches(const struct path *path, unsigned depth, link_t below[
     return true;
 }
 
-/* It has room for three more, which spares a growing map a third of the moves of its leaves. */
+/* It has room for three more, so that the leaves of a growing map move less often. */
 static struct leaf *half_for(struct family *family, size_t items, unsigned depth, bool has_stamps)
 {
     return hti_leaf_new(family, max_size(items, min_size(items + 3, LEAF_SLOTS)), depth,

@@ -34,6 +34,7 @@ bench_sources = files(
   'keys/records_write.c',
   'keys/script.c',
   'keys/stream.c',
+  'keys/timers.c',
   'keys/workload.c',
   'machine/counters.c',
   'machine/cpu.c',

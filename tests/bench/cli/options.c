@@ -226,11 +226,19 @@ static void take_option(struct options *options, struct pending *pending, int op
     }
 }
 
+static phase_set usual_phases_for(const struct options *options)
+{
+    for (size_t i = 0; i < options->workload_count; i++)
+        if (options->workloads[i]->pattern == PATTERN_DEADLINES)
+            return usual_phases | PHASE_BIT(PHASE_TIMERS);
+    return usual_phases;
+}
+
 static void settle_run(struct options *options, const struct pending *pending)
 {
     struct plan *plan = &options->plan;
     if (!plan->phases)
-        plan->phases = plan->threads.count ? threaded_phases : usual_phases;
+        plan->phases = plan->threads.count ? threaded_phases : usual_phases_for(options);
     for (enum phase phase = 0; plan->threads.count && phase < PHASE_COUNT; phase++)
         if (plan->phases & PHASE_BIT(phase) & ~(threaded_phases | only_threaded_phases))
             fail_usage(

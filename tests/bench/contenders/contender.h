@@ -66,6 +66,7 @@ struct loops {
     loop_fn *apply;     /* ops */
     loop_fn *seek;      /* keys */
     loop_fn *prefix;    /* keys */
+    loop_fn *timers;    /* keys, each of which gets the value of the first key, popped before it */
 
     loop_fn *set_versioned; /* keys; a new version for each, and the old one dropped */
     void (*with)(const void *map, struct key key, uint64_t value, void *version);

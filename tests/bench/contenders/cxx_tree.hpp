@@ -74,7 +74,16 @@ template <class Tree> struct TreeAdapter {
         }
     }
 
+    BENCH_INLINE uint64_t map_pop_first(map_type *map)
+    {
+        const auto first = map->it.begin();
+        const uint64_t value = value_at(map->it, first);
+        map->it.erase(first);
+        return value;
+    }
+
 #define MAP_REMOVES
+#define MAP_POPS
 #define MAP_IN_ORDER
 #define MAP_SEEKS
 #define MAP_WALK_ITERATES

@@ -97,7 +97,17 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
         tally_add(tally, value_at(slot));
 }
 
+BENCH_INLINE uint64_t map_pop_first(map_type *map)
+{
+    Word_t index = 0;
+    const uint64_t value = value_at(JudyLFirst(map->array, &index, PJE0));
+    if (JudyLDel(&map->array, index, PJE0) == JERR)
+        out_of_memory();
+    return value;
+}
+
 #define MAP_REMOVES
+#define MAP_POPS
 #define MAP_IN_ORDER
 #define MAP_SEEKS
 #include "contenders/loops.inc"

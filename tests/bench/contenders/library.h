@@ -28,11 +28,13 @@
     X(concurrent_destroy) X(concurrent_set) X(concurrent_get) X(concurrent_load) \
     X(concurrent_remove) X(concurrent_walk) X(concurrent_collect)
 
-/* What came with 1.1. Each is NULL in a build that lacks it. */
+/* What came after 1.0. Each is NULL in a build that lacks it. */
 #define LIBRARY_MAP_FUNCTIONS(X) \
     X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact) \
     X(move_slot_to_end) X(pop)
-#define LIBRARY_NEWER_FUNCTIONS(X) LIBRARY_MAP_FUNCTIONS(X) X(ordered_compact) X(concurrent_get_many)
+#define LIBRARY_ORDERED_FUNCTIONS(X) X(ordered_compact) X(ordered_pop_first)
+#define LIBRARY_NEWER_FUNCTIONS(X) \
+    LIBRARY_MAP_FUNCTIONS(X) LIBRARY_ORDERED_FUNCTIONS(X) X(concurrent_get_many)
 /* clang-format on */
 
 struct library {
@@ -41,7 +43,7 @@ struct library {
 #define MEMBER(function) __typeof__(htrie_##function) *(function);
     LIBRARY_FUNCTIONS(MEMBER)
     LIBRARY_MAP_FUNCTIONS(MEMBER)
-    MEMBER(ordered_compact)
+    LIBRARY_ORDERED_FUNCTIONS(MEMBER)
 #undef MEMBER
 
     size_t (*concurrent_get_many)(const htrie_concurrent *map, size_t n, const void *const keys[],

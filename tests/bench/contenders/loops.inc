@@ -30,6 +30,7 @@
  *     MAP_IN_ORDER  nothing more: map_walk goes in key order
  *     MAP_SEEKS     uint64_t map_seek(map_type *, struct key)     the first key not below it
  *                   void map_prefix(map_type *, struct key, struct tally *)
+ *     MAP_POPS      uint64_t map_pop_first(map_type *)            for 64-bit keys; its value
  *     MAP_VERSIONS  void map_set_versioned(map_type *, struct key, uint64_t value)
  *     MAP_SAVED     size_t map_save(map_type *), void map_open(map_type *)    see struct loops;
  *                   a batch gives the addresses of values
@@ -293,6 +294,19 @@ static size_t prefix_loop(void *map, const struct job *job)
 }
 #endif
 
+#ifdef MAP_POPS
+BENCH_INLINE size_t timers_keys(map_type *map, const struct job job, bool numeric)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < job.keys.count; i++) {
+        wrong += is_wrong(map_pop_first(map), job.keys.values[i]);
+        map_set(map, stream_key_as(&job.keys, i, numeric), stamped(job.keys.values[i], i));
+    }
+    return wrong;
+}
+SPECIALISE(timers)
+#endif
+
 #ifdef MAP_VERSIONS
 BENCH_INLINE size_t set_versioned_keys(map_type *map, const struct job job, bool numeric)
 {
@@ -388,6 +402,9 @@ static void bind_loops(struct loops *loops)
 #ifdef MAP_SEEKS
     loops->seek = seek_loop;
     loops->prefix = prefix_loop;
+#endif
+#ifdef MAP_POPS
+    loops->timers = timers_loop;
 #endif
 #ifdef MAP_SAVED
     loops->save = save_map;

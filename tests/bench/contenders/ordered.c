@@ -89,7 +89,16 @@ BENCH_INLINE void map_prefix(map_type *map, struct key prefix, struct tally *tal
     check(library->ordered_walk_prefix(map->tree, prefix.bytes, prefix.len, tally_visit, tally));
 }
 
+BENCH_INLINE uint64_t map_pop_first(map_type *map)
+{
+    uint64_t key;
+    void *value = NULL;
+    check(library->ordered_pop_first(map->tree, &key, NULL, &value));
+    return (uintptr_t)value;
+}
+
 #define MAP_REMOVES
+#define MAP_POPS
 #define MAP_IN_ORDER
 #define MAP_SEEKS
 #include "contenders/loops.inc"
@@ -104,5 +113,6 @@ const char *bind_ordered(const struct setup *setup, struct loops *loops)
     bind_loops(loops);
     loops->handle_size = 0;
     loops->compact = setup->library->ordered_compact ? compact : NULL;
+    loops->timers = setup->library->ordered_pop_first ? loops->timers : NULL;
     return NULL;
 }

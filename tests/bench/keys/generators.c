@@ -87,7 +87,7 @@ static size_t make_random_u32(uint32_t index, uint64_t seed, char key[GENERATED_
     return sizeof number;
 }
 
-static size_t make_u32(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
+static size_t make_consecutive(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
 {
     (void)seed;
     const uint64_t number = index;
@@ -95,19 +95,39 @@ static size_t make_u32(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX
     return sizeof number;
 }
 
+static size_t make_time(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX])
+{
+    const uint64_t start = UINT64_C(1700000000000000000); /* of Unix time, in 2023 */
+    const uint64_t gap = 1000;
+    const uint64_t number = start + index * gap + state_for(index, seed) % (gap / 2) * 2;
+    memcpy(key, &number, sizeof number);
+    return sizeof number;
+}
+
 const struct generator generators[] = {
     {"words", "the words of the GCIDE dictionary, in text order", KEYS_BYTES, STREAM_MAX_KEYS, 0,
-     NULL},
-    {"hex", "8 hexadecimal digits", KEYS_BYTES, 100000, 8, make_hex},
-    {"bytes16", "16 random bytes, none of them NUL", KEYS_BYTES, 1000000, 16, make_bytes16},
+     NULL, PATTERN_SCATTERED},
+    {"hex", "8 hexadecimal digits", KEYS_BYTES, 100000, 8, make_hex, PATTERN_SCATTERED},
+    {"bytes16", "16 random bytes, none of them NUL", KEYS_BYTES, 1000000, 16, make_bytes16,
+     PATTERN_SCATTERED},
     {"bytes64", "64 such bytes; half are one byte off the other half", KEYS_BYTES, 131072, 64,
-     make_bytes64},
-    {"ids", "'user:' and 16 hexadecimal digits", KEYS_BYTES, 500000, 21, make_id},
-    {"urls", "URLs with long shared prefixes", KEYS_BYTES, 1000000, 80, make_url},
-    {"u64", "random 64-bit integers, with 64-bit values", KEYS_U64, 1000000, 8, make_u64},
-    {"u32-map", "random 32-bit integers, with 32-bit values", KEYS_U32, 1000000, 8,
-     make_random_u32},
-    {"u32", "consecutive 32-bit integers, shuffled, as a set", KEYS_U32_SET, 4000000, 8, make_u32},
+     make_bytes64, PATTERN_SCATTERED},
+    {"ids", "'user:' and 16 hexadecimal digits", KEYS_BYTES, 500000, 21, make_id,
+     PATTERN_SCATTERED},
+    {"urls", "URLs with long shared prefixes", KEYS_BYTES, 1000000, 80, make_url,
+     PATTERN_SCATTERED},
+    {"u64", "random 64-bit integers, with 64-bit values", KEYS_U64, 1000000, 8, make_u64,
+     PATTERN_SCATTERED},
+    {"u32-map", "random 32-bit integers, with 32-bit values", KEYS_U32, 1000000, 8, make_random_u32,
+     PATTERN_SCATTERED},
+    {"u32", "consecutive 32-bit integers, shuffled, as a set", KEYS_U32_SET, 4000000, 8,
+     make_consecutive, PATTERN_CONSECUTIVE},
+    {"dense", "consecutive 64-bit integers, shuffled, with 64-bit values", KEYS_U64, 1000000, 8,
+     make_consecutive, PATTERN_CONSECUTIVE},
+    {"ascending", "nanosecond timestamps, about 1000 apart, inserted in order", KEYS_U64, 1000000,
+     8, make_time, PATTERN_TIMESTAMPS},
+    {"timers", "the same times as deadlines, inserted in any order", KEYS_U64, 1000000, 8,
+     make_time, PATTERN_DEADLINES},
     {0},
 };
 
@@ -143,5 +163,21 @@ struct stream generate_inserts(const struct generator *generator, uint64_t seed,
 {
     /* Shuffling also parts the near twins of bytes64, which would otherwise share a warm path. */
     uint64_t shuffle_state = ~seed;
-    return generate(generator, seed, 0, count, &shuffle_state);
+    return generate(generator, seed, 0, count,
+                    generator->pattern == PATTERN_TIMESTAMPS ? NULL : &shuffle_state);
+}
+
+struct stream generate_misses(const struct generator *generator, uint64_t seed, size_t count,
+                              uint64_t *shuffle_state)
+{
+    /* Later times would all lie past the end, so these are the odd ones in between. */
+    const bool between = pattern_is_of_times(generator->pattern);
+    const struct stream misses =
+        generate(generator, seed, between ? 0 : count, count, shuffle_state);
+    for (size_t i = 0; between && i < count; i++) {
+        const uint64_t odd = key_number(stream_key(&misses, i)) - 1;
+        memcpy(misses.bytes + i * sizeof odd, &odd, sizeof odd);
+    }
+    memset(misses.values, 0, count * sizeof *misses.values);
+    return misses;
 }

@@ -6,6 +6,19 @@
 
 enum { GENERATED_KEY_MAX = 128 };
 
+enum key_pattern {
+    PATTERN_SCATTERED,
+    PATTERN_CONSECUTIVE,
+    /* In these two, keys are even numbers that go up with their index. */
+    PATTERN_TIMESTAMPS, /* the only keys that are inserted in that order */
+    PATTERN_DEADLINES,
+};
+
+static inline bool pattern_is_of_times(enum key_pattern pattern)
+{
+    return pattern == PATTERN_TIMESTAMPS || pattern == PATTERN_DEADLINES;
+}
+
 struct generator {
     const char *name;
     const char *about;
@@ -18,6 +31,7 @@ struct generator {
      * dictionary, which is read from a file.
      */
     size_t (*make)(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX]);
+    enum key_pattern pattern;
 };
 
 /* Ends with an entry that has no name. */
@@ -31,5 +45,9 @@ struct stream generate(const struct generator *generator, uint64_t seed, size_t 
 
 /* Those keys in the order in which they are inserted. */
 struct stream generate_inserts(const struct generator *generator, uint64_t seed, size_t count);
+
+/* As many keys again that are none of those, shuffled, each with the value 0. */
+struct stream generate_misses(const struct generator *generator, uint64_t seed, size_t count,
+                              uint64_t *shuffle_state);
 
 #endif

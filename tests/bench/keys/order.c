@@ -39,9 +39,9 @@ static size_t lower_bound(const struct sorted *sorted, struct key key)
     return low;
 }
 
-static struct stream make_seeks(const struct sorted *sorted, const struct stream *misses)
+static struct stream make_seeks(const struct sorted *sorted, const struct stream *keys)
 {
-    const struct stream sample = stream_slice(misses, 0, min_size(misses->count, MAX_SEEKS));
+    const struct stream sample = stream_slice(keys, 0, min_size(keys->count, MAX_SEEKS));
     struct stream seeks = stream_copy(&sample);
     for (size_t i = 0; i < seeks.count; i++) {
         const size_t at = lower_bound(sorted, stream_key(&seeks, i));
@@ -96,7 +96,8 @@ void workload_add_order(struct workload *work)
     for (size_t i = 0; i < sorted.count; i++)
         tally_add(&tally, sorted.entries[i].value);
     work->sequence = tally.sequence;
-    work->seeks = make_seeks(&sorted, &work->misses);
+    const bool has_gaps = work->shape.pattern != PATTERN_CONSECUTIVE;
+    work->seeks = make_seeks(&sorted, has_gaps ? &work->misses : &work->inserts);
     if (work->shape.kind == KEYS_BYTES)
         work->prefixes = make_prefixes(&sorted, unique);
     pages_free(sorted.entries);

@@ -47,7 +47,7 @@ struct workload workload_generate(const struct generator *generator, size_t size
     parts = with_implied(parts);
     struct workload work = {
         .name = generator->name,
-        .shape = {.kind = generator->kind, .distinct = size},
+        .shape = {.kind = generator->kind, .distinct = size, .pattern = generator->pattern},
         .inserts = generate_inserts(generator, seed, size),
     };
     const size_t width = key_width(generator->kind);
@@ -55,10 +55,10 @@ struct workload workload_generate(const struct generator *generator, size_t size
     uint64_t shuffle_state = seed;
     if (parts & PART_HITS)
         work.hits = work.unique = generate(generator, seed, 0, size, &shuffle_state);
-    if (parts & PART_MISSES) {
-        work.misses = generate(generator, seed, size, size, &shuffle_state);
-        memset(work.misses.values, 0, size * sizeof *work.misses.values);
-    }
+    if (parts & PART_MISSES)
+        work.misses = generate_misses(generator, seed, size, &shuffle_state);
+    if ((parts & PART_TIMERS) && pattern_is_of_times(generator->pattern))
+        workload_add_timers(&work, generator, seed);
     finish(&work, parts);
     return work;
 }
@@ -139,4 +139,5 @@ void workload_destroy(struct workload *work)
     stream_destroy(&work->seeks);
     stream_destroy(&work->prefixes);
     stream_destroy(&work->draws);
+    stream_destroy(&work->timers);
 }

@@ -10,8 +10,9 @@ enum workload_part {
     PART_HITS = 1 << 0,
     PART_MISSES = 1 << 1,
     PART_TWIN = 1 << 2,
-    PART_ORDER = 1 << 3, /* implies hits and misses */
-    PART_DRAWS = 1 << 4, /* implies hits */
+    PART_ORDER = 1 << 3,  /* implies hits and misses */
+    PART_DRAWS = 1 << 4,  /* implies hits */
+    PART_TIMERS = 1 << 5, /* only for keys that are times */
 };
 
 /* So that four draws in five repeat a key. */
@@ -23,6 +24,7 @@ struct key_shape {
     size_t shortest;
     size_t longest; /* of the absent keys too */
     bool has_nul;
+    enum key_pattern pattern;
 };
 
 /* The distinct keys have the values 1 to shape.distinct. */
@@ -37,7 +39,7 @@ struct workload {
     struct stream twin;    /* a separate copy of `unique` */
     struct stream misses;  /* as many distinct keys again, all absent */
 
-    struct stream seeks;    /* absent keys, each with the value of the next key in order */
+    struct stream seeks;    /* absent keys if there are gaps, each with the value of its ceiling */
     struct stream prefixes; /* each with the low 32 bits of the sum of the values under it */
     uint64_t sequence;      /* the tally's, for a walk in key order */
 
@@ -46,6 +48,8 @@ struct workload {
     struct tally toggled; /* and of one that has toggled them */
     struct tally cached;  /* and of a cache that they have gone through */
     size_t cache_size;
+
+    struct stream timers; /* later times, each with the value of the first key, which it replaces */
 };
 
 struct workload workload_generate(const struct generator *generator, size_t size, uint64_t seed,
@@ -59,5 +63,8 @@ void workload_add_order(struct workload *work);
 
 /* Works out `draws`, and what follows from them. */
 void workload_add_draws(struct workload *work);
+
+/* Works out `timers`. */
+void workload_add_timers(struct workload *work, const struct generator *generator, uint64_t seed);
 
 #endif

@@ -113,6 +113,14 @@ static void fill_and_churn(struct trial *trial)
     trial_destroy_map(trial);
 }
 
+static void fill_and_run_timers(struct trial *trial)
+{
+    trial_fill_map(trial);
+    time_loop(trial, PHASE_TIMERS, trial->loops.timers, (struct job){.keys = trial->work->timers});
+    trial_check_contents(trial, "timers", 0);
+    trial_destroy_map(trial);
+}
+
 static void fill_from_draws(struct trial *trial, enum phase phase, loop_fn *loop,
                             struct tally right)
 {
@@ -131,7 +139,8 @@ void measure_operations(struct trial *trial)
                                    PHASE_BIT(PHASE_UPDATE) | PHASE_BIT(PHASE_REMOVE);
     const phase_set on_own_map = PHASE_BIT(PHASE_CHURN) | PHASE_BIT(PHASE_BATCH_INSERT) |
                                  PHASE_BIT(PHASE_VERSIONS) | PHASE_BIT(PHASE_COUNTING) |
-                                 PHASE_BIT(PHASE_TOGGLE) | PHASE_BIT(PHASE_LRU);
+                                 PHASE_BIT(PHASE_TOGGLE) | PHASE_BIT(PHASE_LRU) |
+                                 PHASE_BIT(PHASE_TIMERS);
     if (!(trial->phases & (on_first_map | on_own_map)))
         return;
 
@@ -143,6 +152,8 @@ void measure_operations(struct trial *trial)
             fill_read_and_empty(trial);
         if (trial_wants(trial, PHASE_CHURN))
             fill_and_churn(trial);
+        if (trial_wants(trial, PHASE_TIMERS))
+            fill_and_run_timers(trial);
         fill_from_draws(trial, PHASE_COUNTING, loops->count, trial->work->counted);
         fill_from_draws(trial, PHASE_TOGGLE, loops->toggle, trial->work->toggled);
         fill_from_draws(trial, PHASE_LRU, loops->cache, trial->work->cached);

@@ -118,9 +118,11 @@ static const char *obstacle(const struct trial *trial, enum phase phase)
     case PHASE_ORDERED_WALK:
         return unless(loops->walk_in_order, "it keeps no order");
     case PHASE_SEEK:
-        if (trial->work->shape.kind == KEYS_U32_SET)
-            return "consecutive keys leave no gap to seek";
         return unless(loops->seek, "it cannot seek");
+    case PHASE_TIMERS:
+        if (!pattern_is_of_times(trial->work->shape.pattern))
+            return "the keys are not times";
+        return unless(loops->timers, "it cannot pop its first key");
     case PHASE_PREFIX:
         if (trial->work->shape.kind != KEYS_BYTES)
             return "the keys are integers";

@@ -74,7 +74,10 @@ static void check_map(const struct loops *loops, void *map, const struct workloa
         assert_int_equal(run(loops->seek, map, work->seeks), 0);
     if (loops->prefix && work->shape.kind == KEYS_BYTES)
         assert_int_equal(run(loops->prefix, map, work->prefixes), 0);
-    if (loops->remove) {
+    if (loops->timers && work->timers.count) {
+        assert_int_equal(run(loops->timers, map, work->timers), 0);
+        assert_int_equal(walk(loops->walk, map).sum, count * (count + 1) / 2);
+    } else if (loops->remove) {
         assert_int_equal(run(loops->remove, map, work->misses), count);
         assert_int_equal(run(loops->remove, map, work->unique), 0);
         assert_int_equal(walk(loops->walk, map).count, 0);
@@ -162,8 +165,9 @@ static void gives_the_right_answers(void **state)
     check_contender(contender, awkward_keys(BYTES("\1ab\x80\xff"), 1), htrie_hash_siphash13);
     for (const struct generator *generator = generators; generator->name; generator++)
         if (generator->make)
-            check_contender(contender,
-                            workload_generate(generator, 300, 1, PART_ORDER | PART_DRAWS), NULL);
+            check_contender(
+                contender,
+                workload_generate(generator, 300, 1, PART_ORDER | PART_DRAWS | PART_TIMERS), NULL);
     if (contender->family == FAMILY_CLASSICS)
         check_contender(contender, awkward_keys(BYTES("abc"), 0), constant_hash);
 }

@@ -141,6 +141,34 @@ static void four_draws_in_five_are_repeats(void **state)
     workload_destroy(&work);
 }
 
+static size_t ascents(const struct stream *keys)
+{
+    size_t count = 0;
+    for (size_t i = 1; i < keys->count; i++)
+        count += key_compare(stream_key(keys, i - 1), stream_key(keys, i)) < 0;
+    return count;
+}
+
+static void timestamps_come_in_order_and_deadlines_do_not(void **state)
+{
+    (void)state;
+    const unsigned parts = PART_ORDER | PART_TIMERS;
+    struct workload stamps = workload_generate(generator_find("ascending"), 1000, 1, parts);
+    struct workload deadlines = workload_generate(generator_find("timers"), 1000, 1, parts);
+    assert_int_equal(ascents(&stamps.inserts), 999);
+    assert_int_equal(ascents(&stamps.timers), 999);
+    assert_in_range(ascents(&stamps.hits), 400, 600);
+    assert_in_range(ascents(&deadlines.inserts), 400, 600);
+    assert_in_range(ascents(&deadlines.timers), 400, 600);
+    /* Each absent time lies just before a stored one. */
+    uint64_t sum = 0;
+    for (size_t i = 0; i < stamps.seeks.count; i++)
+        sum += stamps.seeks.values[i];
+    assert_int_equal(sum, 1000 * 1001 / 2);
+    workload_destroy(&stamps);
+    workload_destroy(&deadlines);
+}
+
 static void the_byte_loop_is_the_classic_one(void **state)
 {
     (void)state;
@@ -160,6 +188,7 @@ int main(void)
         cmocka_unit_test(a_script_has_the_mix_and_the_skew_asked_for),
         cmocka_unit_test(half_of_the_keys_asked_for_are_absent),
         cmocka_unit_test(four_draws_in_five_are_repeats),
+        cmocka_unit_test(timestamps_come_in_order_and_deadlines_do_not),
         cmocka_unit_test(the_byte_loop_is_the_classic_one),
     };
     return cmocka_run_group_tests_name("bench/workload", tests, NULL, NULL);

@@ -7,18 +7,18 @@
 static link_t fetch_below(const htrie_ordered *map, link_t link, struct key key)
 {
     const struct node *const node = tree_node(map, link);
-    const struct junction *const junction = as_junction(node);
+    const struct inner *const inner = as_inner(node);
     ref_t ref = 0;
     if (node->kind == NODE_LEAF) {
         const uint64_t matches = leaf_match(node, tree_tag(map, key));
         ref = matches != 0 ? leaf_refs(node)[lowest_bit(matches)] : 0;
     } else if (node->kind == NODE_TABLE) {
-        ref = junction->children[key.bytes[key.len - 1]];
-    } else if (junction->depth >= key.len) {
-        ref = junction->terminal;
+        ref = inner->children[key.bytes[key.len - 1]];
+    } else if (inner->depth >= key.len) {
+        ref = inner->terminal;
     } else {
-        link = junction->children[junction_index(junction, key.bytes[junction->depth])];
-        prefetch_lines(tree_node(map, link), 0, link_is_junction(link) ? 2 : 4);
+        link = inner->children[inner_index(inner, key.bytes[inner->depth])];
+        prefetch_lines(tree_node(map, link), 0, link_is_inner(link) ? 2 : 4);
         return link;
     }
     if (ref != 0)

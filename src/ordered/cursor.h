@@ -1,4 +1,4 @@
-/* Moving from place to place in key order, in a tree that does not change meanwhile. */
+/* Moving from entry to entry in key order, in a tree that does not change meanwhile. */
 #ifndef HTRIE_ORDERED_CURSOR_H
 #define HTRIE_ORDERED_CURSOR_H
 
@@ -9,51 +9,51 @@ enum {
     KEPT_KEY = 256,     /* the longest key that a walk or iterator copies with no allocation */
 };
 
-/* All give a place whose `link` is 0 if there is no such entry. */
+/* All give a cursor whose `link` is 0 if there is no such entry. */
 
 /* Below a node, or in nothing if `link` is 0. */
-struct place hti_place_first(const htrie_ordered *map, link_t link);
-struct place hti_place_last(const htrie_ordered *map, link_t link);
+struct cursor hti_tree_first(const htrie_ordered *map, link_t link);
+struct cursor hti_tree_last(const htrie_ordered *map, link_t link);
 
-struct place hti_place_next(const htrie_ordered *map, struct place place);
-struct place hti_place_previous(const htrie_ordered *map, struct place place);
+struct cursor hti_tree_next(const htrie_ordered *map, struct cursor cursor);
+struct cursor hti_tree_previous(const htrie_ordered *map, struct cursor cursor);
 
-struct place hti_place_seek(const htrie_ordered *map, struct key key, htrie_seek_mode mode);
+struct cursor hti_tree_seek(const htrie_ordered *map, struct key key, htrie_seek_mode mode);
 
 /* The last entry that starts with a prefix, if any does; otherwise some other, or none. */
-struct place hti_place_last_under(const htrie_ordered *map, struct key prefix);
+struct cursor hti_tree_last_under(const htrie_ordered *map, struct key prefix);
 
 ALWAYS_INLINE void prefetch_entry(const htrie_ordered *map, ref_t ref)
 {
     prefetch(store_entry(tree_store(map), ref));
 }
 
-ALWAYS_INLINE struct place place_next(const htrie_ordered *map, struct place place)
+ALWAYS_INLINE struct cursor cursor_next(const htrie_ordered *map, struct cursor cursor)
 {
-    const struct node *const node = place.node;
-    const uint32_t next = place.index + 1;
+    const struct node *const node = cursor.node;
+    const uint32_t next = cursor.index + 1;
     if (likely(node->kind == NODE_LEAF) && likely(next < node->count)) {
         if (next + ENTRIES_AHEAD < node->count)
             prefetch_entry(map, leaf_refs(node)[next + ENTRIES_AHEAD]);
-        place.index = next;
-        return place;
+        cursor.index = next;
+        return cursor;
     }
-    if (node->kind == NODE_TABLE && next < BYTE_VALUES && as_junction(node)->children[next] != 0) {
-        prefetch_entry(map, as_junction(node)->children[(next + 2 * ENTRIES_AHEAD) % BYTE_VALUES]);
-        place.index = next;
-        return place;
+    if (node->kind == NODE_TABLE && next < BYTE_VALUES && as_inner(node)->children[next] != 0) {
+        prefetch_entry(map, as_inner(node)->children[(next + 2 * ENTRIES_AHEAD) % BYTE_VALUES]);
+        cursor.index = next;
+        return cursor;
     }
-    return hti_place_next(map, place);
+    return hti_tree_next(map, cursor);
 }
 
-ALWAYS_INLINE uint8_t *place_entry(const htrie_ordered *map, struct place place)
+ALWAYS_INLINE uint8_t *cursor_entry(const htrie_ordered *map, struct cursor cursor)
 {
-    return store_entry(tree_store(map), place_ref(place));
+    return store_entry(tree_store(map), cursor_ref(cursor));
 }
 
-ALWAYS_INLINE struct key place_key(const htrie_ordered *map, struct place place)
+ALWAYS_INLINE struct key cursor_key(const htrie_ordered *map, struct cursor cursor)
 {
-    return store_key(tree_store(map), place_ref(place));
+    return store_key(tree_store(map), cursor_ref(cursor));
 }
 
 static inline bool key_starts_with(struct key key, struct key prefix)

@@ -9,34 +9,34 @@
 /* The parent's link, after making sure that it has room for one more child; or 0. */
 static link_t make_room_beside(htrie_ordered *map, const struct node *child)
 {
-    const struct junction *const parent = tree_junction(map, child->parent);
+    const struct inner *const parent = tree_inner(map, child->parent);
     if (parent->count < parent->capacity)
         return child->parent;
     const size_t children = min_size(2U * parent->count, BYTE_VALUES);
-    return hti_junction_resize(map, child->parent, tree_from(map, &parent->node), children);
+    return hti_inner_resize(map, child->parent, tree_from(map, &parent->node), children);
 }
 
 /* Cuts a child's range in two at `start`, and gives the new child the part with `via`. */
 static void add_child(htrie_ordered *map, link_t parent_link, uint8_t start, link_t link,
                       uint8_t via)
 {
-    struct junction *const parent = tree_junction(map, parent_link);
-    const size_t index = junction_index(parent, via) + (via >= start);
+    struct inner *const parent = tree_inner(map, parent_link);
+    const size_t index = inner_index(parent, via) + (via >= start);
     memmove(&parent->children[index + 1], &parent->children[index],
             (parent->count - index) * sizeof(link_t));
     parent->children[index] = link;
     parent->count++;
-    junction_toggle_start(parent, start);
+    inner_toggle_start(parent, start);
     tree_node(map, link)->parent = parent_link;
     tree_node(map, link)->via = via;
 }
 
 static void adopt_only_child(htrie_ordered *map, link_t parent_link, link_t link, uint8_t via)
 {
-    struct junction *const parent = tree_junction(map, parent_link);
+    struct inner *const parent = tree_inner(map, parent_link);
     parent->children[0] = link;
     parent->count = 1;
-    junction_toggle_start(parent, 0);
+    inner_toggle_start(parent, 0);
     tree_node(map, link)->parent = parent_link;
     tree_node(map, link)->via = via;
 }
@@ -95,7 +95,7 @@ static size_t shared_depth(const htrie_ordered *map, const struct node *leaf, si
     return max_size(depth, known);
 }
 
-static void fill_table(htrie_ordered *map, struct junction *table, const struct node *leaf)
+static void fill_table(htrie_ordered *map, struct inner *table, const struct node *leaf)
 {
     memset(table->children, 0, BYTE_VALUES * sizeof(ref_t));
     for (size_t i = 0; i < leaf->count; i++) {
@@ -104,11 +104,11 @@ static void fill_table(htrie_ordered *map, struct junction *table, const struct 
     }
 }
 
-static void take_terminal(const htrie_ordered *map, struct junction *junction, struct node *leaf)
+static void take_terminal(const htrie_ordered *map, struct inner *inner, struct node *leaf)
 {
     for (size_t i = 0; i < leaf->count; i++) {
-        if (store_key(tree_store(map), leaf_refs(leaf)[i]).len <= junction->depth) {
-            junction->terminal = leaf_refs(leaf)[i];
+        if (store_key(tree_store(map), leaf_refs(leaf)[i]).len <= inner->depth) {
+            inner->terminal = leaf_refs(leaf)[i];
             leaf->count--;
             leaf_move(leaf, i, leaf, i + 1, leaf->count - i);
             return;
@@ -116,7 +116,7 @@ static void take_terminal(const htrie_ordered *map, struct junction *junction, s
     }
 }
 
-/* Puts a junction above the leaf where its keys first differ, or a table in its place. */
+/* Puts an inner node above the leaf where its keys first differ, or a table in its place. */
 static bool burst_leaf(htrie_ordered *map, link_t link, size_t from)
 {
     const struct layout *const layout = tree_layout(map);
@@ -124,32 +124,32 @@ static bool burst_leaf(htrie_ordered *map, link_t link, size_t from)
     const size_t known = leaf->parent != 0 ? from + 1 : 0;
     const size_t depth = shared_depth(map, leaf, known);
     const bool dense = layout->key_form == KEY_FIXED && depth + 1 == layout->key_size;
-    const link_t above = hti_junction_create(map, dense ? NODE_TABLE : NODE_JUNCTION, from, depth,
-                                             dense ? BYTE_VALUES : 4);
+    const link_t above = hti_inner_create(map, dense ? NODE_TABLE : NODE_INNER, from, depth,
+                                          dense ? BYTE_VALUES : 4);
     if (above == 0)
         return false;
-    struct junction *const junction = tree_junction(map, above);
+    struct inner *const inner = tree_inner(map, above);
     if (depth > known)
-        memcpy(junction_prefix(junction, known),
+        memcpy(inner_prefix(inner, known),
                store_key(tree_store(map), leaf_refs(leaf)[0]).bytes + known, depth - known);
     if (known > from)
-        *junction_prefix(junction, from) = head_byte(leaf_heads(leaf)[0]);
+        *inner_prefix(inner, from) = head_byte(leaf_heads(leaf)[0]);
     hti_tree_replace(map, leaf, above);
     if (depth > from)
-        junction->node.via = *junction_prefix(junction, from);
+        inner->node.via = *inner_prefix(inner, from);
 
     if (dense) {
-        fill_table(map, junction, leaf);
+        fill_table(map, inner, leaf);
         tree_free(map, link);
         return true;
     }
-    take_terminal(map, junction, leaf);
+    take_terminal(map, inner, leaf);
     hti_leaf_rehead(map, leaf, depth);
     adopt_only_child(map, above, link, 0);
     return true;
 }
 
-static bool relieve_leaf(htrie_ordered *map, const struct end *end)
+static bool grow_leaf(htrie_ordered *map, const struct end *end)
 {
     const struct node *const leaf = end->node;
     if (leaf->count < LEAF_KEYS)
@@ -160,35 +160,35 @@ static bool relieve_leaf(htrie_ordered *map, const struct end *end)
 
 /* ---- Keys that leave a prefix ---- */
 
-/* Puts a junction into the prefix, at the byte where the key leaves it. */
+/* Puts an inner node into the prefix, at the byte where the key leaves it. */
 static bool cut_prefix(htrie_ordered *map, const struct end *end)
 {
-    const struct junction *const below = as_junction(end->node);
-    const link_t above = hti_junction_create(map, NODE_JUNCTION, end->from, end->shared, 2);
+    const struct inner *const below = as_inner(end->node);
+    const link_t above = hti_inner_create(map, NODE_INNER, end->from, end->shared, 2);
     if (above == 0)
         return false;
-    memcpy(junction_prefix(tree_junction(map, above), end->from), junction_prefix(below, end->from),
+    memcpy(inner_prefix(tree_inner(map, above), end->from), inner_prefix(below, end->from),
            end->shared - end->from);
     hti_tree_replace(map, end->node, above);
-    adopt_only_child(map, above, end->link, *junction_prefix(below, end->shared));
+    adopt_only_child(map, above, end->link, *inner_prefix(below, end->shared));
 
     /* Or keys that each end a little earlier would leave a copy of the whole prefix apiece. */
     const uint8_t *const unused = (const uint8_t *)&below->children[below->capacity];
-    if ((size_t)(junction_prefix(below, end->shared) - unused) > below->size / 2)
-        hti_junction_resize(map, end->link, end->shared, below->capacity);
+    if ((size_t)(inner_prefix(below, end->shared) - unused) > below->size / 2)
+        hti_inner_resize(map, end->link, end->shared, below->capacity);
     return true;
 }
 
-/* A junction has one first byte, but its range may be wider. Hands the side with `byte` to the leaf
- * next door, if there is one. */
+/* An inner node has one first byte, but its range may be wider. Hands the side with `byte` to the
+ * leaf next door, if there is one. */
 static bool cede_range(htrie_ordered *map, const struct node *node, uint8_t byte)
 {
-    struct junction *const parent = tree_junction(map, node->parent);
+    struct inner *const parent = tree_inner(map, node->parent);
     const size_t index = tree_index_of(map, node);
     const bool after = byte > node->via;
     if (tree_leaf_at(map, parent, after ? index + 1 : index - 1) == NULL)
         return false;
-    junction_move_start(parent, index + after, (uint8_t)(node->via + after));
+    inner_move_start(parent, index + after, (uint8_t)(node->via + after));
     return true;
 }
 
@@ -227,19 +227,19 @@ static enum progress step(htrie_ordered *map, const struct end *end, struct key 
     switch (end->ending) {
     case ENDS_LEAF: {
         if (end->node->count == end->node->capacity)
-            return relieve_leaf(map, end) ? RESHAPED : FAILED;
+            return grow_leaf(map, end) ? RESHAPED : FAILED;
         bool exact;
         const size_t index = hti_leaf_lower_bound(map, end, key, &exact);
         leaf_insert(end->node, index, tag, ref, key_head(key, end->from));
         return LINKED;
     }
     case ENDS_TABLE:
-        table_put(as_junction(end->node), key.bytes[key.len - 1], ref);
+        table_put(as_inner(end->node), key.bytes[key.len - 1], ref);
         return LINKED;
     case ENDS_TERMINAL:
-        if (as_junction(end->node)->terminal != 0)
+        if (as_inner(end->node)->terminal != 0)
             return FAILED; /* a borrowed key was changed into this one, and has just got here */
-        as_junction(end->node)->terminal = ref;
+        as_inner(end->node)->terminal = ref;
         return LINKED;
     case ENDS_ASTRAY:
         if (end->shared > end->from || end->node->parent == 0)

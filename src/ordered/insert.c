@@ -8,16 +8,16 @@ static NEVER_INLINE struct upserted upsert_in_tree(htrie_ordered *map, struct ke
     struct store *const store = &map->hashed.store;
     uint8_t tag = 0;
     const struct end end = tree_follow(map, key);
-    const struct place place = tree_place_of(map, &end, key, &tag);
-    if (place.link != 0)
-        return (struct upserted){store_entry(store, place_ref(place)), HTRIE_EXISTS};
+    const struct cursor cursor = tree_cursor_of(map, &end, key, &tag);
+    if (cursor.link != 0)
+        return (struct upserted){store_entry(store, cursor_ref(cursor)), HTRIE_EXISTS};
 
     const struct cell made = store_make(store, key.bytes, key.len);
     if (made.at == NULL)
         return (struct upserted){NULL, hti_pool_error(&store->pool)};
     htrie_status status = HTRIE_OK;
     if (end.ending == ENDS_TABLE) {
-        table_put(as_junction(end.node), place.index, made.ref);
+        table_put(as_inner(end.node), cursor.index, made.ref);
         store_note_change(store);
     } else {
         status = hti_tree_link(map, end, key, end.ending == ENDS_LEAF ? tag : tree_tag(map, key),

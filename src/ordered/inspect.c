@@ -7,12 +7,12 @@
 /* The node after this one in preorder, or 0. Keeps `*level` up to date. */
 static link_t next_node(const htrie_ordered *map, link_t link, size_t *level)
 {
-    if (link_is_junction(link)) {
+    if (link_is_inner(link)) {
         ++*level;
-        return tree_junction(map, link)->children[0];
+        return tree_inner(map, link)->children[0];
     }
     for (const struct node *node = tree_node(map, link); node->parent != 0; --*level) {
-        const struct junction *const parent = tree_junction(map, node->parent);
+        const struct inner *const parent = tree_inner(map, node->parent);
         const size_t next = tree_index_of(map, node) + 1;
         if (next < parent->count)
             return parent->children[next];
@@ -32,8 +32,8 @@ static struct slots slots_of(const struct node *node)
     if (node->kind == NODE_LEAF)
         return (struct slots){leaf_refs(node), node->count};
     if (node->kind == NODE_TABLE)
-        return (struct slots){as_junction(node)->children, BYTE_VALUES};
-    return (struct slots){&as_junction(node)->terminal, 1};
+        return (struct slots){as_inner(node)->children, BYTE_VALUES};
+    return (struct slots){&as_inner(node)->terminal, 1};
 }
 
 htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *stats)
@@ -47,7 +47,7 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
     struct census census = {
         .entries = store_count(store),
         .bytes_held = handle + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
-                      hti_loans_held(unconst(&map->loans)),
+                      hti_key_buffers_held(unconst(&map->buffers)),
         .bytes_used = handle + index.bytes_used,
     };
     size_t level = 0;
@@ -76,11 +76,10 @@ static size_t describe_byte(char *text, unsigned byte)
 static void describe_range(const htrie_ordered *map, const struct node *node,
                            char edge[DUMP_EDGE_SIZE])
 {
-    const struct junction *const parent = tree_junction(map, node->parent);
+    const struct inner *const parent = tree_inner(map, node->parent);
     const size_t next = tree_index_of(map, node) + 1;
-    const unsigned low = junction_range_start(parent, next - 1);
-    const unsigned high =
-        next < parent->count ? junction_range_start(parent, next) - 1U : UINT8_MAX;
+    const unsigned low = inner_range_start(parent, next - 1);
+    const unsigned high = next < parent->count ? inner_range_start(parent, next) - 1U : UINT8_MAX;
     size_t len = describe_byte(edge, low);
     if (low != high) {
         len += (size_t)snprintf(edge + len, DUMP_EDGE_SIZE - len, "..");
@@ -101,9 +100,9 @@ static void dump_node(struct dump *dump, const htrie_ordered *map, const struct 
         hti_dump_node(dump, place, "leaf, %u of %u slots", node->count, node->capacity);
     } else {
         const size_t from = tree_from(map, node);
-        hti_dump_node(dump, place, "%s after ", node->kind == NODE_TABLE ? "table" : "junction");
-        hti_dump_bytes(dump, (struct key){junction_prefix(as_junction(node), from),
-                                          as_junction(node)->depth - from});
+        hti_dump_node(dump, place, "%s after ", node->kind == NODE_TABLE ? "table" : "inner node");
+        hti_dump_bytes(
+            dump, (struct key){inner_prefix(as_inner(node), from), as_inner(node)->depth - from});
     }
     const struct slots slots = slots_of(node);
     for (size_t i = 0; i < slots.count; i++)

@@ -1,4 +1,4 @@
-/* Iterators. One trusts its place while the map is unchanged, and otherwise seeks from its key. */
+/* Iterators. One trusts its cursor while the map is unchanged, and otherwise seeks from its key. */
 #include "ordered/cursor.h"
 
 enum standing { STANDS_ANYWHERE, STANDS_ON_ENTRY, STANDS_BEFORE_FIRST, STANDS_AFTER_LAST };
@@ -7,7 +7,7 @@ enum standing { STANDS_ANYWHERE, STANDS_ON_ENTRY, STANDS_BEFORE_FIRST, STANDS_AF
 struct MAY_ALIAS iterator {
     const htrie_ordered *map;
     enum standing standing;
-    struct place place;
+    struct cursor cursor;
     uint64_t changes;
     size_t len;
     ticket_t ticket; /* for the key, if `key` cannot hold it */
@@ -23,15 +23,15 @@ static struct iterator *state_of(htrie_ordered_iter *iter)
     return state != NULL && state->map != NULL ? state : NULL;
 }
 
-static struct loans *loans_of(const struct iterator *state)
+static struct key_buffers *buffers_of(const struct iterator *state)
 {
-    return unconst(&state->map->loans);
+    return unconst(&state->map->buffers);
 }
 
 static NEVER_INLINE bool keep_long_key(struct iterator *state, struct key key)
 {
     const ticket_t ticket =
-        hti_loan_keep(loans_of(state), tree_allocator(state->map), state->ticket, key);
+        hti_key_buffer_keep(buffers_of(state), tree_allocator(state->map), state->ticket, key);
     state->ticket = ticket != 0 ? ticket : state->ticket;
     return ticket != 0;
 }
@@ -44,22 +44,22 @@ static void stand_off(htrie_ordered_iter *iter, struct iterator *state, enum sta
     iter->value = NULL;
 }
 
-/* `otherwise` is where the iterator stands if the place is off the end. */
-static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, struct place place,
+/* `otherwise` is where the iterator stands if the cursor is off the end. */
+static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, struct cursor cursor,
                            enum standing otherwise)
 {
-    if (place.link == 0) {
+    if (cursor.link == 0) {
         stand_off(iter, state, otherwise);
         return HTRIE_NOT_FOUND;
     }
-    const uint8_t *const entry = place_entry(state->map, place);
+    const uint8_t *const entry = cursor_entry(state->map, cursor);
     const struct key key = entry_key(tree_layout(state->map), entry);
     if (likely(key.len <= KEPT_KEY))
         bytes_copy(state->key, key.bytes, key.len);
     else if (!keep_long_key(state, key))
         return HTRIE_ENOMEM;
     state->standing = STANDS_ON_ENTRY;
-    state->place = place;
+    state->cursor = cursor;
     state->changes = tree_store(state->map)->changes;
     state->len = key.len;
     iter->key = key.bytes;
@@ -81,7 +81,7 @@ void htrie_ordered_iter_finish(htrie_ordered_iter *iter)
     if (state == NULL)
         return;
     if (state->ticket != 0)
-        hti_loan_return(loans_of(state), state->ticket);
+        hti_key_buffer_return(buffers_of(state), state->ticket);
     state->ticket = 0;
     stand_off(iter, state, STANDS_ANYWHERE);
 }
@@ -91,7 +91,7 @@ static htrie_status first(htrie_ordered_iter *iter)
     struct iterator *const state = state_of(iter);
     if (state == NULL)
         return HTRIE_EINVAL;
-    return arrive(iter, state, hti_place_first(state->map, state->map->root), STANDS_AFTER_LAST);
+    return arrive(iter, state, hti_tree_first(state->map, state->map->root), STANDS_AFTER_LAST);
 }
 
 static htrie_status last(htrie_ordered_iter *iter)
@@ -99,7 +99,7 @@ static htrie_status last(htrie_ordered_iter *iter)
     struct iterator *const state = state_of(iter);
     if (state == NULL)
         return HTRIE_EINVAL;
-    return arrive(iter, state, hti_place_last(state->map, state->map->root), STANDS_BEFORE_FIRST);
+    return arrive(iter, state, hti_tree_last(state->map, state->map->root), STANDS_BEFORE_FIRST);
 }
 
 static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
@@ -112,7 +112,7 @@ static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
     const htrie_status status = check_bytes(key, len);
     if (status != HTRIE_OK)
         return status;
-    return arrive(iter, state, hti_place_seek(state->map, (struct key){key, len}, mode),
+    return arrive(iter, state, hti_tree_seek(state->map, (struct key){key, len}, mode),
                   forward ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST);
 }
 
@@ -120,8 +120,9 @@ static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
 static NEVER_INLINE htrie_status seek_from_key(htrie_ordered_iter *iter,
                                                const struct iterator *state, bool forward)
 {
-    const uint8_t *const key =
-        state->len <= KEPT_KEY ? state->key : hti_loan_bytes(loans_of(state), state->ticket);
+    const uint8_t *const key = state->len <= KEPT_KEY
+                                   ? state->key
+                                   : hti_key_buffer_bytes(buffers_of(state), state->ticket);
     if (key == NULL)
         return HTRIE_EINVAL;
     return seek(iter, key, state->len, forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT);
@@ -141,7 +142,7 @@ ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
     if (state->changes != tree_store(map)->changes)
         return seek_from_key(iter, state, forward);
     return arrive(iter, state,
-                  forward ? place_next(map, state->place) : hti_place_previous(map, state->place),
+                  forward ? cursor_next(map, state->cursor) : hti_tree_previous(map, state->cursor),
                   far_end);
 }
 

@@ -14,17 +14,17 @@ ALWAYS_INLINE const uint8_t *find(const htrie_ordered *map, struct key key)
     if (unlikely(check_key(tree_layout(map), key.bytes, key.len) != HTRIE_OK || map->root == 0))
         return NULL;
     link_t link = map->root;
-    while (link_is_junction(link)) {
-        const struct junction *const junction = tree_junction(map, link);
-        prefetch_lines(junction, 1, 2);
-        if (junction->depth >= key.len)
-            return junction->terminal != 0 ? entry_if_key(map, junction->terminal, key) : NULL;
-        link = junction->children[junction_index(junction, key.bytes[junction->depth])];
+    while (link_is_inner(link)) {
+        const struct inner *const inner = tree_inner(map, link);
+        prefetch_lines(inner, 1, 2);
+        if (inner->depth >= key.len)
+            return inner->terminal != 0 ? entry_if_key(map, inner->terminal, key) : NULL;
+        link = inner->children[inner_index(inner, key.bytes[inner->depth])];
     }
     const struct node *const node = tree_node(map, link);
     prefetch_lines(node, 1, 1 + LEAF_KEYS * sizeof(ref_t) / CACHE_LINE);
     if (unlikely(node->kind == NODE_TABLE)) {
-        const ref_t ref = as_junction(node)->children[key.bytes[key.len - 1]];
+        const ref_t ref = as_inner(node)->children[key.bytes[key.len - 1]];
         return ref != 0 ? entry_if_key(map, ref, key) : NULL;
     }
     /* Hashing overlaps the wait for the leaf. */
@@ -107,11 +107,11 @@ static ref_t longest_prefix(const htrie_ordered *map, struct key key)
     if (end.ending == ENDS_LEAF)
         ref = longest_in_leaf(map, &end, key);
     else if (end.ending == ENDS_TABLE)
-        ref = as_junction(end.node)->children[key.bytes[as_junction(end.node)->depth]];
+        ref = as_inner(end.node)->children[key.bytes[as_inner(end.node)->depth]];
     else if (end.ending == ENDS_TERMINAL)
-        ref = as_junction(end.node)->terminal;
+        ref = as_inner(end.node)->terminal;
     for (link_t up = end.node->parent; ref == 0 && up != 0; up = tree_node(map, up)->parent)
-        ref = tree_junction(map, up)->terminal;
+        ref = tree_inner(map, up)->terminal;
     return ref;
 }
 

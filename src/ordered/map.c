@@ -14,7 +14,7 @@ static void tree_init(htrie_ordered *map, bool indexed)
     pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE,
               store->is_checked);
     pools_pair(&map->nodes, &store->pool);
-    loans_init(&map->loans);
+    key_buffers_init(&map->buffers);
 }
 
 static const struct handle_kind kind = {.allows = {.flags = HTRIE_HASH_INDEX, .sorted = true},
@@ -87,11 +87,11 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
         map->removals += 2; /* a walk cannot find its way on by a reference */
         hti_trie_set_root(&map->hashed, trie_root(&fresh->hashed));
         store_finish_compacting(store, &fresh->hashed.store);
-        hti_loans_trim(&map->loans, tree_allocator(map));
+        hti_key_buffers_trim(&map->buffers, tree_allocator(map));
     }
     hti_pool_settle(&store->pool, &fresh->hashed.store.pool, status == HTRIE_OK);
     hti_pool_settle(&map->nodes, &fresh->nodes, status == HTRIE_OK);
-    hti_loans_destroy(&fresh->loans, tree_allocator(map));
+    hti_key_buffers_destroy(&fresh->buffers, tree_allocator(map));
     return status;
 }
 
@@ -105,8 +105,8 @@ static void tree_empty(htrie_ordered *map)
     trie_drop_root(&map->hashed);
     store_count_none(store);
     if (config_has(&store->config, RELEASES))
-        for (struct place at = hti_place_first(map, root); at.link != 0; at = place_next(map, at))
-            hti_store_release(store, place_entry(map, at), RELEASES);
+        for (struct cursor at = hti_tree_first(map, root); at.link != 0; at = cursor_next(map, at))
+            hti_store_release(store, cursor_entry(map, at), RELEASES);
     store_clear(store);
     hti_pool_clear(&map->nodes);
 }
@@ -117,7 +117,7 @@ htrie_status htrie_ordered_clear(htrie_ordered *map)
     if (status != HTRIE_OK)
         return status;
     tree_empty(map);
-    hti_loans_trim(&map->loans, tree_allocator(map));
+    hti_key_buffers_trim(&map->buffers, tree_allocator(map));
     return HTRIE_OK;
 }
 
@@ -126,7 +126,7 @@ void htrie_ordered_destroy(htrie_ordered *map)
     if (map == NULL)
         return;
     tree_empty(map);
-    hti_loans_destroy(&map->loans, tree_allocator(map));
+    hti_key_buffers_destroy(&map->buffers, tree_allocator(map));
     handle_free(map, &tree_store(map)->config);
 }
 

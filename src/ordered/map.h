@@ -5,7 +5,7 @@
 #include <htrie/ordered.h>
 
 #include "map/map.h"
-#include "ordered/loans.h"
+#include "ordered/key_buffers.h"
 #include "ordered/node.h"
 
 struct htrie_ordered {
@@ -16,7 +16,7 @@ struct htrie_ordered {
     /* What a walk needs to find its way on from a key too long to copy. */
     uint64_t removals;
     ref_t last_removed;
-    struct loans loans;
+    struct key_buffers buffers;
 };
 
 ALWAYS_INLINE const struct store *tree_store(const htrie_ordered *map)
@@ -56,15 +56,15 @@ ALWAYS_INLINE struct node *tree_node(const htrie_ordered *map, link_t link)
     return (struct node *)(void *)tree_cell(map, link).at;
 }
 
-ALWAYS_INLINE struct junction *tree_junction(const htrie_ordered *map, link_t link)
+ALWAYS_INLINE struct inner *tree_inner(const htrie_ordered *map, link_t link)
 {
-    return as_junction(tree_node(map, link));
+    return as_inner(tree_node(map, link));
 }
 
 /* The depth of a node's parent: where its prefix or its heads start. */
 static inline size_t tree_from(const htrie_ordered *map, const struct node *node)
 {
-    return node->parent != 0 ? tree_junction(map, node->parent)->depth : 0;
+    return node->parent != 0 ? tree_inner(map, node->parent)->depth : 0;
 }
 
 ALWAYS_INLINE uint8_t tree_tag(const htrie_ordered *map, struct key key)
@@ -78,7 +78,7 @@ ALWAYS_INLINE uint8_t tree_tag(const htrie_ordered *map, struct key key)
 enum ending {
     ENDS_EMPTY,    /* there is no root */
     ENDS_ASTRAY,   /* the key leaves the node's prefix, or stops short, at byte `shared` */
-    ENDS_TERMINAL, /* the key is the junction's `depth` bytes */
+    ENDS_TERMINAL, /* the key is the inner node's `depth` bytes */
     ENDS_LEAF,
     ENDS_TABLE, /* the key has the table's prefix, and at least one byte more */
 };
@@ -91,14 +91,14 @@ struct end {
     size_t shared;
 };
 
-/* How many of the key's bytes agree with the way to a junction whose parent's depth is `from`. */
-ALWAYS_INLINE size_t junction_shared(const struct junction *junction, size_t from, struct key key)
+/* How many of the key's bytes agree with the way to an inner node whose parent's depth is `from`.
+ */
+ALWAYS_INLINE size_t inner_shared(const struct inner *inner, size_t from, struct key key)
 {
-    if (likely(junction->depth == from + 1 && key.len > from))
-        return from + (key.bytes[from] == junction->node.via);
-    const size_t len = min_size(junction->depth, key.len) - from;
-    return len != 0 ? from + bytes_shared(junction_prefix(junction, from), key.bytes + from, len)
-                    : from;
+    if (likely(inner->depth == from + 1 && key.len > from))
+        return from + (key.bytes[from] == inner->node.via);
+    const size_t len = min_size(inner->depth, key.len) - from;
+    return len != 0 ? from + bytes_shared(inner_prefix(inner, from), key.bytes + from, len) : from;
 }
 
 ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
@@ -108,7 +108,7 @@ ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
         return end;
     for (;;) {
         end.node = tree_node(map, end.link);
-        if (!link_is_junction(end.link)) {
+        if (!link_is_inner(end.link)) {
             if (end.from + 2 != tree_layout(map)->key_size) /* or it is likely a table */
                 prefetch_lines(end.node, 1, 8);
             if (end.node->kind == NODE_LEAF) {
@@ -116,17 +116,16 @@ ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
                 return end;
             }
         }
-        const struct junction *const junction = as_junction(end.node);
-        if (link_is_junction(end.link))
-            prefetch_lines(junction, 1, 2);
-        end.shared = junction_shared(junction, end.from, key);
-        if (end.shared < junction->depth || key.len == junction->depth ||
-            !link_is_junction(end.link))
+        const struct inner *const inner = as_inner(end.node);
+        if (link_is_inner(end.link))
+            prefetch_lines(inner, 1, 2);
+        end.shared = inner_shared(inner, end.from, key);
+        if (end.shared < inner->depth || key.len == inner->depth || !link_is_inner(end.link))
             break;
-        end.from = junction->depth;
-        end.link = junction->children[junction_index(junction, key.bytes[end.from])];
+        end.from = inner->depth;
+        end.link = inner->children[inner_index(inner, key.bytes[end.from])];
     }
-    const size_t depth = as_junction(end.node)->depth;
+    const size_t depth = as_inner(end.node)->depth;
     if (end.shared < depth)
         end.ending = ENDS_ASTRAY;
     else
@@ -154,41 +153,41 @@ ALWAYS_INLINE size_t leaf_find(const htrie_ordered *map, const struct end *end, 
     return LEAF_KEYS;
 }
 
-/* An entry's place: a junction's terminal, an index in a leaf, or a byte in a table. */
-struct place {
+/* Where an entry is: an inner node's terminal, an index in a leaf, or a byte in a table. */
+struct cursor {
     link_t link; /* 0: off the end */
     uint32_t index;
     struct node *node;
 };
 
-ALWAYS_INLINE ref_t place_ref(struct place place)
+ALWAYS_INLINE ref_t cursor_ref(struct cursor cursor)
 {
-    if (likely(place.node->kind == NODE_LEAF))
-        return leaf_refs(place.node)[place.index];
-    const struct junction *const junction = as_junction(place.node);
-    return place.node->kind == NODE_TABLE ? junction->children[place.index] : junction->terminal;
+    if (likely(cursor.node->kind == NODE_LEAF))
+        return leaf_refs(cursor.node)[cursor.index];
+    const struct inner *const inner = as_inner(cursor.node);
+    return cursor.node->kind == NODE_TABLE ? inner->children[cursor.index] : inner->terminal;
 }
 
-/* The place of a checked key, given where following it ended. `link` is 0 if it is absent. Sets
+/* Finds a checked key, given where following it ended. `link` is 0 if it is absent. Sets
  * `*tag` if that is a leaf. */
-ALWAYS_INLINE struct place tree_place_of(const htrie_ordered *map, const struct end *end,
-                                         struct key key, uint8_t *tag)
+ALWAYS_INLINE struct cursor tree_cursor_of(const htrie_ordered *map, const struct end *end,
+                                           struct key key, uint8_t *tag)
 {
-    struct place place = {end->link, 0, end->node};
+    struct cursor cursor = {end->link, 0, end->node};
     bool found = false;
     if (end->ending == ENDS_LEAF) {
         *tag = tree_tag(map, key);
-        place.index = (uint32_t)leaf_find(map, end, key, *tag);
-        found = place.index != LEAF_KEYS;
+        cursor.index = (uint32_t)leaf_find(map, end, key, *tag);
+        found = cursor.index != LEAF_KEYS;
     } else if (end->ending == ENDS_TERMINAL) {
-        found = as_junction(end->node)->terminal != 0;
+        found = as_inner(end->node)->terminal != 0;
     } else if (end->ending == ENDS_TABLE) {
-        place.index = key.bytes[as_junction(end->node)->depth];
-        found = table_has(as_junction(end->node), place.index);
+        cursor.index = key.bytes[as_inner(end->node)->depth];
+        found = table_has(as_inner(end->node), cursor.index);
     }
     if (!found)
-        place.link = 0;
-    return place;
+        cursor.link = 0;
+    return cursor;
 }
 
 /* The index of the first entry in the leaf that is not before the key. */
@@ -202,7 +201,7 @@ htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, u
                            ref_t ref);
 
 /* It needs no memory, though it uses some to shrink nodes if it can. */
-void hti_tree_unlink(htrie_ordered *map, struct place place);
+void hti_tree_unlink(htrie_ordered *map, struct cursor cursor);
 
 /* ---- The operations, each of which checks its key ---- */
 

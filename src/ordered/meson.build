@@ -1,3 +1,3 @@
 sources += files('batch.c', 'combine.c', 'cursor.c', 'encode.c', 'grow.c', 'insert.c', 'inspect.c',
-                 'iter.c', 'loans.c', 'lookup.c', 'map.c', 'remove.c', 'reshape.c', 'search.c',
+                 'iter.c', 'key_buffers.c', 'lookup.c', 'map.c', 'remove.c', 'reshape.c', 'search.c',
                  'shrink.c', 'walk.c')

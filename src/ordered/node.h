@@ -1,20 +1,20 @@
 /*
  * The nodes of the radix tree.
  *
- *   junction  [ depth | starts: 1....1.1..... | terminal | child | child | child | ... prefix ]
+ *   inner node  [ depth | starts: 1....1.1..... | terminal | child | child | child | ... prefix ]
  *                               |    | '---------------------|-------|-------'
  *                               |    '-----------------------|-------'
  *                               '----------------------------'
  *   leaf      [ tags | entries | heads ]        up to 56 entries, in key order
  *   table     [ depth | 256 entries | prefix ]  the last byte of dense, fixed-size keys
  *
- * All keys below a junction share their first `depth` bytes, and the key that is just those bytes
- * is its terminal. The junction sorts the rest by their next byte into ranges, one for each child.
- * A leaf's keys may differ in that byte, so a full leaf splits in two by range, and bursts into a
- * new junction only when they no longer do. That keeps leaves large and the tree shallow.
+ * All keys below an inner node share their first `depth` bytes, and the key that is just those
+ * bytes is its terminal. The inner node sorts the rest by their next byte into ranges, one for each
+ * child. A leaf's keys may differ in that byte, so a full leaf splits in two by range, and bursts
+ * into a new inner node only when they no longer do. That keeps leaves large and the tree shallow.
  *
- * A junction or table stores the bytes that lead to it, from its parent's depth to its own, at the
- * very end of its cell. Lookups skip them, and compare the whole key once at the end.
+ * An inner node or table stores the bytes that lead to it, from its parent's depth to its own, at
+ * the very end of its cell. Lookups skip them, and compare the whole key once at the end.
  *
  * In a leaf, a tag is a byte of the key's hash, which finds it in one vector compare. A head is
  * its four bytes from the parent's depth on, which place it in order without reading an entry.
@@ -29,15 +29,15 @@
 #include "entry/entry.h"
 #include "memory/ref.h"
 
-/* A node's reference, plus one unless it is a junction; or 0. */
+/* A node's reference, plus one unless it is an inner node; or 0. */
 typedef ref_t link_t;
 
-enum node_kind { NODE_JUNCTION, NODE_LEAF, NODE_TABLE };
+enum node_kind { NODE_INNER, NODE_LEAF, NODE_TABLE };
 
 struct node {
     link_t parent; /* so that nothing needs a stack, however deep the tree */
     uint8_t kind;  /* enum node_kind */
-    uint8_t via;   /* a byte in its range; a junction's or table's first prefix byte */
+    uint8_t via;   /* a byte in its range; an inner node's or table's first prefix byte */
     uint8_t count; /* these two are a leaf's */
     uint8_t capacity;
 };
@@ -48,9 +48,9 @@ enum {
     LEAF_FEW = LEAF_KEYS / 2, /* leaves merge up to here, well away from splitting again */
 };
 
-/* A table is a junction whose children are entries, one for each byte, or 0. Its `starts` say
+/* A table is an inner node whose children are entries, one for each byte, or 0. Its `starts` say
  * which it has, so that an insert need not wait for the child's cache line. */
-struct junction {
+struct inner {
     struct node node;
     uint32_t depth;
     uint32_t size;
@@ -62,66 +62,66 @@ struct junction {
     link_t children[];
 };
 
-ALWAYS_INLINE bool link_is_junction(link_t link)
+ALWAYS_INLINE bool link_is_inner(link_t link)
 {
     return (link & 1) == 0;
 }
 
-ALWAYS_INLINE struct junction *as_junction(const struct node *node)
+ALWAYS_INLINE struct inner *as_inner(const struct node *node)
 {
     return unconst(node);
 }
 
-/* ---- Junctions ---- */
+/* ---- Inner nodes ---- */
 
 /* Which child's range holds the byte. */
-ALWAYS_INLINE size_t junction_index(const struct junction *junction, uint8_t byte)
+ALWAYS_INLINE size_t inner_index(const struct inner *inner, uint8_t byte)
 {
-    return (size_t)junction->before[byte / 64] +
-           popcount(junction->starts[byte / 64] << (63 - byte % 64)) - 1;
+    return (size_t)inner->before[byte / 64] +
+           popcount(inner->starts[byte / 64] << (63 - byte % 64)) - 1;
 }
 
 /* The stored prefix, from the key's byte `from` on. */
-ALWAYS_INLINE uint8_t *junction_prefix(const struct junction *junction, size_t from)
+ALWAYS_INLINE uint8_t *inner_prefix(const struct inner *inner, size_t from)
 {
-    return (uint8_t *)unconst(junction) + junction->size - (junction->depth - from);
+    return (uint8_t *)unconst(inner) + inner->size - (inner->depth - from);
 }
 
-static inline void junction_toggle_start(struct junction *junction, uint8_t byte)
+static inline void inner_toggle_start(struct inner *inner, uint8_t byte)
 {
-    junction->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
+    inner->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
     for (size_t word = 1; word < BYTE_VALUES / 64; word++)
-        junction->before[word] =
-            (uint8_t)(junction->before[word - 1] + popcount(junction->starts[word - 1]));
+        inner->before[word] =
+            (uint8_t)(inner->before[word - 1] + popcount(inner->starts[word - 1]));
 }
 
 /* The first byte of a child's range. */
-static inline uint8_t junction_range_start(const struct junction *junction, size_t index)
+static inline uint8_t inner_range_start(const struct inner *inner, size_t index)
 {
     size_t word = BYTE_VALUES / 64 - 1;
-    while (junction->before[word] > index)
+    while (inner->before[word] > index)
         word--;
-    uint64_t starts = junction->starts[word];
-    for (size_t skip = index - junction->before[word]; skip != 0; skip--)
+    uint64_t starts = inner->starts[word];
+    for (size_t skip = index - inner->before[word]; skip != 0; skip--)
         starts &= starts - 1;
     return (uint8_t)(word * 64 + lowest_bit(starts));
 }
 
-static inline void junction_move_start(struct junction *junction, size_t index, uint8_t byte)
+static inline void inner_move_start(struct inner *inner, size_t index, uint8_t byte)
 {
-    junction_toggle_start(junction, junction_range_start(junction, index));
-    junction_toggle_start(junction, byte);
+    inner_toggle_start(inner, inner_range_start(inner, index));
+    inner_toggle_start(inner, byte);
 }
 
 /* ---- Tables ---- */
 
-ALWAYS_INLINE bool table_has(const struct junction *table, size_t byte)
+ALWAYS_INLINE bool table_has(const struct inner *table, size_t byte)
 {
     return (table->starts[byte / 64] >> byte % 64 & 1) != 0;
 }
 
 /* Fills an empty slot, or empties a full one with a `ref` of 0. */
-ALWAYS_INLINE void table_put(struct junction *table, size_t byte, ref_t ref)
+ALWAYS_INLINE void table_put(struct inner *table, size_t byte, ref_t ref)
 {
     table->children[byte] = ref;
     table->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
@@ -203,7 +203,7 @@ static inline void leaf_insert(struct node *leaf, size_t index, uint8_t tag, ref
 
 static inline size_t node_size(const struct node *node)
 {
-    return node->kind == NODE_LEAF ? leaf_bytes(node->capacity) : as_junction(node)->size;
+    return node->kind == NODE_LEAF ? leaf_bytes(node->capacity) : as_inner(node)->size;
 }
 
 #endif

@@ -1,10 +1,10 @@
 /* Removing: by key, by slot, at either end, or a whole prefix or range. */
 #include "ordered/cursor.h"
 
-static struct place place_of(const htrie_ordered *map, struct key key)
+static struct cursor cursor_of(const htrie_ordered *map, struct key key)
 {
     const struct end end = tree_follow(map, key);
-    return tree_place_of(map, &end, key, &(uint8_t){0});
+    return tree_cursor_of(map, &end, key, &(uint8_t){0});
 }
 
 static void give_memory_back(htrie_ordered *map)
@@ -15,10 +15,10 @@ static void give_memory_back(htrie_ordered *map)
         hti_pool_clear(&map->hashed.store.pool);
 }
 
-static void remove_at(htrie_ordered *map, struct place place, struct removal removal)
+static void remove_at(htrie_ordered *map, struct cursor cursor, struct removal removal)
 {
     struct store *const store = &map->hashed.store;
-    const ref_t ref = place_ref(place);
+    const ref_t ref = cursor_ref(cursor);
     const struct cell entry = pool_cell(&store->pool, ref);
     const struct leaf *sparse = NULL;
     uint64_t pseudokey = 0;
@@ -31,7 +31,7 @@ static void remove_at(htrie_ordered *map, struct place place, struct removal rem
         trie_unlink(&at);
         pseudokey = at.pseudokey;
     }
-    hti_tree_unlink(map, place);
+    hti_tree_unlink(map, cursor);
     map->removals++;
     map->last_removed = ref;
     store_finish_remove(store, entry.at, removal);
@@ -49,10 +49,10 @@ htrie_status hti_tree_remove(htrie_ordered *map, const void *key, size_t len,
         map != NULL ? store_check_change(tree_store(map), key, len) : HTRIE_EINVAL;
     if (status != HTRIE_OK)
         return status;
-    const struct place place = place_of(map, (struct key){key, len});
-    if (place.link == 0)
+    const struct cursor cursor = cursor_of(map, (struct key){key, len});
+    if (cursor.link == 0)
         return HTRIE_NOT_FOUND;
-    remove_at(map, place, removal);
+    remove_at(map, cursor, removal);
     return HTRIE_OK;
 }
 
@@ -74,10 +74,10 @@ htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot)
     const uint8_t *const entry = hti_entry_of_slot(tree_layout(map), slot);
     if (entry == NULL)
         return HTRIE_EINVAL;
-    const struct place place = place_of(map, entry_key(tree_layout(map), entry));
-    if (place.link == 0 || place_entry(map, place) != entry)
+    const struct cursor cursor = cursor_of(map, entry_key(tree_layout(map), entry));
+    if (cursor.link == 0 || cursor_entry(map, cursor) != entry)
         return HTRIE_NOT_FOUND;
-    remove_at(map, place, removal_releasing());
+    remove_at(map, cursor, removal_releasing());
     return HTRIE_OK;
 }
 
@@ -86,11 +86,11 @@ static htrie_status pop(htrie_ordered *map, bool first, void *key, size_t *len, 
     htrie_status status = store_check_any_change(store_of(map));
     if (status != HTRIE_OK || map->root == 0)
         return status != HTRIE_OK ? status : HTRIE_NOT_FOUND;
-    const struct place place =
-        first ? hti_place_first(map, map->root) : hti_place_last(map, map->root);
-    status = hti_entry_copy_key(tree_layout(map), place_entry(map, place), key, len);
+    const struct cursor cursor =
+        first ? hti_tree_first(map, map->root) : hti_tree_last(map, map->root);
+    status = hti_entry_copy_key(tree_layout(map), cursor_entry(map, cursor), key, len);
     if (status == HTRIE_OK)
-        remove_at(map, place, removal_popping(key, slot));
+        remove_at(map, cursor, removal_popping(key, slot));
     return status;
 }
 
@@ -107,20 +107,20 @@ htrie_status htrie_ordered_pop_last(htrie_ordered *map, void *key, size_t *len, 
 /* The bounds may lie in keys that go, so they are done with before anything is removed. */
 static size_t remove_within(htrie_ordered *map, struct key low, struct bound bound)
 {
-    struct place place = hti_place_seek(map, low, HTRIE_SEEK_GE);
+    struct cursor cursor = hti_tree_seek(map, low, HTRIE_SEEK_GE);
     size_t count = 0;
-    for (struct place at = place; at.link != 0 && is_within(place_key(map, at), bound);
-         at = hti_place_next(map, at))
+    for (struct cursor at = cursor; at.link != 0 && is_within(cursor_key(map, at), bound);
+         at = hti_tree_next(map, at))
         count++;
 
     size_t removed = 0;
     while (removed < count) {
-        const ref_t next = ++removed < count ? place_ref(place_next(map, place)) : 0;
-        remove_at(map, place, removal_releasing());
+        const ref_t next = ++removed < count ? cursor_ref(cursor_next(map, cursor)) : 0;
+        remove_at(map, cursor, removal_releasing());
         if (next == 0)
             break;
-        place = place_of(map, store_key(tree_store(map), next));
-        if (place.link == 0 || place_ref(place) != next)
+        cursor = cursor_of(map, store_key(tree_store(map), next));
+        if (cursor.link == 0 || cursor_ref(cursor) != next)
             break; /* the caller has changed a borrowed key */
     }
     return removed;

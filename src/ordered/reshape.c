@@ -22,21 +22,21 @@ link_t hti_leaf_create(htrie_ordered *map, size_t count)
     return cell.ref | 1;
 }
 
-link_t hti_junction_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
-                           size_t children)
+link_t hti_inner_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
+                        size_t children)
 {
-    const size_t fixed = offsetof(struct junction, children) + (depth - from);
+    const size_t fixed = offsetof(struct inner, children) + (depth - from);
     const size_t size = round_up(fixed + children * sizeof(link_t), CACHE_LINE);
     const struct cell cell = hti_pool_alloc(&map->nodes, size);
     if (cell.at == NULL)
         return 0;
-    *(struct junction *)(void *)cell.at = (struct junction){
+    *(struct inner *)(void *)cell.at = (struct inner){
         .node.kind = (uint8_t)kind,
         .depth = (uint32_t)depth,
         .size = (uint32_t)size,
         .capacity = (uint16_t)min_size((size - fixed) / sizeof(link_t), BYTE_VALUES),
     };
-    return (cell.ref & ~(link_t)1) | (kind != NODE_JUNCTION);
+    return (cell.ref & ~(link_t)1) | (kind != NODE_INNER);
 }
 
 void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link)
@@ -45,7 +45,7 @@ void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link)
     node->parent = old->parent;
     node->via = old->via;
     if (old->parent != 0)
-        tree_junction(map, old->parent)->children[tree_index_of(map, old)] = link;
+        tree_inner(map, old->parent)->children[tree_index_of(map, old)] = link;
     else
         map->root = link;
 }
@@ -63,26 +63,24 @@ link_t hti_leaf_resize(htrie_ordered *map, link_t link, size_t count)
     return moved;
 }
 
-link_t hti_junction_resize(htrie_ordered *map, link_t link, size_t from, size_t children)
+link_t hti_inner_resize(htrie_ordered *map, link_t link, size_t from, size_t children)
 {
-    const struct junction *const old = tree_junction(map, link);
-    const link_t moved = hti_junction_create(map, old->node.kind, from, old->depth, children);
+    const struct inner *const old = tree_inner(map, link);
+    const link_t moved = hti_inner_create(map, old->node.kind, from, old->depth, children);
     if (moved == 0)
         return 0;
-    struct junction *const junction = tree_junction(map, moved);
-    junction->count = old->count;
-    junction->terminal = old->terminal;
-    memcpy(junction->before, old->before, sizeof old->before);
-    memcpy(junction->starts, old->starts, sizeof old->starts);
+    struct inner *const inner = tree_inner(map, moved);
+    inner->count = old->count;
+    inner->terminal = old->terminal;
+    memcpy(inner->before, old->before, sizeof old->before);
+    memcpy(inner->starts, old->starts, sizeof old->starts);
     const size_t had_from = tree_from(map, &old->node);
-    memcpy(junction_prefix(junction, had_from), junction_prefix(old, had_from),
-           old->depth - had_from);
+    memcpy(inner_prefix(inner, had_from), inner_prefix(old, had_from), old->depth - had_from);
 
     const bool is_table = old->node.kind == NODE_TABLE;
-    memcpy(junction->children, old->children,
-           (is_table ? BYTE_VALUES : old->count) * sizeof(link_t));
-    for (size_t i = 0; !is_table && i < junction->count; i++)
-        tree_node(map, junction->children[i])->parent = moved;
+    memcpy(inner->children, old->children, (is_table ? BYTE_VALUES : old->count) * sizeof(link_t));
+    for (size_t i = 0; !is_table && i < inner->count; i++)
+        tree_node(map, inner->children[i])->parent = moved;
     hti_tree_replace(map, &old->node, moved);
     tree_free(map, link);
     return moved;

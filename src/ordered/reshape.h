@@ -12,14 +12,15 @@ size_t hti_leaf_capacity(size_t count);
 link_t hti_leaf_create(htrie_ordered *map, size_t count);
 
 /* With no children, and a prefix from `from` to `depth` that is left for the caller to fill. */
-link_t hti_junction_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
-                           size_t children);
+link_t hti_inner_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
+                        size_t children);
 
 /* Moves a leaf to a cell that suits `count` entries. */
 link_t hti_leaf_resize(htrie_ordered *map, link_t link, size_t count);
 
-/* Moves a junction or table to a cell with room for `children`, and for a prefix from `from` on. */
-link_t hti_junction_resize(htrie_ordered *map, link_t link, size_t from, size_t children);
+/* Moves an inner node or table to a cell with room for `children`, and for a prefix from `from` on.
+ */
+link_t hti_inner_resize(htrie_ordered *map, link_t link, size_t from, size_t children);
 
 /* Hangs `link` where `old` hangs, and leaves `old` as it is. */
 void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link);
@@ -35,16 +36,16 @@ static inline void tree_free(htrie_ordered *map, link_t link)
 /* The node must have a parent. */
 static inline size_t tree_index_of(const htrie_ordered *map, const struct node *node)
 {
-    return junction_index(tree_junction(map, node->parent), node->via);
+    return inner_index(tree_inner(map, node->parent), node->via);
 }
 
-/* The node of a junction's child, if it has that child and it is a leaf. `index` may be -1. */
-static inline struct node *tree_leaf_at(const htrie_ordered *map, const struct junction *junction,
+/* The node of an inner node's child, if it has that child and it is a leaf. `index` may be -1. */
+static inline struct node *tree_leaf_at(const htrie_ordered *map, const struct inner *inner,
                                         size_t index)
 {
-    if (index >= junction->count || link_is_junction(junction->children[index]))
+    if (index >= inner->count || link_is_inner(inner->children[index]))
         return NULL;
-    struct node *const node = tree_node(map, junction->children[index]);
+    struct node *const node = tree_node(map, inner->children[index]);
     return node->kind == NODE_LEAF ? node : NULL;
 }
 

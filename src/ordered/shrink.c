@@ -8,9 +8,9 @@
 static void remove_child(htrie_ordered *map, link_t link)
 {
     const struct node *const node = tree_node(map, link);
-    struct junction *const parent = tree_junction(map, node->parent);
+    struct inner *const parent = tree_inner(map, node->parent);
     const size_t index = tree_index_of(map, node);
-    junction_toggle_start(parent, junction_range_start(parent, max_size(index, 1)));
+    inner_toggle_start(parent, inner_range_start(parent, max_size(index, 1)));
     parent->count--;
     memmove(&parent->children[index], &parent->children[index + 1],
             (parent->count - index) * sizeof(link_t));
@@ -24,7 +24,7 @@ static link_t lift_leaf(htrie_ordered *map, link_t link)
 {
     struct node *leaf = tree_node(map, link);
     const link_t parent_link = leaf->parent;
-    const struct junction *const parent = tree_junction(map, parent_link);
+    const struct inner *const parent = tree_inner(map, parent_link);
     if (leaf->count >= LEAF_FEW)
         return 0;
     if (parent->terminal != 0) {
@@ -45,7 +45,7 @@ static link_t lift_leaf(htrie_ordered *map, link_t link)
 }
 
 /* Moves the entries of child `index + 1` into child `index`, if both are leaves with few. */
-static link_t merge_leaves(htrie_ordered *map, const struct junction *parent, size_t index)
+static link_t merge_leaves(htrie_ordered *map, const struct inner *parent, size_t index)
 {
     struct node *low = tree_leaf_at(map, parent, index);
     const struct node *const high = low != NULL ? tree_leaf_at(map, parent, index + 1) : NULL;
@@ -61,7 +61,7 @@ static link_t merge_leaves(htrie_ordered *map, const struct junction *parent, si
     return low->parent;
 }
 
-static link_t tidy_leaf(htrie_ordered *map, link_t link)
+static link_t shrink_leaf(htrie_ordered *map, link_t link)
 {
     const struct node *const leaf = tree_node(map, link);
     const link_t parent_link = leaf->parent;
@@ -72,7 +72,7 @@ static link_t tidy_leaf(htrie_ordered *map, link_t link)
         return 0;
     }
     if (parent_link != 0) {
-        const struct junction *const parent = tree_junction(map, parent_link);
+        const struct inner *const parent = tree_inner(map, parent_link);
         if (parent->count == 1) {
             next = lift_leaf(map, link);
         } else if (leaf->count == 0) {
@@ -90,33 +90,34 @@ static link_t tidy_leaf(htrie_ordered *map, link_t link)
     return next;
 }
 
-/* A junction that leads only to another junction or table becomes part of that one's prefix. */
+/* An inner node that leads only to another inner node or table becomes part of that one's prefix.
+ */
 static void splice_out(htrie_ordered *map, link_t link)
 {
-    const struct junction *const junction = tree_junction(map, link);
-    const struct junction *const child = tree_junction(map, junction->children[0]);
-    const size_t from = tree_from(map, &junction->node);
+    const struct inner *const inner = tree_inner(map, link);
+    const struct inner *const child = tree_inner(map, inner->children[0]);
+    const size_t from = tree_from(map, &inner->node);
     const size_t children = child->node.kind == NODE_TABLE ? BYTE_VALUES : child->count;
-    const link_t moved = hti_junction_resize(map, junction->children[0], from, children);
+    const link_t moved = hti_inner_resize(map, inner->children[0], from, children);
     if (moved == 0)
         return;
-    struct junction *const longer = tree_junction(map, moved);
-    memcpy(junction_prefix(longer, from), junction_prefix(junction, from), junction->depth - from);
-    hti_tree_replace(map, &junction->node, moved);
-    longer->node.via = *junction_prefix(longer, from);
+    struct inner *const longer = tree_inner(map, moved);
+    memcpy(inner_prefix(longer, from), inner_prefix(inner, from), inner->depth - from);
+    hti_tree_replace(map, &inner->node, moved);
+    longer->node.via = *inner_prefix(longer, from);
     tree_free(map, link);
 }
 
-static link_t tidy_junction(htrie_ordered *map, link_t link)
+static link_t shrink_inner(htrie_ordered *map, link_t link)
 {
-    const struct junction *const junction = tree_junction(map, link);
-    if (junction->count == 1 && tree_leaf_at(map, junction, 0) != NULL)
-        return junction->children[0];
-    if (junction->count == 1 && junction->terminal == 0)
+    const struct inner *const inner = tree_inner(map, link);
+    if (inner->count == 1 && tree_leaf_at(map, inner, 0) != NULL)
+        return inner->children[0];
+    if (inner->count == 1 && inner->terminal == 0)
         splice_out(map, link);
-    else if (junction->capacity > 2 * CACHE_LINE / sizeof(link_t) &&
-             junction->count <= junction->capacity / 4)
-        hti_junction_resize(map, link, tree_from(map, &junction->node), 2U * junction->count);
+    else if (inner->capacity > 2 * CACHE_LINE / sizeof(link_t) &&
+             inner->count <= inner->capacity / 4)
+        hti_inner_resize(map, link, tree_from(map, &inner->node), 2U * inner->count);
     return 0;
 }
 
@@ -124,7 +125,7 @@ static link_t tidy_junction(htrie_ordered *map, link_t link)
 static link_t drop_empty_table(htrie_ordered *map, link_t link)
 {
     link_t parent = tree_node(map, link)->parent;
-    for (; parent != 0 && tree_junction(map, parent)->count == 1;
+    for (; parent != 0 && tree_inner(map, parent)->count == 1;
          parent = tree_node(map, link)->parent) {
         tree_free(map, link);
         link = parent;
@@ -138,9 +139,9 @@ static link_t drop_empty_table(htrie_ordered *map, link_t link)
     return parent;
 }
 
-static link_t tidy_table(htrie_ordered *map, link_t link)
+static link_t shrink_table(htrie_ordered *map, link_t link)
 {
-    const struct junction *const table = tree_junction(map, link);
+    const struct inner *const table = tree_inner(map, link);
     if (table->count == 0)
         return drop_empty_table(map, link);
     const link_t leaf_link = table->count <= LEAF_FEW ? hti_leaf_create(map, table->count) : 0;
@@ -160,24 +161,24 @@ static link_t tidy_table(htrie_ordered *map, link_t link)
     return leaf_link;
 }
 
-void hti_tree_unlink(htrie_ordered *map, struct place place)
+void hti_tree_unlink(htrie_ordered *map, struct cursor cursor)
 {
-    struct node *const node = place.node;
+    struct node *const node = cursor.node;
     if (node->kind == NODE_LEAF) {
         node->count--;
-        leaf_move(node, place.index, node, place.index + 1, node->count - place.index);
+        leaf_move(node, cursor.index, node, cursor.index + 1, node->count - cursor.index);
         if (node->count >= LEAF_FEW)
             return;
     } else if (node->kind == NODE_TABLE) {
-        table_put(as_junction(node), place.index, 0);
+        table_put(as_inner(node), cursor.index, 0);
     } else {
-        as_junction(node)->terminal = 0;
+        as_inner(node)->terminal = 0;
     }
-    for (link_t link = place.link; link != 0;) {
+    for (link_t link = cursor.link; link != 0;) {
         const enum node_kind kind = tree_node(map, link)->kind;
         if (kind == NODE_LEAF)
-            link = tidy_leaf(map, link);
+            link = shrink_leaf(map, link);
         else
-            link = kind == NODE_TABLE ? tidy_table(map, link) : tidy_junction(map, link);
+            link = kind == NODE_TABLE ? shrink_table(map, link) : shrink_inner(map, link);
     }
 }

@@ -10,28 +10,29 @@ struct bookmark {
     ref_t next;
 };
 
-ALWAYS_INLINE void bookmark_set(const htrie_ordered *map, struct bookmark *mark, struct place place,
-                                struct key key, bool forward)
+ALWAYS_INLINE void bookmark_set(const htrie_ordered *map, struct bookmark *mark,
+                                struct cursor cursor, struct key key, bool forward)
 {
     mark->len = key.len;
     if (likely(key.len <= KEPT_KEY)) {
         bytes_copy(mark->key, key.bytes, key.len);
         return;
     }
-    const struct place next = forward ? hti_place_next(map, place) : hti_place_previous(map, place);
+    const struct cursor next =
+        forward ? hti_tree_next(map, cursor) : hti_tree_previous(map, cursor);
     mark->removals = map->removals;
-    mark->ref = place_ref(place);
-    mark->next = next.link != 0 ? place_ref(next) : 0;
+    mark->ref = cursor_ref(cursor);
+    mark->next = next.link != 0 ? cursor_ref(next) : 0;
 }
 
 /* False if the way is lost. */
 static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mark, bool forward,
-                            struct place *place)
+                            struct cursor *cursor)
 {
     const htrie_seek_mode past = forward ? HTRIE_SEEK_GT : HTRIE_SEEK_LT;
-    *place = (struct place){0};
+    *cursor = (struct cursor){0};
     if (mark->len <= KEPT_KEY) {
-        *place = hti_place_seek(map, (struct key){mark->key, mark->len}, past);
+        *cursor = hti_tree_seek(map, (struct key){mark->key, mark->len}, past);
         return true;
     }
     /* With one removal at most, either the entry or the one after it is still there. */
@@ -39,35 +40,35 @@ static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mar
     if (removed > 1)
         return map->root == 0;
     if (removed == 0 || map->last_removed != mark->ref)
-        *place = hti_place_seek(map, store_key(tree_store(map), mark->ref), past);
+        *cursor = hti_tree_seek(map, store_key(tree_store(map), mark->ref), past);
     else if (mark->next != 0)
-        *place = hti_place_seek(map, store_key(tree_store(map), mark->next), HTRIE_SEEK_GE);
+        *cursor = hti_tree_seek(map, store_key(tree_store(map), mark->next), HTRIE_SEEK_GE);
     return true;
 }
 
-ALWAYS_INLINE int walk(const htrie_ordered *map, struct place place, struct bound bound,
+ALWAYS_INLINE int walk(const htrie_ordered *map, struct cursor cursor, struct bound bound,
                        bool forward, htrie_walk_fn visit, void *ctx)
 {
     const struct layout *const layout = tree_layout(map);
     struct bookmark mark;
-    while (place.link != 0) {
-        const uint8_t *const entry = place_entry(map, place);
+    while (cursor.link != 0) {
+        const uint8_t *const entry = cursor_entry(map, cursor);
         const struct key key = entry_key(layout, entry);
         if (!is_within(key, bound))
             break;
-        bookmark_set(map, &mark, place, key, forward);
+        bookmark_set(map, &mark, cursor, key, forward);
         const uint64_t changes = tree_store(map)->changes;
         const int result = visit(key.bytes, key.len, entry_value(layout, entry), ctx);
         if (result != 0)
             return result;
         if (likely(tree_store(map)->changes == changes)) {
-            place = forward ? place_next(map, place) : hti_place_previous(map, place);
+            cursor = forward ? cursor_next(map, cursor) : hti_tree_previous(map, cursor);
             continue;
         }
-        struct place resumed;
+        struct cursor resumed;
         if (!bookmark_resume(map, &mark, forward, &resumed))
             return HTRIE_EBUSY;
-        place = resumed;
+        cursor = resumed;
     }
     return 0;
 }
@@ -84,7 +85,7 @@ int htrie_ordered_walk(const htrie_ordered *map, htrie_walk_fn visit, void *ctx)
 {
     if (map == NULL || visit == NULL)
         return HTRIE_EINVAL;
-    return walk(map, hti_place_first(map, map->root), bound_below(NULL, 0), true, visit, ctx);
+    return walk(map, hti_tree_first(map, map->root), bound_below(NULL, 0), true, visit, ctx);
 }
 
 static int walk_from(const htrie_ordered *map, struct key low, struct bound bound,
@@ -93,7 +94,7 @@ static int walk_from(const htrie_ordered *map, struct key low, struct bound boun
     const htrie_status status = check_walk(map, low, bound.key, visit);
     if (status != HTRIE_OK)
         return status;
-    return walk(map, hti_place_seek(map, low, HTRIE_SEEK_GE), bound, true, visit, ctx);
+    return walk(map, hti_tree_seek(map, low, HTRIE_SEEK_GE), bound, true, visit, ctx);
 }
 
 int htrie_ordered_walk_prefix(const htrie_ordered *map, const void *prefix, size_t len,
@@ -117,9 +118,9 @@ static int walk_back(const htrie_ordered *map, struct key high, struct bound bou
     const htrie_status status = check_walk(map, bound.key, high, visit);
     if (status != HTRIE_OK)
         return status;
-    const struct place start = bound.kind == BOUND_PREFIX ? hti_place_last_under(map, bound.key)
-                               : high.bytes != NULL       ? hti_place_seek(map, high, HTRIE_SEEK_LT)
-                                                          : hti_place_last(map, map->root);
+    const struct cursor start = bound.kind == BOUND_PREFIX ? hti_tree_last_under(map, bound.key)
+                                : high.bytes != NULL       ? hti_tree_seek(map, high, HTRIE_SEEK_LT)
+                                                           : hti_tree_last(map, map->root);
     return walk(map, start, bound, false, visit, ctx);
 }
 
@@ -149,12 +150,12 @@ bool htrie_ordered_first(const htrie_ordered *map, htrie_entry *entry)
 {
     const bool any = map != NULL && map->root != 0;
     return entry_describe(layout_of(map),
-                          any ? place_entry(map, hti_place_first(map, map->root)) : NULL, entry);
+                          any ? cursor_entry(map, hti_tree_first(map, map->root)) : NULL, entry);
 }
 
 bool htrie_ordered_last(const htrie_ordered *map, htrie_entry *entry)
 {
     const bool any = map != NULL && map->root != 0;
     return entry_describe(layout_of(map),
-                          any ? place_entry(map, hti_place_last(map, map->root)) : NULL, entry);
+                          any ? cursor_entry(map, hti_tree_last(map, map->root)) : NULL, entry);
 }

@@ -28,17 +28,16 @@ static void check_entry(struct checking *c, const struct node *node, ref_t ref)
     for (;; node = tree_node(c->map, node->parent)) {
         const size_t from = tree_from(c->map, node);
         if (node->kind != NODE_LEAF) {
-            const struct junction *junction = as_junction(node);
-            CHECK(key.len >= junction->depth);
-            CHECK(memcmp(junction_prefix(junction, from), key.bytes + from,
-                         junction->depth - from) == 0);
-            CHECK(junction->depth == from || node->via == key.bytes[from]);
+            const struct inner *inner = as_inner(node);
+            CHECK(key.len >= inner->depth);
+            CHECK(memcmp(inner_prefix(inner, from), key.bytes + from, inner->depth - from) == 0);
+            CHECK(inner->depth == from || node->via == key.bytes[from]);
         }
         if (node->parent == 0)
             return;
-        const struct junction *parent = tree_junction(c->map, node->parent);
+        const struct inner *parent = tree_inner(c->map, node->parent);
         CHECK(key.len > from &&
-              junction_index(parent, key.bytes[from]) == junction_index(parent, node->via));
+              inner_index(parent, key.bytes[from]) == inner_index(parent, node->via));
     }
 }
 
@@ -53,7 +52,7 @@ static void check_leaf(struct checking *c, const struct node *leaf)
     }
 }
 
-static void check_table(struct checking *c, const struct junction *table)
+static void check_table(struct checking *c, const struct inner *table)
 {
     const size_t before = c->count;
     CHECK(table->depth + 1 == tree_layout(c->map)->key_size && table->terminal == 0);
@@ -70,23 +69,23 @@ static void check_table(struct checking *c, const struct junction *table)
 static void check_node(struct checking *c, link_t link, link_t parent)
 {
     const struct node *node = tree_node(c->map, link);
-    const struct junction *junction = as_junction(node);
-    CHECK(node->parent == parent && link_is_junction(link) == (node->kind == NODE_JUNCTION));
-    if (node->kind != NODE_JUNCTION) {
-        node->kind == NODE_LEAF ? check_leaf(c, node) : check_table(c, junction);
+    const struct inner *inner = as_inner(node);
+    CHECK(node->parent == parent && link_is_inner(link) == (node->kind == NODE_INNER));
+    if (node->kind != NODE_INNER) {
+        node->kind == NODE_LEAF ? check_leaf(c, node) : check_table(c, inner);
         return;
     }
-    CHECK(junction->count >= 1 && junction->count <= junction->capacity);
-    CHECK(junction_index(junction, 0) == 0 && junction_index(junction, 255) + 1 == junction->count);
-    CHECK((uint8_t *)&junction->children[junction->capacity] <=
-          junction_prefix(junction, tree_from(c->map, node)));
-    if (junction->terminal != 0) {
-        check_entry(c, node, junction->terminal);
-        CHECK(c->last.len == junction->depth);
+    CHECK(inner->count >= 1 && inner->count <= inner->capacity);
+    CHECK(inner_index(inner, 0) == 0 && inner_index(inner, 255) + 1 == inner->count);
+    CHECK((uint8_t *)&inner->children[inner->capacity] <=
+          inner_prefix(inner, tree_from(c->map, node)));
+    if (inner->terminal != 0) {
+        check_entry(c, node, inner->terminal);
+        CHECK(c->last.len == inner->depth);
     }
-    for (size_t i = 0; i < junction->count; i++) {
-        CHECK(junction_index(junction, tree_node(c->map, junction->children[i])->via) == i);
-        check_node(c, junction->children[i], link);
+    for (size_t i = 0; i < inner->count; i++) {
+        CHECK(inner_index(inner, tree_node(c->map, inner->children[i])->via) == i);
+        check_node(c, inner->children[i], link);
     }
 }
 

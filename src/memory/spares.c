@@ -246,7 +246,8 @@ static struct piece take_from_either(struct pool *pool, size_t least, size_t wis
                                      size_t looks)
 {
     const struct piece piece = take_best(pool, least, wish, most, looks);
-    return piece.at != NULL || pool_partner(pool) == NULL
+    /* The partner's were cut to fit other cells, and it can free them. */
+    return piece.at != NULL || pool_partner(pool) == NULL || !memory_is_linear(pool_allocator(pool))
                ? piece
                : take_best(pool_partner(pool), least, wish, most, looks);
 }

@@ -202,6 +202,11 @@ enum htrie_flag {
     HTRIE_INSERTION_ORDER = 32
 };
 
+/* A further flag, since 1.2, for htrie_ordered alone: keep the entries in the tree's leaves, which
+ * is faster and smaller. It needs copied keys with a `key_size` of at most 16, a key and value of
+ * at most 64 bytes together, and no HTRIE_HASH_INDEX. Entries then move, as with HTRIE_PACKED. */
+#define HTRIE_ORDERED_PACKED 64
+
 /**
  * How to make a container. Zero is every field's default, and the container copies all that it
  * needs, the allocator and the seed included.

@@ -57,6 +57,7 @@ foreach name, more : {
   'persistent/test_versions': [],
   'ordered/test_encode': [],
   'ordered/test_order': [],
+  'ordered/test_packed': [],
 }
   test(name, executable(name.underscorify(), name + '.c', dependencies: [harness, htrie_dep]),
        suite: [name.split('/')[0]] + more, timeout: 900)

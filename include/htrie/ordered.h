@@ -9,7 +9,9 @@
  * and seek keys may have any length, even in a map with a `key_size`.
  *
  * The address of a stored key or value is good until that entry is removed or the map is
- * compacted.
+ * compacted. With HTRIE_ORDERED_PACKED it is good only until the next call that removes or
+ * compacts, or that inserts a new key or fails to. Such an address may still be passed to that
+ * call.
  */
 #ifndef HTRIE_ORDERED_H
 #define HTRIE_ORDERED_H
@@ -27,8 +29,9 @@ typedef struct htrie_ordered htrie_ordered;
  * Make an empty ordered map.
  *
  * `options` may be NULL. With HTRIE_HASH_INDEX, exact lookups go through a hash trie over the same
- * entries; `hash` serves that index alone. A custom `equal` is refused. htrie_ordered_options_check
- * says what is wrong with any options.
+ * entries; `hash` serves that index alone. With HTRIE_ORDERED_PACKED, fixed-size keys of up to 16
+ * bytes lie in the tree's leaves with their values. A custom `equal` is refused, and so is
+ * HTRIE_PACKED. htrie_ordered_options_check says what is wrong with any options.
  *
  * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_ETOOBIG for a `key_size` or `value_size` past its limit, or
  * HTRIE_EINVAL for other bad options or a NULL `out`; after an error `*out` is NULL.
@@ -274,7 +277,8 @@ HTRIE_API int htrie_ordered_walk_range_reverse(const htrie_ordered *map, const v
 
 /**
  * A place in an ordered map. It survives any change to the map, and carries on from its key. `key`
- * and `value` point into the entry, so they are good only until that is removed.
+ * and `value` point into the entry, so they are good only until that is removed or, in a packed
+ * map, moves.
  *
  * It may be copied, and both used on one thread. On a key of more than 256 bytes the two share one
  * copy of that key: if one moves on and the map then changes, moving the other gives HTRIE_EINVAL.
@@ -314,6 +318,18 @@ typedef enum htrie_seek_mode {
     HTRIE_SEEK_LE = 2, /* the last at or before it */
     HTRIE_SEEK_LT = 3  /* the last before it */
 } htrie_seek_mode;
+
+/**
+ * Find the nearest entry of an ordered map at or beside a key, with no iterator.
+ *
+ * HTRIE_SEEK_GE gives the key's ceiling and HTRIE_SEEK_LE its floor. The key may have any length.
+ * It needs no memory. Since 1.2.
+ *
+ * Returns whether there is such an entry, and false for a bad argument. `*entry`, if `entry` is not
+ * NULL, becomes that entry, or zeros.
+ */
+HTRIE_API bool htrie_ordered_seek(const htrie_ordered *map, const void *key, size_t len,
+                                  htrie_seek_mode mode, htrie_entry *entry);
 
 /**
  * Move an iterator over an ordered map.
@@ -365,12 +381,12 @@ HTRIE_API htrie_status htrie_ordered_compact(htrie_ordered *map);
  * For a key that only `other` holds, the value is copied, then passed to `copy` if that is not
  * NULL; a `map` with `release` requires it. For a key that both hold, `conflict` updates the map's
  * value in place, and answers for whatever it overwrites; if it is NULL, the map's value stays. A
- * map that borrows keys borrows them from `other`.
+ * map that borrows keys borrows them from `other`, which must then not be packed.
  *
  * It is all or nothing: `conflict` first runs when nothing can fail any more. Returns HTRIE_OK, an
  * error from adding a key (HTRIE_ENOMEM if `copy` fails), HTRIE_EBUSY from a callback that may not
  * change `map`, or HTRIE_EINVAL if the two are one map, store different kinds of value, or `map`
- * has `release_key` or lacks a `copy` that it requires.
+ * has `release_key`, lacks a `copy` that it requires, or would borrow from a packed map.
  */
 HTRIE_API htrie_status htrie_ordered_merge(htrie_ordered *map, const htrie_ordered *other,
                                            htrie_conflict_fn conflict, htrie_copy_fn copy,

@@ -145,9 +145,17 @@ ALWAYS_INLINE uint64_t swap_bytes64(uint64_t word)
 /* Prefetching never faults, so the lines need not all belong to the object. */
 ALWAYS_INLINE void prefetch_lines(const void *start, unsigned from, unsigned to)
 {
-    UNROLL(8)
+    UNROLL(16)
     for (unsigned line = from; line < to; line++)
         prefetch((const void *)((uintptr_t)start + line * CACHE_LINE));
+}
+
+/* For a condition that cannot be predicted. The compiler is kept from folding it into a branch. */
+ALWAYS_INLINE uintptr_t branchless(bool condition, uintptr_t if_true, uintptr_t if_false)
+{
+    uintptr_t picked = condition ? if_true : if_false;
+    HTRIE_FORGET_(picked);
+    return picked;
 }
 
 static inline size_t min_size(size_t a, size_t b)

@@ -23,6 +23,11 @@ enum { LONG_LENGTH = 255 };
 
 enum { WORD_BYTES = sizeof(uint32_t) };
 
+enum {
+    MAX_PACKED = 64,             /* for a packed key and its value together */
+    MAX_ORDERED_PACKED_KEY = 16, /* two words, which compare with no loop */
+};
+
 struct layout {
     uint32_t key_size;   /* 0: any length */
     uint32_t value_size; /* the bytes stored, whatever the form */
@@ -262,6 +267,16 @@ ALWAYS_INLINE htrie_status entry_put_value(const struct layout *layout, uint8_t 
     else if (layout->value_size != 0)
         return hti_entry_put_bytes(entry, value, layout->value_size);
     return HTRIE_OK;
+}
+
+/* For a value, as `set` takes it, that may lie in a packed entry which is about to move. */
+ALWAYS_INLINE const void *entry_keep_value(const struct layout *layout, const void *value,
+                                           uint8_t kept[MAX_PACKED])
+{
+    if (layout->value_form != VALUE_INLINE)
+        return value;
+    bytes_copy(kept, value, layout->value_size);
+    return kept;
 }
 
 /* Returns the entry. */

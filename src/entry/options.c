@@ -54,14 +54,17 @@ static struct fault invalid(const char *why)
     return (struct fault){HTRIE_EINVAL, why};
 }
 
-static const char *stray_flag(uint32_t flags)
+static const char *stray_flag(uint32_t flags, const struct kind *kind)
 {
     if ((flags & HTRIE_HASH_INDEX) != 0)
         return "flags: HTRIE_HASH_INDEX is only for htrie_ordered";
     if ((flags & HTRIE_FENCED_READS) != 0)
         return "flags: HTRIE_FENCED_READS is only for htrie_concurrent";
     if ((flags & HTRIE_PACKED) != 0)
-        return "flags: this container cannot be HTRIE_PACKED";
+        return kind->sorted ? "flags: htrie_ordered takes HTRIE_ORDERED_PACKED, not HTRIE_PACKED"
+                            : "flags: this container cannot be HTRIE_PACKED";
+    if ((flags & HTRIE_ORDERED_PACKED) != 0)
+        return "flags: HTRIE_ORDERED_PACKED is only for htrie_ordered";
     if ((flags & HTRIE_INSERTION_ORDER) != 0)
         return "flags: HTRIE_INSERTION_ORDER is only for htrie";
     return "flags: a bit is set that this release of the library does not know";
@@ -80,6 +83,23 @@ static const char *atomic_packing_fault(const htrie_options *options)
         return "equal: a concurrent map with HTRIE_PACKED compares keys byte by byte";
     if (options->release_key != NULL)
         return "release_key: a concurrent map with HTRIE_PACKED cannot release keys";
+    return NULL;
+}
+
+static const char *ordered_fault(const htrie_options *options)
+{
+    if (options->equal != NULL)
+        return "equal: htrie_ordered always compares keys byte by byte";
+    if ((options->flags & HTRIE_ORDERED_PACKED) == 0)
+        return NULL;
+    if ((options->flags & HTRIE_BORROW_KEYS) != 0)
+        return "flags: HTRIE_ORDERED_PACKED copies keys, so it cannot go with HTRIE_BORROW_KEYS";
+    if ((options->flags & HTRIE_HASH_INDEX) != 0)
+        return "flags: HTRIE_ORDERED_PACKED moves entries, so it cannot go with HTRIE_HASH_INDEX";
+    if (options->key_size == 0 || options->key_size > MAX_ORDERED_PACKED_KEY)
+        return "key_size: HTRIE_ORDERED_PACKED needs keys of one size, of at most 16 bytes";
+    if (options->key_size + stored_value_size(options) > MAX_PACKED)
+        return "value_size: with HTRIE_ORDERED_PACKED, a key and its value take at most 64 bytes";
     return NULL;
 }
 
@@ -106,7 +126,7 @@ ALWAYS_INLINE struct fault check_options(const htrie_options *options, const str
         return invalid("struct_size: it is not the size of any release's options, or else a field "
                        "is set that this release of the library does not know");
     if ((options->flags & ~(COMMON_FLAGS | kind->flags)) != 0)
-        return invalid(stray_flag(options->flags & ~kind->flags));
+        return invalid(stray_flag(options->flags & ~kind->flags, kind));
     if (options->allocator != NULL && options->allocator->alloc == NULL)
         return invalid("allocator: it has no alloc function");
     if (options->equal != NULL && options->hash == NULL)
@@ -119,10 +139,9 @@ ALWAYS_INLINE struct fault check_options(const htrie_options *options, const str
         return (struct fault){HTRIE_ETOOBIG, "key_size: it is past HTRIE_MAX_KEY_LEN"};
     if (options->value_size > HTRIE_MAX_VALUE_SIZE)
         return (struct fault){HTRIE_ETOOBIG, "value_size: it is past HTRIE_MAX_VALUE_SIZE"};
-    if (options->equal != NULL && kind->sorted)
-        return invalid("equal: htrie_ordered always compares keys byte by byte");
-    const char *const why =
-        (options->flags & HTRIE_PACKED) != 0 ? packing_fault(options, kind) : NULL;
+    const char *const why = kind->sorted                           ? ordered_fault(options)
+                            : (options->flags & HTRIE_PACKED) != 0 ? packing_fault(options, kind)
+                                                                   : NULL;
     return (struct fault){why != NULL ? HTRIE_EINVAL : HTRIE_OK, why};
 }
 

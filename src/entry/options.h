@@ -4,9 +4,6 @@
 
 #include "entry/hash.h"
 
-/* The most that HTRIE_PACKED allows for a key and its value together. */
-enum { MAX_PACKED = 64 };
-
 /* What a kind of container allows in its options. */
 struct kind {
     uint32_t flags; /* those that it knows beyond the common ones */

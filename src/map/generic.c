@@ -120,10 +120,7 @@ struct upserted hti_map_find_or_insert(htrie *map, const void *key, size_t len)
 ALWAYS_INLINE const void *keep_value(const htrie *map, const void *value, uint8_t kept[MAX_PACKED])
 {
     const struct config *const config = &map->store.config;
-    if (!config_has(config, IS_PACKED) || config->layout.value_form != VALUE_INLINE)
-        return value;
-    bytes_copy(kept, value, config->layout.value_size);
-    return kept;
+    return config_has(config, IS_PACKED) ? entry_keep_value(&config->layout, value, kept) : value;
 }
 
 static NEVER_INLINE void *upsert_first(htrie *map, const void *key, size_t len,

@@ -22,8 +22,7 @@ enum {
 };
 
 struct chunk {
-    unsigned size : 31;   /* in bytes, to the end of what was drawn */
-    unsigned shifted : 1; /* it starts one unit into that, so that its cells have even offsets */
+    uint32_t size; /* in bytes, as drawn */
     uint32_t number;
     uint16_t capacity; /* the units after the map */
     uint16_t used;     /* of those, the ones whose bit is clear */

@@ -7,6 +7,8 @@ enum {
     GROWTH_SHARE = 4,   /* a chunk is this fraction of what the pool holds, */
     SMALL_CHUNK = 2048, /* up to here, */
     CHUNK_SHARE = 128,  /* and then this fraction, which bounds a large pool's slack */
+    NODES_A_CHUNK = 32, /* or room for so many tree nodes, */
+    NODES_SHARE = 16,   /* up to this fraction */
     FITTED_CELL = 128,  /* a chunk for a larger cell holds a whole number of them */
     FIRST_TABLE = 8,
     BULKY = 2 * SPARE_BYTES,
@@ -129,8 +131,13 @@ static size_t chunk_wish(const struct pool *pool)
 /* The same for a chunk with this number and a cell of this size. */
 static size_t chunk_wish_for(const struct pool *pool, uint32_t number, size_t size)
 {
-    if (pool_ledger(pool) != NULL && pool->large.ledger->used >= SIZED_CHUNKS)
-        return chunk_wish(pool);
+    if (pool_ledger(pool) != NULL && pool->large.ledger->used >= SIZED_CHUNKS) {
+        /* In a chunk of few nodes, their holes seldom join, and the next search is never far. */
+        const size_t for_nodes =
+            min_size(NODES_A_CHUNK * size, pool->large.ledger->active / NODES_SHARE);
+        const bool of_nodes = pool->align == CACHE_LINE && pool->naming == POOL_BY_REF;
+        return max_size(chunk_wish(pool), of_nodes ? min_size(for_nodes, CHUNK_MAX) : 0);
+    }
     const size_t wish = first_sizes[pool->naming][number];
     return size <= SMALL_CHUNK / 4 ? max_size(wish, (number + 1) * size / 2) : 0;
 }
@@ -146,27 +153,19 @@ struct pool *hti_pool_of(const uint8_t *cell, uint16_t offset)
     return load_pointer(trailer_of(chunk_of(cell, offset)));
 }
 
-/* A tree's links have no room for the lowest bit of a node's reference. */
-static bool wants_even_offsets(const struct pool *pool)
-{
-    return pool->align == CACHE_LINE && pool->naming == POOL_BY_REF;
-}
-
 /* The size of a chunk that has room for `bytes` of cells wherever it lies. */
 static size_t chunk_size_for(const struct pool *pool, size_t bytes, bool with_map)
 {
     const size_t align = bytes >= LINED_WORDS * MAP_WORD * REF_UNIT / 2 ? CACHE_LINE : pool->align;
     /* The header, and a map of any length, may end just past a multiple of the alignment. */
-    const size_t size = sizeof(struct chunk) + align - REF_UNIT + bytes + trailer_size(pool) +
-                        (wants_even_offsets(pool) ? REF_UNIT : 0);
+    const size_t size = sizeof(struct chunk) + align - REF_UNIT + bytes + trailer_size(pool);
     const size_t word_covers = MAP_WORD * REF_UNIT - sizeof(uint64_t);
     return size + (with_map ? (size + word_covers - 1) / word_covers * sizeof(uint64_t) : 0);
 }
 
 static struct piece piece_of(struct chunk *chunk)
 {
-    const size_t shift = chunk->shifted ? REF_UNIT : 0;
-    return (struct piece){(uint8_t *)chunk - shift, chunk->size + shift};
+    return (struct piece){chunk, chunk->size};
 }
 
 static struct piece draw_chunk(struct pool *pool, uint32_t number, size_t size, bool alone)
@@ -197,10 +196,8 @@ struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone)
     const struct piece piece = draw_chunk(pool, number, size, alone);
     if (piece.at == NULL)
         return NULL;
-    const size_t shift = wants_even_offsets(pool) ? padding_at(piece.at, 2 * REF_UNIT) : 0;
-    struct chunk *const chunk = (void *)((uint8_t *)piece.at + shift);
-    *chunk = (struct chunk){
-        .size = (piece.size - shift) & LARGEST_CHUNK, .shifted = shift != 0, .number = number};
+    struct chunk *const chunk = piece.at;
+    *chunk = (struct chunk){.size = (uint32_t)piece.size, .number = number};
     if (!alone) {
         const size_t words = chunk_map_words(chunk->size);
         const size_t end = (min_size(chunk->size, CHUNK_MAX) - trailer_size(pool)) / REF_UNIT;

@@ -253,10 +253,17 @@ static struct run *room_in_large_pool(struct pool *pool, size_t size)
          run_search(pool, &ledger->spill, &ledger->spill_hand, units, SIZE_MAX) == FOUND))
         return &ledger->spill;
 
-    const struct run fresh = run_afresh(pool, size);
+    struct run fresh = run_afresh(pool, size);
     ledger = pool->large.ledger;
-    if (fresh.end == 0)
-        return search_all(pool, units, &ledger->run_hand.next) ? count_hole(pool) : NULL;
+    if (fresh.end == 0) {
+        const size_t active = ledger->active;
+        if (search_all(pool, units, &ledger->run_hand.next))
+            return count_hole(pool);
+        /* Clearing the shelf for that search may have freed a chunk, and its number. */
+        if (ledger->active == active || (fresh = run_afresh(pool, size)).end == 0)
+            return NULL;
+        ledger = pool->large.ledger;
+    }
     struct run *const run = finding == NO_HOLES ? &pool->run : &ledger->spill;
     *run = fresh;
     return run;
@@ -310,7 +317,7 @@ ALWAYS_INLINE struct cell start_first_chunk(struct pool *pool, struct chunk *chu
     const uint16_t start = SMALL_HEADER / REF_UNIT;
     const uint16_t end = (uint16_t)((bytes - trailer) / REF_UNIT);
     const uint16_t capacity = (uint16_t)(end - start);
-    *chunk = (struct chunk){bytes & LARGEST_CHUNK, false, number, capacity, capacity, capacity, 0};
+    *chunk = (struct chunk){(uint32_t)bytes, number, capacity, capacity, capacity, 0};
     chunk->map[0] = 0;
     if (trailer != 0)
         store_pointer(chunk_at(chunk, end), pool);

@@ -45,11 +45,11 @@ enum { FIRST_CHUNKS = 2 };
 /* The most that hti_pool_alloc_ahead can heed: what one word of a chunk's map covers. */
 enum { MOST_EXPECTED = (MAP_WORD - 4) * REF_UNIT };
 
-enum { SHELF_CELLS = 32, SHELF_SIZES = 2 * MAP_WORD };
+enum { SHELF_CELLS = 32, SHELF_SIZES = 4 * MAP_WORD };
 
 /* A list for each size in units. A cell on it starts with the reference of the next, or 0. */
 struct shelf {
-    uint64_t sizes; /* bit n: list n, or list n + 64, may have a cell */
+    uint64_t sizes; /* bit n: a list whose number is n modulo 64 may have a cell */
     uint32_t count;
     uint32_t holes; /* the ledger's, when the shelf was last full */
     ref_t lists[SHELF_SIZES];
@@ -194,6 +194,13 @@ ALWAYS_INLINE struct cell pool_alloc(struct pool *pool, size_t size)
 ALWAYS_INLINE bool chunk_is_sparse(const struct chunk *chunk, size_t units)
 {
     return chunk->used <= chunk->capacity / 4U + units;
+}
+
+/* Whether a cell's chunk is half empty, so that a user who can move the cell should. */
+static inline bool cell_is_stranded(struct cell cell)
+{
+    const struct chunk *const chunk = chunk_of(cell.at, ref_offset(cell.ref));
+    return chunk->used < chunk->capacity / 2;
 }
 
 /* The common cases of pool_free, which make no call. Otherwise false, with nothing done. */

@@ -9,7 +9,10 @@ static link_t fetch_below(const htrie_ordered *map, link_t link, struct key key)
     const struct node *const node = tree_node(map, link);
     const struct inner *const inner = as_inner(node);
     ref_t ref = 0;
-    if (node->kind == NODE_LEAF) {
+    if (tree_is_packed(map) && node->kind != NODE_INNER) {
+        if (node->kind == NODE_TABLE)
+            prefetch(packed_table_entry(tree_layout(map), inner, key.bytes[key.len - 1]));
+    } else if (node->kind == NODE_LEAF) {
         const uint64_t matches = leaf_match(node, tree_tag(map, key));
         ref = matches != 0 ? leaf_refs(node)[lowest_bit(matches)] : 0;
     } else if (node->kind == NODE_TABLE) {
@@ -18,7 +21,7 @@ static link_t fetch_below(const htrie_ordered *map, link_t link, struct key key)
         ref = inner->terminal;
     } else {
         link = inner->children[inner_index(inner, key.bytes[inner->depth])];
-        prefetch_lines(tree_node(map, link), 0, link_is_inner(link) ? 2 : 4);
+        prefetch_node(map, link);
         return link;
     }
     if (ref != 0)

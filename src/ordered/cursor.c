@@ -2,14 +2,6 @@
 
 static const struct cursor nowhere;
 
-/* The first byte from `byte` on, going by `step`, that has an entry; or one outside 0 to 255. */
-static uint32_t table_scan(const struct inner *table, uint32_t byte, int step)
-{
-    while (byte < BYTE_VALUES && table->children[byte] == 0)
-        byte += (uint32_t)step;
-    return byte;
-}
-
 struct cursor hti_tree_first(const htrie_ordered *map, link_t link)
 {
     if (link == 0)
@@ -17,14 +9,22 @@ struct cursor hti_tree_first(const htrie_ordered *map, link_t link)
     while (link_is_inner(link) && tree_inner(map, link)->terminal == 0)
         link = tree_inner(map, link)->children[0];
     struct node *const node = tree_node(map, link);
-    if (node->kind == NODE_TABLE) {
-        for (size_t byte = 0; byte <= 2 * ENTRIES_AHEAD; byte++)
-            prefetch_entry(map, as_inner(node)->children[byte]);
-        return (struct cursor){link, table_scan(as_inner(node), 0, +1), node};
-    }
+    return (struct cursor){link, node->kind == NODE_TABLE ? table_scan(as_inner(node), 0, true) : 0,
+                           node};
+}
+
+/* The same for a loop, which will want the entries after it too. */
+static struct cursor enter(const htrie_ordered *map, link_t link)
+{
+    const struct cursor cursor = hti_tree_first(map, link);
+    const struct node *const node = cursor.node;
+    if (tree_is_packed(map))
+        return cursor;
+    for (size_t byte = 0; node->kind == NODE_TABLE && byte <= 2 * ENTRIES_AHEAD; byte++)
+        prefetch_entry(map, as_inner(node)->children[byte]);
     for (size_t i = 0; i < node->count && i <= ENTRIES_AHEAD; i++)
         prefetch_entry(map, leaf_refs(node)[i]);
-    return (struct cursor){link, 0, node};
+    return cursor;
 }
 
 struct cursor hti_tree_last(const htrie_ordered *map, link_t link)
@@ -36,7 +36,8 @@ struct cursor hti_tree_last(const htrie_ordered *map, link_t link)
     struct node *const node = tree_node(map, link);
     const bool is_leaf = node->kind == NODE_LEAF;
     return (struct cursor){
-        link, is_leaf ? node->count - 1U : table_scan(as_inner(node), BYTE_VALUES - 1, -1), node};
+        link, is_leaf ? node->count - 1U : table_scan_back(as_inner(node), BYTE_VALUES - 1, true),
+        node};
 }
 
 /* The first entry after all that are below the node. */
@@ -46,9 +47,9 @@ static struct cursor after(const htrie_ordered *map, const struct node *node)
         const struct inner *const parent = tree_inner(map, node->parent);
         const size_t next = inner_index(parent, node->via) + 1;
         if (next + 1 < parent->count)
-            prefetch_lines(tree_node(map, parent->children[next + 1]), 0, 4);
+            prefetch_node(map, parent->children[next + 1]);
         if (next < parent->count)
-            return hti_tree_first(map, parent->children[next]);
+            return enter(map, parent->children[next]);
         node = &parent->node;
     }
     return nowhere;
@@ -59,6 +60,8 @@ static struct cursor before(const htrie_ordered *map, const struct node *node)
     while (node->parent != 0) {
         struct inner *const parent = tree_inner(map, node->parent);
         const size_t index = inner_index(parent, node->via);
+        if (index > 1)
+            prefetch_node(map, parent->children[index - 2]);
         if (index != 0)
             return hti_tree_last(map, parent->children[index - 1]);
         if (parent->terminal != 0)
@@ -73,14 +76,14 @@ static struct cursor from_index(const htrie_ordered *map, struct cursor cursor)
 {
     if (cursor.node->kind == NODE_LEAF)
         return cursor.index < cursor.node->count ? cursor : after(map, cursor.node);
-    cursor.index = table_scan(as_inner(cursor.node), cursor.index, +1);
+    cursor.index = table_scan(as_inner(cursor.node), cursor.index, true);
     return cursor.index < BYTE_VALUES ? cursor : after(map, cursor.node);
 }
 
 struct cursor hti_tree_next(const htrie_ordered *map, struct cursor cursor)
 {
     if (cursor.node->kind == NODE_INNER)
-        return hti_tree_first(map, as_inner(cursor.node)->children[0]);
+        return enter(map, as_inner(cursor.node)->children[0]);
     cursor.index++;
     return from_index(map, cursor);
 }
@@ -89,7 +92,7 @@ struct cursor hti_tree_previous(const htrie_ordered *map, struct cursor cursor)
 {
     cursor.index--;
     if (cursor.node->kind == NODE_TABLE)
-        cursor.index = table_scan(as_inner(cursor.node), cursor.index, -1);
+        cursor.index = table_scan_back(as_inner(cursor.node), cursor.index, true);
     return cursor.index < BYTE_VALUES ? cursor : before(map, cursor.node);
 }
 
@@ -107,9 +110,9 @@ static struct cursor lower_bound(const htrie_ordered *map, struct key key, bool 
     case ENDS_TABLE:
         /* A key that goes on past the table's byte sorts after that byte's entry. */
         cursor.index = key.bytes[inner->depth];
-        *exact = key.len == inner->depth + 1 && inner->children[cursor.index] != 0;
+        *exact = key.len == inner->depth + 1 && table_has(inner, cursor.index);
         cursor.index += key.len > inner->depth + 1;
-        return from_index(map, cursor);
+        return *exact ? cursor : from_index(map, cursor);
     case ENDS_TERMINAL:
         *exact = inner->terminal != 0;
         return hti_tree_first(map, end.link);
@@ -145,4 +148,23 @@ struct cursor hti_tree_last_under(const htrie_ordered *map, struct key prefix)
          at = hti_tree_next(map, at))
         last = at;
     return last;
+}
+
+bool htrie_ordered_seek(const htrie_ordered *map, const void *key, size_t len, htrie_seek_mode mode,
+                        htrie_entry *entry)
+{
+    if (unlikely(map == NULL || !seek_mode_is_valid(mode)))
+        return entry_describe(NULL, NULL, entry);
+    return tree_is_packed(map) ? hti_packed_seek(map, key, len, mode, entry)
+                               : hti_tree_seek_entry(map, key, len, mode, entry);
+}
+
+bool hti_tree_seek_entry(const htrie_ordered *map, const void *key, size_t len,
+                         htrie_seek_mode mode, htrie_entry *entry)
+{
+    const struct cursor cursor = check_bytes(key, len) == HTRIE_OK
+                                     ? hti_tree_seek(map, (struct key){key, len}, mode)
+                                     : nowhere;
+    return entry_describe(tree_layout(map), cursor.link != 0 ? cursor_entry(map, cursor) : NULL,
+                          entry);
 }

@@ -1,6 +1,6 @@
 /*
- * Linking in a new entry. Until there is room for it, the tree is reshaped a step at a time, and
- * the key followed again. No step changes the contents, so a failure leaves a sound tree.
+ * Making room for a new entry. Until there is some, the tree is reshaped a step at a time, and the
+ * key followed again. No step changes the contents, so a failure leaves a sound tree.
  */
 #include "ordered/reshape.h"
 
@@ -43,50 +43,56 @@ static void adopt_only_child(htrie_ordered *map, link_t parent_link, link_t link
 
 /* ---- Full leaves ---- */
 
-_Static_assert(LEAF_KEYS % 2 == 0, "find_cut spreads evenly from the middle");
-
-/* The index nearest the middle at which the first byte of the heads changes; 0 if it never does. */
-static size_t find_cut(const struct node *leaf)
+/* The index nearest `wish` at which the byte that the parent sorts by changes. It must, somewhere.
+ */
+static size_t find_cut(const htrie_ordered *map, const struct end *end, size_t wish)
 {
-    const uint32_t *const heads = leaf_heads(leaf);
-    for (size_t up = leaf->count / 2U, down = up; down != 0; up++, down--) {
-        if (head_byte(heads[up]) != head_byte(heads[up - 1]))
-            return up;
-        if (head_byte(heads[down]) != head_byte(heads[down - 1]))
-            return down;
-    }
-    return 0;
+    const struct node *const leaf = end->node;
+    const uint8_t byte = leaf_byte(map, leaf, wish, end->from);
+    size_t down = wish;
+    size_t up = wish + 1;
+    while (down != 0 && leaf_byte(map, leaf, down - 1, end->from) == byte)
+        down--;
+    while (up != leaf->count && leaf_byte(map, leaf, up, end->from) == byte)
+        up++;
+    return up != leaf->count && (down == 0 || up - wish < wish - down) ? up : down;
 }
 
-static bool split_leaf(htrie_ordered *map, link_t link, size_t cut)
+/* The entries from `cut` on, which may be none, go to a new leaf whose range starts at `start`. The
+ * old one keeps room for `more`. */
+static bool split_leaf(htrie_ordered *map, const struct end *end, size_t cut, uint8_t start,
+                       size_t more)
 {
-    struct node *const low = tree_node(map, link);
+    struct node *const low = end->node;
     const size_t moved = low->count - cut;
     const link_t parent = make_room_beside(map, low);
-    const link_t high = parent != 0 ? hti_leaf_create(map, min_size(moved + 1, LEAF_KEYS)) : 0;
+    const link_t high = parent != 0 ? hti_leaf_create(map, moved + 1) : 0;
     if (high == 0)
         return false;
-    leaf_move(tree_node(map, high), 0, low, cut, moved);
+    tree_move_entries(map, tree_node(map, high), 0, low, cut, moved);
     tree_node(map, high)->count = (uint8_t)moved;
-    const uint8_t start = head_byte(leaf_heads(low)[cut]);
     low->count = (uint8_t)cut;
-    low->via = head_byte(leaf_heads(low)[0]);
+    low->via = leaf_byte(map, low, 0, end->from);
     add_child(map, parent, start, high, start);
-    if (hti_leaf_capacity(cut + 1) < low->capacity)
-        hti_leaf_resize(map, link, cut + 1);
+    if (hti_leaf_capacity(map, cut + more) < low->capacity)
+        hti_leaf_resize(map, end->link, cut + more);
     return true;
 }
 
-/* How many bytes all the leaf's keys share, given that they share `known`. It compares them all,
- * not just the first and last, so that changed borrowed keys cannot make it overshoot. */
+/* How many bytes all the leaf's keys share, given that they share `known`. The first and last
+ * would tell, but for borrowed keys that have been changed. */
 static size_t shared_depth(const htrie_ordered *map, const struct node *leaf, size_t known)
 {
+    const struct key first = leaf_key(map, leaf, 0);
+    if (tree_layout(map)->key_form != KEY_BORROWED) {
+        const struct key last = leaf_key(map, leaf, leaf->count - 1U);
+        return bytes_shared(first.bytes, last.bytes, min_size(first.len, last.len));
+    }
     for (size_t i = 0; i < leaf->count; i++)
         prefetch(store_entry(tree_store(map), leaf_refs(leaf)[i]) + tree_layout(map)->key_at);
-    const struct key first = store_key(tree_store(map), leaf_refs(leaf)[0]);
     size_t depth = first.len;
     for (size_t i = leaf->count - 1U; i != 0 && depth > known; i--) {
-        const struct key key = store_key(tree_store(map), leaf_refs(leaf)[i]);
+        const struct key key = leaf_key(map, leaf, i);
         const size_t len = min_size(depth, key.len);
         depth = len > known
                     ? known + bytes_shared(first.bytes + known, key.bytes + known, len - known)
@@ -95,19 +101,10 @@ static size_t shared_depth(const htrie_ordered *map, const struct node *leaf, si
     return max_size(depth, known);
 }
 
-static void fill_table(htrie_ordered *map, struct inner *table, const struct node *leaf)
-{
-    memset(table->children, 0, BYTE_VALUES * sizeof(ref_t));
-    for (size_t i = 0; i < leaf->count; i++) {
-        const ref_t ref = leaf_refs(leaf)[i];
-        table_put(table, store_key(tree_store(map), ref).bytes[table->depth], ref);
-    }
-}
-
 static void take_terminal(const htrie_ordered *map, struct inner *inner, struct node *leaf)
 {
     for (size_t i = 0; i < leaf->count; i++) {
-        if (store_key(tree_store(map), leaf_refs(leaf)[i]).len <= inner->depth) {
+        if (leaf_key(map, leaf, i).len <= inner->depth) {
             inner->terminal = leaf_refs(leaf)[i];
             leaf->count--;
             leaf_move(leaf, i, leaf, i + 1, leaf->count - i);
@@ -116,46 +113,86 @@ static void take_terminal(const htrie_ordered *map, struct inner *inner, struct 
     }
 }
 
-/* Puts an inner node above the leaf where its keys first differ, or a table in its place. */
-static bool burst_leaf(htrie_ordered *map, link_t link, size_t from)
+/* Puts an inner node above the leaf, where its keys first differ. */
+static bool burst_leaf(htrie_ordered *map, const struct end *end)
 {
-    const struct layout *const layout = tree_layout(map);
-    struct node *const leaf = tree_node(map, link);
+    struct node *const leaf = end->node;
+    const size_t from = end->from;
     const size_t known = leaf->parent != 0 ? from + 1 : 0;
     const size_t depth = shared_depth(map, leaf, known);
-    const bool dense = layout->key_form == KEY_FIXED && depth + 1 == layout->key_size;
-    const link_t above = hti_inner_create(map, dense ? NODE_TABLE : NODE_INNER, from, depth,
-                                          dense ? BYTE_VALUES : 4);
+    const link_t above = hti_inner_create(map, NODE_INNER, from, depth, 4);
     if (above == 0)
         return false;
     struct inner *const inner = tree_inner(map, above);
     if (depth > known)
-        memcpy(inner_prefix(inner, known),
-               store_key(tree_store(map), leaf_refs(leaf)[0]).bytes + known, depth - known);
+        memcpy(inner_prefix(inner, known), leaf_key(map, leaf, 0).bytes + known, depth - known);
     if (known > from)
-        *inner_prefix(inner, from) = head_byte(leaf_heads(leaf)[0]);
+        *inner_prefix(inner, from) = leaf_byte(map, leaf, 0, from);
     hti_tree_replace(map, leaf, above);
     if (depth > from)
         inner->node.via = *inner_prefix(inner, from);
-
-    if (dense) {
-        fill_table(map, inner, leaf);
-        tree_free(map, link);
-        return true;
+    if (!tree_is_packed(map)) {
+        take_terminal(map, inner, leaf);
+        hti_leaf_rehead(map, leaf, depth);
     }
-    take_terminal(map, inner, leaf);
-    hti_leaf_rehead(map, leaf, depth);
-    adopt_only_child(map, above, link, 0);
+    adopt_only_child(map, above, end->link, 0);
     return true;
 }
 
-static bool grow_leaf(htrie_ordered *map, const struct end *end)
+static bool leaf_is_dense(const htrie_ordered *map, const struct node *leaf)
+{
+    const struct layout *const layout = tree_layout(map);
+    return layout->key_form == KEY_FIXED && shared_depth(map, leaf, 0) + 1 == layout->key_size;
+}
+
+static bool leaf_to_table(htrie_ordered *map, const struct end *end)
+{
+    const struct key first = leaf_key(map, end->node, 0);
+    const link_t link = hti_table_create(map, end->from, first);
+    if (link == 0)
+        return false;
+    leaf_copy_to_table(map, end->node, tree_inner(map, link));
+    hti_tree_replace(map, end->node, link);
+    tree_node(map, link)->via = first.bytes[end->from];
+    hti_tree_free(map, end->link);
+    return true;
+}
+
+static bool is_appended(const htrie_ordered *map, const struct end *end, struct key key)
+{
+    return hti_leaf_lower_bound(map, end, key, &(bool){false}) == end->node->count;
+}
+
+/* Whether a full leaf should become a table. Keys that arrive in order are cheap to add to a leaf,
+ * so those wait until it would burst. */
+static bool wants_table(const htrie_ordered *map, const struct end *end, struct key key)
+{
+    const size_t count = end->node->count;
+    return count >= table_least_keys(map) && leaf_is_dense(map, end->node) &&
+           (count >= burst_least_keys(map) || !is_appended(map, end, key));
+}
+
+/* Keys that arrive in order never come back to a leaf. So a key that goes past the end of one takes
+ * as few entries away as the ranges allow. */
+static bool grow_leaf(htrie_ordered *map, const struct end *end, struct key key)
 {
     const struct node *const leaf = end->node;
-    if (leaf->count < LEAF_KEYS)
-        return hti_leaf_resize(map, end->link, leaf->count + 1U) != 0;
-    const size_t cut = leaf->parent != 0 ? find_cut(leaf) : 0;
-    return cut != 0 ? split_leaf(map, end->link, cut) : burst_leaf(map, end->link, end->from);
+    const size_t count = leaf->count;
+    if (count >= map->leaf_keys && leaf->parent != 0) {
+        const uint8_t last = leaf_byte(map, leaf, count - 1, end->from);
+        if (key.bytes[end->from] > last)
+            return split_leaf(map, end, count, (uint8_t)(last + 1), 0);
+        if (leaf_byte(map, leaf, 0, end->from) != last) {
+            const bool appended = is_appended(map, end, key);
+            const size_t cut = find_cut(map, end, appended ? count - 1 : count / 2);
+            return split_leaf(map, end, cut, leaf_byte(map, leaf, cut, end->from), !appended);
+        }
+    }
+    if (wants_table(map, end, key))
+        return leaf_to_table(map, end);
+    if (count < burst_least_keys(map) || leaf_is_dense(map, leaf))
+        return hti_leaf_resize(map, end->link, count + 1) != 0;
+    return burst_leaf(map, end);
 }
 
 /* ---- Keys that leave a prefix ---- */
@@ -174,7 +211,7 @@ static bool cut_prefix(htrie_ordered *map, const struct end *end)
 
     /* Or keys that each end a little earlier would leave a copy of the whole prefix apiece. */
     const uint8_t *const unused = (const uint8_t *)&below->children[below->capacity];
-    if ((size_t)(inner_prefix(below, end->shared) - unused) > below->size / 2)
+    if ((size_t)(inner_prefix(below, end->shared) - unused) > below->prefix_end / 2)
         hti_inner_resize(map, end->link, end->shared, below->capacity);
     return true;
 }
@@ -192,77 +229,49 @@ static bool cede_range(htrie_ordered *map, const struct node *node, uint8_t byte
     return true;
 }
 
-/* The same for a new leaf, which the caller must fill at once. */
-static struct node *add_leaf_beside(htrie_ordered *map, const struct node *node, uint8_t byte)
+/* The same for a new, empty leaf. */
+static bool add_leaf_beside(htrie_ordered *map, const struct node *node, uint8_t byte)
 {
     const link_t parent = make_room_beside(map, node);
     const link_t link = parent != 0 ? hti_leaf_create(map, 1) : 0;
-    if (link == 0)
-        return NULL;
-    add_child(map, parent, (uint8_t)(node->via + (byte > node->via)), link, byte);
-    return tree_node(map, link);
-}
-
-static struct node *add_root_leaf(htrie_ordered *map)
-{
-    map->root = hti_leaf_create(map, 1);
-    return map->root != 0 ? tree_node(map, map->root) : NULL;
+    if (link != 0)
+        add_child(map, parent, (uint8_t)(node->via + (byte > node->via)), link, byte);
+    return link != 0;
 }
 
 /* ---- The steps together ---- */
 
-enum progress { FAILED, RESHAPED, LINKED };
-
-static enum progress start_leaf(struct node *leaf, uint8_t tag, ref_t ref, uint32_t head)
+static htrie_status tree_error(const htrie_ordered *map)
 {
-    if (leaf == NULL)
-        return FAILED;
-    leaf_insert(leaf, 0, tag, ref, head);
-    return LINKED;
+    const htrie_status of_nodes = hti_pool_error(&map->nodes);
+    return of_nodes == HTRIE_ENOMEM && tree_is_packed(map) ? store_error(tree_store(map))
+                                                           : of_nodes;
 }
 
-static enum progress step(htrie_ordered *map, const struct end *end, struct key key, uint8_t tag,
-                          ref_t ref)
+/* False if there is no memory. */
+static bool step(htrie_ordered *map, const struct end *end, struct key key)
 {
-    switch (end->ending) {
-    case ENDS_LEAF: {
-        if (end->node->count == end->node->capacity)
-            return grow_leaf(map, end) ? RESHAPED : FAILED;
-        bool exact;
-        const size_t index = hti_leaf_lower_bound(map, end, key, &exact);
-        leaf_insert(end->node, index, tag, ref, key_head(key, end->from));
-        return LINKED;
+    if (end->ending == ENDS_LEAF)
+        return grow_leaf(map, end, key);
+    if (end->ending == ENDS_EMPTY) {
+        tree_set_root(map, hti_leaf_create(map, 1));
+        return map->root != 0;
     }
-    case ENDS_TABLE:
-        table_put(as_inner(end->node), key.bytes[key.len - 1], ref);
-        return LINKED;
-    case ENDS_TERMINAL:
-        if (as_inner(end->node)->terminal != 0)
-            return FAILED; /* a borrowed key was changed into this one, and has just got here */
-        as_inner(end->node)->terminal = ref;
-        return LINKED;
-    case ENDS_ASTRAY:
-        if (end->shared > end->from || end->node->parent == 0)
-            return cut_prefix(map, end) ? RESHAPED : FAILED;
-        if (cede_range(map, end->node, key.bytes[end->from]))
-            return RESHAPED;
-        return start_leaf(add_leaf_beside(map, end->node, key.bytes[end->from]), tag, ref,
-                          key_head(key, end->from));
-    case ENDS_EMPTY:
-        break;
-    }
-    return start_leaf(add_root_leaf(map), tag, ref, key_head(key, 0));
+    if (end->shared > end->from || end->node->parent == 0)
+        return cut_prefix(map, end);
+    const uint8_t byte = key.bytes[end->from];
+    return cede_range(map, end->node, byte) || add_leaf_beside(map, end->node, byte);
 }
 
-htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, uint8_t tag,
-                           ref_t ref)
+htrie_status hti_tree_make_room(htrie_ordered *map, struct end *end, struct key key)
 {
     store_note_change(&map->hashed.store);
-    for (;; end = hti_tree_follow(map, key)) {
-        const enum progress progress = step(map, &end, key, tag, ref);
-        if (progress == LINKED)
-            return HTRIE_OK;
-        if (progress == FAILED)
-            return end.ending == ENDS_TERMINAL ? HTRIE_EINVAL : hti_pool_error(&map->nodes);
-    }
+    do {
+        if (!step(map, end, key))
+            return tree_error(map);
+        *end = hti_tree_follow(map, key);
+    } while (!end_has_room(end));
+    /* A borrowed key may have been changed into this one, and have just become a terminal. */
+    return end->ending == ENDS_TERMINAL && as_inner(end->node)->terminal != 0 ? HTRIE_EINVAL
+                                                                              : HTRIE_OK;
 }

@@ -2,6 +2,7 @@
 #include "map/inspect.h"
 
 #include "entry/dump.h"
+#include "ordered/cursor.h"
 #include "ordered/reshape.h"
 
 /* The node after this one in preorder, or 0. Keeps `*level` up to date. */
@@ -21,19 +22,19 @@ static link_t next_node(const htrie_ordered *map, link_t link, size_t *level)
     return 0;
 }
 
-/* The slots for entries in a node itself. Some may be 0. */
-struct slots {
-    const ref_t *refs;
-    size_t count;
-};
-
-static struct slots slots_of(const struct node *node)
+/* How many entries a node itself has room for. */
+static size_t slots_in(const struct node *node)
 {
-    if (node->kind == NODE_LEAF)
-        return (struct slots){leaf_refs(node), node->count};
-    if (node->kind == NODE_TABLE)
-        return (struct slots){as_inner(node)->children, BYTE_VALUES};
-    return (struct slots){&as_inner(node)->terminal, 1};
+    return node->kind == NODE_LEAF ? node->capacity : node->kind == NODE_TABLE ? BYTE_VALUES : 1;
+}
+
+/* NULL for a free slot. */
+static const uint8_t *entry_in(const htrie_ordered *map, struct node *node, uint32_t slot)
+{
+    const bool used = node->kind == NODE_LEAF    ? slot < node->count
+                      : node->kind == NODE_TABLE ? table_has(as_inner(node), slot)
+                                                 : as_inner(node)->terminal != 0;
+    return used ? cursor_entry(map, (struct cursor){.index = slot, .node = node}) : NULL;
 }
 
 htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *stats)
@@ -41,9 +42,11 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
     if (map == NULL)
         return HTRIE_EINVAL;
     const struct store *const store = tree_store(map);
+    const struct layout *const layout = tree_layout(map);
     const size_t handle = handle_size(map, &store->config);
     struct census index = {0};
-    hti_trie_census(&map->hashed, &index);
+    if (map->indexed)
+        hti_trie_census(&map->hashed, &index);
     struct census census = {
         .entries = store_count(store),
         .bytes_held = handle + hti_pool_held(&store->pool) + hti_pool_held(&map->nodes) +
@@ -52,20 +55,19 @@ htrie_status htrie_ordered_stats(const htrie_ordered *map, htrie_statistics *sta
     };
     size_t level = 0;
     for (link_t link = map->root; link != 0; link = next_node(map, link, &level)) {
-        const struct node *const node = tree_node(map, link);
-        const struct slots slots = slots_of(node);
+        struct node *const node = tree_node(map, link);
         size_t used = 0;
-        for (size_t i = 0; i < slots.count; i++) {
-            used += slots.refs[i] != 0;
-            census.bytes_used += slots.refs[i] != 0 ? store_entry_size(store, slots.refs[i]) : 0;
+        for (uint32_t slot = 0; slot < slots_in(node); slot++) {
+            const uint8_t *const entry = entry_in(map, node, slot);
+            used += entry != NULL;
+            if (entry != NULL && !tree_is_packed(map))
+                census.bytes_used += entry_size(layout, entry_key(layout, entry).len);
         }
-        census_node(&census, level, node_size(node),
-                    node->kind == NODE_LEAF ? node->capacity : slots.count, used);
+        census_node(&census, level, node_size(map, node), slots_in(node), used);
     }
     return hti_census_report(&census, stats);
 }
 
-/* The bytes of the node's range in hexadecimal, such as 61-6d. */
 /* A letter or digit as itself, and any other byte as its number. Returns the length. */
 static size_t describe_byte(char *text, unsigned byte)
 {
@@ -87,8 +89,7 @@ static void describe_range(const htrie_ordered *map, const struct node *node,
     }
 }
 
-static void dump_node(struct dump *dump, const htrie_ordered *map, const struct node *node,
-                      size_t level)
+static void dump_node(struct dump *dump, const htrie_ordered *map, struct node *node, size_t level)
 {
     char edge[DUMP_EDGE_SIZE] = "";
     struct dump_place place = {node, NULL, level, edge};
@@ -104,10 +105,11 @@ static void dump_node(struct dump *dump, const htrie_ordered *map, const struct 
         hti_dump_bytes(
             dump, (struct key){inner_prefix(as_inner(node), from), as_inner(node)->depth - from});
     }
-    const struct slots slots = slots_of(node);
-    for (size_t i = 0; i < slots.count; i++)
-        if (slots.refs[i] != 0)
-            dump_stored_entry(dump, tree_layout(map), store_entry(tree_store(map), slots.refs[i]));
+    for (uint32_t slot = 0; slot < slots_in(node); slot++) {
+        const uint8_t *const entry = entry_in(map, node, slot);
+        if (entry != NULL)
+            dump_stored_entry(dump, tree_layout(map), entry);
+    }
 }
 
 COLD htrie_status htrie_ordered_dump(const htrie_ordered *map, FILE *out, htrie_dump_format format,

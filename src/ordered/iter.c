@@ -7,6 +7,7 @@ enum standing { STANDS_ANYWHERE, STANDS_ON_ENTRY, STANDS_BEFORE_FIRST, STANDS_AF
 struct MAY_ALIAS iterator {
     const htrie_ordered *map;
     enum standing standing;
+    uint32_t run; /* in a packed map, so many entries are known to lie right after this one */
     struct cursor cursor;
     uint64_t changes;
     size_t len;
@@ -39,14 +40,15 @@ static NEVER_INLINE bool keep_long_key(struct iterator *state, struct key key)
 static void stand_off(htrie_ordered_iter *iter, struct iterator *state, enum standing standing)
 {
     state->standing = standing;
+    state->run = 0;
     iter->key = NULL;
     iter->len = 0;
     iter->value = NULL;
 }
 
 /* `otherwise` is where the iterator stands if the cursor is off the end. */
-static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, struct cursor cursor,
-                           enum standing otherwise)
+ALWAYS_INLINE htrie_status arrive_inline(htrie_ordered_iter *iter, struct iterator *state,
+                                         struct cursor cursor, enum standing otherwise)
 {
     if (cursor.link == 0) {
         stand_off(iter, state, otherwise);
@@ -59,6 +61,7 @@ static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, str
     else if (!keep_long_key(state, key))
         return HTRIE_ENOMEM;
     state->standing = STANDS_ON_ENTRY;
+    state->run = 0;
     state->cursor = cursor;
     state->changes = tree_store(state->map)->changes;
     state->len = key.len;
@@ -66,6 +69,12 @@ static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, str
     iter->len = key.len;
     iter->value = entry_value(tree_layout(state->map), entry);
     return HTRIE_OK;
+}
+
+static htrie_status arrive(htrie_ordered_iter *iter, struct iterator *state, struct cursor cursor,
+                           enum standing otherwise)
+{
+    return arrive_inline(iter, state, cursor, otherwise);
 }
 
 htrie_ordered_iter htrie_ordered_iterate(const htrie_ordered *map)
@@ -106,14 +115,13 @@ static htrie_status seek(htrie_ordered_iter *iter, const void *key, size_t len,
                          htrie_seek_mode mode)
 {
     struct iterator *const state = state_of(iter);
-    const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
-    if (state == NULL || (!forward && mode != HTRIE_SEEK_LE && mode != HTRIE_SEEK_LT))
+    if (state == NULL || !seek_mode_is_valid(mode))
         return HTRIE_EINVAL;
     const htrie_status status = check_bytes(key, len);
     if (status != HTRIE_OK)
         return status;
     return arrive(iter, state, hti_tree_seek(state->map, (struct key){key, len}, mode),
-                  forward ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST);
+                  seeks_forward(mode) ? STANDS_AFTER_LAST : STANDS_BEFORE_FIRST);
 }
 
 /* A long key is gone if a copy of the iterator has moved on with it. */
@@ -141,9 +149,9 @@ ALWAYS_INLINE htrie_status move(htrie_ordered_iter *iter, bool forward)
     const htrie_ordered *const map = state->map;
     if (state->changes != tree_store(map)->changes)
         return seek_from_key(iter, state, forward);
-    return arrive(iter, state,
-                  forward ? cursor_next(map, state->cursor) : hti_tree_previous(map, state->cursor),
-                  far_end);
+    return arrive_inline(
+        iter, state,
+        forward ? cursor_next(map, state->cursor) : hti_tree_previous(map, state->cursor), far_end);
 }
 
 static bool on_entry(htrie_status outcome, htrie_status *status)
@@ -169,9 +177,29 @@ bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key, size_t l
     return on_entry(seek(iter, key, len, mode), status);
 }
 
+static NEVER_INLINE bool step_forward(htrie_ordered_iter *iter, htrie_status *status)
+{
+    if (!on_entry(move(iter, true), status))
+        return false;
+    struct iterator *const state = state_of(iter);
+    if (tree_is_packed(state->map))
+        state->run = (uint32_t)run_length(state->cursor, true) - 1;
+    return true;
+}
+
 bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status)
 {
-    return on_entry(move(iter, true), status);
+    struct iterator *const state = iter != NULL ? (struct iterator *)iter->opaque : NULL;
+    if (state == NULL || state->run == 0 || state->changes != tree_store(state->map)->changes)
+        return step_forward(iter, status);
+    const struct layout *const layout = tree_layout(state->map);
+    const uint8_t *const entry = packed_entry(layout, state->cursor.node, ++state->cursor.index);
+    state->run--;
+    packed_key_copy(state->key, entry + layout->key_at, state->len);
+    iter->key = entry + layout->key_at;
+    iter->len = state->len;
+    iter->value = packed_value(layout, entry);
+    return on_entry(HTRIE_OK, status);
 }
 
 bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status)

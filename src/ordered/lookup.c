@@ -1,5 +1,5 @@
 /* get, find, find_entry and longest_prefix. */
-#include "ordered/map.h"
+#include "ordered/search.h"
 
 ALWAYS_INLINE const uint8_t *entry_if_key(const htrie_ordered *map, ref_t ref, struct key key)
 {
@@ -15,18 +15,18 @@ ALWAYS_INLINE const uint8_t *find(const htrie_ordered *map, struct key key)
         return NULL;
     link_t link = map->root;
     while (link_is_inner(link)) {
-        const struct inner *const inner = tree_inner(map, link);
+        const struct inner *const inner = link_target_as(&map->nodes, link, TO_INNER);
         prefetch_lines(inner, 1, 2);
         if (inner->depth >= key.len)
             return inner->terminal != 0 ? entry_if_key(map, inner->terminal, key) : NULL;
         link = inner->children[inner_index(inner, key.bytes[inner->depth])];
     }
-    const struct node *const node = tree_node(map, link);
-    prefetch_lines(node, 1, 1 + LEAF_KEYS * sizeof(ref_t) / CACHE_LINE);
-    if (unlikely(node->kind == NODE_TABLE)) {
-        const ref_t ref = as_inner(node)->children[key.bytes[key.len - 1]];
+    if (unlikely(link_mark(link) == TO_TABLE)) {
+        const ref_t ref = tree_inner(map, link)->children[key.bytes[key.len - 1]];
         return ref != 0 ? entry_if_key(map, ref, key) : NULL;
     }
+    const struct node *const node = link_target_as(&map->nodes, link, TO_LEAF);
+    prefetch_lines(node, 1, 1 + LEAF_KEYS * sizeof(ref_t) / CACHE_LINE);
     /* Hashing overlaps the wait for the leaf. */
     for (uint64_t matches = leaf_match(node, tree_tag(map, key)); matches != 0;
          matches &= matches - 1) {
@@ -47,6 +47,8 @@ const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t l
 {
     if (unlikely(map == NULL))
         return NULL;
+    if (tree_is_packed(map))
+        return hti_packed_find(map, key, len);
     return map->indexed ? hti_map_look_up(&map->hashed, key, len)
                         : find(map, (struct key){key, len});
 }
@@ -55,6 +57,8 @@ void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len)
 {
     if (unlikely(map == NULL))
         return NULL;
+    if (tree_is_packed(map))
+        return hti_packed_get(map, key, len);
     return map->indexed ? htrie_get(&map->hashed, key, len) : get_in_tree(map, key, len);
 }
 
@@ -97,32 +101,34 @@ static ref_t longest_in_leaf(const htrie_ordered *map, const struct end *end, st
     return 0;
 }
 
-static ref_t longest_prefix(const htrie_ordered *map, struct key key)
+static const uint8_t *longest_prefix(const htrie_ordered *map, struct key key)
 {
+    const struct layout *const layout = tree_layout(map);
+    if (layout->key_form == KEY_FIXED) {
+        if (key.len < layout->key_size)
+            return NULL;
+        key.len = layout->key_size;
+        return tree_is_packed(map) ? hti_packed_find(map, key.bytes, key.len) : find(map, key);
+    }
     const struct end end = hti_tree_follow(map, key);
     ref_t ref = 0;
     if (end.ending == ENDS_EMPTY)
-        return 0;
-    assume(end.ending != ENDS_TABLE || key.bytes != NULL);
+        return NULL;
     if (end.ending == ENDS_LEAF)
         ref = longest_in_leaf(map, &end, key);
-    else if (end.ending == ENDS_TABLE)
-        ref = as_inner(end.node)->children[key.bytes[as_inner(end.node)->depth]];
     else if (end.ending == ENDS_TERMINAL)
         ref = as_inner(end.node)->terminal;
     for (link_t up = end.node->parent; ref == 0 && up != 0; up = tree_node(map, up)->parent)
         ref = tree_inner(map, up)->terminal;
-    return ref;
+    return ref != 0 ? store_entry(tree_store(map), ref) : NULL;
 }
 
 bool htrie_ordered_longest_prefix(const htrie_ordered *map, const void *key, size_t len,
                                   size_t *prefix_len, void **value)
 {
     const bool valid = map != NULL && check_bytes(key, len) == HTRIE_OK;
-    const ref_t ref = valid ? longest_prefix(map, (struct key){key, len}) : 0;
+    const uint8_t *const entry = valid ? longest_prefix(map, (struct key){key, len}) : NULL;
     if (prefix_len != NULL)
-        *prefix_len = ref != 0 ? store_key(tree_store(map), ref).len : 0;
-    if (ref == 0)
-        return nothing_found(value);
-    return entry_found(tree_layout(map), store_entry(tree_store(map), ref), value);
+        *prefix_len = entry != NULL ? entry_key(tree_layout(map), entry).len : 0;
+    return entry_found(layout_of(map), entry, value);
 }

@@ -1,25 +1,38 @@
 /* Making, copying, emptying and freeing an ordered map. */
 #include "entry/handle.h"
 #include "ordered/cursor.h"
+#include "ordered/leaf.h"
 
 /* For a map whose config is set and arranged. */
 static void tree_init(htrie_ordered *map, bool indexed)
 {
     struct store *const store = &map->hashed.store;
-    map->root = 0;
+    tree_set_root(map, 0);
     map->indexed = indexed;
+    map->has_pairs = tree_is_packed(map) && layout_is_of_pairs(tree_layout(map));
     map->removals = 0;
     map->last_removed = 0;
-    hti_map_init(&map->hashed);
+    if (tree_is_packed(map))
+        map->evacuation = (struct evacuation){0};
+    map->leaf_keys = (uint8_t)leaf_most_keys(map);
+    if (indexed) {
+        hti_map_init(&map->hashed);
+    } else {
+        store_init(store, checkers_watch(config_allocator(&store->config)));
+        store_start_pool(store, &store->config);
+        if (tree_is_packed(map))
+            store->pool.align = CACHE_LINE;
+    }
     pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE,
               store->is_checked);
     pools_pair(&map->nodes, &store->pool);
     key_buffers_init(&map->buffers);
 }
 
-static const struct handle_kind kind = {.allows = {.flags = HTRIE_HASH_INDEX, .sorted = true},
-                                        .size = sizeof(htrie_ordered),
-                                        .config_at = offsetof(htrie_ordered, hashed.store.config)};
+static const struct handle_kind kind = {
+    .allows = {.flags = HTRIE_HASH_INDEX | HTRIE_ORDERED_PACKED, .sorted = true},
+    .size = sizeof(htrie_ordered),
+    .config_at = offsetof(htrie_ordered, hashed.store.config)};
 
 const char *htrie_ordered_options_check(const htrie_options *options)
 {
@@ -33,8 +46,10 @@ htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **
     if (map != NULL) {
         const bool indexed = (made.flags & HTRIE_HASH_INDEX) != 0;
         struct config *const config = &map->hashed.store.config;
+        if ((made.flags & HTRIE_ORDERED_PACKED) != 0)
+            config->traits |= IS_PACKED;
         const bool word = indexed && stores_digests(GENERIC_POLICY, config);
-        layout_arrange(&config->layout, word ? WORD_BYTES : 0, REF_UNIT);
+        layout_arrange(&config->layout, word ? WORD_BYTES : 0, tree_is_packed(map) ? 1 : REF_UNIT);
         tree_init(map, indexed);
     }
     if (out != NULL)
@@ -63,6 +78,16 @@ htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, v
     return HTRIE_OK;
 }
 
+/* For when all entries move or go: a walk cannot find its way on by a reference, and there is
+ * nothing to evacuate. */
+static void note_upheaval(htrie_ordered *map, size_t removals)
+{
+    if (tree_is_packed(map))
+        map->evacuation = (struct evacuation){0};
+    else
+        map->removals += removals;
+}
+
 htrie_status htrie_ordered_compact(htrie_ordered *map)
 {
     htrie_status status = store_check_any_change(store_of(map));
@@ -83,14 +108,15 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
     if (status == HTRIE_OK && store_count(tree_store(fresh)) != store_count(store))
         status = HTRIE_EINVAL;
     if (status == HTRIE_OK) {
-        map->root = fresh->root;
-        map->removals += 2; /* a walk cannot find its way on by a reference */
-        hti_trie_set_root(&map->hashed, trie_root(&fresh->hashed));
+        note_upheaval(map, 2);
+        if (map->indexed)
+            hti_trie_set_root(&map->hashed, trie_root(&fresh->hashed));
         store_finish_compacting(store, &fresh->hashed.store);
         hti_key_buffers_trim(&map->buffers, tree_allocator(map));
     }
     hti_pool_settle(&store->pool, &fresh->hashed.store.pool, status == HTRIE_OK);
     hti_pool_settle(&map->nodes, &fresh->nodes, status == HTRIE_OK);
+    tree_set_root(map, status == HTRIE_OK ? fresh->root : map->root);
     hti_key_buffers_destroy(&fresh->buffers, tree_allocator(map));
     return status;
 }
@@ -100,8 +126,8 @@ static void tree_empty(htrie_ordered *map)
 {
     struct store *const store = &map->hashed.store;
     const link_t root = map->root;
-    map->root = 0;
-    map->removals += store_count(store) + 1;
+    tree_set_root(map, 0);
+    note_upheaval(map, store_count(store) + 1);
     trie_drop_root(&map->hashed);
     store_count_none(store);
     if (config_has(&store->config, RELEASES))

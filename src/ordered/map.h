@@ -6,16 +6,31 @@
 
 #include "map/map.h"
 #include "ordered/key_buffers.h"
-#include "ordered/node.h"
+#include "ordered/packed.h"
+
+/* See evacuate.c. */
+struct evacuation {
+    size_t peak;                          /* the most entries since the last pass began */
+    uint8_t done[MAX_ORDERED_PACKED_KEY]; /* the last key that the pass has dealt with */
+    bool is_under_way;
+};
 
 struct htrie_ordered {
     link_t root;
     bool indexed;
+    uint8_t leaf_keys;             /* a leaf with this many splits, if it can */
+    bool has_pairs;                /* it is packed, with keys of 8 bytes in entries of 16 */
+    const struct inner *wide_root; /* the root's address if it is wide, and otherwise NULL */
     struct pool nodes;
-    htrie hashed; /* its store is the map's; its index stays empty unless `indexed` */
-    /* What a walk needs to find its way on from a key too long to copy. */
-    uint64_t removals;
-    ref_t last_removed;
+    htrie hashed; /* its store is the map's; the rest is unset unless `indexed` */
+    union {
+        /* What a walk needs to find its way on from a key too long to copy. */
+        struct {
+            uint64_t removals;
+            ref_t last_removed;
+        };
+        struct evacuation evacuation; /* in a packed map, which has no such keys */
+    };
     struct key_buffers buffers;
 };
 
@@ -27,6 +42,11 @@ ALWAYS_INLINE const struct store *tree_store(const htrie_ordered *map)
 ALWAYS_INLINE const struct layout *tree_layout(const htrie_ordered *map)
 {
     return &map->hashed.store.config.layout;
+}
+
+ALWAYS_INLINE bool tree_is_packed(const htrie_ordered *map)
+{
+    return config_has(&tree_store(map)->config, IS_PACKED);
 }
 
 /* These two give NULL for no map. */
@@ -45,20 +65,35 @@ static inline const htrie_allocator *tree_allocator(const htrie_ordered *map)
     return config_allocator(&tree_store(map)->config);
 }
 
-/* A link has no room for the lowest bit of a reference. That bit is clear for a node. */
-ALWAYS_INLINE struct cell tree_cell(const htrie_ordered *map, link_t link)
+/* Unlike an insert in a hash trie, it shifts other entries. */
+ALWAYS_INLINE void tree_count_insert(htrie_ordered *map)
 {
-    return pool_cell(&map->nodes, link & ~(link_t)1);
+    store_note_change(&map->hashed.store);
+    map->hashed.store.balance++;
+}
+
+/* Whatever holds entries is in the store's pool, but for tables. Leaves come and go, and would
+ * leave holes that are too small for a table, and that spread the inner nodes over many pages. */
+ALWAYS_INLINE struct pool *tree_pool(const htrie_ordered *map, link_t link)
+{
+    return unconst(link_is_packed_leaf(link) ? &tree_store(map)->pool : &map->nodes);
 }
 
 ALWAYS_INLINE struct node *tree_node(const htrie_ordered *map, link_t link)
 {
-    return (struct node *)(void *)tree_cell(map, link).at;
+    return link_target(tree_pool(map, link), link);
 }
 
+/* For an inner node or a table. */
 ALWAYS_INLINE struct inner *tree_inner(const htrie_ordered *map, link_t link)
 {
-    return as_inner(tree_node(map, link));
+    return link_target(&map->nodes, link);
+}
+
+static inline void tree_set_root(htrie_ordered *map, link_t link)
+{
+    map->root = link;
+    map->wide_root = link_mark(link) == TO_WIDE_INNER ? tree_inner(map, link) : NULL;
 }
 
 /* The depth of a node's parent: where its prefix or its heads start. */
@@ -67,141 +102,50 @@ static inline size_t tree_from(const htrie_ordered *map, const struct node *node
     return node->parent != 0 ? tree_inner(map, node->parent)->depth : 0;
 }
 
+/* Fetches what a search will read of a node. */
+ALWAYS_INLINE void prefetch_node(const htrie_ordered *map, link_t link)
+{
+    const struct node *const node = tree_node(map, link);
+    if (link_is_packed_leaf(link))
+        prefetch_packed_leaf(tree_layout(map), node, link_mark(link) == TO_LARGE_LEAF);
+    else if (link_mark(link) == TO_LEAF)
+        prefetch_lines(node, 0, 4);
+    else
+        prefetch_lines(node, 0, 2);
+}
+
 ALWAYS_INLINE uint8_t tree_tag(const htrie_ordered *map, struct key key)
 {
     return (uint8_t)hash_default(&tree_store(map)->config, key.bytes, key.len);
 }
 
-/* ---- search.c ---- */
+/* ---- evacuate.c ---- */
 
-/* Where following a key ends. */
-enum ending {
-    ENDS_EMPTY,    /* there is no root */
-    ENDS_ASTRAY,   /* the key leaves the node's prefix, or stops short, at byte `shared` */
-    ENDS_TERMINAL, /* the key is the inner node's `depth` bytes */
-    ENDS_LEAF,
-    ENDS_TABLE, /* the key has the table's prefix, and at least one byte more */
-};
+/* Starts a pass, or takes its next step. */
+void hti_tree_evacuate(htrie_ordered *map);
 
-struct end {
-    enum ending ending;
-    link_t link;
-    struct node *node;
-    size_t from;
-    size_t shared;
-};
-
-/* How many of the key's bytes agree with the way to an inner node whose parent's depth is `from`.
- */
-ALWAYS_INLINE size_t inner_shared(const struct inner *inner, size_t from, struct key key)
+/* After each removal from a packed map. */
+ALWAYS_INLINE void tree_evacuate_if_due(htrie_ordered *map)
 {
-    if (likely(inner->depth == from + 1 && key.len > from))
-        return from + (key.bytes[from] == inner->node.via);
-    const size_t len = min_size(inner->depth, key.len) - from;
-    return len != 0 ? from + bytes_shared(inner_prefix(inner, from), key.bytes + from, len) : from;
+    struct evacuation *const pass = &map->evacuation;
+    const size_t count = store_count(tree_store(map));
+    pass->peak = max_size(pass->peak, count);
+    if (unlikely(pass->is_under_way || count < pass->peak / 2))
+        hti_tree_evacuate(map);
 }
 
-ALWAYS_INLINE struct end tree_follow(const htrie_ordered *map, struct key key)
-{
-    struct end end = {.ending = ENDS_EMPTY, .link = map->root};
-    if (unlikely(end.link == 0))
-        return end;
-    for (;;) {
-        end.node = tree_node(map, end.link);
-        if (!link_is_inner(end.link)) {
-            if (end.from + 2 != tree_layout(map)->key_size) /* or it is likely a table */
-                prefetch_lines(end.node, 1, 8);
-            if (end.node->kind == NODE_LEAF) {
-                end.ending = ENDS_LEAF;
-                return end;
-            }
-        }
-        const struct inner *const inner = as_inner(end.node);
-        if (link_is_inner(end.link))
-            prefetch_lines(inner, 1, 2);
-        end.shared = inner_shared(inner, end.from, key);
-        if (end.shared < inner->depth || key.len == inner->depth || !link_is_inner(end.link))
-            break;
-        end.from = inner->depth;
-        end.link = inner->children[inner_index(inner, key.bytes[end.from])];
-    }
-    const size_t depth = as_inner(end.node)->depth;
-    if (end.shared < depth)
-        end.ending = ENDS_ASTRAY;
-    else
-        end.ending = key.len == depth ? ENDS_TERMINAL : ENDS_TABLE;
-    return end;
-}
+/* ---- The operations on a packed map, for any arguments ---- */
 
-/* The same, out of line. */
-struct end hti_tree_follow(const htrie_ordered *map, struct key key);
+const uint8_t *hti_packed_find(const htrie_ordered *map, const void *key, size_t len);
+void *hti_packed_get(const htrie_ordered *map, const void *key, size_t len);
 
-/* The index of the key's entry in the leaf, or LEAF_KEYS. */
-ALWAYS_INLINE size_t leaf_find(const htrie_ordered *map, const struct end *end, struct key key,
-                               uint8_t tag)
-{
-    const struct layout *const layout = tree_layout(map);
-    const struct node *const leaf = end->node;
-    for (uint64_t matches = leaf_match(leaf, tag); matches != 0; matches &= matches - 1) {
-        const size_t index = lowest_bit(matches);
-        if (leaf_heads(leaf)[index] == key_head(key, end->from) &&
-            entry_has_key_as(layout, layout->key_form,
-                             store_entry(tree_store(map), leaf_refs(leaf)[index]), key.bytes,
-                             key.len))
-            return index;
-    }
-    return LEAF_KEYS;
-}
+/* Inserts a key with a valid value, as `set` takes it. If `out` is NULL it is `set`. Otherwise it
+ * leaves a key that is there alone, and gives the entry, old or new, unless there is an error. */
+htrie_status hti_packed_insert(htrie_ordered *map, const void *key, size_t len, const void *value,
+                               uint8_t **out);
 
-/* Where an entry is: an inner node's terminal, an index in a leaf, or a byte in a table. */
-struct cursor {
-    link_t link; /* 0: off the end */
-    uint32_t index;
-    struct node *node;
-};
-
-ALWAYS_INLINE ref_t cursor_ref(struct cursor cursor)
-{
-    if (likely(cursor.node->kind == NODE_LEAF))
-        return leaf_refs(cursor.node)[cursor.index];
-    const struct inner *const inner = as_inner(cursor.node);
-    return cursor.node->kind == NODE_TABLE ? inner->children[cursor.index] : inner->terminal;
-}
-
-/* Finds a checked key, given where following it ended. `link` is 0 if it is absent. Sets
- * `*tag` if that is a leaf. */
-ALWAYS_INLINE struct cursor tree_cursor_of(const htrie_ordered *map, const struct end *end,
-                                           struct key key, uint8_t *tag)
-{
-    struct cursor cursor = {end->link, 0, end->node};
-    bool found = false;
-    if (end->ending == ENDS_LEAF) {
-        *tag = tree_tag(map, key);
-        cursor.index = (uint32_t)leaf_find(map, end, key, *tag);
-        found = cursor.index != LEAF_KEYS;
-    } else if (end->ending == ENDS_TERMINAL) {
-        found = as_inner(end->node)->terminal != 0;
-    } else if (end->ending == ENDS_TABLE) {
-        cursor.index = key.bytes[as_inner(end->node)->depth];
-        found = table_has(as_inner(end->node), cursor.index);
-    }
-    if (!found)
-        cursor.link = 0;
-    return cursor;
-}
-
-/* The index of the first entry in the leaf that is not before the key. */
-size_t hti_leaf_lower_bound(const htrie_ordered *map, const struct end *end, struct key key,
-                            bool *exact);
-
-/* ---- grow.c and shrink.c ---- */
-
-/* Links in the entry of an absent key, given where following it ended. */
-htrie_status hti_tree_link(htrie_ordered *map, struct end end, struct key key, uint8_t tag,
-                           ref_t ref);
-
-/* It needs no memory, though it uses some to shrink nodes if it can. */
-void hti_tree_unlink(htrie_ordered *map, struct cursor cursor);
+bool hti_packed_seek(const htrie_ordered *map, const void *key, size_t len, htrie_seek_mode mode,
+                     htrie_entry *entry);
 
 /* ---- The operations, each of which checks its key ---- */
 

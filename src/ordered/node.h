@@ -1,7 +1,7 @@
 /*
  * The nodes of the radix tree.
  *
- *   inner node  [ depth | starts: 1....1.1..... | terminal | child | child | child | ... prefix ]
+ *   inner     [ depth | starts: 1....1.1..... | terminal | child | child | child | ... prefix ]
  *                               |    | '---------------------|-------|-------'
  *                               |    '-----------------------|-------'
  *                               '----------------------------'
@@ -18,6 +18,8 @@
  *
  * In a leaf, a tag is a byte of the key's hash, which finds it in one vector compare. A head is
  * its four bytes from the parent's depth on, which place it in order without reading an entry.
+ *
+ * A packed map has the same inner nodes, over the leaves and tables of packed.h.
  */
 #ifndef HTRIE_ORDERED_NODE_H
 #define HTRIE_ORDERED_NODE_H
@@ -27,10 +29,7 @@
 #include "base/match.h"
 #include "base/popcount.h"
 #include "entry/entry.h"
-#include "memory/ref.h"
-
-/* A node's reference, plus one unless it is an inner node; or 0. */
-typedef ref_t link_t;
+#include "ordered/link.h"
 
 enum node_kind { NODE_INNER, NODE_LEAF, NODE_TABLE };
 
@@ -38,14 +37,18 @@ struct node {
     link_t parent; /* so that nothing needs a stack, however deep the tree */
     uint8_t kind;  /* enum node_kind */
     uint8_t via;   /* a byte in its range; an inner node's or table's first prefix byte */
-    uint8_t count; /* these two are a leaf's */
-    uint8_t capacity;
+    uint8_t count; /* of a leaf */
+    union {
+        uint8_t capacity; /* of a leaf */
+        bool is_wide;     /* of an inner node */
+    };
 };
 
 enum {
     BYTE_VALUES = 256,
-    LEAF_KEYS = CACHE_LINE - sizeof(struct node), /* the header and all tags make one line */
-    LEAF_FEW = LEAF_KEYS / 2, /* leaves merge up to here, well away from splitting again */
+    SEARCH_STEPS = 6, /* of a binary search in a leaf, however few its keys */
+    LEAF_SLOT = 1 + sizeof(ref_t) + sizeof(uint32_t), /* a tag, a reference and a head */
+    LEAF_KEYS = CACHE_LINE - sizeof(struct node),     /* the header and all tags make one line */
 };
 
 /* A table is an inner node whose children are entries, one for each byte, or 0. Its `starts` say
@@ -53,7 +56,7 @@ enum {
 struct inner {
     struct node node;
     uint32_t depth;
-    uint32_t size;
+    uint32_t prefix_end; /* from the start of the node; the size of any but a packed table */
     uint16_t count;
     uint16_t capacity;
     uint8_t before[BYTE_VALUES / 64];  /* the ranges that start in earlier words */
@@ -61,11 +64,6 @@ struct inner {
     ref_t terminal;
     link_t children[];
 };
-
-ALWAYS_INLINE bool link_is_inner(link_t link)
-{
-    return (link & 1) == 0;
-}
 
 ALWAYS_INLINE struct inner *as_inner(const struct node *node)
 {
@@ -81,10 +79,17 @@ ALWAYS_INLINE size_t inner_index(const struct inner *inner, uint8_t byte)
            popcount(inner->starts[byte / 64] << (63 - byte % 64)) - 1;
 }
 
+/* In a packed map, a node with many children is wide: it has that answer for each byte, in the
+ * lines before it. */
+ALWAYS_INLINE uint8_t *wide_indexes(const struct inner *inner)
+{
+    return (uint8_t *)((uintptr_t)inner - BYTE_VALUES);
+}
+
 /* The stored prefix, from the key's byte `from` on. */
 ALWAYS_INLINE uint8_t *inner_prefix(const struct inner *inner, size_t from)
 {
-    return (uint8_t *)unconst(inner) + inner->size - (inner->depth - from);
+    return (uint8_t *)unconst(inner) + inner->prefix_end - (inner->depth - from);
 }
 
 static inline void inner_toggle_start(struct inner *inner, uint8_t byte)
@@ -93,6 +98,13 @@ static inline void inner_toggle_start(struct inner *inner, uint8_t byte)
     for (size_t word = 1; word < BYTE_VALUES / 64; word++)
         inner->before[word] =
             (uint8_t)(inner->before[word - 1] + popcount(inner->starts[word - 1]));
+    if (!inner->node.is_wide)
+        return;
+    uint8_t *const indexes = wide_indexes(inner);
+    const uint8_t change = (inner->starts[byte / 64] >> byte % 64 & 1) != 0 ? 1 : UINT8_MAX;
+    /* Over all of them, which the compiler does sixteen at a time. */
+    for (size_t each = 0; each < BYTE_VALUES; each++)
+        indexes[each] = (uint8_t)(indexes[each] + ((uint8_t)each >= byte ? change : 0));
 }
 
 /* The first byte of a child's range. */
@@ -120,15 +132,52 @@ ALWAYS_INLINE bool table_has(const struct inner *table, size_t byte)
     return (table->starts[byte / 64] >> byte % 64 & 1) != 0;
 }
 
+/* Notes that a free slot is now in use, or the reverse. */
+ALWAYS_INLINE void table_mark(struct inner *table, size_t byte, bool used)
+{
+    table->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
+    table->count = (uint16_t)(table->count + (used ? 1 : -1));
+}
+
 /* Fills an empty slot, or empties a full one with a `ref` of 0. */
 ALWAYS_INLINE void table_put(struct inner *table, size_t byte, ref_t ref)
 {
     table->children[byte] = ref;
-    table->starts[byte / 64] ^= UINT64_C(1) << byte % 64;
-    table->count = (uint16_t)(table->count + (ref != 0 ? 1 : -1));
+    table_mark(table, byte, ref != 0);
+}
+
+/* The first slot from `byte` on that is in use, or that is not; or BYTE_VALUES. */
+ALWAYS_INLINE uint32_t table_scan(const struct inner *table, uint32_t byte, bool used)
+{
+    for (; byte < BYTE_VALUES; byte += 64 - byte % 64) {
+        const uint64_t word = table->starts[byte / 64];
+        const uint64_t bits = (used ? word : ~word) >> byte % 64;
+        if (bits != 0)
+            return byte + lowest_bit(bits);
+    }
+    return BYTE_VALUES;
+}
+
+/* The same downwards. It gives UINT32_MAX if there is none, and `byte` may be that. */
+ALWAYS_INLINE uint32_t table_scan_back(const struct inner *table, uint32_t byte, bool used)
+{
+    for (; byte < BYTE_VALUES; byte -= byte % 64 + 1) {
+        const uint64_t word = table->starts[byte / 64];
+        const uint64_t bits = (used ? word : ~word) << (63 - byte % 64);
+        if (bits != 0)
+            return byte - (63 - highest_bit(bits));
+    }
+    return UINT32_MAX;
 }
 
 /* ---- Leaves ---- */
+
+/*
+ * How far each step of a binary search among so many keys looks ahead, in halves of a key, so that
+ * one scaled address serves entries of 16 bytes. The last steps are 0 if the keys are few. So no
+ * branch depends on a leaf, and the processor can start on the next call while this one waits.
+ */
+extern HIDDEN const uint8_t hti_search_steps[(2 << SEARCH_STEPS) + 1][8];
 
 ALWAYS_INLINE uint8_t *node_tags(const struct node *leaf)
 {
@@ -148,11 +197,6 @@ ALWAYS_INLINE ref_t *leaf_refs(const struct node *leaf)
 ALWAYS_INLINE uint32_t *leaf_heads(const struct node *leaf)
 {
     return (void *)(leaf_refs(leaf) + leaf->capacity);
-}
-
-static inline size_t leaf_bytes(size_t capacity)
-{
-    return round_up(leaf_refs_offset(capacity) + capacity * (sizeof(ref_t) + 4), CACHE_LINE);
 }
 
 /* Bit i says whether entry i has the tag. */
@@ -194,16 +238,12 @@ static inline void leaf_move(struct node *to, size_t to_index, const struct node
 static inline void leaf_insert(struct node *leaf, size_t index, uint8_t tag, ref_t ref,
                                uint32_t head)
 {
-    leaf_move(leaf, index + 1, leaf, index, leaf->count - index);
+    if (index != leaf->count)
+        leaf_move(leaf, index + 1, leaf, index, leaf->count - index);
     node_tags(leaf)[index] = tag;
     leaf_refs(leaf)[index] = ref;
     leaf_heads(leaf)[index] = head;
     leaf->count++;
-}
-
-static inline size_t node_size(const struct node *node)
-{
-    return node->kind == NODE_LEAF ? leaf_bytes(node->capacity) : as_inner(node)->size;
 }
 
 #endif

@@ -1,10 +1,16 @@
 /* Removing: by key, by slot, at either end, or a whole prefix or range. */
 #include "ordered/cursor.h"
+#include "ordered/leaf.h"
 
-static struct cursor cursor_of(const htrie_ordered *map, struct key key)
+static NEVER_INLINE struct cursor linked_cursor_of(const htrie_ordered *map, struct key key)
 {
     const struct end end = tree_follow(map, key);
     return tree_cursor_of(map, &end, key, &(uint8_t){0});
+}
+
+ALWAYS_INLINE struct cursor cursor_of(const htrie_ordered *map, struct key key)
+{
+    return tree_is_packed(map) ? hti_packed_cursor_of(map, key) : linked_cursor_of(map, key);
 }
 
 static void give_memory_back(htrie_ordered *map)
@@ -15,7 +21,32 @@ static void give_memory_back(htrie_ordered *map)
         hti_pool_clear(&map->hashed.store.pool);
 }
 
-static void remove_at(htrie_ordered *map, struct cursor cursor, struct removal removal)
+/* Takes an entry out of its node. `packed` says whether the map is. */
+ALWAYS_INLINE void unlink_entry(htrie_ordered *map, bool packed, struct cursor cursor)
+{
+    struct node *const node = cursor.node;
+    bool sparse = true;
+    if (node->kind == NODE_LEAF) {
+        const size_t after = node->count - cursor.index - 1U;
+        tree_move_entries(map, node, cursor.index, node, cursor.index + 1, after);
+        node->count--;
+        sparse = leaf_is_sparse(map, node);
+    } else if (node->kind == NODE_TABLE) {
+        if (packed)
+            packed_table_vacate(tree_layout(map), as_inner(node), cursor.index);
+        else
+            as_inner(node)->children[cursor.index] = 0;
+        table_mark(as_inner(node), cursor.index, false);
+        sparse = table_is_sparse(map, as_inner(node));
+    } else {
+        as_inner(node)->terminal = 0;
+    }
+    if (sparse)
+        hti_tree_shrink(map, cursor.link);
+}
+
+static NEVER_INLINE void remove_linked(htrie_ordered *map, struct cursor cursor,
+                                       struct removal removal)
 {
     struct store *const store = &map->hashed.store;
     const ref_t ref = cursor_ref(cursor);
@@ -31,14 +62,42 @@ static void remove_at(htrie_ordered *map, struct cursor cursor, struct removal r
         trie_unlink(&at);
         pseudokey = at.pseudokey;
     }
-    hti_tree_unlink(map, cursor);
+    unlink_entry(map, false, cursor);
     map->removals++;
     map->last_removed = ref;
     store_finish_remove(store, entry.at, removal);
     pool_free(&store->pool, entry, store_entry_size(store, ref));
     if (sparse != NULL)
         hti_trie_shrink(&map->hashed, sparse, pseudokey);
-    if (unlikely(store_count(store) == 0))
+}
+
+/* The entry's neighbours close the gap, so the callbacks get a copy of it. The caller's slot may be
+ * one of those neighbours, so it is filled first. */
+static NEVER_INLINE void remove_packed(htrie_ordered *map, struct cursor cursor,
+                                       struct removal removal)
+{
+    struct store *const store = &map->hashed.store;
+    const struct layout *const layout = tree_layout(map);
+    const uint8_t *const entry = packed_entry(layout, cursor.node, cursor.index);
+    alignas(MEMORY_ALIGN) uint8_t copy[MAX_PACKED];
+    if (config_has(&store->config, removal.release))
+        memcpy(copy, entry, layout->size);
+    if (removal.slot != NULL && layout->value_size == sizeof(uint64_t))
+        store64(removal.slot, load64(entry));
+    else if (removal.slot != NULL)
+        memmove(removal.slot, entry, layout->value_size);
+    unlink_entry(map, true, cursor);
+    store_finish_remove(store, copy, (struct removal){removal.release, NULL});
+    tree_evacuate_if_due(map);
+}
+
+ALWAYS_INLINE void remove_at(htrie_ordered *map, struct cursor cursor, struct removal removal)
+{
+    if (tree_is_packed(map))
+        remove_packed(map, cursor, removal);
+    else
+        remove_linked(map, cursor, removal);
+    if (unlikely(map->root == 0))
         give_memory_back(map);
 }
 
@@ -81,14 +140,15 @@ htrie_status htrie_ordered_remove_slot(htrie_ordered *map, const void *slot)
     return HTRIE_OK;
 }
 
-static htrie_status pop(htrie_ordered *map, bool first, void *key, size_t *len, void *slot)
+ALWAYS_INLINE htrie_status pop(htrie_ordered *map, bool first, void *key, size_t *len, void *slot)
 {
     htrie_status status = store_check_any_change(store_of(map));
     if (status != HTRIE_OK || map->root == 0)
         return status != HTRIE_OK ? status : HTRIE_NOT_FOUND;
     const struct cursor cursor =
         first ? hti_tree_first(map, map->root) : hti_tree_last(map, map->root);
-    status = hti_entry_copy_key(tree_layout(map), cursor_entry(map, cursor), key, len);
+    if (key != NULL || len != NULL)
+        status = hti_entry_copy_key(tree_layout(map), cursor_entry(map, cursor), key, len);
     if (status == HTRIE_OK)
         remove_at(map, cursor, removal_popping(key, slot));
     return status;
@@ -113,17 +173,20 @@ static size_t remove_within(htrie_ordered *map, struct key low, struct bound bou
          at = hti_tree_next(map, at))
         count++;
 
-    size_t removed = 0;
-    while (removed < count) {
-        const ref_t next = ++removed < count ? cursor_ref(cursor_next(map, cursor)) : 0;
+    for (size_t removed = 1; removed < count; removed++) {
+        uint8_t kept[MAX_ORDERED_PACKED_KEY];
+        const uint8_t *const entry = cursor_entry(map, hti_tree_next(map, cursor));
+        struct key next = entry_key(tree_layout(map), entry);
+        if (tree_is_packed(map))
+            next.bytes = memcpy(kept, next.bytes, next.len);
         remove_at(map, cursor, removal_releasing());
-        if (next == 0)
-            break;
-        cursor = cursor_of(map, store_key(tree_store(map), next));
-        if (cursor.link == 0 || cursor_ref(cursor) != next)
-            break; /* the caller has changed a borrowed key */
+        cursor = cursor_of(map, next);
+        if (!tree_is_packed(map) && (cursor.link == 0 || cursor_entry(map, cursor) != entry))
+            return removed; /* the caller has changed a borrowed key */
     }
-    return removed;
+    if (count != 0)
+        remove_at(map, cursor, removal_releasing());
+    return count;
 }
 
 static htrie_status remove_from(htrie_ordered *map, struct key low, struct bound bound,

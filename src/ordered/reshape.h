@@ -2,18 +2,24 @@
 #ifndef HTRIE_ORDERED_RESHAPE_H
 #define HTRIE_ORDERED_RESHAPE_H
 
-#include "ordered/map.h"
+#include "ordered/leaf.h"
+#include "ordered/search.h"
 
 /* Those that allocate return 0, and change nothing, if they cannot. */
 
 /* The capacity of the smallest leaf that holds `count` entries. */
-size_t hti_leaf_capacity(size_t count);
+size_t hti_leaf_capacity(const htrie_ordered *map, size_t count);
 
 link_t hti_leaf_create(htrie_ordered *map, size_t count);
 
 /* With no children, and a prefix from `from` to `depth` that is left for the caller to fill. */
 link_t hti_inner_create(htrie_ordered *map, enum node_kind kind, size_t from, size_t depth,
                         size_t children);
+
+/* An empty table for the keys that differ from this one only in their last byte. */
+link_t hti_table_create(htrie_ordered *map, size_t from, struct key key);
+
+link_t hti_packed_table_move(htrie_ordered *map, link_t link);
 
 /* Moves a leaf to a cell that suits `count` entries. */
 link_t hti_leaf_resize(htrie_ordered *map, link_t link, size_t count);
@@ -28,10 +34,7 @@ void hti_tree_replace(htrie_ordered *map, const struct node *old, link_t link);
 /* Sets a leaf's heads for a new depth, from its keys. */
 void hti_leaf_rehead(const htrie_ordered *map, struct node *leaf, size_t from);
 
-static inline void tree_free(htrie_ordered *map, link_t link)
-{
-    pool_free(&map->nodes, tree_cell(map, link), node_size(tree_node(map, link)));
-}
+void hti_tree_free(htrie_ordered *map, link_t link);
 
 /* The node must have a parent. */
 static inline size_t tree_index_of(const htrie_ordered *map, const struct node *node)
@@ -43,10 +46,10 @@ static inline size_t tree_index_of(const htrie_ordered *map, const struct node *
 static inline struct node *tree_leaf_at(const htrie_ordered *map, const struct inner *inner,
                                         size_t index)
 {
-    if (index >= inner->count || link_is_inner(inner->children[index]))
+    if (index >= inner->count)
         return NULL;
-    struct node *const node = tree_node(map, inner->children[index]);
-    return node->kind == NODE_LEAF ? node : NULL;
+    const link_t link = inner->children[index];
+    return !link_is_inner(link) && link_mark(link) != TO_TABLE ? tree_node(map, link) : NULL;
 }
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * Unlinking an entry, and shrinking what is left. Moving a node to a smaller cell is skipped if
+ * Shrinking the tree after a removal. Moving a node to a smaller cell is skipped if
  * there is no memory; all that keeps the tree sound is done in place.
  */
 #include "ordered/reshape.h"
@@ -14,7 +14,7 @@ static void remove_child(htrie_ordered *map, link_t link)
     parent->count--;
     memmove(&parent->children[index], &parent->children[index + 1],
             (parent->count - index) * sizeof(link_t));
-    tree_free(map, link);
+    hti_tree_free(map, link);
 }
 
 /* Each function below returns the node to look at next, or 0 if all is done. */
@@ -25,7 +25,7 @@ static link_t lift_leaf(htrie_ordered *map, link_t link)
     struct node *leaf = tree_node(map, link);
     const link_t parent_link = leaf->parent;
     const struct inner *const parent = tree_inner(map, parent_link);
-    if (leaf->count >= LEAF_FEW)
+    if (leaf->count >= leaf_few_keys(map))
         return 0;
     if (parent->terminal != 0) {
         if (leaf->count == leaf->capacity &&
@@ -36,11 +36,13 @@ static link_t lift_leaf(htrie_ordered *map, link_t link)
         leaf_insert(leaf, 0, tag, parent->terminal, 0);
     }
     hti_tree_replace(map, &parent->node, link);
-    hti_leaf_rehead(map, leaf, tree_from(map, leaf));
-    /* A changed borrowed key must not give the leaf a head outside its range. */
-    for (size_t i = 0; leaf->parent != 0 && i < leaf->count; i++)
-        leaf_heads(leaf)[i] = (leaf_heads(leaf)[i] & 0xffffff) | (uint32_t)leaf->via << 24;
-    tree_free(map, parent_link);
+    if (!tree_is_packed(map)) {
+        hti_leaf_rehead(map, leaf, tree_from(map, leaf));
+        /* A changed borrowed key must not give the leaf a head outside its range. */
+        for (size_t i = 0; leaf->parent != 0 && i < leaf->count; i++)
+            leaf_heads(leaf)[i] = (leaf_heads(leaf)[i] & 0xffffff) | (uint32_t)leaf->via << 24;
+    }
+    hti_tree_free(map, parent_link);
     return link;
 }
 
@@ -49,13 +51,13 @@ static link_t merge_leaves(htrie_ordered *map, const struct inner *parent, size_
 {
     struct node *low = tree_leaf_at(map, parent, index);
     const struct node *const high = low != NULL ? tree_leaf_at(map, parent, index + 1) : NULL;
-    if (high == NULL || low->count + high->count > LEAF_FEW)
+    if (high == NULL || (size_t)low->count + high->count > leaf_few_keys(map))
         return 0;
     const size_t count = (size_t)low->count + high->count;
     if (count > low->capacity && hti_leaf_resize(map, parent->children[index], count) == 0)
         return 0;
     low = tree_node(map, parent->children[index]);
-    leaf_move(low, low->count, high, 0, high->count);
+    tree_move_entries(map, low, low->count, high, 0, high->count);
     low->count = (uint8_t)count;
     remove_child(map, parent->children[index + 1]);
     return low->parent;
@@ -67,8 +69,8 @@ static link_t shrink_leaf(htrie_ordered *map, link_t link)
     const link_t parent_link = leaf->parent;
     link_t next = 0;
     if (parent_link == 0 && leaf->count == 0) {
-        tree_free(map, link);
-        map->root = 0;
+        hti_tree_free(map, link);
+        tree_set_root(map, 0);
         return 0;
     }
     if (parent_link != 0) {
@@ -78,15 +80,18 @@ static link_t shrink_leaf(htrie_ordered *map, link_t link)
         } else if (leaf->count == 0) {
             remove_child(map, link);
             next = parent_link;
-        } else if (leaf->count <= LEAF_FEW / 2) {
+        } else if (leaf->count <= leaf_few_keys(map) / 2) {
             const size_t index = tree_index_of(map, leaf);
             next = merge_leaves(map, parent, index);
             if (next == 0)
                 next = merge_leaves(map, parent, index - 1);
         }
     }
-    if (next == 0 && hti_leaf_capacity(min_size(2U * leaf->count, LEAF_KEYS)) < leaf->capacity)
-        hti_leaf_resize(map, link, 2U * leaf->count);
+    if (next == 0 && leaf->count < leaf->capacity / 2) {
+        const size_t room = leaf->count + leaf->count / 2U;
+        if (hti_leaf_capacity(map, room) < leaf->capacity)
+            hti_leaf_resize(map, link, room);
+    }
     return next;
 }
 
@@ -105,7 +110,7 @@ static void splice_out(htrie_ordered *map, link_t link)
     memcpy(inner_prefix(longer, from), inner_prefix(inner, from), inner->depth - from);
     hti_tree_replace(map, &inner->node, moved);
     longer->node.via = *inner_prefix(longer, from);
-    tree_free(map, link);
+    hti_tree_free(map, link);
 }
 
 static link_t shrink_inner(htrie_ordered *map, link_t link)
@@ -127,14 +132,14 @@ static link_t drop_empty_table(htrie_ordered *map, link_t link)
     link_t parent = tree_node(map, link)->parent;
     for (; parent != 0 && tree_inner(map, parent)->count == 1;
          parent = tree_node(map, link)->parent) {
-        tree_free(map, link);
+        hti_tree_free(map, link);
         link = parent;
     }
     if (parent != 0) {
         remove_child(map, link);
     } else {
-        tree_free(map, link);
-        map->root = 0;
+        hti_tree_free(map, link);
+        tree_set_root(map, 0);
     }
     return parent;
 }
@@ -144,41 +149,21 @@ static link_t shrink_table(htrie_ordered *map, link_t link)
     const struct inner *const table = tree_inner(map, link);
     if (table->count == 0)
         return drop_empty_table(map, link);
-    const link_t leaf_link = table->count <= LEAF_FEW ? hti_leaf_create(map, table->count) : 0;
+    const link_t leaf_link = table_is_sparse(map, table) ? hti_leaf_create(map, table->count) : 0;
     if (leaf_link == 0)
         return 0;
-    struct node *const leaf = tree_node(map, leaf_link);
-    const size_t from = tree_from(map, &table->node);
-    for (size_t byte = 0; byte < BYTE_VALUES; byte++) {
-        const ref_t ref = table->children[byte];
-        if (ref == 0)
-            continue;
-        const struct key key = store_key(tree_store(map), ref);
-        leaf_insert(leaf, leaf->count, tree_tag(map, key), ref, key_head(key, from));
-    }
+    table_copy_to_leaf(map, table, tree_node(map, leaf_link), tree_from(map, &table->node));
     hti_tree_replace(map, &table->node, leaf_link);
-    tree_free(map, link);
+    hti_tree_free(map, link);
     return leaf_link;
 }
 
-void hti_tree_unlink(htrie_ordered *map, struct cursor cursor)
+void hti_tree_shrink(htrie_ordered *map, link_t link)
 {
-    struct node *const node = cursor.node;
-    if (node->kind == NODE_LEAF) {
-        node->count--;
-        leaf_move(node, cursor.index, node, cursor.index + 1, node->count - cursor.index);
-        if (node->count >= LEAF_FEW)
-            return;
-    } else if (node->kind == NODE_TABLE) {
-        table_put(as_inner(node), cursor.index, 0);
-    } else {
-        as_inner(node)->terminal = 0;
-    }
-    for (link_t link = cursor.link; link != 0;) {
-        const enum node_kind kind = tree_node(map, link)->kind;
-        if (kind == NODE_LEAF)
-            link = shrink_leaf(map, link);
+    while (link != 0) {
+        if (link_is_inner(link))
+            link = shrink_inner(map, link);
         else
-            link = kind == NODE_TABLE ? shrink_table(map, link) : shrink_inner(map, link);
+            link = link_mark(link) == TO_TABLE ? shrink_table(map, link) : shrink_leaf(map, link);
     }
 }

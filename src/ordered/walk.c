@@ -46,13 +46,13 @@ static bool bookmark_resume(const htrie_ordered *map, const struct bookmark *mar
     return true;
 }
 
-ALWAYS_INLINE int walk(const htrie_ordered *map, struct cursor cursor, struct bound bound,
-                       bool forward, htrie_walk_fn visit, void *ctx)
+ALWAYS_INLINE int walk_linked(const htrie_ordered *map, struct cursor cursor, struct bound bound,
+                              bool forward, htrie_walk_fn visit, void *ctx)
 {
     const struct layout *const layout = tree_layout(map);
     struct bookmark mark;
     while (cursor.link != 0) {
-        const uint8_t *const entry = cursor_entry(map, cursor);
+        const uint8_t *const entry = store_entry(tree_store(map), cursor_ref(cursor));
         const struct key key = entry_key(layout, entry);
         if (!is_within(key, bound))
             break;
@@ -62,7 +62,7 @@ ALWAYS_INLINE int walk(const htrie_ordered *map, struct cursor cursor, struct bo
         if (result != 0)
             return result;
         if (likely(tree_store(map)->changes == changes)) {
-            cursor = forward ? cursor_next(map, cursor) : hti_tree_previous(map, cursor);
+            cursor = forward ? linked_next(map, cursor) : hti_tree_previous(map, cursor);
             continue;
         }
         struct cursor resumed;
@@ -71,6 +71,13 @@ ALWAYS_INLINE int walk(const htrie_ordered *map, struct cursor cursor, struct bo
         cursor = resumed;
     }
     return 0;
+}
+
+ALWAYS_INLINE int walk(const htrie_ordered *map, struct cursor cursor, struct bound bound,
+                       bool forward, htrie_walk_fn visit, void *ctx)
+{
+    return tree_is_packed(map) ? hti_packed_walk(map, cursor, bound, forward, visit, ctx)
+                               : walk_linked(map, cursor, bound, forward, visit, ctx);
 }
 
 static htrie_status check_walk(const htrie_ordered *map, struct key a, struct key b,

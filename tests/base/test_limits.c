@@ -1,4 +1,6 @@
 /* Against a static build whose offset space is tiny, and whose calls to malloc are watched. */
+#include <htrie/ordered.h>
+
 #include "memory/ref.h"
 #include "support/container.h"
 #include "support/heap.h"
@@ -74,6 +76,33 @@ TEST(a_used_up_offset_space_is_efull_and_all_else_goes_on)
         use_up_offsets(*each);
 }
 
+/* Consecutive keys fill the pool of tables, and scattered ones that of leaves. */
+TEST(a_packed_ordered_map_is_full_when_either_pool_is)
+{
+    for (uint64_t gap = 1; gap <= 1000; gap *= 1000) {
+        htrie_ordered *map;
+        uint8_t key[8];
+        assert_ok(htrie_ordered_create(HTRIE_OPTIONS(.flags = HTRIE_ORDERED_PACKED, .key_size = 8),
+                                       &map));
+        size_t count = 0;
+        htrie_status status = HTRIE_OK;
+        for (; count < (REF_IS_NARROW ? 30 : 1) * PLENTY && status == HTRIE_OK;
+             count += status == HTRIE_OK) {
+            htrie_encode_u64(count * gap, key);
+            status = htrie_ordered_add(map, key, sizeof key, number(count));
+        }
+        assert_status(status, REF_IS_NARROW ? HTRIE_EFULL : HTRIE_OK);
+        ordered_container.validate(map);
+        for (size_t n = 0; n < count; n++) {
+            void *value;
+            CHECK(htrie_ordered_pop_first(map, NULL, NULL, &value) == HTRIE_OK &&
+                  value == number(n));
+        }
+        assert_ok(htrie_ordered_add(map, key, sizeof key, NULL));
+        htrie_ordered_destroy(map);
+    }
+}
+
 TEST(a_huge_key_gives_its_chunk_and_its_number_back)
 {
     static const char key[1 << 19];
@@ -97,6 +126,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_container_in_a_buffer_never_calls_malloc),
         cmocka_unit_test(a_used_up_offset_space_is_efull_and_all_else_goes_on),
+        cmocka_unit_test(a_packed_ordered_map_is_full_when_either_pool_is),
         cmocka_unit_test(a_huge_key_gives_its_chunk_and_its_number_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -233,7 +233,7 @@ TEST(an_allocator_may_align_only_to_8)
             assert_ok(htrie_arena_create(&heap.allocator, &arena));
         void *map =
             MAKE(.allocator = arena != NULL ? htrie_arena_allocator(arena) : &heap.allocator,
-                 .flags = way / 4 != 0 ? subject->modes & HTRIE_PACKED : 0,
+                 .flags = way / 4 != 0 ? subject->modes & ANY_PACKED : 0,
                  .key_size = sizeof(uint64_t), .value_size = sizeof(max_align_t));
         for (uint64_t key = 0; key < KEYS; key++) {
             assert_ok(subject->set(map, &key, sizeof key, &(max_align_t){0}));

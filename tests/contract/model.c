@@ -39,7 +39,8 @@ TEST(each_allocation_may_be_refused)
          .keys = 2000,
          .key_size = 8,
          .release = true,
-         .flags = subject->modes & HTRIE_PACKED},
+         .flags = subject->modes & ANY_PACKED},
+        {.style = KEYS_COUNTING, .keys = 700, .key_size = 8, .flags = subject->modes & ANY_PACKED},
     };
     for (size_t i = 0; i < COUNT_OF(recipes); i++)
         trial_sweep(subject, recipes[i]);

@@ -53,6 +53,19 @@ TEST(options_that_disagree_are_refused_by_name)
 
 TEST(modes_are_refused_where_they_cannot_work)
 {
+    if (subject->sorted) {
+        enum { PACKED = HTRIE_ORDERED_PACKED };
+        REFUSED("key_size", .flags = PACKED);
+        REFUSED("key_size", .flags = PACKED | HTRIE_NO_VALUES, .key_size = 17);
+        REFUSED("value_size", .flags = PACKED, .key_size = 16, .value_size = 49);
+        REFUSED("flags", .flags = PACKED | HTRIE_BORROW_KEYS, .key_size = 8);
+        REFUSED("flags", .flags = PACKED | HTRIE_HASH_INDEX, .key_size = 8);
+        REFUSED("flags", .flags = PACKED | HTRIE_PACKED, .key_size = 8);
+        assert_null(subject->options_check(
+            HTRIE_OPTIONS(.flags = PACKED, .key_size = 16, .value_size = 48)));
+    } else {
+        REFUSED("flags", .flags = HTRIE_ORDERED_PACKED, .key_size = 8);
+    }
     if (subject != &map_container) {
         REFUSED("flags", .flags = HTRIE_INSERTION_ORDER);
         if (subject != &concurrent_container)

@@ -197,7 +197,7 @@ TEST(a_key_may_lie_in_the_value_that_is_replaced)
         const uint64_t id = 7;
         const struct record other = {.id = 99};
         uint64_t released = 0;
-        void *map = MAKE(.flags = way / 4 != 0 ? subject->modes & HTRIE_PACKED : 0,
+        void *map = MAKE(.flags = way / 4 != 0 ? subject->modes & ANY_PACKED : 0,
                          .key_size = sizeof id, .value_size = sizeof other, .ctx = &released,
                          .release = way / 2 % 2 != 0 ? wipe_record : NULL, .release_key = note_id);
         assert_ok(subject->set(map, &id, sizeof id, &(struct record){.id = id}));

@@ -250,6 +250,30 @@ static void count_ordered(const char *kind, size_t len, uint32_t flags)
     htrie_ordered_destroy(map);
 }
 
+/* Without the flag, as in a release that lacks it, the map is not packed. */
+static void count_ordered_numbers(const char *kind, bool packed, uint64_t gap)
+{
+    static uint8_t keys[KEYS][8];
+    htrie_options options = {.struct_size = sizeof options, .key_size = 8, .seed = seed};
+    htrie_ordered *map;
+#ifdef HTRIE_ORDERED_PACKED
+    options.flags = packed ? HTRIE_ORDERED_PACKED : 0;
+#endif
+    (void)packed;
+    expect(htrie_ordered_create(&options, &map) == HTRIE_OK, "create");
+    for (size_t i = 0; i < KEYS; i++)
+        htrie_encode_u64(gap != 0 ? i * gap : numbers[i], keys[i]);
+    EACH(kind, "insert", htrie_ordered_set(map, keys[i], 8, value) == HTRIE_OK);
+    EACH(kind, "hit", htrie_ordered_get(map, keys[i], 8) != NULL);
+    htrie_ordered_iter it = htrie_ordered_iterate(map);
+    EACH(kind, "seek", htrie_ordered_iter_seek(&it, keys[i], 8, HTRIE_SEEK_GE, NULL));
+    htrie_ordered_iter_finish(&it);
+    EACH(kind, "iterate", htrie_ordered_iter_next(&it, NULL));
+    COUNT(kind, "walk", KEYS, KEYS, htrie_ordered_walk(map, count_entry, &right));
+    EACH(kind, "pop", htrie_ordered_pop_first(map, NULL, NULL, NULL) == HTRIE_OK);
+    htrie_ordered_destroy(map);
+}
+
 static void count_persistent(const char *kind, size_t len, size_t key_size)
 {
     htrie_persistent *map;
@@ -338,6 +362,12 @@ int main(int argc, char **argv)
     count_cycles("persistent-cycle", persistent_cycle);
     count_ordered("ordered", 12, 0);
     count_ordered("indexed", 12, HTRIE_HASH_INDEX);
+    count_ordered_numbers("ordered-random", false, 0);
+    count_ordered_numbers("ordered-ids", false, 1);
+    count_ordered_numbers("ordered-times", false, 1000);
+    count_ordered_numbers("ordered-packed-random", true, 0);
+    count_ordered_numbers("ordered-packed-ids", true, 1);
+    count_ordered_numbers("ordered-packed-times", true, 1000);
     count_persistent("persistent-text", 12, 0);
     count_persistent("persistent-number", 8, 8);
     count_concurrent("concurrent-text", 12, (htrie_options){0});

@@ -15,7 +15,8 @@ def main(checker: str, program: str) -> int:
     cases = [(container, "malloc", act)
              for container in ("map", "packed", "ordered", "persistent", "concurrent")
              for act in ("touch", "keep")]
-    cases += [("map", "arena", "touch"), ("ordered", "arena", "destroy")]
+    cases += [("map", "arena", "touch"), ("ordered", "arena", "destroy"),
+              ("ordered-packed", "malloc", "keep"), ("ordered-packed", "arena", "destroy")]
     failures = 0
     for case in cases:
         run = subprocess.run([*command, *case], capture_output=True, text=True, check=False)

@@ -76,7 +76,9 @@ int main(int argc, char **argv)
         options.allocator = htrie_arena_allocator(kept_arena);
     }
     options.flags = strcmp(container, "packed") == 0 ? HTRIE_PACKED : 0;
-    if (strcmp(container, "ordered") == 0)
+    if (strcmp(container, "ordered-packed") == 0)
+        options.flags = HTRIE_ORDERED_PACKED;
+    if (strncmp(container, "ordered", strlen("ordered")) == 0)
         run_htrie_ordered(&options, act);
     else if (strcmp(container, "persistent") == 0)
         run_htrie_persistent(&options, act);

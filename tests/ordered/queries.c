@@ -80,10 +80,18 @@ static void seek(struct querying *q, struct test_key key)
     const htrie_seek_mode mode = (htrie_seek_mode)roll(world->dice, 4);
     const bool forward = mode == HTRIE_SEEK_GE || mode == HTRIE_SEEK_GT;
     const ptrdiff_t rank = rank_of(world, key, mode == HTRIE_SEEK_GT || mode == HTRIE_SEEK_LE);
-    const size_t refusals = world->heap.refusals;
-    expect_arrival(q, MOVE(seek, &q->iter, key.bytes, key.len, mode), refusals,
-                   forward ? present_from(&q->model, rank, +1)
-                           : present_from(&q->model, rank - 1, -1));
+    const ptrdiff_t index =
+        forward ? present_from(&q->model, rank, +1) : present_from(&q->model, rank - 1, -1);
+    const bool exists = index >= 0 && index < (ptrdiff_t)world->key_count;
+    const size_t calls = world->heap.calls, refusals = world->heap.refusals;
+    htrie_entry entry = {&entry, 1, &entry};
+    CHECK(htrie_ordered_seek(q->model.map, key.bytes, key.len, mode, NULL) == exists);
+    CHECK(htrie_ordered_seek(q->model.map, key.bytes, key.len, mode, &entry) == exists);
+    CHECK(exists ? world_key_index(world, entry.key, entry.len) == (size_t)index &&
+                       world_unpack(world, entry.value) == q->model.values[index]
+                 : entry.key == NULL && entry.len == 0 && entry.value == NULL);
+    CHECK(world->heap.calls == calls);
+    expect_arrival(q, MOVE(seek, &q->iter, key.bytes, key.len, mode), refusals, index);
 }
 
 static void stroll(struct querying *q)

@@ -54,17 +54,13 @@ TEST(dense_keys_follow_the_model)
     }
 }
 
-/* Takes away the room that the node pool has in hand, as well as the allocator. Spares can be lost
- * only by a linear heap, which does not expect them back. */
-static void starve(htrie_ordered *map, struct heap *heap)
+static void starve_pool(struct pool *pool)
 {
-    heap->refuse_all = true;
-    struct pool *pool = &map->nodes;
-    if (heap->allocator.free == NULL)
-        pool->spares = map->hashed.store.pool.spares = NULL;
-    if (pool->large.shelf != NULL)
+    if (pool_ledger(pool) != NULL && pool->large.shelf != NULL)
         *pool->large.shelf = (struct shelf){0};
-    pool->run = pool_ledger(pool)->spill = (struct run){0, 0, 0};
+    if (pool_ledger(pool) != NULL)
+        pool_ledger(pool)->spill = (struct run){0, 0, 0};
+    pool->run = (struct run){0, 0, 0};
     for (uint32_t number = 0; number < pool_numbers(pool); number++) {
         struct chunk *chunk = pool_chunk(pool, number);
         if (chunk != NULL) {
@@ -74,15 +70,28 @@ static void starve(htrie_ordered *map, struct heap *heap)
     }
 }
 
+/* Takes away the room for nodes that the pools have in hand, as well as the allocator. Spares can
+ * be lost only by a linear heap, which does not expect them back. */
+static void starve(htrie_ordered *map, struct heap *heap)
+{
+    heap->refuse_all = true;
+    if (heap->allocator.free == NULL)
+        map->nodes.spares = map->hashed.store.pool.spares = NULL;
+    starve_pool(&map->nodes);
+    if (tree_is_packed(map))
+        starve_pool(&map->hashed.store.pool);
+}
+
 /* With no memory no node can move, so every shrinking step must manage in place or be left out. */
 TEST(removal_needs_no_memory)
 {
     enum { KEYS = 9000 };
-    for (size_t round = 0; round < 4; round++) {
+    for (size_t round = 0; round < 6; round++) {
         struct heap heap;
-        heap_init(&heap, round >= 2);
+        heap_init(&heap, round >= 3);
         htrie_ordered *map =
-            make(HTRIE_OPTIONS(.allocator = &heap.allocator, .key_size = round % 2 * 4));
+            make(HTRIE_OPTIONS(.allocator = &heap.allocator, .key_size = round % 3 != 0 ? 4 : 0,
+                               .flags = round % 3 == 2 ? HTRIE_ORDERED_PACKED : 0));
         uint8_t key[4];
         for (uint32_t n = 0; n < KEYS; n++) {
             htrie_encode_u32(n / 1000 << 20 | n % 1000, key);
@@ -99,6 +108,30 @@ TEST(removal_needs_no_memory)
         assert_true(heap.refusals > 0 && stats_of(map).nodes == 0);
         htrie_ordered_destroy(map);
         heap_finish(&heap);
+    }
+}
+
+/* Leaves that split in the middle would hold half as many. */
+TEST(appending_and_popping_leave_full_leaves)
+{
+    enum { KEYS = 20000 };
+    for (size_t way = 0; way < 3; way++) {
+        htrie_ordered *map = make(HTRIE_OPTIONS(.key_size = way != 0 ? 8 : 0,
+                                                .flags = way == 2 ? HTRIE_ORDERED_PACKED : 0));
+        for (uint64_t n = 0; n < 3 * KEYS; n++) {
+            uint8_t key[8];
+            htrie_encode_u64(n << 7, key);
+            assert_ok(htrie_ordered_set(map, key, sizeof key, NULL));
+            if (n >= KEYS)
+                assert_ok(htrie_ordered_pop_first(map, NULL, NULL, NULL));
+            if ((n + 1) % KEYS != 0)
+                continue;
+            const htrie_statistics stats = stats_of(map);
+            assert_in_range(stats.nodes, 1, KEYS / map->leaf_keys * 5 / 4);
+            assert_true(stats.fill > 0.9);
+            ordered_container.validate(map);
+        }
+        htrie_ordered_destroy(map);
     }
 }
 
@@ -331,6 +364,14 @@ TEST(bad_arguments_are_refused)
     assert_status(MOVE(seek, &it, "a", 1, (htrie_seek_mode)4), HTRIE_EINVAL);
     assert_status(MOVE(seek, &it, "a", SIZE_MAX, HTRIE_SEEK_GE), HTRIE_ETOOBIG);
     assert_status(MOVE(next, &none), HTRIE_EINVAL);
+    htrie_entry entry = {&entry, 1, &entry};
+    assert_ok(htrie_ordered_set(map, "a", 1, NULL));
+    assert_true(htrie_ordered_seek(map, NULL, 0, HTRIE_SEEK_GE, NULL));
+    assert_false(htrie_ordered_seek(map, "a", 1, (htrie_seek_mode)4, &entry));
+    assert_true(entry.key == NULL && entry.len == 0 && entry.value == NULL);
+    assert_false(htrie_ordered_seek(map, NULL, 1, HTRIE_SEEK_GE, NULL));
+    assert_false(htrie_ordered_seek(map, "a", SIZE_MAX, HTRIE_SEEK_LE, NULL));
+    assert_false(htrie_ordered_seek(NULL, "a", 1, HTRIE_SEEK_GE, &entry));
     assert_status(MOVE(first, NULL), HTRIE_EINVAL);
     assert_status(MOVE(last, NULL), HTRIE_EINVAL);
     htrie_ordered_iter_finish(NULL);
@@ -365,6 +406,7 @@ int main(void)
         cmocka_unit_test(ordered_verbs_follow_the_model),
         cmocka_unit_test(dense_keys_follow_the_model),
         cmocka_unit_test(removal_needs_no_memory),
+        cmocka_unit_test(appending_and_popping_leave_full_leaves),
         cmocka_unit_test(a_copied_iterator_works_or_says_that_it_cannot),
         cmocka_unit_test(a_walk_of_real_words_equals_sort),
         cmocka_unit_test(high_bytes_sort_last_at_every_node_size),

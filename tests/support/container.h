@@ -4,6 +4,8 @@
 
 #include <htrie.h>
 
+enum { ANY_PACKED = HTRIE_PACKED | HTRIE_ORDERED_PACKED };
+
 struct container {
     const char *name;
     bool sorted;    /* walks in key order, and takes no custom `equal` */

@@ -181,7 +181,7 @@ static void check_stored_form(struct model *model, size_t index, const void *key
         CHECK(value == key);
     for (size_t align = 2; recipe->value_size != 0 && align <= alignof(max_align_t); align *= 2)
         CHECK(recipe->value_size % align != 0 || (uintptr_t)value % align == 0);
-    if (model->world->container->stable && (recipe->flags & HTRIE_PACKED) == 0) {
+    if (model->world->container->stable && (recipe->flags & ANY_PACKED) == 0) {
         CHECK(model->addresses[index] == NULL || model->addresses[index] == key);
         model->addresses[index] = key;
     }

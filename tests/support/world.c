@@ -30,9 +30,12 @@ struct recipe recipe_roll(const struct container *container, struct dice *dice, 
         recipe.custom_equal = !container->sorted && one_in(dice, 3);
     }
     recipe.linear = one_in(dice, 3);
-    if ((container->modes & HTRIE_PACKED) != 0 && one_in(dice, 3)) {
-        recipe.flags = (recipe.flags & ~(uint32_t)HTRIE_BORROW_KEYS) | HTRIE_PACKED;
-        recipe.key_size = key_sizes[roll(dice, COUNT_OF(key_sizes))];
+    if ((container->modes & ANY_PACKED) != 0 && one_in(dice, 3)) {
+        recipe.flags =
+            (recipe.flags & ~(uint32_t)HTRIE_BORROW_KEYS) | (container->modes & ANY_PACKED);
+        recipe.key_size = container->sorted && one_in(dice, 3)
+                              ? 1 + roll(dice, 16)
+                              : key_sizes[roll(dice, COUNT_OF(key_sizes) - container->sorted)];
         if (recipe.value_size > 64)
             recipe.value_size = 64 - recipe.key_size;
     } else if (one_in(dice, 3)) {

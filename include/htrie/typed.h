@@ -42,6 +42,7 @@
  * An ordered map sorts numbers by value, pointers by address, and structs by their fields in the
  * order listed; it requires the list. Arrays sort element by element, and those of `char` as by
  * memcmp. It stores keys in an encoded form, which is what its callbacks and untyped functions see.
+ * With keys of up to 16 bytes, it is faster and smaller if `create` gets HTRIE_ORDERED_PACKED.
  *
  * With `name` for the handle, K for the key and V for the value, every map has these. A set has no
  * `value` arguments, `get`, `take` or `exchange`, and inserts with `add`.
@@ -79,10 +80,11 @@
  *     size_t       name_get_many(const name *map, size_t n, const K keys[], V *values[]);
  *     htrie_status name_upsert_many(name *map, size_t n, const K keys[], V *slots[], size_t *done);
  *
- * Release 1.2 added these to an htrie. A set's extract has no `value`, and only a map has the last
- * two, of which rekey_slot is for C strings. `stored` may be NULL, and for C strings must be,
- * unless they are borrowed.
+ * Release 1.2 added seek to an ordered one, and the others here to an htrie. A set's extract has no
+ * `value`, and only a map has the last two, of which rekey_slot is for C strings. `stored` may be
+ * NULL, and for C strings must be, unless they are borrowed.
  *
+ *     bool         name_seek(const name *map, K key, htrie_seek_mode mode, name_entry *entry);
  *     name_iter    name_iterate_from(const name *map, K key);
  *     htrie_status name_extract(name *map, K key, K *stored, V *value);
  *     V           *name_next_slot(const name *map, const V *slot);
@@ -420,6 +422,16 @@ HTRIE_INLINE_ uint64_t htrie_canonical_float_(uint64_t bits, size_t size)
     return magnitude == 0 ? 0 : magnitude > infinity ? infinity | infinity >> 1 : bits;
 }
 
+/* Converts in either direction. */
+HTRIE_INLINE_ uint64_t htrie_big_endian_(uint64_t bits)
+{
+#if defined(__GNUC__) && defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    return __builtin_bswap64(bits);
+#else
+    return htrie_decode_u64(&bits);
+#endif
+}
+
 /* Where `sorted`, 4 and 8 bytes come out as the htrie_encode_ functions make them. */
 HTRIE_INLINE_ void htrie_put_number_(uint8_t *to, const uint8_t *number, size_t size, size_t kind,
                                      bool sorted)
@@ -433,17 +445,16 @@ HTRIE_INLINE_ void htrie_put_number_(uint8_t *to, const uint8_t *number, size_t 
     }
     if (kind != HTRIE_UNSIGNED_)
         bits = kind == HTRIE_FLOATING_ && bits >= HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
-    uint8_t bytes[8];
-    htrie_encode_u64(bits, bytes);
-    memcpy(to, bytes, size < 8 ? size : 8);
+    bits = htrie_big_endian_(bits);
+    memcpy(to, &bits, size < 8 ? size : 8);
 }
 
 HTRIE_INLINE_ void htrie_get_sorted_number_(uint8_t *number, const uint8_t *from, size_t size,
                                             size_t kind)
 {
-    uint8_t bytes[8] = {0};
-    memcpy(bytes, from, size < 8 ? size : 8);
-    uint64_t bits = htrie_decode_u64(bytes);
+    uint64_t bits = 0;
+    memcpy(&bits, from, size < 8 ? size : 8);
+    bits = htrie_big_endian_(bits);
     if (kind != HTRIE_UNSIGNED_)
         bits = kind == HTRIE_FLOATING_ && bits < HTRIE_SIGN_ ? ~bits : bits ^ HTRIE_SIGN_;
     htrie_store_number_(number, size, bits);
@@ -1073,6 +1084,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 
 #define HTRIE_ORDERED_(name)                                                                 \
     HTRIE_STABLE_(name, htrie_ordered)                                                       \
+    HTRIE_SINCE_1_2_(HTRIE_SEEK_(name))                                                      \
     HTRIE_INLINE_ bool name##_iter_next(name##_iter *iter_, htrie_status *status_)           \
     {                                                                                        \
         return HTRIE_MOVE_(name, htrie_ordered_iter_next, status_);                          \
@@ -1090,6 +1102,15 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     HTRIE_INLINE_ void name##_iter_finish(name##_iter *iter_)                                \
     {                                                                                        \
         htrie_ordered_iter_finish(iter_ != HTRIE_NULL_ ? &iter_->base_ : HTRIE_NULL_);       \
+    }
+
+#define HTRIE_SEEK_(name)                                                                         \
+    HTRIE_INLINE_ bool name##_seek(const name *map_, name##_key key_, htrie_seek_mode mode_,      \
+                                   name##_entry *entry_)                                          \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        HTRIE_FIND_(                                                                              \
+            name, htrie_ordered_seek(name##_const_base(map_), HTRIE_KEY_(name), mode_, &found_)); \
     }
 
 #define HTRIE_MOVE_(name, move, ...)                                                \

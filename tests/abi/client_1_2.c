@@ -21,6 +21,7 @@ HTRIE_DEFINE_PACKED_MAP(brief, uint16_t, uint16_t)
 HTRIE_DEFINE_PACKED_MAP(cells, struct cell, uint16_t, row, column, sheet)
 HTRIE_DEFINE_PACKED_SET(seen, const void *)
 HTRIE_DEFINE_STR_MAP(members, int)
+HTRIE_DEFINE_ORDERED_MAP(timeline, int64_t, int)
 
 static struct cell nth_cell(uint16_t n)
 {
@@ -177,6 +178,27 @@ static void use_borrowed_keys_in_order(void)
     members_destroy(map);
 }
 
+static void seek_in_an_ordered_map(uint32_t flags)
+{
+    htrie_options options;
+    timeline *map;
+    timeline_entry entry;
+    htrie_entry plain;
+    htrie_options_init(&options, sizeof options);
+    options.flags = flags;
+    OK(timeline_create(&options, &map));
+    for (int n = -KEYS; n < KEYS; n++)
+        OK(timeline_set(map, n * INT64_C(10), n));
+    EXPECT(timeline_seek(map, -15, HTRIE_SEEK_GE, &entry) && entry.key == -10);
+    EXPECT(timeline_seek(map, -15, HTRIE_SEEK_LE, &entry) && *entry.value == -2);
+    EXPECT(timeline_seek(map, 0, HTRIE_SEEK_GT, &entry) && entry.key == 10);
+    EXPECT(!timeline_seek(map, KEYS * INT64_C(-10), HTRIE_SEEK_LT, &entry) && !entry.value);
+    EXPECT(htrie_ordered_seek(timeline_base(map), "\x80", 1, HTRIE_SEEK_GT, &plain));
+    EXPECT(plain.len == 8 && htrie_decode_i64(plain.key) == 0 &&
+           plain.value == timeline_get(map, 0));
+    timeline_destroy(map);
+}
+
 int main(void)
 {
     EXPECT(htrie_version() >= 10200);
@@ -189,5 +211,8 @@ int main(void)
     use_integer_batches();
     use_slots_of_a_packed_map();
     use_borrowed_keys_in_order();
+    EXPECT(HTRIE_ORDERED_PACKED == 64);
+    seek_in_an_ordered_map(0);
+    seek_in_an_ordered_map(HTRIE_ORDERED_PACKED);
     return 0;
 }

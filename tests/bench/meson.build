@@ -22,6 +22,7 @@ bench_sources = files(
   'contenders/image.c',
   'contenders/library.c',
   'contenders/ordered.c',
+  'contenders/ordered_narrow.c',
   'contenders/persistent.c',
   'contenders/registry.c',
   'contenders/saved.c',

@@ -143,7 +143,8 @@ bind_fn bind_boost, bind_abseil, bind_abseil_node, bind_unordered_map, bind_glib
 bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_hash_forest,
     bind_treap, bind_open_table, bind_patricia, bind_edge_table, bind_hamt;
 bind_fn bind_persistent;
-bind_fn bind_ordered, bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
+bind_fn bind_ordered, bind_ordered_narrow;
+bind_fn bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
 bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;
 bind_fn bind_image, bind_cdb, bind_lmdb;
 

@@ -59,6 +59,8 @@ const struct contender contenders[] = {
     {"ordered", "htrie_ordered", FAMILY_ORDERED, OURS & ~ANY_HASH, bind_ordered, NULL},
     {"ordered-indexed", "htrie_ordered with HTRIE_HASH_INDEX", FAMILY_ORDERED, OURS | INDEXED,
      bind_ordered, NULL},
+    {"ordered-packed", "htrie_ordered with HTRIE_ORDERED_PACKED", FAMILY_ORDERED,
+     (OURS & ~ANY_HASH) | PACKED | FIXED_KEYS, bind_ordered, NULL},
     {"judy", "JudySL; JudyL for integers", FAMILY_ORDERED, HOLDS_KEYS,
      IF_BUILT(HAVE_JUDY, bind_judy), "libjudy-dev"},
     {"judy1", "Judy1, for a set of integers", FAMILY_ORDERED, HOLDS_KEYS,

@@ -136,7 +136,8 @@ void measure_drift(struct trial *trial)
     if (!trial_wants(trial, PHASE_DRIFT) || count == 0)
         return;
     struct trial own = *trial;
-    own.setup.shape = (struct key_shape){KEYS_BYTES, count, SHORTEST, LONGEST, false};
+    own.setup.shape =
+        (struct key_shape){KEYS_BYTES, count, SHORTEST, LONGEST, false, PATTERN_SCATTERED};
     const struct cache cache = {
         .trial = &own, .residents = pages_alloc(count, sizeof(struct resident)), .count = count};
     for (enum victim victim = 0; victim < VICTIM_COUNT; victim++)

@@ -107,6 +107,8 @@ static bool may_refuse(const struct contender *contender, const struct key_shape
         return (traits & PACKED) && shape->kind == KEYS_BYTES;
     if (contender->bind == bind_typed)
         return shape->kind == KEYS_BYTES;
+    if (contender->bind == bind_ordered && (traits & PACKED) && shape->longest > 16)
+        return true;
     if (traits & FIXED_KEYS)
         return shape->shortest != shape->longest || ((traits & PACKED) && shape->longest == 64);
     if (shape->kind != KEYS_BYTES && ((traits & BORROWS) || strstr(contender->name, "-copied")))

@@ -108,6 +108,7 @@ static struct cursor lower_bound(const htrie_ordered *map, struct key key, bool 
         cursor.index = (uint32_t)hti_leaf_lower_bound(map, &end, key, exact);
         return from_index(map, cursor);
     case ENDS_TABLE:
+        assume(key.bytes != NULL);
         /* A key that goes on past the table's byte sorts after that byte's entry. */
         cursor.index = key.bytes[inner->depth];
         *exact = key.len == inner->depth + 1 && table_has(inner, cursor.index);

@@ -105,6 +105,7 @@ static const uint8_t *longest_prefix(const htrie_ordered *map, struct key key)
 {
     const struct layout *const layout = tree_layout(map);
     if (layout->key_form == KEY_FIXED) {
+        assume(layout->key_size != 0);
         if (key.len < layout->key_size)
             return NULL;
         key.len = layout->key_size;

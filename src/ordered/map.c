@@ -3,27 +3,29 @@
 #include "ordered/cursor.h"
 #include "ordered/leaf.h"
 
-/* For a map whose config is set and arranged. */
-static void tree_init(htrie_ordered *map, bool indexed)
+/* For a map whose config is set and arranged. `like` is the map that it copies, or else itself. */
+static void tree_init(htrie_ordered *map, const htrie_ordered *like)
 {
     struct store *const store = &map->hashed.store;
+    const struct config *const config = &tree_store(like)->config;
+    const bool packed = tree_is_packed(like);
     tree_set_root(map, 0);
-    map->indexed = indexed;
-    map->has_pairs = tree_is_packed(map) && layout_is_of_pairs(tree_layout(map));
+    map->indexed = like->indexed;
+    map->has_pairs = packed && layout_is_of_pairs(&config->layout);
+    map->leaf_keys = (uint8_t)leaf_most_keys(like);
     map->removals = 0;
     map->last_removed = 0;
-    if (tree_is_packed(map))
-        map->evacuation = (struct evacuation){0};
-    map->leaf_keys = (uint8_t)leaf_most_keys(map);
-    if (indexed) {
+    if (map->indexed) {
         hti_map_init(&map->hashed);
     } else {
-        store_init(store, checkers_watch(config_allocator(&store->config)));
-        store_start_pool(store, &store->config);
-        if (tree_is_packed(map))
-            store->pool.align = CACHE_LINE;
+        store_init(store, checkers_watch(config_allocator(config)));
+        store_start_pool(store, config);
     }
-    pool_init(&map->nodes, config_allocator(&store->config), POOL_BY_REF, CACHE_LINE,
+    if (packed) {
+        store->pool.align = CACHE_LINE;
+        map->evacuation = (struct evacuation){0};
+    }
+    pool_init(&map->nodes, pool_allocator(&store->pool), POOL_BY_REF, CACHE_LINE,
               store->is_checked);
     pools_pair(&map->nodes, &store->pool);
     key_buffers_init(&map->buffers);
@@ -44,13 +46,13 @@ htrie_status htrie_ordered_create(const htrie_options *options, htrie_ordered **
     const struct made made = hti_handle_make(&kind, options, out);
     htrie_ordered *const map = made.handle;
     if (map != NULL) {
-        const bool indexed = (made.flags & HTRIE_HASH_INDEX) != 0;
+        map->indexed = (made.flags & HTRIE_HASH_INDEX) != 0;
         struct config *const config = &map->hashed.store.config;
         if ((made.flags & HTRIE_ORDERED_PACKED) != 0)
             config->traits |= IS_PACKED;
-        const bool word = indexed && stores_digests(GENERIC_POLICY, config);
+        const bool word = map->indexed && stores_digests(GENERIC_POLICY, config);
         layout_arrange(&config->layout, word ? WORD_BYTES : 0, tree_is_packed(map) ? 1 : REF_UNIT);
-        tree_init(map, indexed);
+        tree_init(map, map);
     }
     if (out != NULL)
         *out = map;
@@ -68,7 +70,7 @@ htrie_status htrie_ordered_clone(const htrie_ordered *map, htrie_copy_fn copy, v
     htrie_ordered *const clone = handle_copy(map, &tree_store(map)->config);
     if (clone == NULL)
         return HTRIE_ENOMEM;
-    tree_init(clone, map->indexed);
+    tree_init(clone, map);
     const htrie_status status = hti_tree_fill(clone, map, copy, ctx);
     if (status < 0) {
         htrie_ordered_destroy(clone);
@@ -99,7 +101,7 @@ htrie_status htrie_ordered_compact(htrie_ordered *map)
         uint8_t tail[MAX_TAIL];
     } room;
     htrie_ordered *const fresh = handle_copy_to(&room, map, &store->config);
-    tree_init(fresh, map->indexed);
+    tree_init(fresh, map);
     store_start_compacting(&fresh->hashed.store, store);
     hti_pool_lend_spares(&fresh->nodes, &map->nodes);
 

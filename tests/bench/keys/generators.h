@@ -23,6 +23,7 @@ struct generator {
     const char *name;
     const char *about;
     enum key_kind kind;
+    enum key_pattern pattern;
     size_t default_size;
     size_t longest; /* key, at most GENERATED_KEY_MAX */
     /*
@@ -31,7 +32,6 @@ struct generator {
      * dictionary, which is read from a file.
      */
     size_t (*make)(uint32_t index, uint64_t seed, char key[GENERATED_KEY_MAX]);
-    enum key_pattern pattern;
 };
 
 /* Ends with an entry that has no name. */

@@ -5,8 +5,8 @@ examples_py = files('examples.py')
 root = meson.project_source_root()
 
 programs = []
-foreach name : ['autocomplete', 'lru', 'object', 'parallel_wordcount', 'routing', 'scopes', 'undo',
-                'wordcount']
+foreach name : ['autocomplete', 'lru', 'object', 'parallel_wordcount', 'routing', 'scopes', 'timers',
+                'undo', 'wordcount']
   programs += executable(name, root / 'docs/examples' / name + '.c', dependencies: htrie_dep)
 endforeach
 

@@ -49,6 +49,7 @@ void hti_tree_evacuate(htrie_ordered *map)
         return;
     }
     packed_key_copy(pass->done, cursor_key(map, hti_tree_last(map, next.link)).bytes, size);
+    store_note_change(&map->hashed.store); /* `release` may have moved an iterator just now */
     /* An inner node has its turn with its first child. */
     const struct node *node = tree_node(map, rescue(map, next.link));
     while (node->parent != 0 && tree_index_of(map, node) == 0)

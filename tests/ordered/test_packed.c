@@ -222,6 +222,31 @@ TEST(release_sees_its_entry_whole_and_the_map_without_it)
     assert_int_equal(w.releases, 2000);
 }
 
+static void stand_on_the_first(void *value, void *iter)
+{
+    (void)value;
+    htrie_ordered_iter_first(iter, NULL);
+}
+
+/* A removal may move other nodes after its callback has returned. */
+TEST(an_iterator_that_release_has_moved_stays_good)
+{
+    enum { KEYS = 20000 };
+    htrie_ordered_iter it;
+    htrie_ordered *map = MAKE(.release = stand_on_the_first, .ctx = &it);
+    it = htrie_ordered_iterate(map);
+    for (uint64_t n = 0; n < KEYS; n++)
+        assert_ok(htrie_ordered_add(map, NUMBER(n * UINT64_C(0x9e3779b97f4a7c15)), NULL));
+    for (uint64_t n = 0; n < KEYS - 2; n++) {
+        htrie_entry entry;
+        assert_ok(htrie_ordered_remove(map, NUMBER(n * UINT64_C(0x9e3779b97f4a7c15))));
+        assert_true(htrie_ordered_first(map, &entry));
+        assert_true(htrie_ordered_seek(map, entry.key, entry.len, HTRIE_SEEK_GT, &entry));
+        assert_true(htrie_ordered_iter_next(&it, NULL) && it.key == entry.key);
+    }
+    htrie_ordered_destroy(map);
+}
+
 TEST(bad_keys_are_refused)
 {
     for (size_t len = 1; len <= 8; len *= 2) {
@@ -313,6 +338,7 @@ int main(void)
         cmocka_unit_test(bounds_may_point_into_entries_that_move),
         cmocka_unit_test(loops_survive_any_change),
         cmocka_unit_test(release_sees_its_entry_whole_and_the_map_without_it),
+        cmocka_unit_test(an_iterator_that_release_has_moved_stays_good),
         cmocka_unit_test(bad_keys_are_refused),
         cmocka_unit_test(it_combines_with_a_map_that_is_not_packed),
         cmocka_unit_test(a_thinned_map_gives_its_memory_back),

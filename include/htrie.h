@@ -220,7 +220,7 @@ enum htrie_flag {
  */
 typedef struct htrie_options {
     uint32_t struct_size;             /* sizeof(htrie_options) */
-    uint32_t flags;                   /* from enum htrie_flag */
+    uint32_t flags;                   /* from enum htrie_flag, or HTRIE_ORDERED_PACKED */
     const htrie_allocator *allocator; /* NULL: malloc and free */
     htrie_hash_fn hash;               /* NULL: a fast one, built in */
     htrie_equal_fn equal;             /* NULL: equal bytes; otherwise `hash` is required */

@@ -10,8 +10,8 @@
  *
  * The address of a stored key or value is good until that entry is removed or the map is
  * compacted. With HTRIE_ORDERED_PACKED it is good only until the next call that removes or
- * compacts, or that inserts a new key or fails to. Such an address may still be passed to that
- * call.
+ * compacts, or that inserts a new key or fails to. It may still be passed to that call as a key, a
+ * value, a bound or a slot. A walk's bounds must not lie in a packed map that its visitor changes.
  */
 #ifndef HTRIE_ORDERED_H
 #define HTRIE_ORDERED_H
@@ -213,9 +213,9 @@ HTRIE_API htrie_status htrie_ordered_pop_last(htrie_ordered *map, void *key, siz
 /**
  * Get the key of a value stored in an ordered map, or remove its entry.
  *
- * `slot` is the address that htrie_ordered_upsert gives for an entry that is still in the map. With
- * `value_size`, and in a set, lookups and walks give that address too. A set of borrowed keys has
- * no slots.
+ * `slot` is the address that htrie_ordered_upsert gives for an entry that is still in the map, and
+ * in a packed map has not moved. With `value_size`, and in a set, lookups and walks give that
+ * address too. A set of borrowed keys has no slots.
  *
  * htrie_ordered_key_of gives the key of that entry. htrie_ordered_remove_slot removes the entry,
  * and releases its key and value.

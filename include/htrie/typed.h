@@ -90,8 +90,9 @@
  *     V           *name_next_slot(const name *map, const V *slot);
  *     htrie_status name_rekey_slot(name *map, V *slot, const char *key);
  *
- * The packed macros always declare them. The others do if you define HTRIE_TYPED_VERSION as 10200
- * or more before any #include, since an older program may have functions of its own by those names.
+ * To get them, define HTRIE_TYPED_VERSION as 10200 or more before any #include, since an older
+ * program may have functions of its own by those names. HTRIE_DEFINE_PACKED_MAP and
+ * HTRIE_DEFINE_PACKED_SET need no such line.
  *
  * Names that end in an underscore are private, and may change.
  */

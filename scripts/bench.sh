@@ -69,7 +69,12 @@ section_ordered() {
     measure ordered-judy -w bytes16,urls --lookups 250k -p $phases,memory -r 3 -c ordered,judy
     measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 \
         -c ordered,hat-trie,btree
-    measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 3 -c ordered,std-sort,judy1
+    measure ordered-numbers -w u64,dense,ascending,timers --lookups 500k -r 9 \
+        -p insert,hit,seek,ordered-walk,timers,memory -c ordered-packed,ordered,judy -b btree
+    measure ordered-sizes -w u64 -n 20k,300k,2M,5M,10M --lookups 500k -r 3 \
+        -p insert,hit,miss,seek,ordered-walk,memory -c ordered-packed -b ordered
+    measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 5 \
+        -c ordered-packed,ordered,judy1 -b std-sort
     measure ordered-indexed -w words --lookups 2M -p insert,hit -r 3 -c ordered-indexed -b htrie
     measure ordered-classics -w words,u32 -n 100k -p insert,hit,ordered-walk -r 3 \
         -c ordered,std-map,treap,patricia,edge-table

@@ -68,11 +68,41 @@ def ordered_table(page: Page, run: Run, caption: str, rows: list[Subject]) -> No
     )
 
 
+def numbers_table(page: Page, run: Run, contenders: list[str], caption: str) -> None:
+    def value(row: Subject, column: str) -> float | None:
+        key_bytes = run.median(row.case, "memory-keys", row.contender) or 0
+        if column == "bytes":
+            return (run.median(row.case, "memory-held", row.contender) or 0) + key_bytes
+        if column == "peak bytes":
+            return run.median(row.case, "memory-total", row.contender)
+        return run.ratio(row.case, column, row.contender)
+
+    columns = ["insert", "hit", "seek", "ordered-walk", "timers", "bytes", "peak bytes"]
+    page.figures(caption, "Map and keys", subjects(run, contenders), columns, value)
+
+
+def set_table(page: Page, run: Run) -> None:
+    def time(row: Subject) -> float:
+        phases = ("insert", "ordered-walk")
+        return sum(run.median(row.case, phase, row.contender) or 0 for phase in phases)
+
+    page.figures(
+        "Building a set of shuffled consecutive integers and walking it, relative to `std::sort`:",
+        "Set and keys",
+        subjects(run, ["ordered-packed", "ordered", "judy1"]),
+        ["time"],
+        lambda row, _: quotient(time(row), time(Subject("std-sort", row.case))),
+    )
+
+
 def ordered_section(store: Store, page: Page) -> None:
+    numbers = store.load("ordered-numbers")
+    caption = "On 64-bit keys, time relative to the B-tree, and bytes for each entry with its key:"
+    numbers_table(page, numbers, ["ordered-packed"], caption)
+    set_table(page, store.load("ordered-set"))
     run = store.load("ordered-words") + store.load("ordered-judy") + store.load("ordered-slow")
-    run += store.load("ordered-set")
-    rows = subjects(run, ["judy", "btree", "judy1", "std-sort"])
-    ordered_table(page, run, "Time and memory relative to each peer:", rows)
+    rows = subjects(run, ["judy", "btree"])
+    ordered_table(page, run, "On strings, time and memory relative to each peer:", rows)
     page.bars(
         "ordered",
         "htrie_ordered relative to each peer",
@@ -82,6 +112,16 @@ def ordered_section(store: Store, page: Page) -> None:
     )
     page.end_summary()
 
+    caption = "The other maps on 64-bit keys, measured in the same way:"
+    numbers_table(page, numbers, ["ordered", "judy", "btree"], caption)
+    sizes = store.load("ordered-sizes")
+    page.figures(
+        "The packed map relative to the unpacked one:",
+        "Keys",
+        sizes.cases(),
+        ["insert", "hit", "miss", "seek", "ordered-walk", "memory-total"],
+        lambda case, measure: sizes.ratio(case, measure, "ordered-packed"),
+    )
     ordered_table(page, run, "Relative to the HAT-trie:", subjects(run, ["hat-trie"]))
     slow = store.load("ordered-classics")
     peers = [name for name in slow.contenders() if name != "ordered"]

@@ -30,7 +30,9 @@ ALWAYS_INLINE void unlink_entry(htrie_ordered *map, bool packed, struct cursor c
         const size_t after = node->count - cursor.index - 1U;
         tree_move_entries(map, node, cursor.index, node, cursor.index + 1, after);
         node->count--;
-        sparse = leaf_is_sparse(map, node);
+        /* The leaf at the front of a queue will soon be gone, so it is not moved on the way. */
+        sparse =
+            leaf_is_sparse(map, node) && (cursor.index != 0 || node->count <= node->capacity / 8);
     } else if (node->kind == NODE_TABLE) {
         if (packed)
             packed_table_vacate(tree_layout(map), as_inner(node), cursor.index);

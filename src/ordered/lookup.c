@@ -1,5 +1,5 @@
 /* get, find, find_entry and longest_prefix. */
-#include "ordered/search.h"
+#include "ordered/packed_search.h"
 
 ALWAYS_INLINE const uint8_t *entry_if_key(const htrie_ordered *map, ref_t ref, struct key key)
 {
@@ -43,6 +43,12 @@ static NEVER_INLINE void *get_in_tree(const htrie_ordered *map, const void *key,
     return entry != NULL ? entry_value(tree_layout(map), entry) : NULL;
 }
 
+static NEVER_INLINE void *get_packed(const htrie_ordered *map, const void *key, size_t len)
+{
+    const uint8_t *const entry = hti_packed_find(map, key, len);
+    return entry != NULL ? packed_value(tree_layout(map), entry) : NULL;
+}
+
 const uint8_t *hti_tree_find(const htrie_ordered *map, const void *key, size_t len)
 {
     if (unlikely(map == NULL))
@@ -57,8 +63,12 @@ void *htrie_ordered_get(const htrie_ordered *map, const void *key, size_t len)
 {
     if (unlikely(map == NULL))
         return NULL;
+    if (may_hold_pair(map, key, len)) {
+        const uint8_t *const entry = find_as(map, &pair_layout, key, 8);
+        return entry != NULL ? packed_value(tree_layout(map), entry) : NULL;
+    }
     if (tree_is_packed(map))
-        return hti_packed_get(map, key, len);
+        return get_packed(map, key, len);
     return map->indexed ? htrie_get(&map->hashed, key, len) : get_in_tree(map, key, len);
 }
 

@@ -137,7 +137,6 @@ ALWAYS_INLINE void tree_evacuate_if_due(htrie_ordered *map)
 /* ---- The operations on a packed map, for any arguments ---- */
 
 const uint8_t *hti_packed_find(const htrie_ordered *map, const void *key, size_t len);
-void *hti_packed_get(const htrie_ordered *map, const void *key, size_t len);
 
 /* Inserts a key with a valid value, as `set` takes it. If `out` is NULL it is `set`. Otherwise it
  * leaves a key that is there alone, and gives the entry, old or new, unless there is an error. */

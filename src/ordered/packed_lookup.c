@@ -3,39 +3,16 @@
 
 /* ---- Finding ---- */
 
-ALWAYS_INLINE const uint8_t *find_as(const htrie_ordered *map, const struct layout *layout,
-                                     const uint8_t *key, size_t size)
-{
-    const struct landing at = descend(map, key);
-    const uint8_t *const entry =
-        lands_in_table(at) ? packed_table_entry(layout, landing_table(map, at), key[size - 1])
-                           : landing_floor(layout, at, landing_leaf(map, layout, at), key, size);
-    assume(entry != NULL);
-    return likely(has_key(layout, entry, key, size)) ? entry : NULL;
-}
-
 const uint8_t *hti_packed_find(const htrie_ordered *map, const void *key, size_t len)
 {
     const struct layout *const layout = tree_layout(map);
     if (!may_hold(map, key, len))
         return NULL;
+    if (map->has_pairs)
+        return find_as(map, &pair_layout, key, 8);
     return len == 8   ? find_as(map, layout, key, 8)
            : len == 4 ? find_as(map, layout, key, 4)
                       : find_as(map, layout, key, len);
-}
-
-static NEVER_INLINE void *get_other(const htrie_ordered *map, const void *key, size_t len)
-{
-    const uint8_t *const entry = hti_packed_find(map, key, len);
-    return entry != NULL ? packed_value(tree_layout(map), entry) : NULL;
-}
-
-void *hti_packed_get(const htrie_ordered *map, const void *key, size_t len)
-{
-    if (!may_hold_pair(map, key, len))
-        return get_other(map, key, len);
-    const uint8_t *const entry = find_as(map, &pair_layout, key, 8);
-    return entry != NULL ? packed_value(tree_layout(map), entry) : NULL;
 }
 
 ALWAYS_INLINE struct cursor cursor_as(const htrie_ordered *map, const struct layout *layout,

@@ -95,15 +95,35 @@ ALWAYS_INLINE bool table_has_prefix_of(const struct layout *layout, const struct
     return shares((const uint8_t *)table + packed_table_key_at(layout, size), key, size, size - 1);
 }
 
+/* The first test is one that `descend` makes anyway. */
+ALWAYS_INLINE bool has_root(const htrie_ordered *map)
+{
+    return likely(map->wide_root != NULL) || map->root != 0;
+}
+
 ALWAYS_INLINE bool may_hold(const htrie_ordered *map, const void *key, size_t len)
 {
-    return likely(len == tree_layout(map)->key_size && key != NULL && map->root != 0);
+    return likely(len == tree_layout(map)->key_size) && likely(key != NULL) && has_root(map);
 }
 
 ALWAYS_INLINE bool may_hold_pair(const htrie_ordered *map, const void *key, size_t len)
 {
-    return likely(map->has_pairs) && likely(len == 8) && likely(key != NULL) &&
-           likely(map->root != 0);
+    if (unlikely(!map->has_pairs) || unlikely(len != pair_layout.key_size))
+        return false;
+    HTRIE_FORGET_(key); /* or gcc combines the tests, in more instructions */
+    return likely(key != NULL) && has_root(map);
+}
+
+/* The entry or NULL. */
+ALWAYS_INLINE const uint8_t *find_as(const htrie_ordered *map, const struct layout *layout,
+                                     const uint8_t *key, size_t size)
+{
+    const struct landing at = descend(map, key);
+    const uint8_t *const entry =
+        lands_in_table(at) ? packed_table_entry(layout, landing_table(map, at), key[size - 1])
+                           : landing_floor(layout, at, landing_leaf(map, layout, at), key, size);
+    assume(entry != NULL);
+    return likely(has_key(layout, entry, key, size)) ? entry : NULL;
 }
 
 #endif

@@ -396,7 +396,7 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
     if (unlikely(a->turned_down) && a->status >= 0)
         config_release_key(&map->config, query_key(a->query));
     if (unlikely(a->emptied))
-        hti_reclaim_all(map, false);
+        hti_reclaim_all(map, false, RECLAIM_BUDGET);
     else if (unlikely(due))
         hti_reclaim_some(a->writer);
     return a->status;
@@ -407,15 +407,17 @@ static COLD void carry_out_again(struct attempt *a)
 {
     htrie_concurrent *const map = a->writer.map;
     const bool removing = a->request->action == ACTION_REMOVE;
-    for (int try = 1;; try++) {
-        hti_reclaim_all(map, true);
+    for (int naps = 0;;) {
+        const bool more = hti_reclaim_all(map, true, RECLAIM_BUDGET);
         for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next) {
             if (a->record != NULL)
                 record_prefer(a->record, at);
             if (carry_out(a) != HTRIE_ENOMEM)
                 return;
         }
-        if (!removing || try == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
+        if (more)
+            continue;
+        if (!removing || ++naps == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
             return;
         hti_system_nap();
     }

@@ -16,8 +16,7 @@ enum {
     LONGEST_PAUSE = 10 * 1000 * 1000,
     DUE_BYTES_PRIVATE = 2 << 10, /* a map that one thread has to itself needs no barrier */
     DUE_BYTES = 256 << 10,
-    DUE_SHARE = 64,    /* more bytes may wait: this fraction of those in use */
-    BUDGET_FACTOR = 4, /* of what is sealed: no write pays for a whole backlog, yet one shrinks */
+    DUE_SHARE = 64,                /* more bytes may wait: this fraction of those in use */
     BACKLOG_ITEMS = 2 * DUE_ITEMS, /* more than running readers hold back */
     /* For one horizon: a reader that stays through them all is not merely preempted. Sleeping
      * would be worse, since each thread that woke would preempt another inside its call. */
@@ -77,11 +76,6 @@ static void yield_to_readers(const htrie_concurrent *map, uint64_t horizon)
     hti_system_yield();
 }
 
-static size_t seal_for_budget(struct writer writer)
-{
-    return BUDGET_FACTOR * max_size(hti_retire_seal(writer), DUE_ITEMS);
-}
-
 /* The next in a round of all the workspaces but the writer's own; or NULL. */
 static struct workspace *next_to_visit(struct writer writer)
 {
@@ -113,11 +107,11 @@ void hti_reclaim_some(struct writer writer)
     htrie_concurrent *const map = writer.map;
     if (is_inside_release(map) || !hti_workspace_try_claim(writer.workspace))
         return;
-    const size_t budget = seal_for_budget(writer);
+    hti_retire_seal(writer);
     uint64_t horizon;
     const bool known = find_horizon(writer, &horizon);
     if (known)
-        hti_retire_reclaim(writer, horizon, budget);
+        hti_retire_reclaim(writer, horizon, RECLAIM_BUDGET);
     hti_workspace_deliver(writer.workspace);
     const bool backlog = writer.workspace->retired.waiting > BACKLOG_ITEMS;
     /* A workspace may never be claimed again, so each pass also looks after one other. */
@@ -125,7 +119,8 @@ void hti_reclaim_some(struct writer writer)
     hti_workspace_unclaim(writer.workspace);
 
     if (known && other.workspace != NULL && hti_workspace_try_claim(other.workspace)) {
-        hti_retire_reclaim(other, horizon, seal_for_budget(other));
+        hti_retire_seal(other);
+        hti_retire_reclaim(other, horizon, RECLAIM_BUDGET);
         hti_workspace_deliver(other.workspace);
         hti_workspace_unclaim(other.workspace);
     }
@@ -136,10 +131,10 @@ void hti_reclaim_some(struct writer writer)
 /* Every workspace takes a step before any takes the next. */
 enum step { STEP_SEAL, STEP_RECLAIM, STEP_TRIM };
 
-void hti_reclaim_all(htrie_concurrent *map, bool thorough)
+bool hti_reclaim_all(htrie_concurrent *map, bool thorough, size_t budget)
 {
     if (is_inside_release(map))
-        return;
+        return false;
     uint64_t horizon = 0;
     for (enum step step = STEP_SEAL; step <= STEP_TRIM; step++) {
         if (step == STEP_RECLAIM && !hti_epochs_horizon(&map->epochs, &horizon))
@@ -151,13 +146,14 @@ void hti_reclaim_all(htrie_concurrent *map, bool thorough)
             if (step == STEP_SEAL)
                 hti_retire_seal(at);
             if (step == STEP_RECLAIM)
-                hti_retire_reclaim(at, horizon, SIZE_MAX);
+                budget -= min_size(hti_retire_reclaim(at, horizon, budget), budget);
             hti_workspace_deliver(at.workspace);
             if (step == STEP_TRIM)
                 hti_workspace_trim(at.workspace, thorough);
             hti_workspace_unclaim(at.workspace);
         }
     }
+    return budget == 0;
 }
 
 void htrie_concurrent_collect(htrie_concurrent *map)
@@ -169,5 +165,5 @@ void htrie_concurrent_collect(htrie_concurrent *map)
     size_t workspaces = 0;
     for (const struct workspace *at = first_of(map); at != NULL; at = at->next)
         workspaces++;
-    hti_reclaim_all(map, workspaces > FEW_WORKSPACES);
+    hti_reclaim_all(map, workspaces > FEW_WORKSPACES, SIZE_MAX);
 }

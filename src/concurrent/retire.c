@@ -42,14 +42,13 @@ void hti_retire(struct workspace *workspace, struct retired item, size_t bytes)
     list->releases += item.parts != 0;
 }
 
-size_t hti_retire_seal(struct writer writer)
+void hti_retire_seal(struct writer writer)
 {
     struct retire_list *const list = &writer.workspace->retired;
-    const size_t items = list->items;
     list->items = list->bytes = list->releases = 0;
     list->starved = false;
     if (list->open == NULL)
-        return 0;
+        return;
     const uint64_t stamp = epochs_advance(&writer.map->epochs);
     *(list->sealed != NULL ? &list->last_sealed->next : &list->sealed) = list->open;
     for (struct bag *bag = list->open; bag != NULL; bag = bag->next) {
@@ -57,7 +56,6 @@ size_t hti_retire_seal(struct writer writer)
         list->last_sealed = bag;
     }
     list->open = NULL;
-    return items;
 }
 
 /* ---- Working it off ---- */
@@ -99,18 +97,19 @@ struct pass {
     struct writer writer;
     uint64_t horizon;
     size_t budget;
+    size_t done;
 };
 
 static void run_pass(void *argument)
 {
-    const struct pass *const pass = argument;
+    struct pass *const pass = argument;
     struct workspace *const workspace = pass->writer.workspace;
     struct retire_list *const list = &workspace->retired;
     const uint64_t now = atomic_load(&pass->writer.map->epochs.now);
-    for (size_t done = 0; done < pass->budget && list->sealed != NULL &&
-                          epoch_is_before(list->sealed->stamp, pass->horizon, now);) {
+    while (pass->done < pass->budget && list->sealed != NULL &&
+           epoch_is_before(list->sealed->stamp, pass->horizon, now)) {
         struct bag *const bag = list->sealed;
-        for (; bag->reclaimed < bag->count; bag->reclaimed++, list->waiting--, done++)
+        for (; bag->reclaimed < bag->count; bag->reclaimed++, list->waiting--, pass->done++)
             dispose(pass->writer, &bag_items(bag)[bag->reclaimed]);
         list->sealed = bag->next;
         if (bag == &list->own_bag.head)
@@ -133,14 +132,15 @@ static void abandon_pass(void *argument)
     hti_workspace_unclaim(pass->writer.workspace);
 }
 
-void hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget)
+size_t hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget)
 {
-    struct pass pass = {writer, horizon, budget};
+    struct pass pass = {writer, horizon, budget, 0};
     if (!config_has(&writer.map->config, RELEASES)) {
         run_pass(&pass);
-        return;
+        return pass.done;
     }
     mark_reclaimer(writer.workspace, system_thread());
     hti_system_with_cleanup(run_pass, abandon_pass, &pass);
     mark_reclaimer(writer.workspace, 0);
+    return pass.done;
 }

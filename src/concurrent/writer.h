@@ -37,21 +37,27 @@ bool hti_retire_reserve(struct workspace *workspace);
 /* `bytes` is the memory that goes with it. */
 void hti_retire(struct workspace *workspace, struct retired item, size_t bytes);
 
-/* Stamps the open bags. Returns how many items they had. */
-size_t hti_retire_seal(struct writer writer);
+/* Stamps the open bags. */
+void hti_retire_seal(struct writer writer);
 
-/* Releases and frees about `budget` items from before the horizon, or as many as there are. If
- * the thread is cancelled in a callback, the workspace is given up in good order. */
-void hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget);
+/* Releases and frees about `budget` items from before the horizon, or as many as there are, and
+ * returns how many. If the thread is cancelled in a callback, the workspace is given up in good
+ * order. */
+size_t hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget);
 
 /* ---- reclaim.c ---- */
 
 /* Whether enough has been retired to be worth a scan. */
 bool hti_reclaim_is_due(struct writer writer);
 
-/* These two are called with no workspace claimed, and outside the caller's own guard. */
+/* About the most items that a call on one key reclaims at a go. It is several times what calls for
+ * a scan, so that a backlog shrinks. */
+enum { RECLAIM_BUDGET = 2048 };
+
+/* These two are called with no workspace claimed, and outside the caller's own guard. The second
+ * goes through every workspace, and returns whether it used up its budget. */
 void hti_reclaim_some(struct writer writer);
-void hti_reclaim_all(htrie_concurrent *map, bool thorough);
+bool hti_reclaim_all(htrie_concurrent *map, bool thorough, size_t budget);
 
 /* Whether this thread may be holding the horizon back itself, or is inside a release callback. */
 bool hti_reclaim_is_blocked_by_caller(const htrie_concurrent *map);

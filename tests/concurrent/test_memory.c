@@ -294,6 +294,50 @@ static void *replace_many(void *id)
     return id;
 }
 
+static bool refuses;
+
+static void *alloc_unless_refusing(void *ctx, size_t size, size_t align)
+{
+    (void)ctx, (void)align;
+    return refuses ? NULL : malloc(size);
+}
+
+static void free_plainly(void *ctx, void *block, size_t size)
+{
+    (void)ctx, (void)size;
+    free(block);
+}
+
+/* The call empties the map, or finds no memory, or is one among many. */
+TEST(no_call_on_one_key_works_off_a_whole_backlog)
+{
+    enum { KEYS = 50000 };
+    const htrie_allocator allocator = {alloc_unless_refusing, free_plainly, NULL};
+    for (size_t way = 0; way < 6; way++) {
+        open_map(HTRIE_OPTIONS(.flags = way < 3 ? HTRIE_PACKED : 0, .key_size = 8,
+                               .allocator = &allocator, .release = note_release));
+        for (size_t n = 0; n <= KEYS; n++)
+            assert_ok(htrie_concurrent_set(map, long_key(n), 8, NULL));
+        const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
+        for (size_t n = 0; n < KEYS; n++)
+            assert_ok(htrie_concurrent_remove(map, long_key(n), 8));
+        htrie_concurrent_leave(guard);
+        assert_int_equal(releases, 0);
+        refuses = way % 3 == 1;
+        if (way % 3 == 0)
+            assert_ok(htrie_concurrent_remove(map, long_key(KEYS), 8));
+        assert_in_range(releases, 0, 5000);
+        for (size_t n = 0; releases < KEYS; n++) {
+            const size_t before = releases;
+            assert_ok(htrie_concurrent_set(map, long_key(n % 100), 8, number(n + 1)));
+            assert_in_range(releases - before, 0, 5000);
+            assert_in_range(n, 0, KEYS / 4);
+        }
+        refuses = false;
+        htrie_concurrent_destroy(map);
+    }
+}
+
 static void cancel_at_the_third(void *value, void *ctx)
 {
     (void)value, (void)ctx;
@@ -405,6 +449,7 @@ int main(void)
         cmocka_unit_test(keys_that_just_fitted_fit_again_though_nothing_was_refused),
         cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
         cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
+        cmocka_unit_test(no_call_on_one_key_works_off_a_whole_backlog),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
         cmocka_unit_test(the_epoch_may_wrap_around),
         cmocka_unit_test(the_child_of_a_fork_reclaims),

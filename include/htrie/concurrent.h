@@ -9,11 +9,11 @@
  * whoever finds it sees what was written before it was stored. Calls are not async-signal-safe.
  *
  * The allocator and the callbacks are called from many threads at once. The map is as lock-free
- * as its allocator, which it asks for chunks, not for each entry, and to which it gives memory back
- * as it shrinks. Past the first four threads, a thread's first call, even a lookup or enter, asks
- * the allocator for about 128 bytes, and while threads are joining any call may ask for a larger
- * table of them. If it is refused, the call works all the same, more slowly, and the thread's next
- * call asks again.
+ * as its allocator, which it asks for chunks and leaves, not for each entry, and to which it gives
+ * memory back as it shrinks. Past the first four threads, a thread's first call, even a lookup or
+ * enter, asks the allocator for about 128 bytes, and while threads are joining any call may ask for
+ * a larger table of them. If it is refused, the call works all the same, more slowly, and the
+ * thread's next call asks again.
  *
  * Callbacks may read and change the map, but must not destroy it, and the allocator must not call
  * it at all. None may leave by longjmp or an exception. A thread may be cancelled, or exit, inside

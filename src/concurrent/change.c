@@ -18,7 +18,8 @@ struct attempt {
     htrie_status status;
     enum chore chore;
     bool turned_down; /* the caller's key is the map's to release */
-    bool emptied;     /* the map has just become empty, and was large or full */
+    bool shrunk;  /* its leaf has been rebuilt for being sparse, so its branch may be sparse too */
+    bool emptied; /* the map has just become empty, and was large or full */
     struct path path;
     struct spot spot;
 };
@@ -234,7 +235,7 @@ static bool changed(struct attempt *a, link_t leaf, bool linked)
         snapshot_copy(a->writer.map, a->spot.seen, a->request->old);
     if (a->request->action == ACTION_REMOVE) {
         count_entries(a, -1);
-        a->chore = leaf_note_removal(leaf, linked);
+        a->chore = leaf_note_removal(leaf, a->writer.map->packed, linked);
     }
     return finish(a, HTRIE_OK);
 }
@@ -266,7 +267,7 @@ static bool change_in_place(struct attempt *a, link_t leaf)
     const bool unlinked = burying && prepare_to_retire(a) && swap_slot(a, SLOT_TOMBSTONE);
     if (unlinked)
         retire_entry(a, old.entry, 0);
-    return changed(a, leaf, !unlinked && !map->packed);
+    return changed(a, leaf, !unlinked);
 }
 
 /* Whether the new entry has the caller's key, and not the stored one. */
@@ -356,14 +357,23 @@ static bool try_tidy(struct attempt *a)
         if (a->chore == CHORE_RECOUNT)
             leaf_count_removed(link, +1);
         a->chore = CHORE_SHRINK;
-        return !leaf_is_sparse(link) || !rebuilt(a);
+        if (leaf_is_sparse(link, a->writer.map->packed)) {
+            a->shrunk = true;
+            return !rebuilt(a);
+        }
+        if (!a->shrunk)
+            return true;
     }
     if (!claim_workspace(a) || !hti_trie_prune(a->writer, &a->path))
         return true;
+    /* Relaxed: it only decides whether to give memory back at once. */
+    htrie_concurrent *const map = a->writer.map;
+    if (a->path.level != 0 && !atomic_load_explicit(&map->was_large, memory_order_relaxed))
+        atomic_store_explicit(&map->was_large, true, memory_order_relaxed);
     const struct workspace *const workspace = a->writer.workspace;
-    a->emptied = atomic_load(&a->writer.map->root) == 0 &&
-                 (a->path.level != 0 || workspace->scattered ||
-                  hti_pool_is_bulky(&workspace->pools[FOR_ENTRIES]) ||
+    a->emptied = atomic_load(&map->root) == 0 &&
+                 (atomic_exchange_explicit(&map->was_large, false, memory_order_relaxed) ||
+                  workspace->scattered || hti_pool_is_bulky(&workspace->pools[FOR_ENTRIES]) ||
                   hti_pool_is_bulky(&workspace->pools[FOR_NODES]));
     return true;
 }
@@ -378,7 +388,7 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
     a->writer.workspace = NULL;
     a->record = guard.record;
     a->fresh = NULL;
-    a->turned_down = a->emptied = false;
+    a->turned_down = a->shrunk = a->emptied = false;
     while (a->request != NULL && !try_change(a))
         continue;
     /* Under the same guard: the caller's key may be the one that it has just removed. */
@@ -397,7 +407,7 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
         config_release_key(&map->config, query_key(a->query));
     if (unlikely(a->emptied))
         hti_reclaim_all(map, false, RECLAIM_BUDGET);
-    else if (unlikely(due))
+    else if (unlikely(due) && a->status != HTRIE_ENOMEM) /* carry_out_again sees to that */
         hti_reclaim_some(a->writer);
     return a->status;
 }
@@ -415,7 +425,8 @@ static COLD void carry_out_again(struct attempt *a)
             if (carry_out(a) != HTRIE_ENOMEM)
                 return;
         }
-        if (more)
+        /* A removal must not fail for what could still be reclaimed. Any other call stays short. */
+        if (removing && more)
             continue;
         if (!removing || ++naps == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
             return;

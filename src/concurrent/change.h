@@ -37,13 +37,14 @@ enum chore {
 /* For a fast path, which has left its guard. */
 void hti_tidy(htrie_concurrent *map, const struct query *query, enum chore chore);
 
-/* `linked` says that the entry is still in its slot, where a successor may share it. */
-ALWAYS_INLINE enum chore leaf_note_removal(link_t leaf, bool linked)
+/* `linked` says that the entry is still in its slot, where a successor may share it unless the leaf
+ * is packed. */
+ALWAYS_INLINE enum chore leaf_note_removal(link_t leaf, bool packed, bool linked)
 {
     leaf_count_removed(leaf, +1);
-    if (linked && unlikely(atomic_load(&link_header(leaf)->freezing) != 0))
+    if (linked && !packed && unlikely(atomic_load(&link_header(leaf)->freezing) != 0))
         return CHORE_RECOUNT;
-    return unlikely(leaf_is_sparse(leaf)) ? CHORE_SHRINK : CHORE_NONE;
+    return unlikely(leaf_is_sparse(leaf, packed)) ? CHORE_SHRINK : CHORE_NONE;
 }
 
 /* Gives the first free slot of a group the hash's tag. False if the tags have changed. */

@@ -43,6 +43,7 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
     map->for_reading = (uint8_t)specialisation_of(map);
     map->for_writing = config_has(config, HAS_RELEASE) ? (uint8_t)FOR_ANY_KEY : map->for_reading;
     map->closing = false;
+    atomic_init(&map->was_large, false);
     atomic_init(&map->root, 0);
     hti_epochs_init(&map->epochs, (made.flags & HTRIE_FENCED_READS) != 0);
     hti_workspace_init(&map->first_workspace, config);

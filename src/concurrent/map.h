@@ -29,6 +29,11 @@
  * Whoever meets a frozen word takes all four steps too, and does not wait. A frozen node holds just
  * what its successor starts with, and the two share their entries, so readers need not care.
  *
+ * A branch is frozen link by link. If its children are leaves with few entries, they are frozen
+ * too, and its successor is one leaf; otherwise it is a copy, or nothing. Helpers may choose
+ * differently, since whichever wins holds the same entries. Only a winner that merged the children
+ * retires them: under a copy they live on, and are replaced as any frozen leaf is.
+ *
  * PACKED LEAVES. With HTRIE_PACKED a slot is two words, a value and a key, which both start as
  * `dead`. Tags work as above.
  *
@@ -80,12 +85,13 @@ enum specialisation { FOR_ANY_KEY, FOR_SHORT_STRINGS, FOR_STRINGS, FOR_FIXED, FO
 struct htrie_concurrent {
     _Atomic link_t root;
     bool in_place;
-    bool packed;         /* and so in place */
-    uint8_t reserved;    /* how many numbers after `dead` are no values either */
-    uint8_t for_reading; /* enum specialisation */
-    uint8_t for_writing; /* the same, but FOR_ANY_KEY with `release` */
-    bool closing;        /* only a release callback can see it set */
-    uint64_t dead;       /* even */
+    bool packed;           /* and so in place */
+    uint8_t reserved;      /* how many numbers after `dead` are no values either */
+    uint8_t for_reading;   /* enum specialisation */
+    uint8_t for_writing;   /* the same, but FOR_ANY_KEY with `release` */
+    bool closing;          /* only a release callback can see it set */
+    atomic_bool was_large; /* it has had a branch since it was last empty */
+    uint64_t dead;         /* even */
     struct config config;
     _Atomic(struct workspace *) workspaces; /* newest first */
     struct epochs epochs;

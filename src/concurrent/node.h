@@ -168,12 +168,13 @@ ALWAYS_INLINE int64_t leaf_live(link_t leaf)
     return used - atomic_load_explicit(&header->removed, memory_order_relaxed);
 }
 
-/* A leaf of the least size cannot shrink, but its dead entries may each keep a chunk alive. */
-ALWAYS_INLINE bool leaf_is_sparse(link_t leaf)
+/* A packed leaf's slots are twice the size, so it shrinks twice as soon. A leaf of the least size
+ * cannot shrink, but its dead entries may each keep a chunk alive. */
+ALWAYS_INLINE bool leaf_is_sparse(link_t leaf, bool packed)
 {
     const int64_t live = leaf_live(leaf);
     if (link_bits(leaf) != LEAF_MIN_BITS)
-        return live <= (int64_t)((leaf_slots(leaf) - 1) / 16);
+        return live <= (int64_t)((leaf_slots(leaf) - 1) / (packed ? 8 : 16));
     return 2 * live <= atomic_load_explicit(&link_header(leaf)->removed, memory_order_relaxed);
 }
 

@@ -239,7 +239,8 @@ ALWAYS_INLINE htrie_status remove_as(struct policy policy, htrie_concurrent *map
         return likely(seen.word == map->dead) ? HTRIE_NOT_FOUND : remove_any(map, key, len);
     }
     record_count(record, -1);
-    const enum chore chore = leaf_note_removal(leaf, !policy_has(policy, &map->config, IS_PACKED));
+    const enum chore chore =
+        leaf_note_removal(leaf, policy_has(policy, &map->config, IS_PACKED), true);
     record_leave(record);
     if (unlikely(chore != CHORE_NONE))
         hti_tidy(map, &(struct query){key, len, query.hash}, chore);

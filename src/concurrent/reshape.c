@@ -292,8 +292,6 @@ static void freeze_entries(struct move *move)
     races_acquire(move->writer.map);
     move->count = count;
     move->going = going;
-    if (move->writer.map->in_place)
-        leave_dead_behind(move);
 }
 
 /* False if it ran out of memory. No value is then marked, except by a thread that can finish. */
@@ -343,11 +341,10 @@ static link_t copy_into(const struct move *move, link_t leaf)
     return leaf;
 }
 
-/* For a branch that was never published. */
-static void free_with_leaves(struct writer writer, link_t branch)
+void hti_branch_free_with_leaves(struct writer writer, link_t branch)
 {
     for (size_t i = 0; i < FANOUT; i++)
-        hti_node_free(writer, atomic_load(&link_node(branch)[i]));
+        hti_node_free(writer, thawed(atomic_load(&link_node(branch)[i])));
     hti_node_free(writer, branch);
 }
 
@@ -375,7 +372,7 @@ static NEVER_INLINE link_t burst_leaf(const struct move *move)
         atomic_init(&link_node(branch)[i], leaves[i]);
     }
     if (!built) {
-        free_with_leaves(writer, branch);
+        hti_branch_free_with_leaves(writer, branch);
         return 0;
     }
     for (size_t i = 0; i < count; i++)
@@ -405,6 +402,8 @@ static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
         return false;
     if (!move->writer.map->packed) {
         freeze_entries(move);
+        if (move->writer.map->in_place)
+            leave_dead_behind(move);
     } else if (!freeze_pairs(move)) {
         hti_node_free(move->writer, spare);
         return false;
@@ -421,8 +420,127 @@ static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
     return *ready && !(use_spare && leaf_is_crowded(spare));
 }
 
-static void retire_old(const struct move *move)
+/* ---- A branch's successor ---- */
+
+/* A branch is merged when it is down to a quarter of the entries that make a leaf burst. */
+enum { MERGE_KEYS = LISTED / 8 + 1 };
+
+static link_t child_at(link_t branch, size_t index)
 {
+    return thawed(atomic_load(&link_node(branch)[index]));
+}
+
+static bool branch_is_empty(link_t branch)
+{
+    for (size_t i = 0; i < FANOUT; i++)
+        if (child_at(branch, i) != 0)
+            return false;
+    return true;
+}
+
+/* Whether its children are all leaves, and seem to hold few entries. */
+static bool branch_is_sparse(link_t branch)
+{
+    int64_t live = 0;
+    for (size_t i = 0; i < FANOUT && live <= MERGE_KEYS; i++) {
+        const link_t child = child_at(branch, i);
+        if (child != 0 && (!link_is_leaf(child) || leaf_slots(child) > LISTED))
+            return false;
+        live += child != 0 ? leaf_live(child) : 0;
+    }
+    return live <= MERGE_KEYS;
+}
+
+/* Lists a child's entries, dead ones too. It may be done twice. False if there is no memory. */
+static bool freeze_child(struct move *move, link_t child)
+{
+    move->old = child;
+    if (move->writer.map->packed)
+        return freeze_pairs(move);
+    freeze_entries(move);
+    return true;
+}
+
+static int32_t count_dead(const struct move *move)
+{
+    int32_t dead = 0;
+    for (size_t i = 0; i < move->going; i++)
+        dead +=
+            snapshot_of(move->writer.map, slot_entry(slot_in(move->old, move->listed[i]))).entry ==
+            NULL;
+    return dead;
+}
+
+/* One leaf with all the entries below a frozen, sparse branch; or 0. Its dead entries go along, and
+ * wait for its next rebuild. */
+static link_t merge_children(struct move *move, link_t branch)
+{
+    const htrie_concurrent *const map = move->writer.map;
+    size_t count = 0;
+    for (size_t i = 0; i < FANOUT; i++) {
+        if (child_at(branch, i) == 0)
+            continue;
+        if (!freeze_child(move, child_at(branch, i)))
+            return 0;
+        count += move->count;
+    }
+    const link_t leaf =
+        bits_for(count) <= LEAF_MAX_BITS ? hti_leaf_build(move->writer, count, move->level) : 0;
+    for (size_t i = 0; leaf != 0 && i < FANOUT; i++) {
+        if (child_at(branch, i) == 0)
+            continue;
+        freeze_child(move, child_at(branch, i));
+        copy_into(move, leaf);
+        leaf_count_removed(leaf, map->in_place && !map->packed ? count_dead(move) : 0);
+    }
+    return leaf;
+}
+
+/*
+ * Nothing, if it is still empty once frozen; a leaf, if it is sparse; and otherwise a copy, which
+ * shares its children. The copy is allocated first, since no child of a branch that is left frozen
+ * could be replaced.
+ */
+static bool succeed_branch(struct move *move, link_t *successor)
+{
+    const struct writer writer = move->writer;
+    const link_t old = move->old;
+    const bool seems_empty = branch_is_empty(old);
+    link_t copy = seems_empty ? 0 : node_alloc(writer, 0);
+    if (!seems_empty && copy == 0)
+        return false;
+    link_t any = 0;
+    for (size_t i = 0; i < FANOUT; i++)
+        any |= freeze_link(&link_node(old)[i]);
+    *successor = any != 0 && branch_is_sparse(old) ? merge_children(move, old) : 0;
+    move->old = old;
+    if (any == 0 || *successor != 0) {
+        hti_node_free(writer, copy);
+        return true;
+    }
+    copy = copy != 0 ? copy : node_alloc(writer, 0);
+    for (size_t i = 0; copy != 0 && i < FANOUT; i++)
+        atomic_init(&link_node(copy)[i], child_at(old, i));
+    *successor = copy;
+    return copy != 0;
+}
+
+/* ---- Replacing ---- */
+
+static void retire_merged(struct writer writer, link_t branch)
+{
+    size_t bytes = node_size(branch, false);
+    for (size_t i = 0; i < FANOUT; i++)
+        bytes += child_at(branch, i) != 0 ? node_size(child_at(branch, i), writer.map->packed) : 0;
+    hti_retire(writer.workspace, (struct retired){branch, RETIRED_BRANCH_AND_LEAVES, 0}, bytes);
+}
+
+static void retire_old(const struct move *move, link_t successor)
+{
+    if (!link_is_leaf(move->old) && link_is_leaf(successor)) {
+        retire_merged(move->writer, move->old);
+        return;
+    }
     const bool packed = move->writer.map->packed && link_is_leaf(move->old);
     size_t bytes = node_size(move->old, packed) + (packed ? backup_size(move->old) : 0);
     for (size_t i = 1; i <= move->staying; i++) {
@@ -435,42 +553,6 @@ static void retire_old(const struct move *move)
     const uint8_t kind = move->staying != 0 ? RETIRED_LEAF_AND_ENTRIES : RETIRED_NODE;
     hti_retire(move->writer.workspace, (struct retired){move->old, kind, 0}, bytes);
 }
-
-/* ---- A branch's successor ---- */
-
-static size_t branch_children(link_t branch)
-{
-    size_t children = 0;
-    for (size_t i = 0; i < FANOUT; i++)
-        children += thawed(atomic_load(&link_node(branch)[i])) != 0;
-    return children;
-}
-
-/*
- * Nothing, if it is still empty once frozen; otherwise a copy, which shares its children. The copy
- * is allocated first, since no child of a branch that is left frozen could be replaced.
- */
-static bool succeed_branch(struct writer writer, link_t old, link_t *successor)
-{
-    const bool seems_empty = branch_children(old) == 0;
-    link_t copy = seems_empty ? 0 : node_alloc(writer, 0);
-    if (!seems_empty && copy == 0)
-        return false;
-    link_t any = 0;
-    for (size_t i = 0; i < FANOUT; i++)
-        any |= freeze_link(&link_node(old)[i]);
-    if (any == 0) {
-        hti_node_free(writer, copy);
-        return true;
-    }
-    copy = copy != 0 ? copy : node_alloc(writer, 0);
-    for (size_t i = 0; copy != 0 && i < FANOUT; i++)
-        atomic_init(&link_node(copy)[i], thawed(atomic_load(&link_node(old)[i])));
-    *successor = copy;
-    return copy != 0;
-}
-
-/* ---- Replacing ---- */
 
 static bool replace_node(_Atomic link_t *place, link_t old, link_t successor)
 {
@@ -496,11 +578,11 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     link_t successor = 0;
     bool ready = false;
     const bool enough = link_is_leaf(old) ? succeed_leaf(&move, &successor, &ready)
-                                          : (ready = succeed_branch(writer, old, &successor));
+                                          : (ready = succeed_branch(&move, &successor));
     if (ready && replace_node(path->places[level], old, successor))
-        retire_old(&move);
+        retire_old(&move, successor);
     else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
-        free_with_leaves(writer, successor);
+        hti_branch_free_with_leaves(writer, successor);
     else
         hti_node_free(writer, successor);
     return enough;
@@ -508,14 +590,8 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
 
 bool hti_trie_prune(struct writer writer, const struct path *path)
 {
-    /* A branch that is down to this many is copied, so that it keeps no old chunk alive. */
-    enum { FEW_CHILDREN = 4 };
-    for (unsigned level = path->level; level-- != 0;) {
-        const size_t children = branch_children(path->links[level]);
-        if (children != 0)
-            return children != FEW_CHILDREN || hti_trie_rebuild(writer, path, level);
+    for (unsigned level = path->level; level-- != 0 && branch_is_sparse(path->links[level]);)
         if (!hti_trie_rebuild(writer, path, level))
             return false;
-    }
     return true;
 }

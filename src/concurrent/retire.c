@@ -89,6 +89,8 @@ static void dispose(struct writer writer, struct retired *item)
         free_left_behind(writer, item->what);
     if (item->kind == RETIRED_ENTRY)
         entry_free(writer, (uint8_t *)item->what);
+    else if (item->kind == RETIRED_BRANCH_AND_LEAVES)
+        hti_branch_free_with_leaves(writer, item->what);
     else if (item->kind != RETIRED_VALUE)
         hti_node_free(writer, item->what);
 }

@@ -17,6 +17,7 @@ enum retired_kind {
     RETIRED_ENTRY,
     RETIRED_NODE,
     RETIRED_LEAF_AND_ENTRIES, /* those that it marks as left behind */
+    RETIRED_BRANCH_AND_LEAVES,
 };
 
 struct retired {

@@ -3,6 +3,11 @@
 /* Starting afresh costs a barrier and a sort, so a map that stays small does not. */
 enum { LARGE_NODE = 1024 };
 
+/* Nodes share chunks only up to so many bytes. Beyond that each is a block, or the small
+ * successors of large leaves would keep every chunk from going back. A block has an offset that no
+ * cell has, and is followed by the address of its pool. */
+enum { SHARED_NODE_BYTES = 16 << 10, BLOCK_OFFSET = 0 };
+
 void hti_workspace_init(struct workspace *workspace, const struct config *config)
 {
     const htrie_allocator *const allocator = config_allocator(config);
@@ -74,7 +79,10 @@ static void free_own(struct workspace *workspace, enum pool_use use, const uint8
                      uint16_t offset, size_t size)
 {
     workspace_count(workspace, use, 0 - size);
-    pool_free_at(&workspace->pools[use], cell, offset, size);
+    if (offset == BLOCK_OFFSET)
+        hti_block_free(&workspace->pools[use], unconst(cell));
+    else
+        pool_free_at(&workspace->pools[use], cell, offset, size);
 }
 
 static void send_outbox(struct workspace *workspace)
@@ -112,10 +120,21 @@ void hti_workspace_deliver(struct workspace *workspace)
 
 /* ---- Cells ---- */
 
+static struct cell block_alloc(struct pool *pool, size_t size)
+{
+    uint8_t *const block = hti_block_alloc(pool, size + sizeof(void *), CACHE_LINE);
+    if (block != NULL)
+        store_pointer(block + size, pool);
+    return (struct cell){block, ref_make(0, BLOCK_OFFSET)};
+}
+
 struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_t size)
 {
     empty_inbox(workspace);
-    const struct cell cell = pool_alloc(&workspace->pools[use], size);
+    struct pool *const pool = &workspace->pools[use];
+    const bool is_block = use == FOR_NODES && !memory_is_linear(&workspace->allocator) &&
+                          workspace_in_use(workspace, use) + size > SHARED_NODE_BYTES;
+    const struct cell cell = is_block ? block_alloc(pool, size) : pool_alloc(pool, size);
     if (cell.at != NULL)
         workspace_count(workspace, use, size);
     if (memory_is_linear(&workspace->allocator) &&
@@ -127,7 +146,9 @@ struct cell hti_cell_alloc(struct workspace *workspace, enum pool_use use, size_
 void hti_cell_free(struct workspace *workspace, enum pool_use use, uint8_t *cell, uint16_t offset,
                    size_t size)
 {
-    struct pool *const pools = hti_pool_of(cell, offset) - use;
+    struct pool *const pool =
+        offset == BLOCK_OFFSET ? load_pointer(cell + size) : hti_pool_of(cell, offset);
+    struct pool *const pools = pool - use;
     if (likely(pools == workspace->pools)) {
         free_own(workspace, use, cell, offset, size);
         return;

@@ -73,13 +73,17 @@ size_t hti_leaf_preload(link_t leaf, uint32_t hash);
 /* For a node that no other thread has seen, or can still see; or 0. */
 void hti_node_free(struct writer writer, link_t link);
 
+/* The same for a branch whose children are all leaves, and for those. */
+void hti_branch_free_with_leaves(struct writer writer, link_t branch);
+
 /*
  * Replaces the node at a level of the path by its successor or, if a node above is frozen and in
  * the way, that one. On return someone has made progress, unless it is false: out of memory.
  */
 bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level);
 
-/* Drops the branches on the path that have become empty. False if it ran out of memory. */
+/* Drops the branches on the path that have become empty, and merges those that hold little into
+ * single leaves. False if it ran out of memory. */
 bool hti_trie_prune(struct writer writer, const struct path *path);
 
 #endif

@@ -213,6 +213,15 @@ struct chunk *hti_chunk_add(struct pool *pool, size_t size, bool alone)
     return chunk;
 }
 
+/* A queue frees a chunk about as often as it needs one, and a tree's leaves split and join in
+ * waves. */
+static void keep_for_a_while(struct pool *pool, struct piece piece, size_t wave)
+{
+    const size_t swing = pool->align == CACHE_LINE ? min_size(wave, CHUNK_MAX) : 0;
+    hti_spares_keep(pool, piece);
+    hti_spares_limit(pool, SPARE_BYTES + swing + 2 * max_size(chunk_wish(pool), piece.size));
+}
+
 void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
 {
     struct ledger *const ledger = pool_ledger(pool);
@@ -226,12 +235,7 @@ void hti_chunk_remove(struct pool *pool, struct chunk *chunk)
         hti_spares_return(pool, piece);
         return;
     }
-    /* A queue frees a chunk about as often as it needs one, and a tree's leaves split and join in
-     * waves. */
-    const bool of_nodes = pool->align == CACHE_LINE;
-    const size_t swing = of_nodes ? min_size(ledger->active / 2, CHUNK_MAX) : 0;
-    hti_spares_keep(pool, piece);
-    hti_spares_limit(pool, SPARE_BYTES + swing + 2 * max_size(chunk_wish(pool), piece.size));
+    keep_for_a_while(pool, piece, ledger->active / 2);
 }
 
 /* ---- Blocks ---- */
@@ -263,7 +267,11 @@ void hti_block_free(struct pool *pool, void *memory)
     if (block->next != NULL)
         block->next->previous = block->previous;
     pool->large.ledger->active -= block->size;
-    hti_spares_return(pool, (struct piece){block, block->size});
+    /* Unlike a chunk, a block can be used again only for a node of its own size. */
+    if (pool->align == CACHE_LINE)
+        keep_for_a_while(pool, (struct piece){block, block->size}, pool->large.ledger->active);
+    else
+        hti_spares_return(pool, (struct piece){block, block->size});
 }
 
 /* ---- The whole pool ---- */

@@ -301,9 +301,6 @@ static NEVER_INLINE struct piece reuse(struct pool *pool, size_t least, size_t w
     const size_t most =
         least < wish ? wish + wish / (linear ? 4 : 1) : wish + (linear ? LEAST_PIECE : wish / 8);
     struct piece piece = take_from_either(pool, least, wish, most, FEW_LOOKS);
-    /* A concurrent leaf that has burst leaves a large spare, which would crowd out the small. */
-    if (piece.at == NULL && !linear && pool->align == CACHE_LINE && least > 4 * LEAST_PIECE)
-        piece = take_from_either(pool, least, wish, (size_t)2 * SPARE_BYTES, FEW_LOOKS);
     if (piece.at == NULL && linear)
         piece = cut_from_larger(pool, least, wish);
     if (piece.at != NULL && pool_is_checked(pool))

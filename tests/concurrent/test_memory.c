@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "concurrent/writer.h"
+#include "support/container.h"
 #include "support/dice.h"
 #include "support/heap.h"
 #include "support/suite.h"
@@ -147,6 +148,39 @@ TEST(collect_gives_back_what_piled_up)
     htrie_concurrent_collect(map);
     assert_in_range(held(), 1, 4 << 20);
     htrie_concurrent_destroy(map);
+}
+
+static bool is_from(const void *key, size_t len, void *value, void *first)
+{
+    (void)len, (void)value;
+    return load32(key) >= (uintptr_t)first;
+}
+
+/* The entries of a map that is not packed keep their chunks, so only its nodes are counted. */
+TEST(a_thinned_map_gives_its_nodes_back)
+{
+    enum { KEYS = 150000 };
+    static const size_t lefts[] = {KEYS / 6, KEYS / 10, 3000, 100};
+    for (size_t way = 0; way < 4; way++) {
+        open_map(HTRIE_OPTIONS(.flags = way < 2 ? HTRIE_PACKED : 0, .key_size = 8));
+        size_t count = 0;
+        for (; count < KEYS; count++)
+            CHECK(htrie_concurrent_set(map, long_key(count), 8, bytes) == HTRIE_OK);
+        for (size_t i = 0; i < COUNT_OF(lefts); count = lefts[i++]) {
+            if (way % 2 == 0)
+                assert_ok(htrie_concurrent_remove_if(map, is_from, number(lefts[i]), NULL));
+            for (size_t n = lefts[i]; way % 2 != 0 && n < count; n++)
+                CHECK(htrie_concurrent_remove(map, long_key(n), 8) == HTRIE_OK);
+            htrie_concurrent_collect(map);
+            concurrent_container.validate(map);
+            const size_t nodes = hti_pool_held(&map->first_workspace.pools[FOR_NODES]);
+            assert_in_range(way < 2 ? held() : nodes, 1, 150 * lefts[i] + (384 << 10));
+        }
+        htrie_statistics stats = {0};
+        assert_ok(htrie_concurrent_stats(map, &stats));
+        assert_int_equal(stats.nodes, 1);
+        htrie_concurrent_destroy(map);
+    }
 }
 
 /* ---- A full map ---- */
@@ -329,7 +363,9 @@ TEST(no_call_on_one_key_works_off_a_whole_backlog)
         assert_in_range(releases, 0, 5000);
         for (size_t n = 0; releases < KEYS; n++) {
             const size_t before = releases;
-            assert_ok(htrie_concurrent_set(map, long_key(n % 100), 8, number(n + 1)));
+            const htrie_status status =
+                htrie_concurrent_set(map, long_key(n % 100), 8, number(n + 1));
+            assert_true(status == HTRIE_OK || (refuses && status == HTRIE_ENOMEM));
             assert_in_range(releases - before, 0, 5000);
             assert_in_range(n, 0, KEYS / 4);
         }
@@ -444,6 +480,7 @@ int main(void)
         cmocka_unit_test(a_map_that_is_often_empty_leaves_the_allocator_alone),
         cmocka_unit_test(one_more_byte_of_key_costs_no_more_scans),
         cmocka_unit_test(collect_gives_back_what_piled_up),
+        cmocka_unit_test(a_thinned_map_gives_its_nodes_back),
         cmocka_unit_test(a_full_map_can_be_emptied_by_any_thread),
         cmocka_unit_test(a_full_buffer_holds_as_much_each_time_that_it_is_emptied),
         cmocka_unit_test(keys_that_just_fitted_fit_again_though_nothing_was_refused),

@@ -138,7 +138,8 @@ TEST(chunks_start_small_and_stay_a_small_share)
     assert_in_range(heap.held, 1, 4096);
     fill(map, 1, 200000);
     assert_in_range(heap.largest, 1, heap.held / 50);
-    assert_in_range(heap.calls, 1, 200000 / 100);
+    /* Each leaf of a concurrent map is an allocation, and they have just burst into 4096. */
+    assert_in_range(heap.calls, 1, 200000 / (subject == &concurrent_container ? 25 : 100));
     subject->destroy(map);
     heap_finish(&heap);
 }

@@ -31,6 +31,8 @@ finds_a_fault() {
 
 quietly compile
 check "no fault in $iterations schedules" "$scratch/check" "$iterations"
+# A fault that is there anyway would pass for each of the others.
+[ "$failed" -eq 0 ] || finish
 for name in "${weakenings[@]}"; do
     check "a fault with $name weakened" finds_a_fault "$name"
 done

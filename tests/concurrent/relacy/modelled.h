@@ -4,6 +4,8 @@
 
 #include <stdatomic.h>
 
+/* Its one flag is no part of a map, so it keeps the real operations. */
+#include "memory/checkers.h"
 #include "model.h"
 
 #define HTRIE_BASE_SYSTEM_H

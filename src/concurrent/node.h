@@ -154,18 +154,22 @@ static inline size_t node_size(link_t link, bool packed)
     return node_front(link) + round_up(bytes, CACHE_LINE);
 }
 
+/* Slots that have been taken, by entries since removed too. */
+ALWAYS_INLINE int32_t leaf_used(link_t leaf)
+{
+    return atomic_load_explicit(&link_header(leaf)->used, memory_order_relaxed);
+}
+
 /* A leaf is rebuilt at three quarters full, counting removed entries. */
 ALWAYS_INLINE bool leaf_is_crowded(link_t leaf)
 {
-    const int32_t used = atomic_load_explicit(&link_header(leaf)->used, memory_order_relaxed);
-    return (size_t)used >= leaf_slots(leaf) - leaf_slots(leaf) / 4;
+    return (size_t)leaf_used(leaf) >= leaf_slots(leaf) - leaf_slots(leaf) / 4;
 }
 
 ALWAYS_INLINE int64_t leaf_live(link_t leaf)
 {
-    struct header *const header = link_header(leaf);
-    const int64_t used = atomic_load_explicit(&header->used, memory_order_relaxed);
-    return used - atomic_load_explicit(&header->removed, memory_order_relaxed);
+    const int64_t used = leaf_used(leaf);
+    return used - atomic_load_explicit(&link_header(leaf)->removed, memory_order_relaxed);
 }
 
 /* A packed leaf's slots are twice the size, so it shrinks twice as soon. A leaf of the least size

@@ -24,10 +24,20 @@ static link_t node_alloc(struct writer writer, size_t bits)
     return link;
 }
 
+static struct backup *backup_alloc(struct writer writer, link_t leaf)
+{
+    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, backup_size(leaf));
+    struct backup *const backup = (void *)cell.at;
+    if (backup != NULL)
+        backup->offset = ref_offset(cell.ref);
+    return backup;
+}
+
 static void backup_free(struct writer writer, link_t leaf, struct backup *backup)
 {
-    hti_cell_free(writer.workspace, FOR_NODES, (uint8_t *)backup, backup->offset,
-                  backup_size(leaf));
+    if (backup != NULL)
+        hti_cell_free(writer.workspace, FOR_NODES, (uint8_t *)backup, backup->offset,
+                      backup_size(leaf));
 }
 
 void hti_node_free(struct writer writer, link_t link)
@@ -137,7 +147,8 @@ struct freezing {
     struct writer writer;
     link_t leaf;
     struct backup *backup;
-    bool failed; /* there is no memory for that */
+    struct backup *spare; /* allocated, and not yet added */
+    bool failed;          /* there is no memory for that */
 };
 
 /* It leaves none if the marks have run out. */
@@ -145,23 +156,23 @@ static NEVER_INLINE void add_backup(struct freezing *freezing)
 {
     const struct writer writer = freezing->writer;
     const link_t leaf = freezing->leaf;
-    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, backup_size(leaf));
-    struct backup *const backup = (void *)cell.at;
+    if (freezing->spare == NULL)
+        freezing->spare = backup_alloc(writer, leaf);
+    struct backup *const backup = freezing->spare;
     freezing->failed = backup == NULL;
     if (backup == NULL)
         return;
-    backup->offset = ref_offset(cell.ref);
     struct backup *newest = atomic_load(leaf_backups(leaf));
     do {
         backup->next = newest;
         backup->mark = (newest != NULL ? newest->mark : buried_word(writer.map)) + 1;
         if (!word_is_mark(writer.map, backup->mark)) {
-            backup_free(writer, leaf, backup);
             hti_system_yield();
             return;
         }
     } while (!atomic_compare_exchange_weak(leaf_backups(leaf), &newest, backup));
     freezing->backup = backup;
+    freezing->spare = NULL;
 }
 
 /* Returns whether the pair is live for ever, unless it fails. */
@@ -196,7 +207,8 @@ struct move {
     struct writer writer;
     link_t old;
     unsigned level;
-    size_t count; /* of the entries that go along */
+    bool froze_children; /* `old` is a branch, and this thread has tried to merge it */
+    size_t count;        /* of the entries that go along */
     /* Of the first LISTED slots, those that go along are listed from the front, and those that
      * stay behind from the back. Any later ones all go along. */
     size_t going, staying;
@@ -294,15 +306,16 @@ static void freeze_entries(struct move *move)
     move->going = going;
 }
 
-/* False if it ran out of memory. No value is then marked, except by a thread that can finish. */
-static bool freeze_pairs(struct move *move)
+/* False if it ran out of memory. No value is then marked, except by a thread that can finish. Given
+ * a spare backup, which it uses or frees, it cannot fail. */
+static bool freeze_pairs(struct move *move, struct backup *spare)
 {
     const link_t leaf = move->old;
     for (size_t group = 0; group < leaf_groups(leaf); group++) {
         prefetch(leaf_pair(leaf, group * GROUP_SLOTS));
         freeze_tags(leaf_tags(leaf, group));
     }
-    struct freezing freezing = {move->writer, leaf, NULL, false};
+    struct freezing freezing = {move->writer, leaf, NULL, spare, false};
     move->count = move->going = 0;
     for (size_t group = 0; group < leaf_groups(leaf); group++) {
         const size_t first = group * GROUP_SLOTS;
@@ -315,6 +328,7 @@ static bool freeze_pairs(struct move *move)
                 move->listed[move->going++] = (uint16_t)at;
         }
     }
+    backup_free(move->writer, leaf, freezing.spare);
     return !freezing.failed;
 }
 
@@ -404,7 +418,7 @@ static bool succeed_leaf(struct move *move, link_t *successor, bool *ready)
         freeze_entries(move);
         if (move->writer.map->in_place)
             leave_dead_behind(move);
-    } else if (!freeze_pairs(move)) {
+    } else if (!freeze_pairs(move, NULL)) {
         hti_node_free(move->writer, spare);
         return false;
     }
@@ -451,13 +465,42 @@ static bool branch_is_sparse(link_t branch)
     return live <= MERGE_KEYS;
 }
 
-/* Lists a child's entries, dead ones too. It may be done twice. False if there is no memory. */
-static bool freeze_child(struct move *move, link_t child)
+/* Lists a child's entries, dead ones too. A packed one needs a spare backup the first time. */
+static void freeze_child(struct move *move, link_t child, struct backup *spare)
 {
     move->old = child;
     if (move->writer.map->packed)
-        return freeze_pairs(move);
-    freeze_entries(move);
+        freeze_pairs(move, spare);
+    else
+        freeze_entries(move);
+}
+
+/* How many entries freeze_child would list, if no other thread were at work. */
+static size_t expected_below(const htrie_concurrent *map, link_t branch)
+{
+    const bool with_dead = map->in_place && !map->packed;
+    int64_t count = 0;
+    for (size_t i = 0; i < FANOUT; i++) {
+        const link_t child = child_at(branch, i);
+        if (child != 0)
+            count += with_dead ? leaf_used(child) : leaf_live(child);
+    }
+    return count > 0 ? (size_t)count : 0;
+}
+
+/* One for each child of a packed branch, or else none. */
+static bool allocate_backups(struct writer writer, link_t branch, struct backup *backups[FANOUT])
+{
+    for (size_t i = 0; writer.map->packed && i < FANOUT; i++) {
+        if (child_at(branch, i) == 0)
+            continue;
+        backups[i] = backup_alloc(writer, child_at(branch, i));
+        if (backups[i] == NULL) {
+            while (i-- != 0)
+                backup_free(writer, child_at(branch, i), backups[i]);
+            return false;
+        }
+    }
     return true;
 }
 
@@ -471,25 +514,35 @@ static int32_t count_dead(const struct move *move)
     return dead;
 }
 
-/* One leaf with all the entries below a frozen, sparse branch; or 0. Its dead entries go along, and
- * wait for its next rebuild. */
+/*
+ * One leaf with all the entries below a frozen, sparse branch; or 0. Its dead entries go along, and
+ * wait for its next rebuild. All the memory is allocated before any child is frozen.
+ */
 static link_t merge_children(struct move *move, link_t branch)
 {
-    const htrie_concurrent *const map = move->writer.map;
+    const struct writer writer = move->writer;
+    const htrie_concurrent *const map = writer.map;
+    const size_t expected = expected_below(map, branch);
+    const link_t leaf =
+        bits_for(expected) <= LEAF_MAX_BITS ? leaf_alloc(writer, expected, move->level) : 0;
+    struct backup *backups[FANOUT] = {NULL};
+    move->froze_children = leaf != 0 && allocate_backups(writer, branch, backups);
     size_t count = 0;
+    for (size_t i = 0; move->froze_children && i < FANOUT; i++) {
+        if (child_at(branch, i) == 0)
+            continue;
+        freeze_child(move, child_at(branch, i), backups[i]);
+        count += move->count;
+    }
+    if (!move->froze_children || count > leaf_slots(leaf)) {
+        hti_node_free(writer, leaf);
+        return 0;
+    }
+    leaf_init(map, leaf, count);
     for (size_t i = 0; i < FANOUT; i++) {
         if (child_at(branch, i) == 0)
             continue;
-        if (!freeze_child(move, child_at(branch, i)))
-            return 0;
-        count += move->count;
-    }
-    const link_t leaf =
-        bits_for(count) <= LEAF_MAX_BITS ? hti_leaf_build(move->writer, count, move->level) : 0;
-    for (size_t i = 0; leaf != 0 && i < FANOUT; i++) {
-        if (child_at(branch, i) == 0)
-            continue;
-        freeze_child(move, child_at(branch, i));
+        freeze_child(move, child_at(branch, i), NULL);
         copy_into(move, leaf);
         leaf_count_removed(leaf, map->in_place && !map->packed ? count_dead(move) : 0);
     }
@@ -559,32 +612,52 @@ static bool replace_node(_Atomic link_t *place, link_t old, link_t successor)
     return atomic_compare_exchange_strong(place, &old, successor);
 }
 
+/* Takes all four steps for the node `old` at `place`. False if it ran out of memory. */
+static bool rebuild_at(struct move *move, _Atomic link_t *place, link_t old, unsigned level)
+{
+    const struct writer writer = move->writer;
+    move->old = old;
+    move->level = level;
+    move->froze_children = false;
+    move->staying = 0;
+    if (old == 0 || atomic_load(place) != old)
+        return true;
+    if (!hti_retire_reserve(writer.workspace))
+        return false;
+
+    link_t successor = 0;
+    bool ready = false;
+    const bool enough = link_is_leaf(old) ? succeed_leaf(move, &successor, &ready)
+                                          : (ready = succeed_branch(move, &successor));
+    if (ready && replace_node(place, old, successor))
+        retire_old(move, successor);
+    else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
+        hti_branch_free_with_leaves(writer, successor);
+    else
+        hti_node_free(writer, successor);
+    return enough;
+}
+
+/* If a copy has won over a merge, its frozen children are replaced now, while there is memory. */
+static void rebuild_children(struct move *move, link_t old, link_t successor, unsigned level)
+{
+    if (successor == 0 || link_is_leaf(successor))
+        return;
+    for (size_t i = 0; i < FANOUT; i++)
+        rebuild_at(move, &link_node(successor)[i], child_at(old, i), level + 1);
+}
+
 bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level)
 {
     /* The root's link is never frozen. */
     while (is_frozen(atomic_load(path->places[level])))
         level--;
-    const link_t old = path->links[level];
-    if (old == 0 || atomic_load(path->places[level]) != old)
-        return true;
-    if (!hti_retire_reserve(writer.workspace))
-        return false;
-
     struct move move;
     move.writer = writer;
-    move.old = old;
-    move.level = level;
-    move.staying = 0;
-    link_t successor = 0;
-    bool ready = false;
-    const bool enough = link_is_leaf(old) ? succeed_leaf(&move, &successor, &ready)
-                                          : (ready = succeed_branch(&move, &successor));
-    if (ready && replace_node(path->places[level], old, successor))
-        retire_old(&move, successor);
-    else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
-        hti_branch_free_with_leaves(writer, successor);
-    else
-        hti_node_free(writer, successor);
+    const bool enough = rebuild_at(&move, path->places[level], path->links[level], level);
+    if (move.froze_children)
+        rebuild_children(&move, path->links[level], thawed(atomic_load(path->places[level])),
+                         level);
     return enough;
 }
 

@@ -342,6 +342,27 @@ static void free_plainly(void *ctx, void *block, size_t size)
     free(block);
 }
 
+/* Its root is a branch, which is due to be merged while there is no memory for that. */
+TEST(a_map_can_be_emptied_though_its_allocator_refuses_everything)
+{
+    const htrie_allocator allocator = {alloc_unless_refusing, free_plainly, NULL};
+    for (size_t way = 0; way < 6; way++) {
+        for (size_t count = 1600; count < 6000; count += 100) {
+            open_map(HTRIE_OPTIONS(.flags = way % 3 == 0 ? HTRIE_PACKED : 0, .key_size = 8,
+                                   .value_size = way % 3 == 1 ? 8 : 0, .allocator = &allocator));
+            for (size_t n = 0; n < count; n++)
+                CHECK(htrie_concurrent_set(map, long_key(n), 8, bytes) == HTRIE_OK);
+            for (size_t left = count; left != 0; left--) {
+                refuses = way < 3 || left <= 300;
+                CHECK(htrie_concurrent_remove(map, long_key(left - 1), 8) == HTRIE_OK);
+            }
+            refuses = false;
+            assert_int_equal(htrie_concurrent_count(map), 0);
+            htrie_concurrent_destroy(map);
+        }
+    }
+}
+
 /* The call empties the map, or finds no memory, or is one among many. */
 TEST(no_call_on_one_key_works_off_a_whole_backlog)
 {
@@ -486,6 +507,7 @@ int main(void)
         cmocka_unit_test(keys_that_just_fitted_fit_again_though_nothing_was_refused),
         cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
         cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
+        cmocka_unit_test(a_map_can_be_emptied_though_its_allocator_refuses_everything),
         cmocka_unit_test(no_call_on_one_key_works_off_a_whole_backlog),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
         cmocka_unit_test(the_epoch_may_wrap_around),

@@ -72,6 +72,7 @@ ALWAYS_INLINE uint8_t *landing_floor(const struct layout *layout, struct landing
 ALWAYS_INLINE bool has_key(const struct layout *layout, const uint8_t *entry, const uint8_t *key,
                            size_t size)
 {
+    assume(size <= MAX_ORDERED_PACKED_KEY);
     return bytes_equal(entry + layout->key_at, key, size);
 }
 

@@ -26,7 +26,10 @@ enum {
 };
 
 struct spare {
-    struct spare *larger;
+    union {
+        struct spare *larger; /* in the first of a class */
+        size_t rest;          /* in the second: the bytes of all but the first */
+    };
     struct spare *alike;
     size_t size;
     /* A huge piece is likely to be wanted whole again. So much new memory is drawn sooner than cut
@@ -58,6 +61,11 @@ static unsigned spare_class(const struct spare *spare)
     return spare->is_reserve ? UINT_MAX : class_of(spare->size);
 }
 
+static size_t class_bytes(const struct spare *first)
+{
+    return first->size + (first->alike != NULL ? first->alike->rest : 0);
+}
+
 static struct spare *keep_as(struct pool *pool, struct piece piece, bool is_reserve)
 {
     struct spare *const spare = piece.at;
@@ -72,6 +80,8 @@ static struct spare *keep_as(struct pool *pool, struct piece piece, bool is_rese
     const bool alike = *list != NULL && spare_class(*list) == spare_class(spare);
     spare->larger = alike ? (*list)->larger : *list;
     spare->alike = alike ? *list : NULL;
+    if (alike)
+        (*list)->rest = class_bytes(*list);
     return *list = spare;
 }
 
@@ -85,16 +95,24 @@ void hti_spares_keep(struct pool *pool, struct piece piece)
     keep(pool, piece);
 }
 
-/* `link` leads to the first of a class, or to a later one, whose `larger` is never read. */
-static struct piece take(struct spare **link, bool first)
+/* Takes the piece at `link` from the class at `list`. */
+static struct piece take_at(struct spare **list, struct spare **link)
 {
     struct spare *const spare = *link;
-    if (first && spare->alike != NULL) {
+    const size_t left = class_bytes(*list) - spare->size;
+    if (link == list && spare->alike != NULL) {
         spare->alike->larger = spare->larger;
         spare->alike->tried |= spare->tried;
     }
-    *link = first && spare->alike == NULL ? spare->larger : spare->alike;
+    *link = left == 0 ? spare->larger : spare->alike;
+    if (left != 0 && (*list)->alike != NULL)
+        (*list)->alike->rest = left - (*list)->size;
     return (struct piece){spare, spare->size};
+}
+
+static struct piece take(struct spare **list)
+{
+    return take_at(list, list);
 }
 
 /* The piece nearest to `wish` from below, or else the smallest above it, up to `most`. It looks at
@@ -102,8 +120,7 @@ static struct piece take(struct spare **link, bool first)
 static struct piece take_best(struct pool *pool, size_t least, size_t wish, size_t most,
                               size_t looks)
 {
-    struct spare **best = NULL;
-    bool best_is_first = false;
+    struct spare **best = NULL, **best_list = NULL;
     for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
         if ((*list)->is_reserve || (best != NULL && class_of((*list)->size) > class_of(wish)))
             break;
@@ -113,13 +130,13 @@ static struct piece take_best(struct pool *pool, size_t least, size_t wish, size
         for (size_t look = 0; look < looks && *link != NULL; look++) {
             if ((*link)->size >= least && (*link)->size <= most) {
                 best = link;
-                best_is_first = link == list;
+                best_list = list;
                 break;
             }
             link = &(*link)->alike;
         }
     }
-    return best != NULL ? take(best, best_is_first) : (struct piece){NULL, 0};
+    return best != NULL ? take_at(best_list, best) : (struct piece){NULL, 0};
 }
 
 /* The link to the last class, or to nothing. */
@@ -137,7 +154,7 @@ static struct piece take_reserve(struct pool *pool, size_t least)
     struct spare **list = last_class(pool);
     if ((*list == NULL || !(*list)->is_reserve) && pool_partner(pool) != NULL)
         list = last_class(pool_partner(pool));
-    return *list != NULL && (*list)->is_reserve && (*list)->size >= least ? take(list, true)
+    return *list != NULL && (*list)->is_reserve && (*list)->size >= least ? take(list)
                                                                           : (struct piece){NULL, 0};
 }
 
@@ -172,7 +189,7 @@ static struct spare *take_sorted(struct pool *pool, size_t bits)
 {
     struct spare *runs[ALL_BITS + 1] = {NULL}; /* the i-th has 2^i pieces, or none */
     while (pool->spares != NULL && !pool->spares->is_reserve && runs[bits] == NULL) {
-        struct spare *run = take(&pool->spares, true).at;
+        struct spare *run = take(&pool->spares).at;
         run->alike = NULL;
         size_t i = 0;
         for (; runs[i] != NULL; i++) {
@@ -237,7 +254,7 @@ void hti_spares_rewind(struct pool *pool, size_t returned)
     struct spare **const largest = last_class(pool);
     /* Where the pieces lie apart, the largest is best kept for a large need. */
     if (*largest != NULL && (*largest)->size >= hti_spares_held(pool) / 2)
-        keep_as(pool, take(largest, true), true);
+        keep_as(pool, take(largest), true);
 }
 
 /* ---- Drawing ---- */
@@ -353,7 +370,7 @@ void hti_spares_limit(struct pool *pool, size_t bytes)
     /* The smallest go first: a container that hovers wants chunks of its present size. */
     for (size_t held = hti_spares_held(pool); held > bytes;) {
         assume(pool->spares != NULL);
-        const struct piece piece = take(&pool->spares, true);
+        const struct piece piece = take(&pool->spares);
         held -= piece.size;
         hti_spares_return(pool, piece);
     }
@@ -368,7 +385,7 @@ void hti_pool_lend_spares(struct pool *to, struct pool *from)
     while (from->spares != NULL) {
         const uint32_t patience = from->spares->patience;
         const bool is_reserve = from->spares->is_reserve;
-        keep_as(to, take(&from->spares, true), is_reserve)->patience = patience;
+        keep_as(to, take(&from->spares), is_reserve)->patience = patience;
     }
 }
 
@@ -376,7 +393,6 @@ size_t hti_spares_held(const struct pool *pool)
 {
     size_t held = 0;
     for (const struct spare *list = pool->spares; list != NULL; list = list->larger)
-        for (const struct spare *spare = list; spare != NULL; spare = spare->alike)
-            held += spare->size;
+        held += class_bytes(list);
     return held;
 }

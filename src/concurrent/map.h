@@ -32,7 +32,7 @@
  * A branch is frozen link by link. If its children are leaves with few entries, they are frozen
  * too, and its successor is one leaf; otherwise it is a copy, or nothing. Helpers may choose
  * differently, since whichever wins holds the same entries. Only a winner that merged the children
- * retires them: under a copy they live on, and whoever froze them replaces them one by one.
+ * retires them: under a copy they live on, and are replaced as any frozen leaf is.
  *
  * PACKED LEAVES. With HTRIE_PACKED a slot is two words, a value and a key, which both start as
  * `dead`. Tags work as above.

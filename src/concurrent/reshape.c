@@ -475,6 +475,15 @@ static void freeze_child(struct move *move, link_t child, struct backup *spare)
         freeze_entries(move);
 }
 
+/* Of a leaf that is not packed; dead ones count, and tombstones do not. */
+static int64_t count_linked(link_t leaf)
+{
+    int64_t count = 0;
+    for (size_t at = 0; at < leaf_slots(leaf); at++)
+        count += slot_entry(slot_in(leaf, at)) != NULL;
+    return count;
+}
+
 /* How many entries freeze_child would list, if no other thread were at work. */
 static size_t expected_below(const htrie_concurrent *map, link_t branch)
 {
@@ -483,7 +492,7 @@ static size_t expected_below(const htrie_concurrent *map, link_t branch)
     for (size_t i = 0; i < FANOUT; i++) {
         const link_t child = child_at(branch, i);
         if (child != 0)
-            count += with_dead ? leaf_used(child) : leaf_live(child);
+            count += with_dead ? count_linked(child) : leaf_live(child);
     }
     return count > 0 ? (size_t)count : 0;
 }
@@ -638,7 +647,8 @@ static bool rebuild_at(struct move *move, _Atomic link_t *place, link_t old, uns
     return enough;
 }
 
-/* If a copy has won over a merge, its frozen children are replaced now, while there is memory. */
+/* If a copy has won over a merge, this tries once to replace each of its frozen children. Any that
+ * is left waits for the next writer to meet it. */
 static void rebuild_children(struct move *move, link_t old, link_t successor, unsigned level)
 {
     if (successor == 0 || link_is_leaf(successor))

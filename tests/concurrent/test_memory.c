@@ -319,6 +319,44 @@ TEST(a_branch_that_cannot_be_copied_is_not_left_frozen)
     htrie_concurrent_destroy(map);
 }
 
+/* The counts make the branch look as it would if other threads refilled it during the merge. */
+TEST(leaves_that_are_frozen_for_a_merge_that_fails_are_replaced)
+{
+    enum { KEYS = 4000 };
+    for (size_t packed = 0; packed < 2; packed++) {
+        open_map(HTRIE_OPTIONS(.flags = packed ? HTRIE_PACKED : 0, .key_size = 8,
+                               .value_size = packed ? 0 : 8));
+        for (size_t n = 0; n < KEYS; n++)
+            assert_ok(htrie_concurrent_set(map, long_key(n), 8, bytes));
+        const struct path path = {.places = {&map->root}, .links = {map->root}};
+        link_t leaves[FANOUT];
+        for (size_t i = 0; i < FANOUT; i++) {
+            leaves[i] = link_node(map->root)[i];
+            leaf_count_removed(leaves[i], (int32_t)leaf_live(leaves[i]) - 1);
+        }
+        assert_true(hti_trie_rebuild((struct writer){map, &map->first_workspace}, &path, 0));
+        assert_false(link_is_leaf(map->root));
+        for (size_t i = 0; i < FANOUT; i++)
+            assert_int_not_equal(link_node(map->root)[i], leaves[i]);
+        concurrent_container.validate(map);
+        htrie_concurrent_destroy(map);
+    }
+}
+
+/* Large entries leave tombstones, which do not go along. */
+TEST(a_merged_leaf_fits_its_entries)
+{
+    enum { KEYS = 4000, LEN = 72 };
+    open_map(NULL);
+    for (size_t n = 0; n < KEYS; n++)
+        assert_ok(htrie_concurrent_set(map, long_key(n), LEN, NULL));
+    size_t left = KEYS;
+    while (!link_is_leaf(map->root))
+        assert_ok(htrie_concurrent_remove(map, long_key(--left), LEN));
+    assert_in_range(leaf_slots(map->root), left, 4 * left);
+    htrie_concurrent_destroy(map);
+}
+
 /* ---- Reclamation goes on ---- */
 
 static void *replace_many(void *id)
@@ -508,6 +546,8 @@ int main(void)
         cmocka_unit_test(remove_if_on_a_full_map_goes_on_from_where_it_ran_short),
         cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
         cmocka_unit_test(a_map_can_be_emptied_though_its_allocator_refuses_everything),
+        cmocka_unit_test(leaves_that_are_frozen_for_a_merge_that_fails_are_replaced),
+        cmocka_unit_test(a_merged_leaf_fits_its_entries),
         cmocka_unit_test(no_call_on_one_key_works_off_a_whole_backlog),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),
         cmocka_unit_test(the_epoch_may_wrap_around),

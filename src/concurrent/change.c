@@ -364,7 +364,8 @@ static bool try_tidy(struct attempt *a)
         if (!a->shrunk)
             return true;
     }
-    if (!claim_workspace(a) || !hti_trie_prune(a->writer, &a->path))
+    const bool merging = a->request == NULL || !a->request->clearing;
+    if (!claim_workspace(a) || !hti_trie_prune(a->writer, &a->path, merging))
         return true;
     /* Relaxed: it only decides whether to give memory back at once. */
     htrie_concurrent *const map = a->writer.map;

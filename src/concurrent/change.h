@@ -13,6 +13,7 @@ struct request {
     bool compare;   /* act only if the value is `expected` */
     bool hand_back; /* the old value is not released, but copied to `old` */
     bool tidy;      /* a removal fails if there is no room to retire the leaf that it may empty */
+    bool clearing;  /* the keys beside it go next, so a sparse branch is not worth merging */
     const void *expected;
     const struct snapshot *only; /* if not NULL, act only if the entry is still as it was */
     const void *value;           /* to store or insert, as `set` takes it */

@@ -671,10 +671,14 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     return enough;
 }
 
-bool hti_trie_prune(struct writer writer, const struct path *path)
+bool hti_trie_prune(struct writer writer, const struct path *path, bool merging)
 {
-    for (unsigned level = path->level; level-- != 0 && branch_is_sparse(path->links[level]);)
+    for (unsigned level = path->level; level-- != 0;) {
+        const link_t branch = path->links[level];
+        if (merging ? !branch_is_sparse(branch) : !branch_is_empty(branch))
+            break;
         if (!hti_trie_rebuild(writer, path, level))
             return false;
+    }
     return true;
 }

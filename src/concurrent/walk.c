@@ -170,6 +170,7 @@ static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal
         status = hti_change(map, &query,
                             &(struct request){.action = ACTION_REMOVE,
                                               .tidy = removal->tidy,
+                                              .clearing = removal->test == NULL,
                                               .only = removal->test != NULL ? &seen : NULL});
         removal->count += status == HTRIE_OK;
     }

@@ -82,8 +82,8 @@ void hti_branch_free_with_leaves(struct writer writer, link_t branch);
  */
 bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level);
 
-/* Drops the branches on the path that have become empty, and merges those that hold little into
- * single leaves. False if it ran out of memory. */
-bool hti_trie_prune(struct writer writer, const struct path *path);
+/* Drops the branches on the path that have become empty, and if `merging`, makes those that hold
+ * little into single leaves. False if it ran out of memory. */
+bool hti_trie_prune(struct writer writer, const struct path *path, bool merging);
 
 #endif

@@ -99,15 +99,19 @@ void hti_spares_keep(struct pool *pool, struct piece piece)
 static struct piece take_at(struct spare **list, struct spare **link)
 {
     struct spare *const spare = *link;
+    const struct piece piece = {spare, spare->size};
     const size_t left = class_bytes(*list) - spare->size;
-    if (link == list && spare->alike != NULL) {
-        spare->alike->larger = spare->larger;
-        spare->alike->tried |= spare->tried;
+    struct spare *const first = link == list ? spare->alike : *list;
+    if (first == NULL) {
+        *list = spare->larger;
+        return piece;
     }
-    *link = left == 0 ? spare->larger : spare->alike;
-    if (left != 0 && (*list)->alike != NULL)
-        (*list)->alike->rest = left - (*list)->size;
-    return (struct piece){spare, spare->size};
+    first->larger = (*list)->larger;
+    first->tried |= (*list)->tried;
+    *link = spare->alike;
+    if (first->alike != NULL)
+        first->alike->rest = left - first->size;
+    return piece;
 }
 
 static struct piece take(struct spare **list)

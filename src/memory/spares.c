@@ -126,9 +126,10 @@ static struct piece take_best(struct pool *pool, size_t least, size_t wish, size
 {
     struct spare **best = NULL, **best_list = NULL;
     for (struct spare **list = &pool->spares; *list != NULL; list = &(*list)->larger) {
-        if ((*list)->is_reserve || (best != NULL && class_of((*list)->size) > class_of(wish)))
+        const unsigned its_class = class_of((*list)->size);
+        if ((*list)->is_reserve || its_class > class_of(best != NULL ? wish : most))
             break;
-        if (class_of((*list)->size) < class_of(least))
+        if (its_class < class_of(least))
             continue;
         struct spare **link = list;
         for (size_t look = 0; look < looks && *link != NULL; look++) {

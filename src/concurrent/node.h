@@ -178,7 +178,7 @@ ALWAYS_INLINE bool leaf_is_sparse(link_t leaf, bool packed)
 {
     const int64_t live = leaf_live(leaf);
     if (link_bits(leaf) != LEAF_MIN_BITS)
-        return live <= (int64_t)((leaf_slots(leaf) - 1) / (packed ? 8 : 16));
+        return (live * (packed ? 8 : 16)) >> link_bits(leaf) <= 0;
     return 2 * live <= atomic_load_explicit(&link_header(leaf)->removed, memory_order_relaxed);
 }
 

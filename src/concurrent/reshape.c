@@ -175,24 +175,27 @@ static NEVER_INLINE void add_backup(struct freezing *freezing)
     freezing->spare = NULL;
 }
 
-/* Returns whether the pair is live for ever, unless it fails. */
-static bool freeze_pair(struct freezing *freezing, size_t at)
+/* Returns whether the pair is live for ever, unless it fails. `value` is that of the slot `at`. */
+ALWAYS_INLINE bool freeze_pair(struct freezing *freezing, _Atomic uint64_t *value, size_t at,
+                               uint64_t dead)
 {
-    const htrie_concurrent *const map = freezing->writer.map;
-    _Atomic uint64_t *const value = &leaf_pair(freezing->leaf, at)->value;
+    const uint64_t buried = dead + 1;
     for (;;) {
         uint64_t word = atomic_load(value);
-        if (word_is_frozen(map, word) || freezing->failed)
-            return word != buried_word(map);
-        if (word == map->dead) {
-            if (atomic_compare_exchange_strong(value, &word, buried_word(map)))
+        if (word == dead) {
+            if (likely(atomic_compare_exchange_strong(value, &word, buried)))
                 return false;
-        } else if (unlikely(freezing->backup == NULL)) {
-            add_backup(freezing);
-        } else {
-            atomic_init(&freezing->backup->values[at], word);
-            if (atomic_compare_exchange_strong(value, &word, freezing->backup->mark))
+        } else if (unlikely(word - buried <= MARKS)) { /* frozen already */
+            return word != buried;
+        } else if (likely(freezing->backup != NULL)) {
+            struct backup *const backup = freezing->backup;
+            atomic_init(&backup->values[at], word);
+            if (likely(atomic_compare_exchange_strong(value, &word, backup->mark)))
                 return true;
+        } else if (freezing->failed) {
+            return true;
+        } else {
+            add_backup(freezing);
         }
     }
 }
@@ -222,30 +225,29 @@ ALWAYS_INLINE slot_t slot_in(link_t leaf, size_t at)
 }
 
 /* Of the key in a slot of the old leaf. */
-ALWAYS_INLINE uint32_t hash_at(const struct move *move, size_t at, unsigned leaf_level, bool packed)
+ALWAYS_INLINE uint32_t hash_at(const struct config *config, link_t old, size_t at,
+                               unsigned leaf_level, bool packed)
 {
-    const struct config *const config = &move->writer.map->config;
     const bool first = likely(leaf_level <= GENERATION_LEVELS);
     if (packed) {
-        const uint64_t key = atomic_load(&leaf_pair(move->old, at)->key);
+        const uint64_t key = atomic_load(&leaf_pair(old, at)->key);
         return (uint32_t)(first ? hash_first(config, &key, sizeof key)
                                 : hti_hash(config, GENERATION_LAST, &key, sizeof key));
     }
-    const uint8_t *const entry = slot_entry(slot_in(move->old, at));
+    const uint8_t *const entry = slot_entry(slot_in(old, at));
     return first ? entry_word(&config->layout, entry)
                  : (uint32_t)config_hash_entry(config, GENERATION_LAST, entry);
 }
 
 /* Copies a slot of the old leaf to a new one. */
-ALWAYS_INLINE void carry(const struct move *move, size_t at, link_t leaf, uint32_t hash,
-                         bool packed)
+ALWAYS_INLINE void carry(link_t old, size_t at, link_t leaf, uint32_t hash, bool packed)
 {
     if (!packed) {
-        slot_preload(&link_node(leaf)[preload(leaf, hash)], slot_in(move->old, at));
+        slot_preload(&link_node(leaf)[preload(leaf, hash)], slot_in(old, at));
         return;
     }
-    const struct pair *const pair = leaf_pair(move->old, at);
-    const uint64_t word = backup_value(move->old, at, atomic_load(&pair->value));
+    const struct pair *const pair = leaf_pair(old, at);
+    const uint64_t word = backup_value(old, at, atomic_load(&pair->value));
     pair_preload(leaf_pair(leaf, preload(leaf, hash)), atomic_load(&pair->key), word);
 }
 
@@ -316,20 +318,36 @@ static bool freeze_pairs(struct move *move, struct backup *spare)
         freeze_tags(leaf_tags(leaf, group));
     }
     struct freezing freezing = {move->writer, leaf, NULL, spare, false};
-    move->count = move->going = 0;
+    const uint64_t dead = move->writer.map->dead;
+    size_t going = 0, unlisted = 0;
     for (size_t group = 0; group < leaf_groups(leaf); group++) {
-        const size_t first = group * GROUP_SLOTS;
-        const size_t end = first + tags_taken(atomic_load(leaf_tags(leaf, group)));
-        for (size_t at = first; at < end; at++) {
-            if (!freeze_pair(&freezing, at))
+        size_t at = group * GROUP_SLOTS;
+        const size_t end = at + tags_taken(atomic_load(leaf_tags(leaf, group)));
+        for (struct pair *pair = leaf_pair(leaf, at); at < end; at++, pair++) {
+            if (!freeze_pair(&freezing, &pair->value, at, dead))
                 continue;
-            move->count++;
             if (likely(at < LISTED))
-                move->listed[move->going++] = (uint16_t)at;
+                move->listed[going++] = (uint16_t)at;
+            else
+                unlisted++;
         }
     }
+    move->count = going + unlisted;
+    move->going = going;
     backup_free(move->writer, leaf, freezing.spare);
     return !freezing.failed;
+}
+
+ALWAYS_INLINE void copy_listed(const struct move *move, link_t leaf, bool packed)
+{
+    /* Each atomic access would make the compiler read these again. */
+    const struct config *const config = &move->writer.map->config;
+    const link_t old = move->old;
+    const unsigned level = move->level;
+    for (size_t i = 0, going = move->going; i < going; i++) {
+        const size_t at = move->listed[i];
+        carry(old, at, leaf, hash_at(config, old, at, level, packed), packed);
+    }
 }
 
 static COLD void copy_unlisted(const struct move *move, link_t leaf)
@@ -338,7 +356,8 @@ static COLD void copy_unlisted(const struct move *move, link_t leaf)
     for (size_t at = LISTED; at < leaf_slots(move->old); at++)
         if (map->packed ? word_is_mark(map, atomic_load(&leaf_pair(move->old, at)->value))
                         : slot_entry(slot_in(move->old, at)) != NULL)
-            carry(move, at, leaf, hash_at(move, at, move->level, map->packed), map->packed);
+            carry(move->old, at, leaf,
+                  hash_at(&map->config, move->old, at, move->level, map->packed), map->packed);
 }
 
 /* `leaf` is empty, or 0. */
@@ -346,10 +365,10 @@ static link_t copy_into(const struct move *move, link_t leaf)
 {
     if (leaf == 0)
         return 0;
-    const bool packed = move->writer.map->packed;
-    for (size_t i = 0; i < move->going; i++)
-        carry(move, move->listed[i], leaf, hash_at(move, move->listed[i], move->level, packed),
-              packed);
+    if (move->writer.map->packed)
+        copy_listed(move, leaf, true);
+    else
+        copy_listed(move, leaf, false);
     if (leaf_slots(move->old) > LISTED)
         copy_unlisted(move, leaf);
     return leaf;
@@ -372,7 +391,7 @@ static NEVER_INLINE link_t burst_leaf(const struct move *move)
     uint32_t hashes[LISTED];
     size_t counts[FANOUT] = {0};
     for (size_t i = 0; i < count; i++) {
-        hashes[i] = hash_at(move, move->listed[i], level + 1, packed);
+        hashes[i] = hash_at(&writer.map->config, move->old, move->listed[i], level + 1, packed);
         counts[hash_chunk(hashes[i], level)]++;
     }
     const link_t branch = node_alloc(writer, 0);
@@ -390,7 +409,7 @@ static NEVER_INLINE link_t burst_leaf(const struct move *move)
         return 0;
     }
     for (size_t i = 0; i < count; i++)
-        carry(move, move->listed[i], leaves[hash_chunk(hashes[i], level)], hashes[i], packed);
+        carry(move->old, move->listed[i], leaves[hash_chunk(hashes[i], level)], hashes[i], packed);
     return branch;
 }
 

@@ -4,10 +4,12 @@
 
 #include "base.h"
 
+/* With `count` beside `sum`, gcc adds both as one vector. In a callback, each call would then wait
+ * a dozen cycles for the last one's store, and a fast walk would measure only that. */
 struct tally {
     uint64_t count;
-    uint64_t sum;
     uint64_t sequence; /* the sum of the running sums, which depends on the order */
+    uint64_t sum;
 };
 
 BENCH_INLINE void tally_add(struct tally *tally, uint64_t value)

@@ -239,7 +239,7 @@ void trial_check_tally(const struct trial *trial, const char *what, struct tally
 {
     const uint64_t count = trial->work->shape.distinct;
     compare_tallies(trial, what, tally,
-                    (struct tally){count, count * (count + 1) / 2 + count * bias, 0});
+                    (struct tally){.count = count, .sum = count * (count + 1) / 2 + count * bias});
 }
 
 void trial_check_holds(const struct trial *trial, const char *what, struct tally right)

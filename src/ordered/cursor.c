@@ -1,5 +1,7 @@
 #include "ordered/cursor.h"
 
+enum { NODES_AHEAD = 4 }; /* a plain loop goes through three leaves during one trip to memory */
+
 static const struct cursor nowhere;
 
 struct cursor hti_tree_first(const htrie_ordered *map, link_t link)
@@ -40,14 +42,24 @@ struct cursor hti_tree_last(const htrie_ordered *map, link_t link)
         node};
 }
 
+/* A loop is leaving the child at `index`. The nearer ones have been fetched, unless it is the first
+ * that the loop leaves. A `step` of -1 goes backwards. */
+ALWAYS_INLINE void prefetch_siblings(const htrie_ordered *map, const struct inner *parent,
+                                     size_t index, int step)
+{
+    const bool is_first = index == (step > 0 ? 0 : parent->count - 1U);
+    for (int ahead = is_first ? 2 : NODES_AHEAD; ahead <= NODES_AHEAD; ahead++)
+        if (index + (size_t)(ahead * step) < parent->count)
+            prefetch_node(map, parent->children[index + (size_t)(ahead * step)]);
+}
+
 /* The first entry after all that are below the node. */
 static struct cursor after(const htrie_ordered *map, const struct node *node)
 {
     while (node->parent != 0) {
         const struct inner *const parent = tree_inner(map, node->parent);
         const size_t next = inner_index(parent, node->via) + 1;
-        if (next + 1 < parent->count)
-            prefetch_node(map, parent->children[next + 1]);
+        prefetch_siblings(map, parent, next - 1, +1);
         if (next < parent->count)
             return enter(map, parent->children[next]);
         node = &parent->node;
@@ -60,8 +72,7 @@ static struct cursor before(const htrie_ordered *map, const struct node *node)
     while (node->parent != 0) {
         struct inner *const parent = tree_inner(map, node->parent);
         const size_t index = inner_index(parent, node->via);
-        if (index > 1)
-            prefetch_node(map, parent->children[index - 2]);
+        prefetch_siblings(map, parent, index, -1);
         if (index != 0)
             return hti_tree_last(map, parent->children[index - 1]);
         if (parent->terminal != 0)

@@ -203,8 +203,9 @@ enum htrie_flag {
 };
 
 /* A further flag, since 1.2, for htrie_ordered alone: keep the entries in the tree's leaves, which
- * is faster and smaller. It needs copied keys with a `key_size` of at most 16, a key and value of
- * at most 64 bytes together, and no HTRIE_HASH_INDEX. Entries then move, as with HTRIE_PACKED. */
+ * is faster, and for most keys smaller. It needs copied keys with a `key_size` of at most 16, a key
+ * and value of at most 64 bytes together, and no HTRIE_HASH_INDEX. Entries then move, as with
+ * HTRIE_PACKED. */
 #define HTRIE_ORDERED_PACKED 64
 
 /**

@@ -42,7 +42,7 @@
  * An ordered map sorts numbers by value, pointers by address, and structs by their fields in the
  * order listed; it requires the list. Arrays sort element by element, and those of `char` as by
  * memcmp. It stores keys in an encoded form, which is what its callbacks and untyped functions see.
- * With keys of up to 16 bytes, it is faster and smaller if `create` gets HTRIE_ORDERED_PACKED.
+ * With keys of up to 16 bytes, it is faster if `create` gets HTRIE_ORDERED_PACKED.
  *
  * With `name` for the handle, K for the key and V for the value, every map has these. A set has no
  * `value` arguments, `get`, `take` or `exchange`, and inserts with `add`.

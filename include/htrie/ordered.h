@@ -326,7 +326,8 @@ typedef enum htrie_seek_mode {
  * It needs no memory. Since 1.2.
  *
  * Returns whether there is such an entry, and false for a bad argument. `*entry`, if `entry` is not
- * NULL, becomes that entry, or zeros.
+ * NULL, becomes that entry, or zeros. It points into the map, so it is good until that entry is
+ * removed, the map is compacted or, in a packed map, entries move.
  */
 HTRIE_API bool htrie_ordered_seek(const htrie_ordered *map, const void *key, size_t len,
                                   htrie_seek_mode mode, htrie_entry *entry);
@@ -348,6 +349,32 @@ HTRIE_API bool htrie_ordered_iter_seek(htrie_ordered_iter *iter, const void *key
                                        htrie_seek_mode mode, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status);
 HTRIE_API bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status);
+
+/** Entries of an ordered map that follow one another in order, and lie evenly spaced in memory. */
+typedef struct htrie_ordered_run {
+    const void *keys; /* the first stored key */
+    size_t len;       /* of each key */
+    void *values;     /* the address of the first stored value (a `void **` by default), or NULL */
+    size_t count;     /* of the entries */
+    size_t stride;    /* the bytes from each key to the next, and from each value to the next */
+} htrie_ordered_run;
+
+/**
+ * Move an iterator over a run of entries at once.
+ *
+ * `*run` becomes the next entry and any that lie beside it, and the iterator moves to the last of
+ * them. A loop over them makes no calls, so this is the fastest way to read a packed map in order.
+ * Entry i has its key at `(const char *)keys + i * stride`, and its value likewise.
+ *
+ * A run has at least one entry, and in a map that is not packed usually no more. In a set, `values`
+ * is NULL. The addresses last as those of any stored key or value do, so change a packed map only
+ * between runs. Since 1.2.
+ *
+ * It returns, and sets `*status`, as htrie_ordered_iter_next does; a NULL `run` is HTRIE_EINVAL. If
+ * it returns false, `*run` becomes zeros.
+ */
+HTRIE_API bool htrie_ordered_iter_next_run(htrie_ordered_iter *iter, htrie_ordered_run *run,
+                                           htrie_status *status);
 
 /* ---- Whole maps ---- */
 

@@ -187,19 +187,48 @@ static NEVER_INLINE bool step_forward(htrie_ordered_iter *iter, htrie_status *st
     return true;
 }
 
+/* At most as many steps as the run has left. */
+ALWAYS_INLINE void step_in_run(htrie_ordered_iter *iter, struct iterator *state, uint32_t steps)
+{
+    const struct layout *const layout = tree_layout(state->map);
+    state->cursor.index += steps;
+    const uint8_t *const entry = packed_entry(layout, state->cursor.node, state->cursor.index);
+    state->run -= steps;
+    packed_key_copy(state->key, entry + layout->key_at, state->len);
+    iter->key = entry + layout->key_at;
+    iter->len = state->len;
+    iter->value = packed_value(layout, entry);
+}
+
 bool htrie_ordered_iter_next(htrie_ordered_iter *iter, htrie_status *status)
 {
     struct iterator *const state = iter != NULL ? (struct iterator *)iter->opaque : NULL;
     if (state == NULL || state->run == 0 || state->changes != tree_store(state->map)->changes)
         return step_forward(iter, status);
-    const struct layout *const layout = tree_layout(state->map);
-    const uint8_t *const entry = packed_entry(layout, state->cursor.node, ++state->cursor.index);
-    state->run--;
-    packed_key_copy(state->key, entry + layout->key_at, state->len);
-    iter->key = entry + layout->key_at;
-    iter->len = state->len;
-    iter->value = packed_value(layout, entry);
+    step_in_run(iter, state, 1);
     return on_entry(HTRIE_OK, status);
+}
+
+bool htrie_ordered_iter_next_run(htrie_ordered_iter *iter, htrie_ordered_run *run,
+                                 htrie_status *status)
+{
+    if (run == NULL)
+        return on_entry(HTRIE_EINVAL, status);
+    if (!step_forward(iter, status)) {
+        *run = (htrie_ordered_run){0};
+        return false;
+    }
+    struct iterator *const state = state_of(iter);
+    const struct layout *const layout = tree_layout(state->map);
+    *run = (htrie_ordered_run){
+        .keys = iter->key,
+        .len = iter->len,
+        .values = layout->value_form != VALUE_NONE ? cursor_entry(state->map, state->cursor) : NULL,
+        .count = (size_t)state->run + 1,
+        .stride = tree_is_packed(state->map) ? layout->size : 0};
+    if (state->run != 0)
+        step_in_run(iter, state, state->run);
+    return true;
 }
 
 bool htrie_ordered_iter_prev(htrie_ordered_iter *iter, htrie_status *status)

@@ -196,6 +196,19 @@ static void seek_in_an_ordered_map(uint32_t flags)
     EXPECT(htrie_ordered_seek(timeline_base(map), "\x80", 1, HTRIE_SEEK_GT, &plain));
     EXPECT(plain.len == 8 && htrie_decode_i64(plain.key) == 0 &&
            plain.value == timeline_get(map, 0));
+
+    htrie_ordered_iter it = htrie_ordered_iterate(timeline_base(map));
+    htrie_ordered_run run;
+    int next = -KEYS, runs = 0;
+    for (; htrie_ordered_iter_next_run(&it, &run, NULL); runs++) {
+        for (size_t i = 0; i < run.count; i++, next++) {
+            EXPECT(htrie_decode_i64((const char *)run.keys + i * run.stride) == next * INT64_C(10));
+            EXPECT((char *)run.values + i * run.stride ==
+                   (char *)timeline_get(map, next * INT64_C(10)));
+        }
+    }
+    EXPECT(next == KEYS && run.count == 0 && (flags == 0 || runs < KEYS / 2));
+    htrie_ordered_iter_finish(&it);
     timeline_destroy(map);
 }
 

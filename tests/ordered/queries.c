@@ -94,6 +94,26 @@ static void seek(struct querying *q, struct test_key key)
     expect_arrival(q, MOVE(seek, &q->iter, key.bytes, key.len, mode), refusals, index);
 }
 
+static void take_run(struct querying *q)
+{
+    const struct world *world = q->model.world;
+    const size_t refusals = world->heap.refusals;
+    htrie_ordered_run run = {.count = 1};
+    const htrie_status status = MOVE(next_run, &q->iter, &run);
+    CHECK((run.count != 0) == (status == HTRIE_OK));
+    ptrdiff_t index = present_from(&q->model, q->at + 1, +1);
+    for (size_t i = 0; i < run.count; i++) {
+        if (i != 0)
+            index = present_from(&q->model, index + 1, +1);
+        const size_t at = i * run.stride;
+        CHECK(world_key_index(world, (const char *)run.keys + at, run.len) == (size_t)index);
+        CHECK((world->recipe.flags & HTRIE_NO_VALUES) != 0
+                  ? run.values == NULL
+                  : world_read_slot(world, (char *)run.values + at) == q->model.values[index]);
+    }
+    expect_arrival(q, status, refusals, index);
+}
+
 static void stroll(struct querying *q)
 {
     const struct world *world = q->model.world;
@@ -107,6 +127,8 @@ static void stroll(struct querying *q)
         refusals = world->heap.refusals;
         expect_arrival(q, step > 0 ? MOVE(next, &q->iter) : MOVE(prev, &q->iter), refusals,
                        present_from(&q->model, q->at + step, step));
+        if (one_in(world->dice, 20))
+            take_run(q);
         if (q->at >= 0 && q->at < count && one_in(world->dice, 40))
             model_remove(&q->model, (size_t)q->at);
     }

@@ -306,6 +306,9 @@ TEST(iterators_reuse_their_buffers_and_outlive_a_clear)
     htrie_ordered_iter it = htrie_ordered_iterate(map);
     heap.refuse_call = heap.calls + 1;
     assert_status(MOVE(next, &it), HTRIE_ENOMEM);
+    htrie_ordered_run run;
+    heap.refuse_call = heap.calls + 1;
+    assert_status(MOVE(next_run, &it, &run), HTRIE_ENOMEM);
     const size_t calls = heap.calls;
     for (int round = 0; round < 10; round++) {
         htrie_ordered_iter_finish(&it);
@@ -366,6 +369,10 @@ TEST(bad_arguments_are_refused)
     assert_status(MOVE(next, &none), HTRIE_EINVAL);
     htrie_entry entry = {&entry, 1, &entry};
     assert_ok(htrie_ordered_set(map, "a", 1, NULL));
+    htrie_ordered_run run;
+    assert_status(MOVE(next_run, &it, NULL), HTRIE_EINVAL);
+    assert_status(MOVE(next_run, &none, &run), HTRIE_EINVAL);
+    assert_status(MOVE(next_run, NULL, &run), HTRIE_EINVAL);
     assert_true(htrie_ordered_seek(map, NULL, 0, HTRIE_SEEK_GE, NULL));
     assert_false(htrie_ordered_seek(map, "a", 1, (htrie_seek_mode)4, &entry));
     assert_true(entry.key == NULL && entry.len == 0 && entry.value == NULL);

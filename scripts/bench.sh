@@ -70,7 +70,8 @@ section_ordered() {
     measure ordered-slow -w bytes16,urls --lookups 250k -p $phases -r 1 \
         -c ordered,hat-trie,btree
     measure ordered-numbers -w u64,dense,ascending,timers --lookups 500k -r 9 \
-        -p insert,hit,seek,ordered-walk,timers,memory -c ordered-packed,ordered,judy -b btree
+        -p insert,hit,seek,iterate,ordered-walk,timers,memory \
+        -c ordered-packed,ordered,judy -b btree
     measure ordered-sizes -w u64 -n 20k,300k,2M,5M,10M --lookups 500k -r 3 \
         -p insert,hit,miss,seek,ordered-walk,memory -c ordered-packed -b ordered
     measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 5 \

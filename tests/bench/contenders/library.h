@@ -32,7 +32,8 @@
 #define LIBRARY_MAP_FUNCTIONS(X) \
     X(set_u32) X(add_u32) X(upsert_u32) X(get_u32) X(remove_u32) X(reserve) X(compact) \
     X(move_slot_to_end) X(pop)
-#define LIBRARY_ORDERED_FUNCTIONS(X) X(ordered_compact) X(ordered_pop_first) X(ordered_seek)
+#define LIBRARY_ORDERED_FUNCTIONS(X) X(ordered_compact) X(ordered_pop_first) X(ordered_seek) \
+    X(ordered_iter_next_run)
 #define LIBRARY_NEWER_FUNCTIONS(X) \
     LIBRARY_MAP_FUNCTIONS(X) LIBRARY_ORDERED_FUNCTIONS(X) X(concurrent_get_many)
 /* clang-format on */

@@ -86,6 +86,20 @@ BENCH_INLINE void map_walk(map_type *map, struct tally *tally)
     check(library->ordered_walk(map->tree, is_set(map) ? tally_member : tally_visit, tally));
 }
 
+BENCH_INLINE void map_iterate(map_type *map, struct tally *tally)
+{
+    htrie_ordered_iter iter = library->ordered_iterate(map->tree);
+    htrie_status status;
+    for (htrie_ordered_run run; library->ordered_iter_next_run(&iter, &run, &status);) {
+        const char *at = is_set(map) ? run.keys : run.values;
+        for (size_t left = run.count; left != 0; left--, at += run.stride)
+            tally_add(tally, is_set(map) ? value_of_member(at)
+                                         : (uintptr_t)(*(void *const *)(const void *)at));
+    }
+    check(status);
+    library->ordered_iter_finish(&iter);
+}
+
 /* For a build from before htrie_ordered_seek. */
 static uint64_t seek_with_iterator(map_type *map, struct key key)
 {
@@ -127,6 +141,7 @@ BENCH_INLINE uint64_t map_pop_first(map_type *map)
 
 #define MAP_REMOVES
 #define MAP_POPS
+#define MAP_ITERATES
 #define MAP_IN_ORDER
 #define MAP_SEEKS
 #include "contenders/loops.inc"
@@ -149,6 +164,7 @@ static const char *bind_tree(const struct setup *setup, struct loops *loops)
     bind_loops(loops);
     loops->handle_size = 0;
     loops->compact = setup->library->ordered_compact ? compact : NULL;
+    loops->iterate = setup->library->ordered_iter_next_run ? loops->iterate : NULL;
     loops->timers = setup->library->ordered_pop_first ? loops->timers : NULL;
     return NULL;
 }

@@ -77,7 +77,7 @@ def numbers_table(page: Page, run: Run, contenders: list[str], caption: str) -> 
             return run.median(row.case, "memory-total", row.contender)
         return run.ratio(row.case, column, row.contender)
 
-    columns = ["insert", "hit", "seek", "ordered-walk", "timers", "bytes", "peak bytes"]
+    columns = ["insert", "hit", "seek", "iterate", "ordered-walk", "timers", "bytes", "peak bytes"]
     page.figures(caption, "Map and keys", subjects(run, contenders), columns, value)
 
 

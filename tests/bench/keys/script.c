@@ -11,7 +11,7 @@
 /* A script inserts this many keys of its own before it removes them again. */
 enum { OWN_KEYS = 1024 };
 
-const char *const distribution_names[] = {"uniform", "zipf", "half", NULL};
+const char *const distribution_names[] = {"uniform", "zipf", "half", "stored", NULL};
 
 /* Inverts the integral of x^-s from 1/2 to count + 1/2, which is within 10% of Zipf's law at the
  * first rank and closer after it. */
@@ -109,7 +109,8 @@ struct script script_create(const struct workload *work, struct mix mix, size_t 
     if (mix.distribution == DRAW_HALF)
         return half_absent_script(work, mix, count, thread, threads, scramble(seed + thread));
     const struct stream *shared = &work->unique;
-    const size_t own_count = min_size(OWN_KEYS, work->misses.count / threads);
+    const size_t own_count =
+        mix.distribution == DRAW_STORED ? 0 : min_size(OWN_KEYS, work->misses.count / threads);
     const struct stream own = stream_slice(&work->misses, thread * own_count, own_count);
     struct script script = {.ops = pages_alloc(count + own_count, sizeof(struct op))};
     uint64_t state = scramble(seed + thread);

@@ -3,7 +3,7 @@
  *
  * Half of the writes replace the value of a drawn key; the others insert and later remove keys
  * that only this script uses. Whatever the other threads do, every answer is thus known, and the
- * map ends as it began.
+ * map ends as it began. With DRAW_STORED every write replaces.
  *
  * With DRAW_HALF a script draws from a share of its own of the present and the absent keys alike,
  * and each write inserts or removes. Further operations, which are not timed, then check those
@@ -23,7 +23,7 @@ struct op {
     enum verb verb;
 };
 
-enum distribution { DRAW_UNIFORM, DRAW_ZIPF, DRAW_HALF, DRAW_COUNT };
+enum distribution { DRAW_UNIFORM, DRAW_ZIPF, DRAW_HALF, DRAW_STORED, DRAW_COUNT };
 
 /* Ends with NULL. */
 extern const char *const distribution_names[];

@@ -101,6 +101,21 @@ static void a_script_has_the_mix_and_the_skew_asked_for(void **state)
     workload_destroy(&work);
 }
 
+static void a_stored_draw_only_reads_and_replaces(void **state)
+{
+    (void)state;
+    struct workload work =
+        workload_generate(generator_find("u64"), 1000, 1, PART_HITS | PART_MISSES);
+    struct script script = script_create(&work, (struct mix){50, DRAW_STORED}, 100000, 0, 1, 1);
+    size_t verbs[VERB_REMOVE + 1] = {0};
+    for (size_t i = 0; i < script.count; i++)
+        verbs[script.ops[i].verb]++;
+    assert_in_range(verbs[VERB_REPLACE], 49000, 51000);
+    assert_int_equal(verbs[VERB_GET] + verbs[VERB_REPLACE], 100000);
+    script_destroy(&script);
+    workload_destroy(&work);
+}
+
 static void half_of_the_keys_asked_for_are_absent(void **state)
 {
     (void)state;
@@ -186,6 +201,7 @@ int main(void)
         cmocka_unit_test(generated_keys_are_distinct_and_fit_their_bound),
         cmocka_unit_test(wide_keys_come_in_pairs_one_byte_apart),
         cmocka_unit_test(a_script_has_the_mix_and_the_skew_asked_for),
+        cmocka_unit_test(a_stored_draw_only_reads_and_replaces),
         cmocka_unit_test(half_of_the_keys_asked_for_are_absent),
         cmocka_unit_test(four_draws_in_five_are_repeats),
         cmocka_unit_test(timestamps_come_in_order_and_deadlines_do_not),

@@ -3,8 +3,8 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-default_sections=(integers map ordered persistent concurrent image lru reserve static small memory
-    drift burst hashes nodes cold classics release)
+default_sections=(integers map ordered persistent threads concurrent image lru reserve static small
+    memory drift burst hashes nodes cold classics release)
 
 usage() {
     cat <<END
@@ -86,6 +86,35 @@ section_persistent() {
         -r 5 -c persistent,hamt -b boost
     measure persistent-history -w bytes16,u64 -n 10,20k,1M -p history -r 3 -c persistent -b hamt
     measure persistent-diff -w bytes16,u64 -p diff -r 3 -c persistent
+}
+
+# Sets program_dir to a build that has boost::concurrent_flat_map. Only that peer gets a newer Boost.
+find_concurrent_boost() {
+    grep -q 'HAVE_BOOST_CONCURRENT 1' build/bench/tests/bench/bench_config.h && return
+    local headers=${BOOST_INCLUDEDIR:-$root/build/boost/include}
+    if [ -z "${BOOST_INCLUDEDIR:-}" ] && [ ! -d "$headers" ] && command -v micromamba >/dev/null; then
+        say "installing conda-forge's libboost-headers in build/boost"
+        quietly micromamba create -y -p "$root/build/boost" -c conda-forge libboost-headers || true
+    fi
+    [ -f "$headers/boost/unordered/concurrent_flat_map.hpp" ] || return 0
+    program_dir='bench-boost'
+    build "$program_dir" -Dbench=true -Dbench_peers=boost-concurrent "-Dcpp_args=-isystem$headers"
+}
+
+section_threads() {
+    local program_dir=bench remark
+    find_concurrent_boost
+    remark=$(sed -n 's/.*CONCURRENT_BOOST "\(.*\)"/Boost \1/p' \
+        "build/$program_dir/tests/bench/bench_config.h")
+    if [ -z "$remark" ]; then
+        skipped="it needs Boost 1.83 or later; set BOOST_INCLUDEDIR, or install micromamba"
+        return
+    fi
+    measure threads -w u64 -t 1,2 -p mix --draw stored,half --ops 300k -r 31 \
+        -c concurrent-packed,concurrent -b boost-concurrent
+    measure threads-memory -w u64 -p memory -r 1 -c concurrent-packed,concurrent -b boost-concurrent
+    measure threads-strings -w bytes16 -t 1,2 -p mix --reads 90 --draw uniform --ops 300k -r 9 \
+        -c concurrent -b boost-concurrent
 }
 
 section_concurrent() {
@@ -248,7 +277,12 @@ mkdir -p "$results"
 for section in "${sections[@]}"; do
     start=$SECONDS
     describe_machine >"$results/$section.machine"
+    skipped=''
     "section_$section"
+    if [ -n "$skipped" ]; then
+        say "skipping the section $section: $skipped"
+        continue
+    fi
     python3 -B "$root/tests/bench/publish" "$results" "$docs" "$section"
     say "the section $section took $((SECONDS - start)) s"
 done

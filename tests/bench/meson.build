@@ -86,6 +86,7 @@ bench_deps = [
 ]
 
 # What -Dbench_peers can name. Each is found by a pkg-config module, or by a header and a library.
+# 'all' can do without an optional one.
 bench_peers = {
   'boost': {'source': 'boost.cpp', 'header': 'boost/unordered/unordered_flat_map.hpp'},
   'abseil': {'source': 'abseil.cpp', 'module': 'absl_flat_hash_map', 'more': ['abseil_node.cpp']},
@@ -100,6 +101,8 @@ bench_peers = {
   'btree': {'source': 'btree.cpp', 'module': 'absl_btree'},
   'std-map': {'source': 'std_map.cpp'},
   'std-sort': {'source': 'std_sort.cpp'},
+  'boost-concurrent': {'source': 'boost_concurrent.cpp', 'optional': true,
+                       'header': 'boost/unordered/concurrent_flat_map.hpp'},
   'cuckoo': {'source': 'cuckoo.cpp', 'header': 'libcuckoo/cuckoohash_map.hh'},
   'tbb': {'source': 'tbb.cpp', 'module': 'tbb'},
   'urcu': {'source': 'urcu.c', 'header': 'urcu/urcu-memb.h',
@@ -124,8 +127,9 @@ bench_has_cpp = add_languages('cpp', required: false, native: false)
 built_peers = []
 foreach name, peer : bench_peers
   is_cpp = peer.get('source', '').endswith('.cpp')
-  required = 'all' in wanted_peers or name in wanted_peers
-  found = (required or 'installed' in wanted_peers) and (bench_has_cpp or not is_cpp)
+  required = name in wanted_peers or ('all' in wanted_peers and 'optional' not in peer)
+  wanted = name in wanted_peers or 'all' in wanted_peers or 'installed' in wanted_peers
+  found = wanted and (bench_has_cpp or not is_cpp)
   peer_deps = []
   if found
     compiler = meson.get_compiler(is_cpp ? 'cpp' : 'c')
@@ -158,6 +162,11 @@ foreach name, peer : bench_peers
     endforeach
   endif
 endforeach
+if 'boost-concurrent' in built_peers
+  boost_version = meson.get_compiler('cpp').get_define('BOOST_LIB_VERSION',
+                                                       prefix: '#include <boost/version.hpp>')
+  bench_config.set('CONCURRENT_BOOST', boost_version.replace('_', '.'))
+endif
 summary('htrie-bench peers', built_peers, list_sep: ', ')
 
 configure_file(output: 'bench_config.h', configuration: bench_config)

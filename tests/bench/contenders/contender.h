@@ -145,7 +145,7 @@ bind_fn bind_trie4, bind_trie4_offsets, bind_trie4_tagged, bind_hash_tree, bind_
 bind_fn bind_persistent;
 bind_fn bind_ordered, bind_ordered_narrow;
 bind_fn bind_std_map, bind_btree, bind_std_sort, bind_judy, bind_judy1, bind_hat_trie;
-bind_fn bind_concurrent, bind_htrie_mutex, bind_cuckoo, bind_tbb, bind_urcu;
+bind_fn bind_concurrent, bind_htrie_mutex, bind_boost_concurrent, bind_cuckoo, bind_tbb, bind_urcu;
 bind_fn bind_image, bind_cdb, bind_lmdb;
 
 #endif

@@ -78,6 +78,8 @@ const struct contender contenders[] = {
     {"concurrent-packed", "the same with HTRIE_PACKED", FAMILY_CONCURRENT, OURS | PACKED,
      bind_concurrent, NULL},
     {"htrie-mutex", "htrie behind a mutex", FAMILY_CONCURRENT, OURS, bind_htrie_mutex, NULL},
+    {"boost-concurrent", "boost::concurrent_flat_map", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_NUMBERS,
+     IF_BUILT(HAVE_BOOST_CONCURRENT, bind_boost_concurrent), "Boost 1.83 or later"},
     {"cuckoo", "libcuckoo", FAMILY_CONCURRENT, PLUGGABLE | HOLDS_NUMBERS,
      IF_BUILT(HAVE_CUCKOO, bind_cuckoo), "libcuckoo-dev"},
     {"tbb", "oneTBB's concurrent_hash_map", FAMILY_CONCURRENT,

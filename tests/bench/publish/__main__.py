@@ -16,6 +16,7 @@ SECTIONS = {
     "map": map_sections.map_section,
     "ordered": sibling_sections.ordered_section,
     "persistent": sibling_sections.persistent_section,
+    "threads": sibling_sections.threads_section,
     "concurrent": sibling_sections.concurrent_section,
     "image": image_sections.image_section,
     "lru": integer_sections.lru_section,

@@ -68,13 +68,16 @@ def ordered_table(page: Page, run: Run, caption: str, rows: list[Subject]) -> No
     )
 
 
+def entry_bytes(run: Run, row: Subject, at_peak: bool) -> float | None:
+    if at_peak:
+        return run.median(row.case, "memory-total", row.contender)
+    return sum(run.median(row.case, m, row.contender) or 0 for m in ("memory-held", "memory-keys"))
+
+
 def numbers_table(page: Page, run: Run, contenders: list[str], caption: str) -> None:
     def value(row: Subject, column: str) -> float | None:
-        key_bytes = run.median(row.case, "memory-keys", row.contender) or 0
-        if column == "bytes":
-            return (run.median(row.case, "memory-held", row.contender) or 0) + key_bytes
-        if column == "peak bytes":
-            return run.median(row.case, "memory-total", row.contender)
+        if column.endswith("bytes"):
+            return entry_bytes(run, row, column == "peak bytes")
         return run.ratio(row.case, column, row.contender)
 
     columns = ["insert", "hit", "seek", "iterate", "ordered-walk", "timers", "bytes", "peak bytes"]
@@ -161,6 +164,35 @@ def crews_of(run: Run, contenders: list[str]) -> list[Crew]:
     return unique(Crew(name, row.threads) for name in contenders for row in run.of(name).rows)
 
 
+def threads_section(store: Store, page: Page) -> None:
+    run = store.load("threads") + store.load("threads-strings")
+    tasks, ours = tasks_of(run), crews_of(run, CONCURRENT_MAPS)
+
+    def to_boost(task: Task, crew: Crew) -> float | None:
+        return run.ratio(*task, *crew)
+
+    page.figures("Time relative to Boost's, by map and threads:", "Task", tasks, ours, to_boost)
+    title = "htrie_concurrent relative to boost::concurrent_flat_map"
+    page.bars("concurrent", title, tasks, ours, to_boost)
+    page.end_summary()
+
+    page.figures(
+        "Nanoseconds of wall time for each operation, by map and threads:",
+        "Task",
+        tasks,
+        crews_of(run, [*CONCURRENT_MAPS, "boost-concurrent"]),
+        lambda task, crew: run.median(*task, *crew),
+    )
+    memory = store.load("threads-memory")
+    page.figures(
+        "Bytes for each entry, with its key:",
+        "Map and keys",
+        subjects(memory, memory.contenders()),
+        ["bytes", "peak bytes"],
+        lambda row, column: entry_bytes(memory, row, column == "peak bytes"),
+    )
+
+
 def concurrent_section(store: Store, page: Page) -> None:
     run = store.load("concurrent-integers") + store.load("concurrent-mix")
     run += store.load("concurrent-words")
@@ -170,19 +202,9 @@ def concurrent_section(store: Store, page: Page) -> None:
         return run.ratio(*task, *crew)
 
     page.figures("Time relative to libcuckoo, by map and threads:", "Task", tasks, ours, to_cuckoo)
-    page.bars("concurrent", "htrie_concurrent relative to libcuckoo", tasks, ours, to_cuckoo)
-    page.end_summary()
-
     others = crews_of(run, ["htrie-mutex", "tbb", "urcu"])
     caption = "The other shared maps relative to libcuckoo, by map and threads:"
     page.figures(caption, "Task", tasks, others, to_cuckoo)
-    page.figures(
-        "Nanoseconds of wall time for each operation, by map and threads:",
-        "Task",
-        tasks,
-        ours,
-        lambda task, crew: run.median(*task, *crew),
-    )
     alone(page, store.load("concurrent-alone"))
     crowd(page, store.load("concurrent-crowd"))
     ring = store.load("concurrent-ring")

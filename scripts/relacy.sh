@@ -17,7 +17,7 @@ compile() {
         "-I$root/subprojects/htrie-siphash")
     cd "$scratch"
     gcc -std=c11 "${flags[@]}" -DHTRIE_TINY_NODES -include "$here/modelled.h" \
-        -c "$root"/src/concurrent/*.c
+        -c "$root"/src/{concurrent,reclaim}/*.c
     gcc -std=c11 "${flags[@]}" -c "$root"/src/{memory,entry}/*.c "$root"/subprojects/*/*.c
     g++ -std=c++14 "${flags[@]}" "$here/check.cpp" ./*.o -Wl,--wrap=hti_cell_free -o check
 }

@@ -11,6 +11,7 @@ subdir('entry')
 subdir('map')
 subdir('persistent')
 subdir('ordered')
+subdir('reclaim')
 subdir('concurrent')
 subdir('image')
 

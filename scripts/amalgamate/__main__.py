@@ -55,6 +55,7 @@ def units(root: Path) -> dict[str, list[Path]]:
     found = {"htrie.c": sorted(root.glob("subprojects/*/*.c"))}
     for source in sorted(root.glob("src/*/*.c")):
         folder = "image" if source.match("base/file*.c") else source.parent.name
+        folder = "concurrent" if folder == "reclaim" else folder
         if folder != "tools":
             is_sibling = (root / "include/htrie" / f"{folder}.h").exists()
             found.setdefault(f"htrie_{folder}.c" if is_sibling else "htrie.c", []).append(source)

@@ -35,7 +35,7 @@ static bool claim_workspace(struct attempt *a)
 {
     htrie_concurrent *const map = a->writer.map;
     if (a->writer.workspace == NULL)
-        a->writer.workspace = hti_workspace_claim(&map->workspaces, a->record, &map->config);
+        a->writer.workspace = hti_domain_claim(&map->domain, a->record);
     return a->writer.workspace != NULL;
 }
 
@@ -59,7 +59,7 @@ static void count_entries(const struct attempt *a, int change)
     if (likely(a->record != NULL))
         record_count(a->record, change);
     else
-        atomic_fetch_add_explicit(&a->writer.map->epochs.shared_added, (size_t)change,
+        atomic_fetch_add_explicit(&a->writer.map->domain.epochs.shared_added, (size_t)change,
                                   memory_order_relaxed);
 }
 
@@ -401,15 +401,17 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
     if (a->writer.workspace != NULL) {
         if (unlikely(a->fresh != NULL))
             entry_free(a->writer, a->fresh);
-        due = hti_reclaim_is_due(a->writer);
+        due = hti_reclaim_is_due(&map->domain, a->writer.workspace);
         hti_workspace_unclaim(a->writer.workspace);
     }
     if (unlikely(a->turned_down) && a->status >= 0)
         config_release_key(&map->config, query_key(a->query));
-    if (unlikely(a->emptied))
-        hti_reclaim_all(map, false, RECLAIM_BUDGET);
-    else if (unlikely(due) && a->status != HTRIE_ENOMEM) /* carry_out_again sees to that */
-        hti_reclaim_some(a->writer);
+    if (unlikely(a->emptied)) {
+        map_reclaim_all(map, false, RECLAIM_BUDGET);
+    } else if (unlikely(due) && a->status != HTRIE_ENOMEM) { /* carry_out_again sees to that */
+        const struct disposer disposer = map_disposer(map);
+        hti_reclaim_some(&map->domain, a->writer.workspace, &disposer);
+    }
     return a->status;
 }
 
@@ -419,8 +421,8 @@ static COLD void carry_out_again(struct attempt *a)
     htrie_concurrent *const map = a->writer.map;
     const bool removing = a->request->action == ACTION_REMOVE;
     for (int naps = 0;;) {
-        const bool more = hti_reclaim_all(map, true, RECLAIM_BUDGET);
-        for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next) {
+        const bool more = map_reclaim_all(map, true, RECLAIM_BUDGET);
+        for (struct workspace *at = domain_workspaces(&map->domain); at != NULL; at = at->next) {
             if (a->record != NULL)
                 record_prefer(a->record, at);
             if (carry_out(a) != HTRIE_ENOMEM)
@@ -429,7 +431,7 @@ static COLD void carry_out_again(struct attempt *a)
         /* A removal must not fail for what could still be reclaimed. Any other call stays short. */
         if (removing && more)
             continue;
-        if (!removing || ++naps == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(map))
+        if (!removing || ++naps == REMOVAL_TRIES || hti_reclaim_is_blocked_by_caller(&map->domain))
             return;
         hti_system_nap();
     }

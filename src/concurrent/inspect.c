@@ -19,17 +19,6 @@ static int count_entry(const void *key, size_t len, void *value, void *ctx)
     return 0;
 }
 
-/* Of a workspace that a writer has claimed, only the cells in use can be known. */
-static size_t pools_held(struct workspace *workspace)
-{
-    if (!hti_workspace_try_claim(workspace))
-        return workspace_in_use(workspace, FOR_ENTRIES) + workspace_in_use(workspace, FOR_NODES);
-    const size_t held =
-        hti_pool_held(&workspace->pools[FOR_ENTRIES]) + hti_pool_held(&workspace->pools[FOR_NODES]);
-    hti_workspace_unclaim(workspace);
-    return held;
-}
-
 COLD htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_statistics *stats)
 {
     if (map == NULL)
@@ -43,9 +32,7 @@ COLD htrie_status htrie_concurrent_stats(const htrie_concurrent *map, htrie_stat
         hti_cursor_visit(&cursor, count_entry, &counting);
     }
     map_leave(map, guard);
-    census->bytes_held = handle_size(map, &map->config) + hti_epochs_held(&map->epochs);
-    for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next)
-        census->bytes_held += (at != &map->first_workspace ? sizeof *at : 0) + pools_held(at);
+    census->bytes_held = handle_size(map, &map->config) + hti_domain_held(unconst(&map->domain));
     return hti_census_report(census, stats);
 }
 

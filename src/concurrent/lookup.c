@@ -81,10 +81,10 @@ ALWAYS_INLINE struct answer find_as(struct policy policy, const htrie_concurrent
 {
     const struct query query = fast_query(policy, map, key, len);
     len = query.len;
-    struct record *const record = epochs_record(&map->epochs);
+    struct record *const record = epochs_record(&map->domain.epochs);
     if (unlikely(record == NULL))
         return find_any(map, key, len);
-    record_enter(&map->epochs, record);
+    record_enter(&map->domain.epochs, record);
     const link_t leaf = fast_descend(map, query.hash);
     const uint64_t word = fast_probe(policy, map, leaf, query).word;
     if (unlikely(word == buried_word(map)))
@@ -167,7 +167,7 @@ htrie_concurrent_guard htrie_concurrent_enter(const htrie_concurrent *map)
         return (htrie_concurrent_guard){{0, 0}};
     const struct guard guard = map_enter(map);
     return (htrie_concurrent_guard){
-        {(uintptr_t)guard.announcement, (uintptr_t)&map->epochs + (guard.record == NULL)}};
+        {(uintptr_t)guard.announcement, (uintptr_t)&map->domain.epochs + (guard.record == NULL)}};
 }
 
 void htrie_concurrent_leave(htrie_concurrent_guard guard)

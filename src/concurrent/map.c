@@ -45,9 +45,8 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
     map->closing = false;
     atomic_init(&map->was_large, false);
     atomic_init(&map->root, 0);
-    hti_epochs_init(&map->epochs, (made.flags & HTRIE_FENCED_READS) != 0);
-    hti_workspace_init(&map->first_workspace, config);
-    atomic_init(&map->workspaces, &map->first_workspace);
+    hti_domain_init(&map->domain, config_allocator(config), layout->align,
+                    (made.flags & HTRIE_FENCED_READS) != 0);
     return HTRIE_OK;
 }
 
@@ -67,11 +66,8 @@ static void release_everything(htrie_concurrent *map)
     struct cursor cursor = cursor_start(map);
     map->closing = true;
     atomic_store(&map->root, 0);
-    for (struct workspace *at = atomic_load(&map->workspaces); at != NULL; at = at->next) {
-        const struct writer writer = {map, at};
-        hti_retire_seal(writer);
-        hti_retire_reclaim(writer, atomic_load(&map->epochs.now), SIZE_MAX);
-    }
+    const struct disposer disposer = map_disposer(map);
+    hti_reclaim_last(&map->domain, &disposer);
     for (struct snapshot seen; (seen = hti_cursor_next(&cursor)).entry != NULL;) {
         if (map->in_place)
             config_release_value(&map->config, snapshot_value(map, seen));
@@ -86,15 +82,7 @@ void htrie_concurrent_destroy(htrie_concurrent *map)
         return;
     if (config_has(&map->config, RELEASES))
         release_everything(map);
-    const htrie_allocator *const allocator = config_allocator(&map->config);
-    for (struct workspace *at = atomic_load(&map->workspaces), *next; at != NULL; at = next) {
-        next = at->next;
-        hti_pool_clear(&at->pools[FOR_ENTRIES]);
-        hti_pool_clear(&at->pools[FOR_NODES]);
-        if (at != &map->first_workspace)
-            memory_free(allocator, at, sizeof *at);
-    }
-    hti_epochs_destroy(&map->epochs, allocator);
+    hti_domain_destroy(&map->domain);
     handle_free(map, &map->config);
 }
 
@@ -102,8 +90,9 @@ size_t htrie_concurrent_count(const htrie_concurrent *map)
 {
     if (map == NULL || map->closing)
         return 0;
-    size_t count = atomic_load_explicit(&map->epochs.shared_added, memory_order_relaxed);
-    for (const struct record *at = atomic_load(&map->epochs.records); at != NULL; at = at->next)
+    size_t count = atomic_load_explicit(&map->domain.epochs.shared_added, memory_order_relaxed);
+    for (const struct record *at = atomic_load(&map->domain.epochs.records); at != NULL;
+         at = at->next)
         count += atomic_load_explicit(&at->added, memory_order_relaxed);
     /* A removal may be counted before the insertion that it undoes. */
     return count <= SIZE_MAX / 2 ? count : 0;

@@ -51,20 +51,7 @@
  * replace the leaf. A thread that has a backup freezes the whole leaf, so the marks run out only if
  * that many threads are freezing it at once. A further one then waits for any of them.
  *
- * RECLAIMING. It is epoch-based, with a thread record for each thread and a retire list for each
- * workspace.
- *
- *   reader                              writer
- *   announce the epoch                  unlink, and retire
- *      :                                stamp the batch with the epoch, and advance the epoch
- *      : <--------- barrier ----------- impose a barrier on all threads
- *   read links, slots and entries       scan the announcements: the oldest is the horizon
- *   leave                               release and free the batches from before the horizon
- *
- * Either the scan sees the announcement, or the reader sees the unlink. That needs a full fence
- * between the reader's first two steps, a third of a lookup's time. Where the system allows, the
- * writer's barrier stands in for it. A reader that is preempted holds the horizon back, so a writer
- * whose retire list grows long yields the processor a few times, outside its own guard.
+ * RECLAIMING. What is unlinked is retired, and freed by epochs: see reclaim/reclaim.h.
  *
  * MEMORY ORDER. Every access to a link, a tag, a slot, a key or a value is sequentially consistent,
  * and written with the plain atomic_ functions. Linearizability needs one order that all threads
@@ -77,7 +64,8 @@
 
 #include <htrie/concurrent.h>
 
-#include "concurrent/workspace.h"
+#include "concurrent/node.h"
+#include "reclaim/reclaim.h"
 
 /* Which fast paths a call takes. They serve values that change in place, under the default hash. */
 enum specialisation { FOR_ANY_KEY, FOR_SHORT_STRINGS, FOR_STRINGS, FOR_FIXED, FOR_U64, FOR_PAIRS };
@@ -93,25 +81,23 @@ struct htrie_concurrent {
     atomic_bool was_large; /* it has had a branch since it was last empty */
     uint64_t dead;         /* even */
     struct config config;
-    _Atomic(struct workspace *) workspaces; /* newest first */
-    struct epochs epochs;
-    struct workspace first_workspace;
+    struct domain domain;
 };
 
 /* ---- Guards ---- */
 
 ALWAYS_INLINE struct guard map_enter(const htrie_concurrent *map)
 {
-    struct record *const record = epochs_record(&map->epochs);
+    struct record *const record = epochs_record(&map->domain.epochs);
     if (unlikely(record == NULL))
-        return hti_epochs_enter(unconst(&map->epochs), config_allocator(&map->config));
-    record_enter(&map->epochs, record);
+        return hti_epochs_enter(unconst(&map->domain.epochs), config_allocator(&map->config));
+    record_enter(&map->domain.epochs, record);
     return (struct guard){&record->announcement, record};
 }
 
 ALWAYS_INLINE void map_leave(const htrie_concurrent *map, struct guard guard)
 {
-    races_release(&map->epochs);
+    races_release(&map->domain.epochs);
     announcement_leave(guard.announcement, guard.record == NULL);
 }
 

@@ -1,4 +1,3 @@
-concurrent_sources = files('batch.c', 'change.c', 'epoch.c', 'inspect.c', 'lookup.c', 'map.c',
-                           'reclaim.c', 'reshape.c', 'retire.c', 'operations.c', 'walk.c',
-                           'workspace.c')
+concurrent_sources = files('batch.c', 'change.c', 'dispose.c', 'inspect.c', 'lookup.c', 'map.c',
+                           'operations.c', 'reshape.c', 'walk.c')
 sources += concurrent_sources

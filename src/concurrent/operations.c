@@ -113,11 +113,11 @@ ALWAYS_INLINE struct outcome put_as(struct policy policy, htrie_concurrent *map,
                                     size_t len, uint64_t operand, enum action action)
 {
     len = policy_key(policy, key, len).len;
-    struct record *const record = epochs_record(&map->epochs);
+    struct record *const record = epochs_record(&map->domain.epochs);
     if (unlikely(record == NULL))
         return put_any(map, key, len, operand, action);
     const struct query query = fast_query(policy, map, key, len);
-    record_enter(&map->epochs, record);
+    record_enter(&map->domain.epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
     const struct snapshot seen = fast_search(policy, map, leaf, query);
     if (word_is_live(map, seen.word)) {
@@ -227,11 +227,11 @@ ALWAYS_INLINE htrie_status remove_as(struct policy policy, htrie_concurrent *map
 {
     len = policy_key(policy, key, len).len;
     const struct layout layout = policy_layout(policy, map);
-    struct record *const record = epochs_record(&map->epochs);
+    struct record *const record = epochs_record(&map->domain.epochs);
     if (unlikely(record == NULL || cell_size(&layout, len) > REVIVABLE_BYTES))
         return remove_any(map, key, len);
     const struct query query = fast_query(policy, map, key, len);
-    record_enter(&map->epochs, record);
+    record_enter(&map->domain.epochs, record);
     const link_t leaf = fast_descend_to_write(map, query.hash);
     const struct snapshot seen = fast_search(policy, map, leaf, query);
     if (!word_is_live(map, seen.word) || unlikely(!swap_word(seen.entry, seen.word, map->dead))) {

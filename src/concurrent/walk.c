@@ -189,13 +189,13 @@ static htrie_status remove_many(htrie_concurrent *map, htrie_test_fn test, void 
     htrie_status status = check_change(map);
     for (bool again = status == HTRIE_OK; again;) {
         const size_t before = removal.count;
-        hti_reclaim_all(map, false, SIZE_MAX);
+        map_reclaim_all(map, false, SIZE_MAX);
         status = remove_under_one_guard(map, &removal);
         again = status == HTRIE_ENOMEM && (removal.count != before || removal.tidy);
         removal.tidy = removal.count != before;
     }
     if (removal.count != 0)
-        hti_reclaim_all(map, test == NULL, SIZE_MAX);
+        map_reclaim_all(map, test == NULL, SIZE_MAX);
     *count = removal.count;
     return status;
 }

@@ -29,38 +29,31 @@ ALWAYS_INLINE void pair_preload(struct pair *pair, uint64_t key, uint64_t word)
     atomic_store_explicit(&pair->value, word, memory_order_relaxed);
 }
 
-/* ---- retire.c ---- */
+/* ---- dispose.c ---- */
 
-/* Makes room to retire one thing. It comes before the change, after which nothing may fail. */
-bool hti_retire_reserve(struct workspace *workspace);
+/* In a retired item, `releases` is what is still to be released, of RELEASES. */
+enum retired_kind {
+    RETIRED_VALUE, /* a pointer value alone */
+    RETIRED_ENTRY,
+    RETIRED_NODE,
+    RETIRED_LEAF_AND_ENTRIES, /* those that it marks as left behind */
+    RETIRED_BRANCH_AND_LEAVES,
+};
 
-/* `bytes` is the memory that goes with it. */
-void hti_retire(struct workspace *workspace, struct retired item, size_t bytes);
+_Static_assert(MAX_BRANCHES + 3 <= BAG_MARGIN, "a value, an entry, a leaf and the branches above");
 
-/* Stamps the open bags. */
-void hti_retire_seal(struct writer writer);
+void hti_dispose(void *map, struct workspace *workspace, struct retired *item);
 
-/* Releases and frees about `budget` items from before the horizon, or as many as there are, and
- * returns how many. If the thread is cancelled in a callback, the workspace is given up in good
- * order. */
-size_t hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget);
+static inline struct disposer map_disposer(htrie_concurrent *map)
+{
+    return (struct disposer){hti_dispose, map, config_has(&map->config, RELEASES)};
+}
 
-/* ---- reclaim.c ---- */
-
-/* Whether enough has been retired to be worth a scan. */
-bool hti_reclaim_is_due(struct writer writer);
-
-/* About the most items that a call on one key reclaims at a go. It is several times what calls for
- * a scan, so that a backlog shrinks. */
-enum { RECLAIM_BUDGET = 2048 };
-
-/* These two are called with no workspace claimed, and outside the caller's own guard. The second
- * goes through every workspace, and returns whether it used up its budget. */
-void hti_reclaim_some(struct writer writer);
-bool hti_reclaim_all(htrie_concurrent *map, bool thorough, size_t budget);
-
-/* Whether this thread may be holding the horizon back itself, or is inside a release callback. */
-bool hti_reclaim_is_blocked_by_caller(const htrie_concurrent *map);
+static inline bool map_reclaim_all(htrie_concurrent *map, bool thorough, size_t budget)
+{
+    const struct disposer disposer = map_disposer(map);
+    return hti_reclaim_all(&map->domain, &disposer, thorough, budget);
+}
 
 /* ---- reshape.c ---- */
 

@@ -17,7 +17,8 @@ test('concurrent/test_memory',
 
 # The library with tiny nodes, and a chance to switch threads before each atomic operation.
 tiny = '-DHTRIE_TINY_NODES'
-stepped = static_library('stepped', concurrent_sources, include_directories: internal_include,
+stepped = static_library('stepped', concurrent_sources, reclaim_sources,
+                         include_directories: internal_include,
                          c_args: [variant_args, static_args, tiny,
                                   '-include', meson.current_source_dir() / 'stepped.h'])
 test('concurrent/test_linearizable',

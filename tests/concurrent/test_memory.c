@@ -86,10 +86,10 @@ TEST(a_map_that_another_thread_empties_gives_its_memory_back_unasked)
             assert_ok(htrie_concurrent_set(map, long_key(n), 21, bytes));
         const size_t peak = held();
         /* So that the remover makes a workspace of its own, and every free is a remote one. */
-        assert_true(workspace_try_claim(&map->first_workspace));
+        assert_true(workspace_try_claim(&map->domain.first_workspace));
         assert_ok(htrie_concurrent_set(map, long_key(BURST), 21, bytes));
         assert_ok(htrie_concurrent_remove(map, long_key(BURST), 21));
-        workspace_unclaim(&map->first_workspace);
+        workspace_unclaim(&map->domain.first_workspace);
         run_threads(1, remove_burst);
         assert_in_range(held(), 1, peak / 100);
         htrie_concurrent_destroy(map);
@@ -121,7 +121,7 @@ TEST(one_more_byte_of_key_costs_no_more_scans)
             assert_ok(htrie_concurrent_set(map, long_key(n + 500), 4096 + i, NULL));
             htrie_concurrent_remove(map, long_key(n), 4096 + i);
         }
-        scans[i] = map->epochs.now / EPOCH_STEP;
+        scans[i] = map->domain.epochs.now / EPOCH_STEP;
         htrie_concurrent_destroy(map);
     }
     assert_in_range(scans[1], 1, scans[0] + scans[0] / 4);
@@ -173,7 +173,7 @@ TEST(a_thinned_map_gives_its_nodes_back)
                 CHECK(htrie_concurrent_remove(map, long_key(n), 8) == HTRIE_OK);
             htrie_concurrent_collect(map);
             concurrent_container.validate(map);
-            const size_t nodes = hti_pool_held(&map->first_workspace.pools[FOR_NODES]);
+            const size_t nodes = hti_pool_held(&map->domain.first_workspace.pools[FOR_NODES]);
             assert_in_range(way < 2 ? held() : nodes, 1, 150 * lefts[i] + (384 << 10));
         }
         htrie_statistics stats = {0};
@@ -307,7 +307,7 @@ TEST(a_branch_that_cannot_be_copied_is_not_left_frozen)
     open_in_buffer(1 << 20, 0);
     const size_t count = fill();
     const link_t root = map->root;
-    struct workspace *const workspace = &map->first_workspace;
+    struct workspace *const workspace = &map->domain.first_workspace;
     assert_true(!link_is_leaf(root) && hti_retire_reserve(workspace));
     while (hti_cell_alloc(workspace, FOR_NODES, node_size(root, false)).at != NULL)
         continue;
@@ -334,7 +334,7 @@ TEST(leaves_that_are_frozen_for_a_merge_that_fails_are_replaced)
             leaves[i] = link_node(map->root)[i];
             leaf_count_removed(leaves[i], (int32_t)leaf_live(leaves[i]) - 1);
         }
-        assert_true(hti_trie_rebuild((struct writer){map, &map->first_workspace}, &path, 0));
+        assert_true(hti_trie_rebuild((struct writer){map, &map->domain.first_workspace}, &path, 0));
         assert_false(link_is_leaf(map->root));
         for (size_t i = 0; i < FANOUT; i++)
             assert_int_not_equal(link_node(map->root)[i], leaves[i]);
@@ -452,7 +452,7 @@ TEST(a_thread_that_is_cancelled_in_release_leaves_no_mark)
     assert_int_equal(releases, 3);
     run_threads(1, replace_many);
     assert_in_range(releases, 1008 - 512, 1008);
-    assert_ptr_equal(map->workspaces, &map->first_workspace);
+    assert_ptr_equal(map->domain.workspaces, &map->domain.first_workspace);
     htrie_concurrent_destroy(map);
     assert_int_equal(releases, 1009);
 }
@@ -460,10 +460,10 @@ TEST(a_thread_that_is_cancelled_in_release_leaves_no_mark)
 TEST(the_epoch_may_wrap_around)
 {
     open_map(HTRIE_OPTIONS(.release = note_release));
-    map->epochs.now = 0 - (uint64_t)3 * EPOCH_STEP;
+    map->domain.epochs.now = 0 - (uint64_t)3 * EPOCH_STEP;
     const htrie_concurrent_guard guard = htrie_concurrent_enter(map);
     replace_many(NULL);
-    assert_true(releases == 0 && map->epochs.now < UINT64_MAX / 2);
+    assert_true(releases == 0 && map->domain.epochs.now < UINT64_MAX / 2);
     htrie_concurrent_leave(guard);
     replace_many(NULL);
     assert_in_range(releases, 1999 - 8, 1999);
@@ -500,12 +500,12 @@ static void *look_among_many(void *id)
 {
     const struct directory *before;
     do {
-        before = map->epochs.directory;
+        before = map->domain.epochs.directory;
         pthread_barrier_wait(&together);
         look(id);
         pthread_barrier_wait(&together);
-    } while (map->epochs.directory != before);
-    faults += epochs_record(&map->epochs) == NULL;
+    } while (map->domain.epochs.directory != before);
+    faults += epochs_record(&map->domain.epochs) == NULL;
     return NULL;
 }
 
@@ -515,7 +515,7 @@ TEST(every_thread_gets_the_fast_path)
     pthread_barrier_init(&together, NULL, 64);
     run_threads(64, look_among_many);
     pthread_barrier_destroy(&together);
-    assert_int_equal(map->epochs.record_count, 64);
+    assert_int_equal(map->domain.epochs.record_count, 64);
     htrie_concurrent_destroy(map);
 }
 
@@ -524,10 +524,11 @@ TEST(a_listing_that_was_left_half_made_hides_no_thread)
 {
     open_map(NULL);
     struct record other = {.owner = system_thread() + 1};
-    directory_at(map->epochs.directory, system_thread(), 0)->record = &other;
+    directory_at(map->domain.epochs.directory, system_thread(), 0)->record = &other;
     look(NULL);
-    assert_ptr_equal(epochs_record(&map->epochs), &map->epochs.first_records[0]);
-    assert_ptr_equal(directory_at(map->epochs.directory, system_thread(), 0)->record, &other);
+    assert_ptr_equal(epochs_record(&map->domain.epochs), &map->domain.epochs.first_records[0]);
+    assert_ptr_equal(directory_at(map->domain.epochs.directory, system_thread(), 0)->record,
+                     &other);
     htrie_concurrent_destroy(map);
 }
 

@@ -274,10 +274,10 @@ static void *produce_or_consume(void *id)
 static void make_two_workspaces(void)
 {
     assert_ok(htrie_concurrent_add(map, "a", 1, NULL));
-    workspaces[0] = map->workspaces;
+    workspaces[0] = map->domain.workspaces;
     assert_true(workspace_try_claim(workspaces[0]));
     assert_ok(htrie_concurrent_add(map, "b", 1, NULL));
-    workspaces[1] = map->workspaces;
+    workspaces[1] = map->domain.workspaces;
     workspace_unclaim(workspaces[0]);
 }
 

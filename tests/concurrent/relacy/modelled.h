@@ -1,4 +1,4 @@
-/* Forced into the sources of src/concurrent by the compiler: Relacy does each atomic operation. */
+/* Forced into src/concurrent and src/reclaim by the compiler: Relacy does each atomic operation. */
 #ifndef TESTS_CONCURRENT_RELACY_MODELLED_H
 #define TESTS_CONCURRENT_RELACY_MODELLED_H
 

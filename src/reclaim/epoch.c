@@ -1,4 +1,4 @@
-#include "concurrent/epoch.h"
+#include "reclaim/epoch.h"
 
 #include "memory/allocator.h"
 
@@ -139,25 +139,25 @@ bool hti_epochs_are_private(const struct epochs *epochs)
 }
 
 static void scan_announcement(const struct epochs *epochs, const _Atomic uint64_t *announcement,
-                              uint64_t *horizon)
+                              uint64_t *oldest)
 {
     const uint64_t seen = atomic_load(announcement);
     const uint64_t epoch = seen - seen % EPOCH_STEP;
-    if (seen != epoch && epoch_is_before(epoch, *horizon, atomic_load(&epochs->now)))
-        *horizon = epoch;
+    if (seen != epoch && epoch_is_before(epoch, *oldest, atomic_load(&epochs->now)))
+        *oldest = epoch;
 }
 
-bool hti_epochs_horizon(const struct epochs *epochs, uint64_t *horizon)
+bool hti_epochs_oldest(const struct epochs *epochs, uint64_t *oldest)
 {
     /* Read first: the scan says nothing about a batch that is sealed after the barrier. */
-    *horizon = atomic_load(&epochs->now);
+    *oldest = atomic_load(&epochs->now);
     /* A thread that adds its record after this look does so by a fence of its own. */
     if (!epochs->fenced && !hti_epochs_are_private(epochs) && !hti_system_barrier())
         return false;
     for (const struct record *at = atomic_load(&epochs->records); at != NULL; at = at->next)
-        scan_announcement(epochs, &at->announcement, horizon);
+        scan_announcement(epochs, &at->announcement, oldest);
     for (size_t i = 0; i < SHARED_ANNOUNCEMENTS; i++)
-        scan_announcement(epochs, &epochs->shared[i], horizon);
+        scan_announcement(epochs, &epochs->shared[i], oldest);
     races_acquire(epochs);
     return true;
 }

@@ -8,12 +8,12 @@
  *
  *   outbox: cells of one other workspace --one compare-and-swap--> its inbox --claimant--> its pool
  */
-#ifndef HTRIE_CONCURRENT_WORKSPACE_H
-#define HTRIE_CONCURRENT_WORKSPACE_H
+#ifndef HTRIE_RECLAIM_WORKSPACE_H
+#define HTRIE_RECLAIM_WORKSPACE_H
 
-#include "concurrent/epoch.h"
-#include "concurrent/retire.h"
 #include "memory/pool.h"
+#include "reclaim/epoch.h"
+#include "reclaim/retire.h"
 
 /* Nodes and bags are aligned to a cache line. */
 enum pool_use { FOR_ENTRIES, FOR_NODES, POOL_USES };
@@ -63,11 +63,8 @@ ALWAYS_INLINE void workspace_unclaim(struct workspace *workspace)
 bool hti_workspace_try_claim(struct workspace *workspace);
 void hti_workspace_unclaim(struct workspace *workspace);
 
-void hti_workspace_init(struct workspace *workspace, const struct config *config);
-
-/* NULL if all are taken and there is no memory for another. `record` may be NULL. */
-struct workspace *hti_workspace_claim(_Atomic(struct workspace *) *all, struct record *record,
-                                      const struct config *config);
+void hti_workspace_init(struct workspace *workspace, const htrie_allocator *allocator,
+                        uint8_t entry_align);
 
 ALWAYS_INLINE size_t workspace_in_use(const struct workspace *workspace, enum pool_use use)
 {

@@ -1,4 +1,6 @@
-#include "concurrent/workspace.h"
+#include "reclaim/workspace.h"
+
+#include "memory/allocator.h"
 
 /* Starting afresh costs a barrier and a sort, so a map that stays small does not. */
 enum { LARGE_NODE = 1024 };
@@ -8,9 +10,9 @@ enum { LARGE_NODE = 1024 };
  * cell has, and is followed by the address of its pool. */
 enum { SHARED_NODE_BYTES = 16 << 10, BLOCK_OFFSET = 0 };
 
-void hti_workspace_init(struct workspace *workspace, const struct config *config)
+void hti_workspace_init(struct workspace *workspace, const htrie_allocator *allocator,
+                        uint8_t entry_align)
 {
-    const htrie_allocator *const allocator = config_allocator(config);
     memset(workspace, 0, sizeof *workspace);
     atomic_init(&workspace->inbox, NULL);
     atomic_init(&workspace->reclaimer, 0);
@@ -20,7 +22,7 @@ void hti_workspace_init(struct workspace *workspace, const struct config *config
     for (size_t use = 0; use < POOL_USES; use++) {
         atomic_init(&workspace->in_use[use], 0);
         pool_init(&workspace->pools[use], allocator != NULL ? &workspace->allocator : NULL,
-                  POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : config->layout.align,
+                  POOL_BY_ADDRESS, use == FOR_NODES ? CACHE_LINE : entry_align,
                   checkers_watch(allocator));
     }
     pools_pair(&workspace->pools[FOR_ENTRIES], &workspace->pools[FOR_NODES]);
@@ -40,37 +42,6 @@ void hti_workspace_unclaim(struct workspace *workspace)
 {
     races_release(workspace);
     workspace_unclaim(workspace);
-}
-
-static struct workspace *workspace_add(_Atomic(struct workspace *) *all,
-                                       const struct config *config)
-{
-    struct workspace *const workspace = memory_alloc(config_allocator(config), sizeof *workspace);
-    if (workspace == NULL)
-        return NULL;
-    hti_workspace_init(workspace, config);
-    atomic_init(&workspace->claimed, true);
-    struct workspace *first = atomic_load(all);
-    do
-        workspace->next = first;
-    while (!atomic_compare_exchange_weak(all, &first, workspace));
-    return workspace;
-}
-
-struct workspace *hti_workspace_claim(_Atomic(struct workspace *) *all, struct record *record,
-                                      const struct config *config)
-{
-    struct workspace *workspace = record != NULL ? record_workspace(record) : NULL;
-    if (likely(workspace != NULL && hti_workspace_try_claim(workspace)))
-        return workspace;
-    workspace = atomic_load(all);
-    while (workspace != NULL && !hti_workspace_try_claim(workspace))
-        workspace = workspace->next;
-    if (workspace == NULL)
-        workspace = workspace_add(all, config);
-    if (record != NULL)
-        record_prefer(record, workspace);
-    return workspace;
 }
 
 /* ---- Remote frees ---- */

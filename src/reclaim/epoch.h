@@ -1,12 +1,12 @@
 /*
- * Thread records and the epoch: knowing what readers may still hold. map.h has the protocol.
+ * Thread records and the epoch: knowing what readers may still hold. reclaim.h has the protocol.
  *
  * A thread finds its record by its identity, in a hash table called the directory. So there is no
  * set-up, no thread-local storage, and nothing to undo when it exits. A later thread with the same
  * identity inherits the record. Threads that can get none share a few announcements.
  */
-#ifndef HTRIE_CONCURRENT_EPOCH_H
-#define HTRIE_CONCURRENT_EPOCH_H
+#ifndef HTRIE_RECLAIM_EPOCH_H
+#define HTRIE_RECLAIM_EPOCH_H
 
 #include <htrie.h>
 #include <stdatomic.h>
@@ -35,7 +35,7 @@ struct record {
     _Atomic uint64_t announcement;
     atomic_size_t added; /* entries added less entries removed, modulo the type's range */
     _Atomic(struct workspace *) workspace; /* the one that it used last; a mere hint */
-    _Atomic uint32_t stalled_at;           /* the horizon for which it last yielded, */
+    _Atomic uint32_t stalled_at;           /* the oldest epoch for which it last yielded, */
     _Atomic uint32_t yields;               /* and how often */
     uint8_t after[CACHE_LINE - 2 * sizeof(uint64_t)];
 };
@@ -83,7 +83,7 @@ struct guard hti_epochs_enter(struct epochs *epochs, const htrie_allocator *allo
 bool hti_epochs_are_private(const struct epochs *epochs);
 
 /* The oldest epoch that a reader may be in. False if there is no telling. */
-bool hti_epochs_horizon(const struct epochs *epochs, uint64_t *horizon);
+bool hti_epochs_oldest(const struct epochs *epochs, uint64_t *oldest);
 
 /* Ends the epoch, and returns it: the stamp for all that the caller has unlinked so far. */
 static inline uint64_t epochs_advance(struct epochs *epochs)

@@ -1,5 +1,5 @@
 /* Filling a retire list, and working it off. */
-#include "concurrent/writer.h"
+#include "reclaim/reclaim.h"
 
 enum { BAG_BYTES = 1024, BAG_ITEMS = (BAG_BYTES - sizeof(struct bag)) / sizeof(struct retired) };
 
@@ -39,17 +39,17 @@ void hti_retire(struct workspace *workspace, struct retired item, size_t bytes)
     list->waiting++;
     list->items++;
     list->bytes += bytes;
-    list->releases += item.parts != 0;
+    list->releases += item.releases != 0;
 }
 
-void hti_retire_seal(struct writer writer)
+void hti_retire_seal(struct domain *domain, struct workspace *workspace)
 {
-    struct retire_list *const list = &writer.workspace->retired;
+    struct retire_list *const list = &workspace->retired;
     list->items = list->bytes = list->releases = 0;
     list->starved = false;
     if (list->open == NULL)
         return;
-    const uint64_t stamp = epochs_advance(&writer.map->epochs);
+    const uint64_t stamp = epochs_advance(&domain->epochs);
     *(list->sealed != NULL ? &list->last_sealed->next : &list->sealed) = list->open;
     for (struct bag *bag = list->open; bag != NULL; bag = bag->next) {
         bag->stamp = stamp;
@@ -60,44 +60,11 @@ void hti_retire_seal(struct writer writer)
 
 /* ---- Working it off ---- */
 
-static void free_left_behind(struct writer writer, link_t leaf)
-{
-    for (size_t at = 0; at < leaf_slots(leaf); at++) {
-        const slot_t slot = atomic_load(&link_node(leaf)[at]);
-        if ((slot & LEFT_BEHIND) != 0)
-            entry_free(writer, slot_entry(slot));
-    }
-}
-
-/* A part is struck off before its callback runs, which may never return. */
-static void release_part(const struct config *config, struct retired *item, unsigned part)
-{
-    if (likely((item->parts & part) == 0))
-        return;
-    item->parts = (uint8_t)(item->parts & ~part);
-    if (item->kind == RETIRED_VALUE)
-        config_release_value(config, (void *)item->what);
-    else
-        config_release_entry(config, (const uint8_t *)item->what, part);
-}
-
-static void dispose(struct writer writer, struct retired *item)
-{
-    release_part(&writer.map->config, item, HAS_RELEASE);
-    release_part(&writer.map->config, item, HAS_RELEASE_KEY);
-    if (item->kind == RETIRED_LEAF_AND_ENTRIES)
-        free_left_behind(writer, item->what);
-    if (item->kind == RETIRED_ENTRY)
-        entry_free(writer, (uint8_t *)item->what);
-    else if (item->kind == RETIRED_BRANCH_AND_LEAVES)
-        hti_branch_free_with_leaves(writer, item->what);
-    else if (item->kind != RETIRED_VALUE)
-        hti_node_free(writer, item->what);
-}
-
 struct pass {
-    struct writer writer;
-    uint64_t horizon;
+    const struct domain *domain;
+    struct workspace *workspace;
+    struct disposer disposer;
+    uint64_t oldest;
     size_t budget;
     size_t done;
 };
@@ -105,14 +72,15 @@ struct pass {
 static void run_pass(void *argument)
 {
     struct pass *const pass = argument;
-    struct workspace *const workspace = pass->writer.workspace;
+    struct workspace *const workspace = pass->workspace;
     struct retire_list *const list = &workspace->retired;
-    const uint64_t now = atomic_load(&pass->writer.map->epochs.now);
+    const uint64_t now = atomic_load(&pass->domain->epochs.now);
     while (pass->done < pass->budget && list->sealed != NULL &&
-           epoch_is_before(list->sealed->stamp, pass->horizon, now)) {
+           epoch_is_before(list->sealed->stamp, pass->oldest, now)) {
         struct bag *const bag = list->sealed;
         for (; bag->reclaimed < bag->count; bag->reclaimed++, list->waiting--, pass->done++)
-            dispose(pass->writer, &bag_items(bag)[bag->reclaimed]);
+            pass->disposer.dispose(pass->disposer.owner, workspace,
+                                   &bag_items(bag)[bag->reclaimed]);
         list->sealed = bag->next;
         if (bag == &list->own_bag.head)
             list->own_bag_is_used = false;
@@ -130,19 +98,20 @@ static void mark_reclaimer(struct workspace *workspace, uintptr_t thread)
 static void abandon_pass(void *argument)
 {
     const struct pass *const pass = argument;
-    mark_reclaimer(pass->writer.workspace, 0);
-    hti_workspace_unclaim(pass->writer.workspace);
+    mark_reclaimer(pass->workspace, 0);
+    hti_workspace_unclaim(pass->workspace);
 }
 
-size_t hti_retire_reclaim(struct writer writer, uint64_t horizon, size_t budget)
+size_t hti_retire_reclaim(const struct domain *domain, struct workspace *workspace,
+                          const struct disposer *disposer, uint64_t oldest, size_t budget)
 {
-    struct pass pass = {writer, horizon, budget, 0};
-    if (!config_has(&writer.map->config, RELEASES)) {
+    struct pass pass = {domain, workspace, *disposer, oldest, budget, 0};
+    if (!disposer->runs_callbacks) {
         run_pass(&pass);
         return pass.done;
     }
-    mark_reclaimer(writer.workspace, system_thread());
+    mark_reclaimer(workspace, system_thread());
     hti_system_with_cleanup(run_pass, abandon_pass, &pass);
-    mark_reclaimer(writer.workspace, 0);
+    mark_reclaimer(workspace, 0);
     return pass.done;
 }

@@ -7,23 +7,18 @@
  * One bag lies in the list itself, and nothing else can take its room. So a map that has no memory
  * left can still remove entries, a few at a time.
  */
-#ifndef HTRIE_CONCURRENT_RETIRE_H
-#define HTRIE_CONCURRENT_RETIRE_H
+#ifndef HTRIE_RECLAIM_RETIRE_H
+#define HTRIE_RECLAIM_RETIRE_H
 
-#include "concurrent/node.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
-enum retired_kind {
-    RETIRED_VALUE, /* a pointer value alone */
-    RETIRED_ENTRY,
-    RETIRED_NODE,
-    RETIRED_LEAF_AND_ENTRIES, /* those that it marks as left behind */
-    RETIRED_BRANCH_AND_LEAVES,
-};
-
+/* Its meaning is the disposer's. */
 struct retired {
-    uintptr_t what; /* a value, an entry or a link */
-    uint8_t kind;   /* enum retired_kind */
-    uint8_t parts;  /* what is still to be released, of RELEASES */
+    uintptr_t what;
+    uint8_t kind;
+    uint8_t releases; /* not 0 if disposing of it will run a callback */
 };
 
 struct bag {
@@ -37,7 +32,7 @@ struct bag {
 };
 
 enum {
-    BAG_MARGIN = MAX_BRANCHES + 3, /* the most that a removal retires, if no other thread meddles */
+    BAG_MARGIN = 9, /* the most that a removal may retire, if no other thread meddles */
     OWN_BAG_ITEMS = BAG_MARGIN + 8,
 };
 
@@ -58,5 +53,13 @@ struct retire_list {
         struct retired items[OWN_BAG_ITEMS];
     } own_bag;
 };
+
+struct workspace;
+
+/* Makes room to retire one thing. It comes before the change, after which nothing may fail. */
+bool hti_retire_reserve(struct workspace *workspace);
+
+/* `bytes` is the memory that goes with it. */
+void hti_retire(struct workspace *workspace, struct retired item, size_t bytes);
 
 #endif

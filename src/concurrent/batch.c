@@ -56,7 +56,7 @@ ALWAYS_INLINE bool answer(struct policy policy, const htrie_concurrent *map,
     if (policy_is_generic(policy))
         return answer_any(map, pending, value);
     const uint64_t word = fast_search(policy, map, pending->leaf, pending->query).word;
-    if (unlikely(word == buried_word(map)))
+    if (unlikely(word == tombstone(map->dead)))
         return answer_any(map, pending, value);
     *value = word != map->dead ? (void *)(uintptr_t)word : NULL;
     return word != map->dead;

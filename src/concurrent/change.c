@@ -13,7 +13,7 @@ struct attempt {
     struct writer writer; /* with no workspace until one is needed */
     struct record *record;
     const struct query *query;
-    struct request *request; /* NULL while tidying */
+    struct request *request; /* NULL if there is only a chore */
     uint8_t *fresh;          /* an entry for the key, not yet published */
     htrie_status status;
     enum chore chore;
@@ -21,7 +21,7 @@ struct attempt {
     bool shrunk;  /* its leaf has been rebuilt for being sparse, so its branch may be sparse too */
     bool emptied; /* the map has just become empty, and was large or full */
     struct path path;
-    struct spot spot;
+    struct position position;
 };
 
 /* Steps return whether the request is finished. */
@@ -138,10 +138,10 @@ static bool plant_leaf(struct attempt *a, link_t seen, uint64_t word)
     const bool packed = a->writer.map->packed;
     const slot_t slot = packed ? 0 : prepare_entry(a, query_key(a->query), 0);
     const bool ready = packed ? claim_workspace(a) : slot != 0;
-    const link_t leaf = ready ? hti_leaf_build(a->writer, 1, a->path.level) : 0;
+    const link_t leaf = ready ? leaf_build(a->writer, 1, a->path.level) : 0;
     if (leaf == 0)
         return finish(a, HTRIE_ENOMEM);
-    const size_t at = hti_leaf_preload(leaf, a->path.hash);
+    const size_t at = leaf_preload(leaf, a->path.hash);
     if (packed)
         pair_preload(leaf_pair(leaf, at), load64(a->query->key), word);
     else
@@ -157,18 +157,18 @@ static bool plant_leaf(struct attempt *a, link_t seen, uint64_t word)
 static bool fill_pair(struct attempt *a, link_t leaf, uint64_t word)
 {
     const htrie_concurrent *const map = a->writer.map;
-    const struct spot *const spot = &a->spot;
-    struct pair *pair = (void *)slot_entry(spot->slot);
-    const bool closed = pair != NULL ? is_frozen(spot->slot)
-                                     : tags_are_full(spot->tags) || tags_are_frozen(spot->tags) ||
-                                           leaf_is_crowded(leaf);
+    const struct position *const position = &a->position;
+    struct pair *pair = (void *)slot_entry(position->slot);
+    const bool closed = pair != NULL ? is_frozen(position->slot)
+                                     : tags_are_full(position->tags) ||
+                                           tags_are_frozen(position->tags) || leaf_is_crowded(leaf);
     if (closed)
         return help_rebuild(a);
     if (pair == NULL)
-        pair = leaf_reserve_pair(leaf, spot->group, spot->tags, a->path.hash);
+        pair = leaf_reserve_pair(leaf, position->group, position->tags, a->path.hash);
     races_release(map);
     const bool done =
-        spot->seen.word == map->dead
+        position->seen.word == map->dead
             ? leaf_revive(map, leaf, (const uint8_t *)pair, word)
             : pair != NULL && leaf_fill_pair(map, leaf, pair, load64(a->query->key), word);
     return done && inserted(a, (struct snapshot){(uint8_t *)pair, word});
@@ -176,19 +176,19 @@ static bool fill_pair(struct attempt *a, link_t leaf, uint64_t word)
 
 static bool fill_slot(struct attempt *a, link_t leaf, uint64_t word)
 {
-    const struct spot *const spot = &a->spot;
-    const bool closed = spot->place != NULL
-                            ? is_frozen(spot->slot)
-                            : tags_are_full(spot->tags) || tags_are_frozen(spot->tags);
+    const struct position *const position = &a->position;
+    const bool closed = position->place != NULL
+                            ? is_frozen(position->slot)
+                            : tags_are_full(position->tags) || tags_are_frozen(position->tags);
     if (closed || leaf_is_crowded(leaf))
         return help_rebuild(a);
-    prefetch(leaf_group(leaf, spot->group));
+    prefetch(leaf_group(leaf, position->group));
     const slot_t slot = prepare_entry(a, query_key(a->query), 0);
     if (slot == 0)
         return finish(a, HTRIE_ENOMEM);
-    _Atomic slot_t *const place = spot->place != NULL
-                                      ? spot->place
-                                      : leaf_reserve(leaf, spot->group, spot->tags, a->path.hash);
+    _Atomic slot_t *const place =
+        position->place != NULL ? position->place
+                                : leaf_reserve(leaf, position->group, position->tags, a->path.hash);
     return place != NULL && leaf_fill(leaf, place, slot) &&
            inserted(a, (struct snapshot){a->fresh, word});
 }
@@ -205,7 +205,7 @@ static bool insert(struct attempt *a, link_t link)
         return plant_leaf(a, link, word);
     if (map->packed)
         return fill_pair(a, link, word);
-    uint8_t *const dead = slot_entry(a->spot.slot);
+    uint8_t *const dead = slot_entry(a->position.slot);
     if (dead == NULL)
         return fill_slot(a, link, word);
     races_release(map);
@@ -216,8 +216,8 @@ static bool insert(struct attempt *a, link_t link)
 
 static bool swap_slot(struct attempt *a, slot_t slot)
 {
-    return !is_frozen(a->spot.slot) &&
-           atomic_compare_exchange_strong(a->spot.place, &a->spot.slot, slot);
+    return !is_frozen(a->position.slot) &&
+           atomic_compare_exchange_strong(a->position.place, &a->position.slot, slot);
 }
 
 static void retire_entry(struct attempt *a, const uint8_t *entry, unsigned parts)
@@ -232,7 +232,7 @@ static void retire_entry(struct attempt *a, const uint8_t *entry, unsigned parts
 static bool changed(struct attempt *a, link_t leaf, bool linked)
 {
     if (a->request->hand_back)
-        snapshot_copy(a->writer.map, a->spot.seen, a->request->old);
+        snapshot_copy(a->writer.map, a->position.seen, a->request->old);
     if (a->request->action == ACTION_REMOVE) {
         count_entries(a, -1);
         a->chore = leaf_note_removal(leaf, a->writer.map->packed, linked);
@@ -243,17 +243,17 @@ static bool changed(struct attempt *a, link_t leaf, bool linked)
 static bool change_in_place(struct attempt *a, link_t leaf)
 {
     const htrie_concurrent *const map = a->writer.map;
-    const struct snapshot old = a->spot.seen;
+    const struct snapshot old = a->position.seen;
     const bool removing = a->request->action == ACTION_REMOVE;
-    const bool burying = removing && (a->spot.slot & UNLINKABLE) != 0;
-    const uint64_t word = removing ? map->dead + burying : new_word(a->request, old.word);
+    const bool for_good = removing && (a->position.slot & UNLINKABLE) != 0;
+    const uint64_t word = removing ? map->dead + for_good : new_word(a->request, old.word);
     if (unlikely(!removing && !word_is_live(map, word)))
         return finish(a, HTRIE_EINVAL);
-    if (unlikely(map->packed && is_frozen(a->spot.slot)))
+    if (unlikely(map->packed && is_frozen(a->position.slot)))
         return help_rebuild(a);
     const bool releasing =
         config_has(&map->config, HAS_RELEASE) && word != old.word && !a->request->hand_back;
-    if ((releasing || a->request->tidy) && !prepare_to_retire(a))
+    if ((releasing || a->request->strict) && !prepare_to_retire(a))
         return finish(a, HTRIE_ENOMEM);
     races_release(map);
     if (!swap_word(old.entry, old.word, word))
@@ -264,7 +264,7 @@ static bool change_in_place(struct attempt *a, link_t leaf)
         hti_retire(a->writer.workspace,
                    (struct retired){(uintptr_t)old.word, RETIRED_VALUE, HAS_RELEASE}, 0);
     /* If it cannot be unlinked now, the leaf's next rebuild leaves it behind. */
-    const bool unlinked = burying && prepare_to_retire(a) && swap_slot(a, SLOT_TOMBSTONE);
+    const bool unlinked = for_good && prepare_to_retire(a) && swap_slot(a, SLOT_TOMBSTONE);
     if (unlinked)
         retire_entry(a, old.entry, 0);
     return changed(a, leaf, !unlinked);
@@ -282,7 +282,7 @@ static bool change_by_replacing(struct attempt *a, link_t leaf)
     const struct config *const config = &a->writer.map->config;
     const struct layout *const layout = &config->layout;
     struct request *const request = a->request;
-    const uint8_t *const old = a->spot.seen.entry;
+    const uint8_t *const old = a->position.seen.entry;
     const bool removing = request->action == ACTION_REMOVE;
     const bool adopting = adopts_key(config, request);
     const bool same_value =
@@ -290,7 +290,7 @@ static bool change_by_replacing(struct attempt *a, link_t leaf)
         (layout->value_form == VALUE_NONE || request->value == entry_value(layout, old));
     if (same_value && !adopting)
         return changed(a, leaf, true);
-    if (is_frozen(a->spot.slot))
+    if (is_frozen(a->position.slot))
         return help_rebuild(a);
 
     if (request->action == ACTION_ADD_TO)
@@ -329,9 +329,9 @@ static bool try_change(struct attempt *a)
     const htrie_concurrent *const map = a->writer.map;
     struct request *const request = a->request;
     const link_t link = locate(a);
-    a->spot = link_is_leaf(link) ? probe(map, a->query, link, a->path.hash)
-                                 : (struct spot){.place = NULL};
-    const struct snapshot seen = a->spot.seen;
+    a->position = link_is_leaf(link) ? probe(map, a->query, link, a->path.hash)
+                                     : (struct position){.place = NULL};
+    const struct snapshot seen = a->position.seen;
     request->found = seen.entry != NULL;
     a->turned_down = config_has(&map->config, HAS_RELEASE_KEY) && request->found &&
                      request->insert && !adopts_key(&map->config, request) &&
@@ -345,10 +345,10 @@ static bool try_change(struct attempt *a)
     return map->in_place ? change_in_place(a, link) : change_by_replacing(a, link);
 }
 
-/* ---- Tidying after a removal ---- */
+/* ---- The chores after a removal ---- */
 
 /* The key has gone already: running out of memory here only leaves nodes larger than need be. */
-static bool try_tidy(struct attempt *a)
+static bool try_chore(struct attempt *a)
 {
     const link_t link = locate(a);
     if (link_is_leaf(link)) {
@@ -393,7 +393,7 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
     while (a->request != NULL && !try_change(a))
         continue;
     /* Under the same guard: the caller's key may be the one that it has just removed. */
-    while (unlikely(a->chore != CHORE_NONE) && !try_tidy(a))
+    while (unlikely(a->chore != CHORE_NONE) && !try_chore(a))
         continue;
     map_leave(map, guard);
 
@@ -448,7 +448,7 @@ ALWAYS_INLINE void run(struct attempt *a, htrie_concurrent *map, const struct qu
     carry_out(a);
 }
 
-void hti_tidy(htrie_concurrent *map, const struct query *query, enum chore chore)
+void hti_do_chore(htrie_concurrent *map, const struct query *query, enum chore chore)
 {
     struct attempt a;
     run(&a, map, query, NULL, chore);

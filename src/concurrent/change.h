@@ -12,7 +12,7 @@ struct request {
     bool insert;    /* if the key is absent; such a request also takes an owned key */
     bool compare;   /* act only if the value is `expected` */
     bool hand_back; /* the old value is not released, but copied to `old` */
-    bool tidy;      /* a removal fails if there is no room to retire the leaf that it may empty */
+    bool strict;    /* a removal fails if there is no room to retire the leaf that it may empty */
     bool clearing;  /* the keys beside it go next, so a sparse branch is not worth merging */
     const void *expected;
     const struct snapshot *only; /* if not NULL, act only if the entry is still as it was */
@@ -36,7 +36,7 @@ enum chore {
 };
 
 /* For a fast path, which has left its guard. */
-void hti_tidy(htrie_concurrent *map, const struct query *query, enum chore chore);
+void hti_do_chore(htrie_concurrent *map, const struct query *query, enum chore chore);
 
 /* `linked` says that the entry is still in its slot, where a successor may share it unless the leaf
  * is packed. */
@@ -46,63 +46,6 @@ ALWAYS_INLINE enum chore leaf_note_removal(link_t leaf, bool packed, bool linked
     if (linked && !packed && unlikely(atomic_load(&link_header(leaf)->freezing) != 0))
         return CHORE_RECOUNT;
     return unlikely(leaf_is_sparse(leaf, packed)) ? CHORE_SHRINK : CHORE_NONE;
-}
-
-/* Gives the first free slot of a group the hash's tag. False if the tags have changed. */
-ALWAYS_INLINE bool leaf_take_tag(link_t leaf, size_t group, tags_t tags, uint32_t hash)
-{
-    const tags_t more = tags | hash_tag(hash) << 8 * tags_first_free(tags);
-    return likely(atomic_compare_exchange_strong(leaf_tags(leaf, group), &tags, more));
-}
-
-/* The same, for the slot or NULL. */
-ALWAYS_INLINE _Atomic slot_t *leaf_reserve(link_t leaf, size_t group, tags_t tags, uint32_t hash)
-{
-    return leaf_take_tag(leaf, group, tags, hash) ? leaf_group(leaf, group) + tags_first_free(tags)
-                                                  : NULL;
-}
-
-ALWAYS_INLINE struct pair *leaf_reserve_pair(link_t leaf, size_t group, tags_t tags, uint32_t hash)
-{
-    const size_t at = group * GROUP_SLOTS + tags_first_free(tags);
-    return leaf_take_tag(leaf, group, tags, hash) ? leaf_pair(leaf, at) : NULL;
-}
-
-ALWAYS_INLINE bool leaf_fill(link_t leaf, _Atomic slot_t *place, slot_t slot)
-{
-    slot_t empty = SLOT_EMPTY;
-    if (unlikely(!atomic_compare_exchange_strong(place, &empty, slot)))
-        return false;
-    atomic_fetch_add_explicit(&link_header(leaf)->used, 1, memory_order_relaxed);
-    return true;
-}
-
-ALWAYS_INLINE bool swap_word(const uint8_t *entry, uint64_t old, uint64_t word)
-{
-    return atomic_compare_exchange_strong(value_word(entry), &old, word);
-}
-
-ALWAYS_INLINE bool leaf_revive(const htrie_concurrent *map, link_t leaf, const uint8_t *dead,
-                               uint64_t word)
-{
-    if (unlikely(!swap_word(dead, map->dead, word)))
-        return false;
-    leaf_count_removed(leaf, -1);
-    return true;
-}
-
-/* For a pair with the key's tag. With its key and no value yet, it counts as a dead entry. */
-ALWAYS_INLINE bool leaf_fill_pair(const htrie_concurrent *map, link_t leaf, struct pair *pair,
-                                  uint64_t key, uint64_t word)
-{
-    uint64_t stored = map->dead;
-    if (unlikely(!atomic_compare_exchange_strong(&pair->key, &stored, key)))
-        return false;
-    const bool won = swap_word((const uint8_t *)pair, map->dead, word);
-    atomic_fetch_add_explicit(&link_header(leaf)->used, 1, memory_order_relaxed);
-    if (unlikely(!won))
-        leaf_count_removed(leaf, +1);
-    return won;
 }
 
 /* A counter in place wraps at the width of a pointer. */

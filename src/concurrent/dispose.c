@@ -1,14 +1,5 @@
 /* What the map does with the things that it has retired, once no reader can hold them. */
-#include "concurrent/writer.h"
-
-static void free_left_behind(struct writer writer, link_t leaf)
-{
-    for (size_t at = 0; at < leaf_slots(leaf); at++) {
-        const slot_t slot = atomic_load(&link_node(leaf)[at]);
-        if ((slot & LEFT_BEHIND) != 0)
-            entry_free(writer, slot_entry(slot));
-    }
-}
+#include "concurrent/rebuild.h"
 
 /* A part is struck off before its callback runs, which may never return. */
 static void release_part(const struct config *config, struct retired *item, unsigned part)
@@ -28,7 +19,7 @@ void hti_dispose(void *map, struct workspace *workspace, struct retired *item)
     release_part(&writer.map->config, item, HAS_RELEASE);
     release_part(&writer.map->config, item, HAS_RELEASE_KEY);
     if (item->kind == RETIRED_LEAF_AND_ENTRIES)
-        free_left_behind(writer, item->what);
+        hti_linked_free_left_behind(writer, item->what);
     if (item->kind == RETIRED_ENTRY)
         entry_free(writer, (uint8_t *)item->what);
     else if (item->kind == RETIRED_BRANCH_AND_LEAVES)

@@ -52,40 +52,16 @@ ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
     return link;
 }
 
-/* The part of fast_probe that is for a packed leaf. */
-ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link_t leaf,
-                                               struct query query)
-{
-    const size_t group = leaf_home(leaf, query.hash);
-    struct pair *pair = leaf_pair(leaf, group * GROUP_SLOTS);
-    prefetch(pair); /* so that a hit waits for the tags and both lines of pairs together */
-    prefetch(pair + GROUP_SLOTS - 1);
-    const tags_t tags = atomic_load(leaf_tags(leaf, group));
-    const uint32_t matches = tags_match(tags, query.hash);
-    if (matches == 0)
-        return (struct snapshot){NULL, likely(!tags_are_full(tags)) ? map->dead : buried_word(map)};
-    pair += lowest_bit32(matches);
-    const uint64_t key = load64(query.key);
-    if (likely(atomic_load(&pair->key) == key) && likely(key != map->dead)) {
-        const uint64_t word = atomic_load(&pair->value);
-        if (likely(!word_is_frozen(map, word))) {
-            assume(word != buried_word(map));
-            return (struct snapshot){(uint8_t *)pair, word};
-        }
-    }
-    return (struct snapshot){NULL, buried_word(map)};
-}
-
 /*
  * Looks at the likeliest slot alone. It gives an entry with the key, in any state, and its word.
- * With no entry, the word is `dead` if the key is absent. Whenever the word is buried, only
+ * With no entry, the word is `dead` if the key is absent. Whenever the word is a tombstone, only
  * hti_search_on can tell.
  */
 ALWAYS_INLINE struct snapshot fast_probe(struct policy policy, const htrie_concurrent *map,
                                          link_t leaf, struct query query)
 {
     if (unlikely(!link_is_leaf(leaf)))
-        return (struct snapshot){NULL, buried_word(map)};
+        return (struct snapshot){NULL, tombstone(map->dead)};
     if (policy_has(policy, &map->config, IS_PACKED))
         return fast_probe_pairs(map, leaf, query);
     const struct layout layout = policy_layout(policy, map);
@@ -94,16 +70,17 @@ ALWAYS_INLINE struct snapshot fast_probe(struct policy policy, const htrie_concu
     const tags_t tags = atomic_load(leaf_tags(leaf, group));
     const uint32_t matches = tags_match(tags, query.hash);
     if (matches == 0)
-        return (struct snapshot){NULL, likely(!tags_are_full(tags)) ? map->dead : buried_word(map)};
+        return (struct snapshot){NULL,
+                                 likely(!tags_are_full(tags)) ? map->dead : tombstone(map->dead)};
     uint8_t *const entry = slot_entry(atomic_load(leaf_group(leaf, group) + lowest_bit32(matches)));
     if (likely(entry != NULL) &&
         likely(entry_has_key_as(&layout, policy.key_form, entry, query.key, query.len)))
         return (struct snapshot){entry, atomic_load(value_word(entry))};
-    return (struct snapshot){NULL, buried_word(map)};
+    return (struct snapshot){NULL, tombstone(map->dead)};
 }
 
 /* As fast_probe, from the link that fast_descend gave, through every slot that the key could be in.
- * Its word is buried only for a key that lies deeper than a fast path goes, or whose pair is
+ * Its word is a tombstone only for a key that lies deeper than a fast path goes, or whose pair is
  * frozen or not yet filled. */
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link);
@@ -112,7 +89,7 @@ ALWAYS_INLINE struct snapshot fast_search(struct policy policy, const htrie_conc
                                           link_t leaf, struct query query)
 {
     const struct snapshot seen = fast_probe(policy, map, leaf, query);
-    if (likely(seen.word != buried_word(map)))
+    if (likely(seen.word != tombstone(map->dead)))
         return seen;
     return hti_search_on(map, query.key, query.len, query.hash, leaf);
 }

@@ -6,29 +6,18 @@ struct snapshot hti_search(const htrie_concurrent *map, const struct query *quer
     return search(map, query);
 }
 
-ALWAYS_INLINE struct snapshot search_pairs(const htrie_concurrent *map, uint64_t key, uint32_t hash,
-                                           link_t leaf)
-{
-    const struct spot spot = probe_pairs(map, key, leaf, hash);
-    if (spot.slot == 0)
-        return (struct snapshot){NULL, map->dead};
-    if (spot.seen.entry != NULL && !is_frozen(spot.slot))
-        return spot.seen;
-    return (struct snapshot){slot_entry(spot.slot),
-                             spot.seen.word == map->dead ? map->dead : buried_word(map)};
-}
-
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link)
 {
     if (!link_is_leaf(link))
-        return (struct snapshot){NULL, link_node(link) == NULL ? map->dead : buried_word(map)};
+        return (struct snapshot){NULL, link_node(link) == NULL ? map->dead : tombstone(map->dead)};
     if (map->packed)
         return search_pairs(map, load64(key), hash, link);
     assume(map->in_place && !config_has(&map->config, HAS_EQUAL));
-    const struct spot spot = probe_entries(map, &(struct query){key, len, hash}, link, hash);
-    return spot.seen.entry != NULL ? spot.seen
-                                   : (struct snapshot){slot_entry(spot.slot), map->dead};
+    const struct position position =
+        probe_entries(map, &(struct query){key, len, hash}, link, hash);
+    return position.seen.entry != NULL ? position.seen
+                                       : (struct snapshot){slot_entry(position.slot), map->dead};
 }
 
 /* Two registers, so that get and find share their fast paths. */
@@ -73,7 +62,7 @@ static NEVER_INLINE struct answer find_on(const htrie_concurrent *map, const voi
 {
     const uint64_t word = hti_search_on(map, key, len, hash, link).word;
     record_leave(record);
-    return likely(word != buried_word(map)) ? answer_of(map, word) : find_any(map, key, len);
+    return likely(word != tombstone(map->dead)) ? answer_of(map, word) : find_any(map, key, len);
 }
 
 ALWAYS_INLINE struct answer find_as(struct policy policy, const htrie_concurrent *map,
@@ -87,7 +76,7 @@ ALWAYS_INLINE struct answer find_as(struct policy policy, const htrie_concurrent
     record_enter(&map->domain.epochs, record);
     const link_t leaf = fast_descend(map, query.hash);
     const uint64_t word = fast_probe(policy, map, leaf, query).word;
-    if (unlikely(word == buried_word(map)))
+    if (unlikely(word == tombstone(map->dead)))
         return find_on(map, key, len, query.hash, leaf, record);
     record_leave(record);
     return answer_of(map, word);

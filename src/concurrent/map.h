@@ -1,11 +1,16 @@
 /*
  * A concurrent map, and the protocol by which threads share it.
  *
+ *   word     the 64 bits of a value that changes in place
+ *   place    the address of a link, a slot or a group's tags, for a compare-and-swap
+ *   dead     removed, though the same key may revive the entry
+ *   linked   of a leaf: its slots point at entries. The other kind is packed.
+ *
  * CHANGING A KEY. Each arrow is one compare-and-swap, and none leads back.
  *
  *   tag     free --> the key's tag
  *   slot                empty --> entry --> another entry with that key --> tombstone
- *   value                         live <--> dead --> buried          (only "in place")
+ *   value                         live <--> dead --> tombstone       (only "in place")
  *
  * A slot that has a tag is reserved for the first key with that tag to arrive. So all who insert
  * one key race for the same slot: the first on its probe sequence that is empty and has that tag or
@@ -14,15 +19,15 @@
  * A value changes in one of two ways, fixed for each map. With pointer values, copied keys, byte
  * equality and no `release_key`, it changes in place, as one atomic word. A removal swaps the word
  * for `dead`, a secret random number, so a removal and an update cannot both succeed. The entry
- * stays, and inserting the key again revives it. `dead + 1` is buried, which is for good: searches
- * pass over such an entry. A large entry is buried at once, and unlinked. In any other map, entries
- * never change, and every update is a new entry in the slot.
+ * stays, and inserting the key again revives it. `dead + 1` is a tombstone, which is for good:
+ * searches pass over such an entry. A large entry gets that at once, and is unlinked. In any other
+ * map, entries never change, and every update is a new entry in the slot.
  *
  * REPLACING A NODE. A node is never resized.
  *
  *   1. freeze    mark each word that could still change, so that compare-and-swap there fails
- *   2. copy      bury the dead entries, and build a successor for the rest: a leaf, a branch over
- *                new leaves, or nothing
+ *   2. copy      make tombstones of the dead entries, and build a successor for the rest: a leaf, a
+ *                branch over new leaves, or nothing
  *   3. replace   one compare-and-swap on the link to the node
  *   4. retire    the winner retires the node; the losers free their successors
  *
@@ -34,22 +39,7 @@
  * differently, since whichever wins holds the same entries. Only a winner that merged the children
  * retires them: under a copy they live on, and are replaced as any frozen leaf is.
  *
- * PACKED LEAVES. With HTRIE_PACKED a slot is two words, a value and a key, which both start as
- * `dead`. Tags work as above.
- *
- *   key     empty --> the key
- *   value             dead <--> live
- *                      |         |
- *                      v         v
- *                    buried    a mark                               (both are frozen)
- *
- * A key keeps its slot for as long as the leaf lasts, and every change to it is linearized at one
- * compare-and-swap on the value. A successor has copies of the values, so those must be frozen too,
- * and they have no bit to spare. So each thread that freezes adds a backup to the leaf, an array
- * with a mark of its own: one of the MARKS numbers after `dead + 1`. It copies a value there, and
- * then swaps the value for the mark. Readers follow the mark to the backup, and writers help to
- * replace the leaf. A thread that has a backup freezes the whole leaf, so the marks run out only if
- * that many threads are freezing it at once. A further one then waits for any of them.
+ * PACKED LEAVES. With HTRIE_PACKED the slots are the entries, and packed.h says what differs.
  *
  * RECLAIMING. What is unlinked is retired, and freed by epochs: see reclaim/reclaim.h.
  *
@@ -101,7 +91,7 @@ ALWAYS_INLINE void map_leave(const htrie_concurrent *map, struct guard guard)
     announcement_leave(guard.announcement, guard.record == NULL);
 }
 
-/* ---- Entries. An entry's word is its first hash; a packed one has none. ---- */
+/* ---- Entries. Unless it is packed, each keeps its first hash: see entry_word. ---- */
 
 /* The largest entry that stays in its leaf when dead. A leaf may have more dead than live. */
 enum { REVIVABLE_BYTES = 64 };
@@ -126,9 +116,9 @@ ALWAYS_INLINE bool word_is_live(const htrie_concurrent *map, uint64_t word)
     return word - map->dead > map->reserved;
 }
 
-ALWAYS_INLINE uint64_t buried_word(const htrie_concurrent *map)
+ALWAYS_INLINE uint64_t tombstone(uint64_t dead)
 {
-    return map->dead + 1;
+    return dead + 1;
 }
 
 /* An entry as it was at one moment. */

@@ -105,6 +105,11 @@ ALWAYS_INLINE _Atomic uintptr_t *link_node(link_t link)
     return (_Atomic uintptr_t *)(link & ~(link_t)(CACHE_LINE - 1));
 }
 
+static inline link_t child_at(link_t branch, size_t index)
+{
+    return thawed(atomic_load(&link_node(branch)[index]));
+}
+
 ALWAYS_INLINE struct header *link_header(link_t link)
 {
     return (struct header *)((uintptr_t)link_node(link) - sizeof(struct header));

@@ -62,24 +62,6 @@ static NEVER_INLINE bool fast_insert(htrie_concurrent *map, struct record *recor
     return done;
 }
 
-/* The same, in a packed leaf. */
-ALWAYS_INLINE bool fast_insert_pair(const htrie_concurrent *map, link_t leaf, const uint8_t *dead,
-                                    struct query query, uint64_t word)
-{
-    const uint64_t key = load64(query.key);
-    if (unlikely(!link_is_leaf(leaf) || !word_is_live(map, word) || key == map->dead))
-        return false;
-    if (dead != NULL)
-        return leaf_revive(map, leaf, dead, word);
-    const size_t group = leaf_home(leaf, query.hash);
-    const tags_t tags = atomic_load(leaf_tags(leaf, group));
-    if (unlikely(tags >> LAST_TAG_SHIFT != TAG_FREE || tags_match(tags, query.hash) ||
-                 leaf_is_crowded(leaf)))
-        return false;
-    struct pair *const pair = leaf_reserve_pair(leaf, group, tags, query.hash);
-    return likely(pair != NULL) && leaf_fill_pair(map, leaf, pair, key, word);
-}
-
 /* A writer needs the header too. */
 ALWAYS_INLINE link_t fast_descend_to_write(const htrie_concurrent *map, uint32_t hash)
 {
@@ -243,7 +225,7 @@ ALWAYS_INLINE htrie_status remove_as(struct policy policy, htrie_concurrent *map
         leaf_note_removal(leaf, policy_has(policy, &map->config, IS_PACKED), true);
     record_leave(record);
     if (unlikely(chore != CHORE_NONE))
-        hti_tidy(map, &(struct query){key, len, query.hash}, chore);
+        hti_do_chore(map, &(struct query){key, len, query.hash}, chore);
     return HTRIE_OK;
 }
 

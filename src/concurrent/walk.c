@@ -150,7 +150,7 @@ struct removal {
     htrie_test_fn test; /* NULL for every entry, whatever its value has become */
     void *ctx;
     size_t count;
-    bool tidy; /* as in a request */
+    bool strict; /* as in a request */
 };
 
 static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal *removal)
@@ -169,7 +169,7 @@ static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal
         const struct query query = {entry.key, entry.len, hash};
         status = hti_change(map, &query,
                             &(struct request){.action = ACTION_REMOVE,
-                                              .tidy = removal->tidy,
+                                              .strict = removal->strict,
                                               .clearing = removal->test == NULL,
                                               .only = removal->test != NULL ? &seen : NULL});
         removal->count += status == HTRIE_OK;
@@ -185,14 +185,14 @@ static htrie_status remove_under_one_guard(htrie_concurrent *map, struct removal
  */
 static htrie_status remove_many(htrie_concurrent *map, htrie_test_fn test, void *ctx, size_t *count)
 {
-    struct removal removal = {.cursor.map = map, .test = test, .ctx = ctx, .tidy = true};
+    struct removal removal = {.cursor.map = map, .test = test, .ctx = ctx, .strict = true};
     htrie_status status = check_change(map);
     for (bool again = status == HTRIE_OK; again;) {
         const size_t before = removal.count;
         map_reclaim_all(map, false, SIZE_MAX);
         status = remove_under_one_guard(map, &removal);
-        again = status == HTRIE_ENOMEM && (removal.count != before || removal.tidy);
-        removal.tidy = removal.count != before;
+        again = status == HTRIE_ENOMEM && (removal.count != before || removal.strict);
+        removal.strict = removal.count != before;
     }
     if (removal.count != 0)
         map_reclaim_all(map, test == NULL, SIZE_MAX);

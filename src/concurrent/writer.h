@@ -17,18 +17,6 @@ static inline void entry_free(struct writer writer, uint8_t *entry)
                   entry_cell_size(writer.map, entry));
 }
 
-/* Relaxed: the compare-and-swap that publishes the leaf orders these. */
-ALWAYS_INLINE void slot_preload(_Atomic slot_t *place, slot_t slot)
-{
-    atomic_store_explicit(place, slot, memory_order_relaxed);
-}
-
-ALWAYS_INLINE void pair_preload(struct pair *pair, uint64_t key, uint64_t word)
-{
-    atomic_store_explicit(&pair->key, key, memory_order_relaxed);
-    atomic_store_explicit(&pair->value, word, memory_order_relaxed);
-}
-
 /* ---- dispose.c ---- */
 
 /* In a retired item, `releases` is what is still to be released, of RELEASES. */
@@ -55,19 +43,36 @@ static inline bool map_reclaim_all(htrie_concurrent *map, bool thorough, size_t 
     return hti_reclaim_all(&map->domain, &disposer, thorough, budget);
 }
 
-/* ---- reshape.c ---- */
+/* ---- node.c ---- */
 
-/* An empty leaf with room to spare for `count` entries; or 0. */
-link_t hti_leaf_build(struct writer writer, size_t count, unsigned level);
+/* The size of leaf in which so many entries start out at most half full. */
+static inline unsigned bits_for(size_t count)
+{
+    unsigned bits = LEAF_MIN_BITS;
+    while (bits < LIST_MAX_BITS && count > ((size_t)1 << bits) / 2)
+        bits++;
+    return bits;
+}
 
-/* Takes a slot in a leaf that no other thread can see yet, and returns its number. */
-size_t hti_leaf_preload(link_t leaf, uint32_t hash);
+/* These two give a node that is not yet set up, or 0. */
+link_t hti_branch_alloc(struct writer writer);
+link_t hti_leaf_alloc(struct writer writer, size_t count, unsigned level);
+
+/* Empties a leaf that will be preloaded with `count` entries, and returns it. It may be 0. */
+link_t hti_leaf_init(const htrie_concurrent *map, link_t leaf, size_t count);
+
+static inline link_t leaf_build(struct writer writer, size_t count, unsigned level)
+{
+    return hti_leaf_init(writer.map, hti_leaf_alloc(writer, count, level), count);
+}
 
 /* For a node that no other thread has seen, or can still see; or 0. */
 void hti_node_free(struct writer writer, link_t link);
 
 /* The same for a branch whose children are all leaves, and for those. */
 void hti_branch_free_with_leaves(struct writer writer, link_t branch);
+
+/* ---- rebuild.c and merge.c ---- */
 
 /*
  * Replaces the node at a level of the path by its successor or, if a node above is frozen and in

@@ -20,7 +20,7 @@ static size_t check_pairs(const htrie_concurrent *map, link_t leaf)
         const struct snapshot seen = pair_snapshot(map, leaf, at, word);
         CHECK(tagged || (key == map->dead && word == map->dead));
         CHECK(key != map->dead || seen.entry == NULL);
-        CHECK(!word_is_mark(map, word) || seen.entry != NULL);
+        CHECK(!word_is_mark(map->dead, word) || seen.entry != NULL);
         used += key != map->dead;
         count += seen.entry != NULL;
         const struct query query = query_of(map, &key, sizeof key);

@@ -1,6 +1,6 @@
 /* A concurrent map with HTRIE_PACKED, on one thread. */
-#include "concurrent/pair.h"
-#include "packed.h"
+#include "concurrent/packed.h"
+#include "recipe.h"
 #include "support/hashes.h"
 #include "support/suite.h"
 #include "support/trials.h"

@@ -1,6 +1,6 @@
 /* What the model tests and the fuzzer share about packed concurrent maps. */
-#ifndef TESTS_CONCURRENT_PACKED_H
-#define TESTS_CONCURRENT_PACKED_H
+#ifndef TESTS_CONCURRENT_RECIPE_H
+#define TESTS_CONCURRENT_RECIPE_H
 
 #include "support/world.h"
 

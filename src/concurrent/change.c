@@ -17,6 +17,7 @@ struct attempt {
     uint8_t *fresh;          /* an entry for the key, not yet published */
     htrie_status status;
     enum chore chore;
+    bool overfills;   /* memory has run out, so a crowded leaf must do */
     bool turned_down; /* the caller's key is the map's to release */
     bool shrunk;  /* its leaf has been rebuilt for being sparse, so its branch may be sparse too */
     bool emptied; /* the map has just become empty, and was large or full */
@@ -131,6 +132,12 @@ static bool inserted(struct attempt *a, struct snapshot seen)
     return finish(a, HTRIE_OK);
 }
 
+/* A leaf that could not be rebuilt goes on filling up, with another try now and then. */
+static bool is_too_crowded(const struct attempt *a, link_t leaf)
+{
+    return leaf_is_crowded(leaf) && !a->overfills && (size_t)leaf_used(leaf) % leaf_step(leaf) == 0;
+}
+
 static bool plant_leaf(struct attempt *a, link_t seen, uint64_t word)
 {
     if (is_frozen(seen))
@@ -159,9 +166,10 @@ static bool fill_pair(struct attempt *a, link_t leaf, uint64_t word)
     const htrie_concurrent *const map = a->writer.map;
     const struct position *const position = &a->position;
     struct pair *pair = (void *)slot_entry(position->slot);
-    const bool closed = pair != NULL ? is_frozen(position->slot)
-                                     : tags_are_full(position->tags) ||
-                                           tags_are_frozen(position->tags) || leaf_is_crowded(leaf);
+    const bool closed = pair != NULL
+                            ? is_frozen(position->slot)
+                            : tags_are_full(position->tags) || tags_are_frozen(position->tags) ||
+                                  is_too_crowded(a, leaf);
     if (closed)
         return help_rebuild(a);
     if (pair == NULL)
@@ -180,7 +188,7 @@ static bool fill_slot(struct attempt *a, link_t leaf, uint64_t word)
     const bool closed = position->place != NULL
                             ? is_frozen(position->slot)
                             : tags_are_full(position->tags) || tags_are_frozen(position->tags);
-    if (closed || leaf_is_crowded(leaf))
+    if (closed || is_too_crowded(a, leaf))
         return help_rebuild(a);
     prefetch(leaf_group(leaf, position->group));
     const slot_t slot = prepare_entry(a, query_key(a->query), 0);
@@ -347,9 +355,31 @@ static bool try_change(struct attempt *a)
 
 /* ---- The chores after a removal ---- */
 
+/* Rebuilds one littered leaf: the key's own, or one of a few others, which differ each time. */
+static COLD bool sweep(struct attempt *a)
+{
+    enum { LOOKS = 16 };
+    const uint32_t stride = UINT32_C(0x9e3779b9); /* its multiples are spread evenly */
+    htrie_concurrent *const map = a->writer.map;
+    struct query query = *a->query;
+    for (int look = 0; look < LOOKS; look++) {
+        const link_t link = descend(map, &query, &a->path.hash, &a->path);
+        if (link_is_leaf(link) && leaf_is_littered(link)) {
+            if (!rebuilt(a))
+                atomic_store(&map->lacked_standby, true);
+            break;
+        }
+        /* Relaxed: any hash will do. */
+        query.hash = atomic_fetch_add_explicit(&map->sweep_hash, stride, memory_order_relaxed);
+    }
+    return true;
+}
+
 /* The key has gone already: running out of memory here only leaves nodes larger than need be. */
 static bool try_chore(struct attempt *a)
 {
+    if (a->chore == CHORE_SWEEP)
+        return sweep(a);
     const link_t link = locate(a);
     if (link_is_leaf(link)) {
         if (a->chore == CHORE_RECOUNT && atomic_load(&link_header(link)->freezing) != 0)
@@ -415,11 +445,14 @@ static NEVER_INLINE htrie_status carry_out(struct attempt *a)
     return a->status;
 }
 
-/* What waits in the retire lists may be enough, or what another workspace has to spare. */
+/* What waits in the retire lists may be enough, or what another workspace has to spare, or the dead
+ * entries of one leaf. */
 static COLD void carry_out_again(struct attempt *a)
 {
     htrie_concurrent *const map = a->writer.map;
     const bool removing = a->request->action == ACTION_REMOVE;
+    bool may_sweep = !removing;
+    a->overfills = true;
     for (int naps = 0;;) {
         const bool more = map_reclaim_all(map, true, RECLAIM_BUDGET);
         for (struct workspace *at = domain_workspaces(&map->domain); at != NULL; at = at->next) {
@@ -427,6 +460,11 @@ static COLD void carry_out_again(struct attempt *a)
                 record_prefer(a->record, at);
             if (carry_out(a) != HTRIE_ENOMEM)
                 return;
+        }
+        if (may_sweep) {
+            may_sweep = false;
+            hti_do_chore(map, a->query, CHORE_SWEEP);
+            continue;
         }
         /* A removal must not fail for what could still be reclaimed. Any other call stays short. */
         if (removing && more)
@@ -444,6 +482,7 @@ ALWAYS_INLINE void run(struct attempt *a, htrie_concurrent *map, const struct qu
     a->query = query;
     a->request = request;
     a->chore = chore;
+    a->overfills = false;
     a->status = HTRIE_OK;
     carry_out(a);
 }

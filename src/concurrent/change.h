@@ -33,6 +33,7 @@ enum chore {
     CHORE_NONE,
     CHORE_SHRINK,
     CHORE_RECOUNT, /* a successor may have taken the entry over, and must hear of its death */
+    CHORE_SWEEP,   /* not after a removal: memory has run out, and dead entries may hold some */
 };
 
 /* For a fast path, which has left its guard. */

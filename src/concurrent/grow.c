@@ -120,14 +120,16 @@ static bool freeze_leaf(struct rebuild *rebuild)
 
 /*
  * A leaf left frozen for want of memory could not even be emptied. So a leaf for the entries that
- * it seems to have is allocated first. That is the successor unless they call for another size or a
- * branch, and that can be had.
+ * it seems to have is allocated first, or else borrowed. That is the successor unless they call for
+ * another size or a branch, and that can be had.
  */
 struct succession hti_leaf_succeed(struct rebuild *rebuild)
 {
     const struct writer writer = rebuild->writer;
     const int64_t live = leaf_live(rebuild->old);
-    const link_t spare = live > 0 ? hti_leaf_alloc(writer, (size_t)live, rebuild->level) : 0;
+    link_t spare = live > 0 ? hti_leaf_alloc(writer, (size_t)live, rebuild->level) : 0;
+    if (spare == 0 && live > 0 && leaf_is_littered(rebuild->old))
+        spare = hti_leaf_borrow(writer.map, rebuild->old);
     if (spare == 0 && live > 0 && atomic_load(&link_header(rebuild->old)->freezing) == 0)
         return (struct succession){0};
     const bool frozen = freeze_leaf(rebuild);

@@ -45,6 +45,13 @@ htrie_status htrie_concurrent_create(const htrie_options *options, htrie_concurr
     map->closing = false;
     atomic_init(&map->was_large, false);
     atomic_init(&map->root, 0);
+    atomic_init(&map->lacked_standby, false);
+    atomic_init(&map->sweep_hash, 0);
+    map->keeps_standbys = !memory_is_malloc(config_allocator(config));
+    for (size_t size = 0; map->keeps_standbys && size <= LEAF_MAX_BITS - LEAF_MIN_BITS; size++) {
+        atomic_init(&map->standbys[size][STANDBY_LEAF], 0);
+        atomic_init(&map->standbys[size][STANDBY_BACKUP], 0);
+    }
     hti_domain_init(&map->domain, config_allocator(config), layout->align,
                     (made.flags & HTRIE_FENCED_READS) != 0);
     return HTRIE_OK;

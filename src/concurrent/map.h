@@ -60,18 +60,24 @@
 /* Which fast paths a call takes. They serve values that change in place, under the default hash. */
 enum specialisation { FOR_ANY_KEY, FOR_SHORT_STRINGS, FOR_STRINGS, FOR_FIXED, FOR_U64, FOR_PAIRS };
 
+enum standby_kind { STANDBY_LEAF, STANDBY_BACKUP, STANDBY_KINDS };
+
 struct htrie_concurrent {
     _Atomic link_t root;
     bool in_place;
-    bool packed;           /* and so in place */
-    uint8_t reserved;      /* how many numbers after `dead` are no values either */
-    uint8_t for_reading;   /* enum specialisation */
-    uint8_t for_writing;   /* the same, but FOR_ANY_KEY with `release` */
-    bool closing;          /* only a release callback can see it set */
-    atomic_bool was_large; /* it has had a branch since it was last empty */
-    uint64_t dead;         /* even */
+    bool packed;                /* and so in place */
+    uint8_t reserved;           /* how many numbers after `dead` are no values either */
+    uint8_t for_reading;        /* enum specialisation */
+    uint8_t for_writing;        /* the same, but FOR_ANY_KEY with `release` */
+    bool closing;               /* only a release callback can see it set */
+    atomic_bool was_large;      /* it has had a branch since it was last empty */
+    bool keeps_standbys;        /* see standby.h */
+    atomic_bool lacked_standby; /* an insert has failed for want of a littered leaf's successor */
+    uint64_t dead;              /* even */
     struct config config;
     struct domain domain;
+    _Atomic uint32_t sweep_hash; /* where to look next for dead entries, when memory runs out */
+    _Atomic uintptr_t standbys[LEAF_MAX_BITS - LEAF_MIN_BITS + 1][STANDBY_KINDS];
 };
 
 /* ---- Guards ---- */

@@ -187,6 +187,18 @@ ALWAYS_INLINE bool leaf_is_sparse(link_t leaf, bool packed)
     return 2 * live <= atomic_load_explicit(&link_header(leaf)->removed, memory_order_relaxed);
 }
 
+/* When memory has run out, a leaf is worth rebuilding once in so many inserts or removals. */
+static inline size_t leaf_step(link_t leaf)
+{
+    enum { STEPS = 64 }; /* so a full cache holds a few percent fewer keys than it could */
+    return max_size(leaf_slots(leaf) / STEPS, 1);
+}
+
+static inline bool leaf_is_littered(link_t leaf)
+{
+    return leaf_used(leaf) - leaf_live(leaf) >= (int64_t)leaf_step(leaf);
+}
+
 ALWAYS_INLINE void leaf_count_removed(link_t leaf, int32_t change)
 {
     atomic_fetch_add_explicit(&link_header(leaf)->removed, change, memory_order_relaxed);

@@ -3,7 +3,9 @@
 
 struct backup *hti_backup_alloc(struct writer writer, link_t leaf)
 {
-    const struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, backup_size(leaf));
+    struct cell cell = hti_cell_alloc(writer.workspace, FOR_NODES, backup_size(leaf));
+    if (cell.at == NULL)
+        cell = hti_standby_borrow(writer.map, link_bits(leaf), STANDBY_BACKUP);
     struct backup *const backup = (void *)cell.at;
     if (backup != NULL)
         backup->offset = ref_offset(cell.ref);
@@ -13,8 +15,8 @@ struct backup *hti_backup_alloc(struct writer writer, link_t leaf)
 void hti_backup_free(struct writer writer, link_t leaf, struct backup *backup)
 {
     if (backup != NULL)
-        hti_cell_free(writer.workspace, FOR_NODES, (uint8_t *)backup, backup->offset,
-                      backup_size(leaf));
+        hti_standby_free(writer, link_bits(leaf), STANDBY_BACKUP, (uint8_t *)backup,
+                         backup->offset);
 }
 
 /* What a thread needs to freeze a packed leaf's values. It adds a backup at the first live one. */

@@ -75,5 +75,7 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     if (rebuild.froze_children)
         rebuild_children(&rebuild, path->links[level], thawed(atomic_load(path->places[level])),
                          level);
+    if (level == 0)
+        hti_standby_trim(writer);
     return enough;
 }

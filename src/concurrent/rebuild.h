@@ -2,7 +2,7 @@
 #ifndef HTRIE_CONCURRENT_REBUILD_H
 #define HTRIE_CONCURRENT_REBUILD_H
 
-#include "concurrent/writer.h"
+#include "concurrent/standby.h"
 
 /* Only a list of colliding keys has more slots than this. */
 enum { LISTED = 1 << LEAF_MAX_BITS };

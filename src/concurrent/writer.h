@@ -54,9 +54,10 @@ static inline unsigned bits_for(size_t count)
     return bits;
 }
 
-/* These two give a node that is not yet set up, or 0. */
+/* These three give a node that is not yet set up, or 0. The last is the standby for an old leaf. */
 link_t hti_branch_alloc(struct writer writer);
 link_t hti_leaf_alloc(struct writer writer, size_t count, unsigned level);
+link_t hti_leaf_borrow(htrie_concurrent *map, link_t old);
 
 /* Empties a leaf that will be preloaded with `count` entries, and returns it. It may be 0. */
 link_t hti_leaf_init(const htrie_concurrent *map, link_t leaf, size_t count);

@@ -8,7 +8,12 @@ enum { LARGE_NODE = 1024 };
 /* Nodes share chunks only up to so many bytes. Beyond that each is a block, or the small
  * successors of large leaves would keep every chunk from going back. A block has an offset that no
  * cell has, and is followed by the address of its pool. */
-enum { SHARED_NODE_BYTES = 16 << 10, BLOCK_OFFSET = 0 };
+enum { BLOCK_OFFSET = 0 };
+#ifdef HTRIE_TINY_NODES
+enum { SHARED_NODE_BYTES = 0 }; /* so that a test's allocator can refuse each node */
+#else
+enum { SHARED_NODE_BYTES = 16 << 10 };
+#endif
 
 void hti_workspace_init(struct workspace *workspace, const htrie_allocator *allocator,
                         uint8_t entry_align)

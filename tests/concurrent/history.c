@@ -3,6 +3,8 @@
 /* Whether a plain map would answer as the call did. Applies it to `value` if so. */
 static bool plays_out(const struct call *call, uintptr_t *value)
 {
+    if (call->status == HTRIE_ENOMEM)
+        return call->may_fail;
     const uintptr_t old = *value;
     htrie_status status = old != 0 ? HTRIE_OK : HTRIE_NOT_FOUND;
     uintptr_t result = 0;

@@ -27,6 +27,7 @@ struct call {
     uintptr_t result;
     size_t began;
     size_t ended;
+    bool may_fail; /* with HTRIE_ENOMEM, and so do nothing */
 };
 
 enum { HISTORY_CALLS = 256 };

@@ -1,4 +1,5 @@
 foreach name, more : {
+  'test_cache': ['threads'],
   'test_ownership': [],
   'test_packed': [],
   'test_threads': ['threads'],

@@ -28,6 +28,21 @@ static size_t key_count;
 static unsigned removal_bias;
 static uintptr_t latest[MOST_KEYS]; /* a likely value, so that comparisons often succeed */
 
+static bool short_of_memory;
+
+/* Once memory is short, it refuses three calls in four. */
+static void *alloc_at_times(void *ctx, size_t size, size_t align)
+{
+    (void)ctx, (void)align;
+    return short_of_memory && !one_in(&dice, 4) ? NULL : malloc(size);
+}
+
+static void free_plainly(void *ctx, void *block, size_t size)
+{
+    (void)ctx, (void)size;
+    free(block);
+}
+
 static struct call *begin(enum verb verb, size_t key)
 {
     struct call *call = &history.calls[history.count++];
@@ -72,6 +87,7 @@ static void record(enum verb verb, size_t key)
     int64_t previous = 0;
     call->status = perform(call, &value, &previous);
     call->result = (uintptr_t)value + (uintptr_t)previous;
+    call->may_fail = short_of_memory;
     call->ended = ++history.clock;
     if (call->status == HTRIE_OK && verb != VERB_FIND)
         latest[key] = call->operand;
@@ -103,7 +119,8 @@ static bool stayed(size_t key, const struct walk *walk)
             continue;
         if (call->verb >= VERB_REMOVE && call->began < walk->ended && call->ended > last_removal)
             last_removal = call->ended;
-        if (call->verb == VERB_SET && call->ended < walk->began && call->began > last_insert)
+        if (call->verb == VERB_SET && call->status == HTRIE_OK && call->ended < walk->began &&
+            call->began > last_insert)
             last_insert = call->began;
     }
     return last_insert > last_removal;
@@ -146,11 +163,15 @@ static bool run(struct schedule schedule, uint64_t scenario, struct outcome *out
         options.key_size = len = sizeof(uint64_t);
         options.equal = NULL;
     }
+    static const htrie_allocator moody = {alloc_at_times, free_plainly, NULL};
+    options.allocator = one_in(&dice, 3) ? &moody : NULL;
     CHECK(htrie_concurrent_create(&options, &map) == HTRIE_OK);
     history.count = walk_count = 0;
     for (size_t key = roll(&dice, key_count + 1); key-- != 0;)
         record(VERB_SET, key);
+    short_of_memory = options.allocator != NULL;
     *outcome = scheduler_run(schedule, work);
+    short_of_memory = false;
 
     bool sound = !outcome->stuck;
     for (size_t key = 0; key < key_count; key++) {

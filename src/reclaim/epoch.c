@@ -11,7 +11,7 @@ static size_t directory_size(size_t listings)
 
 static void directory_init(struct directory *directory, size_t listings, struct directory *older)
 {
-    *directory = (struct directory){listings - 1, older};
+    *directory = (struct directory){(listings - 1) * sizeof(struct listing), older};
     for (size_t i = 0; i < listings; i++) {
         atomic_init(&directory_at(directory, 0, i)->owner, 0);
         atomic_init(&directory_at(directory, 0, i)->record, NULL);
@@ -20,7 +20,7 @@ static void directory_init(struct directory *directory, size_t listings, struct 
 
 static bool directory_admits(const struct directory *directory, const struct record *record)
 {
-    return 2 * record->number <= directory->mask;
+    return 2 * record->number < directory_length(directory);
 }
 
 /* Each step of a thread's search slows all its calls, so a second one is worth a larger table. */
@@ -28,7 +28,8 @@ static bool directory_is_crowded(const struct directory *directory, uintptr_t th
                                  size_t records)
 {
     enum { MOST_LISTINGS_EACH = 32 };
-    return records > FIRST_RECORDS && directory->mask < MOST_LISTINGS_EACH * records / 2 &&
+    return records > FIRST_RECORDS &&
+           directory_length(directory) <= MOST_LISTINGS_EACH * records / 2 &&
            atomic_load(&directory_at(directory, thread, 0)->owner) != 0 &&
            atomic_load(&directory_at(directory, thread, 1)->owner) != 0;
 }
@@ -41,7 +42,7 @@ static struct directory *directory_for(struct epochs *epochs, const htrie_alloca
     while (!directory_admits(directory, record) ||
            directory_is_crowded(directory, record->owner, atomic_load(&epochs->record_count))) {
         const size_t listings =
-            max_size((size_t)8 << highest_bit(record->number | 1), 2 * (directory->mask + 1));
+            max_size((size_t)8 << highest_bit(record->number | 1), 2 * directory_length(directory));
         struct directory *const larger = memory_alloc(allocator, directory_size(listings));
         if (larger == NULL)
             return directory_admits(directory, record) ? directory : NULL;
@@ -183,7 +184,7 @@ COLD size_t hti_epochs_held(const struct epochs *epochs)
     size_t held = (records - FIRST_RECORDS) * sizeof(struct record);
     for (const struct directory *at = atomic_load(&epochs->directory); at->older != NULL;
          at = at->older)
-        held += directory_size(at->mask + 1);
+        held += directory_size(directory_length(at));
     return held;
 }
 
@@ -197,6 +198,6 @@ void hti_epochs_destroy(struct epochs *epochs, const htrie_allocator *allocator)
     for (struct directory *at = atomic_load(&epochs->directory), *older; at->older != NULL;
          at = older) {
         older = at->older;
-        memory_free(allocator, at, directory_size(at->mask + 1));
+        memory_free(allocator, at, directory_size(directory_length(at)));
     }
 }

@@ -47,7 +47,7 @@ struct listing {
 
 /* Never more than half full. A larger one starts empty, and each thread lists itself again. */
 struct directory {
-    size_t mask;
+    size_t offsets; /* a mask for the offset of a listing, in bytes */
     struct directory *older;
     /* Its listings follow. */
 };
@@ -97,12 +97,18 @@ static inline bool epoch_is_before(uint64_t a, uint64_t b, uint64_t now)
     return now - a > now - b;
 }
 
+static inline size_t directory_length(const struct directory *directory)
+{
+    return directory->offsets / sizeof(struct listing) + 1;
+}
+
 /* Where a thread's search starts, or goes on. Identities are addresses in strides of a stack. */
 ALWAYS_INLINE struct listing *directory_at(const struct directory *directory, uintptr_t thread,
                                            size_t step)
 {
-    const size_t hash = (uint32_t)(thread >> 6) * UINT32_C(0x9e3779b1) >> 15;
-    return (struct listing *)unconst(directory + 1) + ((hash + step) & directory->mask);
+    const size_t hash = (size_t)((uint64_t)thread * UINT32_C(0x61c8864f) >> 17);
+    const size_t offset = (hash + step * sizeof(struct listing)) & directory->offsets;
+    return (void *)((uint8_t *)unconst(directory + 1) + offset);
 }
 
 /* The calling thread's record, or NULL if it is not listed. */

@@ -222,7 +222,7 @@ static void list_or_inspect(size_t thread)
 {
     htrie_concurrent_get(map, keys, 1);
     const struct directory *const directory = map->domain.epochs.directory;
-    for (size_t i = 0; thread != 0 && i <= directory->mask; i++) {
+    for (size_t i = 0; thread != 0 && i < directory_length(directory); i++) {
         const struct listing *const listing = directory_at(directory, 0, i);
         owners_without_records += listing->owner != 0 && listing->record == NULL;
     }

@@ -70,8 +70,7 @@ ALWAYS_INLINE void start(struct policy policy, const htrie_concurrent *map, stru
         return;
     }
     if (policy_is_generic(policy)) {
-        pending->query =
-            (struct query){key, len, (uint32_t)hti_hash(&map->config, GENERATION_FIRST, key, len)};
+        pending->query = query_of(map, key, len);
     } else {
         pending->query = fast_query(policy, map, key, len);
     }

@@ -19,8 +19,8 @@ ALWAYS_INLINE enum specialisation specialisation_for(const htrie_concurrent *map
     if (unlikely(map == NULL || key == NULL))
         return FOR_ANY_KEY;
     const enum specialisation its = writing ? map->for_writing : map->for_reading;
-    if (its == FOR_PAIRS && likely(len == sizeof(uint64_t)))
-        return FOR_PAIRS;
+    if (its == FOR_PAIRS)
+        return likely(len == sizeof(uint64_t)) ? FOR_PAIRS : FOR_ANY_KEY;
     if (its == FOR_STRINGS)
         return likely(len <= SHORT_KEY)   ? FOR_SHORT_STRINGS
                : len <= HTRIE_MAX_KEY_LEN ? FOR_STRINGS
@@ -39,44 +39,46 @@ ALWAYS_INLINE struct layout policy_layout(struct policy policy, const htrie_conc
     return layout;
 }
 
-/* The key's leaf; or another kind of link, if the general search must go on from here. */
+/* The key's leaf; or another kind of link, such as a frozen one to a branch, if the general search
+ * must go on from here. */
 ALWAYS_INLINE link_t fast_descend(const htrie_concurrent *map, uint32_t hash)
 {
     link_t link = atomic_load(&map->root);
     UNROLL(4)
     for (unsigned level = 0; level < GENERATION_LEVELS; level++) {
-        if (link_is_leaf(link) || unlikely(link_node(link) == NULL))
+        if (link % CACHE_LINE != 0 || unlikely(link == 0))
             break;
-        link = atomic_load(&link_node(link)[hash_chunk(hash, level)]);
+        link = atomic_load((_Atomic link_t *)link + hash_chunk(hash, level));
     }
     return link;
 }
 
 /*
- * Looks at the likeliest slot alone. It gives an entry with the key, in any state, and its word.
- * With no entry, the word is `dead` if the key is absent. Whenever the word is a tombstone, only
- * hti_search_on can tell.
+ * Looks at the likeliest slot alone. It finds an entry with the key, live or dead, and its word; or
+ * no entry and `dead`, if the key is absent. False if only hti_search_on can tell.
  */
-ALWAYS_INLINE struct snapshot fast_probe(struct policy policy, const htrie_concurrent *map,
-                                         link_t leaf, struct query query)
+ALWAYS_INLINE bool fast_probe(struct policy policy, const htrie_concurrent *map, link_t leaf,
+                              struct query query, struct snapshot *seen)
 {
     if (unlikely(!link_is_leaf(leaf)))
-        return (struct snapshot){NULL, tombstone(map->dead)};
+        return false;
     if (policy_has(policy, &map->config, IS_PACKED))
-        return fast_probe_pairs(map, leaf, query);
+        return fast_probe_pairs(map, leaf, query, seen);
     const struct layout layout = policy_layout(policy, map);
-    const size_t group = leaf_home(leaf, query.hash);
-    prefetch(leaf_group(leaf, group)); /* so that a hit waits for tags and slots together */
-    const tags_t tags = atomic_load(leaf_tags(leaf, group));
+    const size_t first = leaf_home_slot(leaf, query.hash);
+    prefetch(&link_node(leaf)[first]); /* so that a hit waits for tags and slots together */
+    const tags_t tags = atomic_load(leaf_tags(leaf, first / GROUP_SLOTS));
     const uint32_t matches = tags_match(tags, query.hash);
-    if (matches == 0)
-        return (struct snapshot){NULL,
-                                 likely(!tags_are_full(tags)) ? map->dead : tombstone(map->dead)};
-    uint8_t *const entry = slot_entry(atomic_load(leaf_group(leaf, group) + lowest_bit32(matches)));
-    if (likely(entry != NULL) &&
-        likely(entry_has_key_as(&layout, policy.key_form, entry, query.key, query.len)))
-        return (struct snapshot){entry, atomic_load(value_word(entry))};
-    return (struct snapshot){NULL, tombstone(map->dead)};
+    if (matches == 0) {
+        *seen = (struct snapshot){NULL, map->dead};
+        return likely(!tags_are_full(tags));
+    }
+    uint8_t *const entry = slot_entry(atomic_load(&link_node(leaf)[first + lowest_bit32(matches)]));
+    if (unlikely(entry == NULL) ||
+        unlikely(!entry_has_key_as(&layout, policy.key_form, entry, query.key, query.len)))
+        return false;
+    *seen = (struct snapshot){entry, atomic_load(value_word(entry))};
+    return likely(seen->word != tombstone(map->dead));
 }
 
 /* As fast_probe, from the link that fast_descend gave, through every slot that the key could be in.
@@ -88,8 +90,8 @@ struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size
 ALWAYS_INLINE struct snapshot fast_search(struct policy policy, const htrie_concurrent *map,
                                           link_t leaf, struct query query)
 {
-    const struct snapshot seen = fast_probe(policy, map, leaf, query);
-    if (likely(seen.word != tombstone(map->dead)))
+    struct snapshot seen;
+    if (likely(fast_probe(policy, map, leaf, query, &seen)))
         return seen;
     return hti_search_on(map, query.key, query.len, query.hash, leaf);
 }
@@ -99,6 +101,8 @@ ALWAYS_INLINE struct query fast_query(struct policy policy, const htrie_concurre
 {
     assume(key != NULL);
     len = policy_key(policy, key, len).len;
+    if (policy_has(policy, &map->config, IS_PACKED))
+        return (struct query){key, len, pair_hash_default(&map->config, load64(key))};
     return (struct query){key, len, (uint32_t)hash_default(&map->config, key, len)};
 }
 

@@ -8,8 +8,8 @@ ALWAYS_INLINE uint32_t hash_at(const struct config *config, link_t old, size_t a
     const bool first = likely(leaf_level <= GENERATION_LEVELS);
     if (packed) {
         const uint64_t key = atomic_load(&leaf_pair(old, at)->key);
-        return (uint32_t)(first ? hash_first(config, &key, sizeof key)
-                                : hti_hash(config, GENERATION_LAST, &key, sizeof key));
+        return first ? pair_hash(config, key)
+                     : (uint32_t)hti_hash(config, GENERATION_LAST, &(uint64_t){key}, sizeof key);
     }
     const uint8_t *const entry = slot_entry(slot_in(old, at));
     return first ? entry_word(&config->layout, entry)

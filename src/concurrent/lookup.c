@@ -75,11 +75,11 @@ ALWAYS_INLINE struct answer find_as(struct policy policy, const htrie_concurrent
         return find_any(map, key, len);
     record_enter(&map->domain.epochs, record);
     const link_t leaf = fast_descend(map, query.hash);
-    const uint64_t word = fast_probe(policy, map, leaf, query).word;
-    if (unlikely(word == tombstone(map->dead)))
+    struct snapshot seen;
+    if (unlikely(!fast_probe(policy, map, leaf, query, &seen)))
         return find_on(map, key, len, query.hash, leaf, record);
     record_leave(record);
-    return answer_of(map, word);
+    return answer_of(map, seen.word);
 }
 
 static NEVER_INLINE struct answer find_short_string(const htrie_concurrent *map, const void *key,
@@ -122,8 +122,16 @@ ALWAYS_INLINE struct answer find_key(const htrie_concurrent *map, const void *ke
                                        : find_any(map, key, len);
 }
 
+/* A copy that htrie_concurrent_get can jump to. */
+static NEVER_INLINE void *get_pair(const htrie_concurrent *map, const void *key, size_t len)
+{
+    return find_as(packed_pairs, map, key, len).value;
+}
+
 void *htrie_concurrent_get(const htrie_concurrent *map, const void *key, size_t len)
 {
+    if (specialisation_for(map, key, len, false) == FOR_PAIRS)
+        return get_pair(map, key, len);
     return find_key(map, key, len).value;
 }
 

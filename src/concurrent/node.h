@@ -146,6 +146,12 @@ ALWAYS_INLINE size_t leaf_home(link_t leaf, uint32_t hash)
     return hash & ((uint32_t)leaf_groups(leaf) - 1);
 }
 
+/* The first slot of that group. */
+ALWAYS_INLINE size_t leaf_home_slot(link_t leaf, uint32_t hash)
+{
+    return hash * GROUP_SLOTS & ~(UINT32_MAX << link_bits(leaf));
+}
+
 /* The bytes of a node before the place that its link points at. */
 static inline size_t node_front(link_t link)
 {

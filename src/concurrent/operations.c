@@ -166,11 +166,24 @@ ALWAYS_INLINE struct outcome put_key(htrie_concurrent *map, const void *key, siz
                                        : put_any(map, key, len, operand, action);
 }
 
+ALWAYS_INLINE htrie_status status_of_set(struct outcome outcome)
+{
+    return outcome.status < 0 ? outcome.status : HTRIE_OK;
+}
+
+/* A copy for one action, which htrie_concurrent_set can jump to. */
+static NEVER_INLINE htrie_status set_pair(htrie_concurrent *map, const void *key, size_t len,
+                                          const void *value)
+{
+    return status_of_set(put_as(packed_pairs, map, key, len, (uintptr_t)value, ACTION_STORE));
+}
+
 htrie_status htrie_concurrent_set(htrie_concurrent *map, const void *key, size_t len,
                                   const void *value)
 {
-    const htrie_status status = put_key(map, key, len, (uintptr_t)value, ACTION_STORE).status;
-    return status < 0 ? status : HTRIE_OK;
+    if (specialisation_for(map, key, len, true) == FOR_PAIRS)
+        return set_pair(map, key, len, value);
+    return status_of_set(put_key(map, key, len, (uintptr_t)value, ACTION_STORE));
 }
 
 htrie_status htrie_concurrent_get_or_add(htrie_concurrent *map, const void *key, size_t len,

@@ -74,6 +74,21 @@ ALWAYS_INLINE struct snapshot pair_snapshot(const htrie_concurrent *map, link_t 
 
 /* ---- Searching ---- */
 
+/* The first hash of a key, in a map that has no `hash` callback: the low half of
+ * htrie_hash_integer_, which takes a plain multiplication. */
+ALWAYS_INLINE uint32_t pair_hash_default(const struct config *config, uint64_t key)
+{
+    return (uint32_t)(htrie_fold_(key ^ config->secret, HTRIE_MULTIPLIER_) * HTRIE_MULTIPLIER_ >>
+                      32);
+}
+
+ALWAYS_INLINE uint32_t pair_hash(const struct config *config, uint64_t key)
+{
+    if (unlikely(config_has(config, HAS_HASH)))
+        return (uint32_t)hash_by_callback(config, &(uint64_t){key}, sizeof key);
+    return pair_hash_default(config, key);
+}
+
 ALWAYS_INLINE struct position probe_pairs(const htrie_concurrent *map, uint64_t key, link_t leaf,
                                           uint32_t hash)
 {
@@ -100,28 +115,23 @@ ALWAYS_INLINE struct position probe_pairs(const htrie_concurrent *map, uint64_t 
 }
 
 /* fast_probe, in a packed leaf. */
-ALWAYS_INLINE struct snapshot fast_probe_pairs(const htrie_concurrent *map, link_t leaf,
-                                               struct query query)
+ALWAYS_INLINE bool fast_probe_pairs(const htrie_concurrent *map, link_t leaf, struct query query,
+                                    struct snapshot *seen)
 {
-    const size_t group = leaf_home(leaf, query.hash);
-    struct pair *pair = leaf_pair(leaf, group * GROUP_SLOTS);
-    prefetch(pair); /* so that a hit waits for the tags and both lines of pairs together */
-    prefetch(pair + GROUP_SLOTS - 1);
-    const tags_t tags = atomic_load(leaf_tags(leaf, group));
+    const size_t first = leaf_home_slot(leaf, query.hash);
+    struct pair *pair = leaf_pair(leaf, first);
+    prefetch(pair); /* so that most hits wait for the tags and the pair together */
+    const tags_t tags = atomic_load(leaf_tags(leaf, first / GROUP_SLOTS));
     const uint32_t matches = tags_match(tags, query.hash);
-    if (matches == 0)
-        return (struct snapshot){NULL,
-                                 likely(!tags_are_full(tags)) ? map->dead : tombstone(map->dead)};
-    pair += lowest_bit32(matches);
-    const uint64_t key = load64(query.key);
-    if (likely(atomic_load(&pair->key) == key) && likely(key != map->dead)) {
-        const uint64_t word = atomic_load(&pair->value);
-        if (likely(!word_is_frozen(map->dead, word))) {
-            assume(word != tombstone(map->dead));
-            return (struct snapshot){(uint8_t *)pair, word};
-        }
+    if (matches == 0) {
+        *seen = (struct snapshot){NULL, map->dead};
+        return likely(!tags_are_full(tags));
     }
-    return (struct snapshot){NULL, tombstone(map->dead)};
+    pair += lowest_bit32(matches);
+    /* The value first: it is live only once the key is set, so `dead` as a key needs no test. */
+    *seen = (struct snapshot){(uint8_t *)pair, atomic_load(&pair->value)};
+    return likely(atomic_load(&pair->key) == load64(query.key)) &&
+           likely(!word_is_frozen(map->dead, seen->word));
 }
 
 /* hti_search_on, in a packed leaf. */

@@ -7,7 +7,9 @@
 
 ALWAYS_INLINE struct query query_of(const htrie_concurrent *map, const void *key, size_t len)
 {
-    return (struct query){key, len, (uint32_t)hash_first(&map->config, key, len)};
+    return (struct query){key, len,
+                          map->packed ? pair_hash(&map->config, load64(key))
+                                      : (uint32_t)hash_first(&map->config, key, len)};
 }
 
 /* The way down: `links[i]` is what was read from `places[i]`, without its frozen bit. */

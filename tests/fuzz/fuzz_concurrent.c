@@ -1,6 +1,6 @@
 #include "fuzz.h"
 
-#include "../concurrent/packed.h"
+#include "../concurrent/recipe.h"
 
 /* Few of the shared recipes could be packed as they are. */
 static void fuzz_either_leaf(struct world *world, size_t steps, bool hostile)

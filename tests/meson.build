@@ -16,6 +16,7 @@ support = static_library('support',
                          'map/validate.c',
                          'persistent/container.c', 'persistent/forest.c',
                          'ordered/container.c', 'ordered/queries.c', 'concurrent/container.c',
+                         'concurrent/typed.c',
                          '../src/base/popcount.c', '../src/entry/hash.c',
                          objects: siphash_objects,
                          include_directories: test_include, c_args: test_args)

@@ -80,6 +80,12 @@
  *     size_t       name_get_many(const name *map, size_t n, const K keys[], V *values[]);
  *     htrie_status name_upsert_many(name *map, size_t n, const K keys[], V *slots[], size_t *done);
  *
+ * HTRIE_DEFINE_CONCURRENT_PACKED_MAP, since 1.2, is the fastest concurrent map: one with
+ * HTRIE_PACKED, and its limits. K takes at most 8 bytes, and V no more than a pointer. Its values
+ * have no address. So `get` returns a V, or zeros for an absent key; an entry and an iterator have
+ * `V value`; compare_swap takes the expected V; and `release` gets the value itself, as a `void *`.
+ * A `set` of the value that is already there releases nothing.
+ *
  * Release 1.2 added seek to an ordered one, and the others here to an htrie. A set's extract has no
  * `value`, and only a map has the last two, of which rekey_slot is for C strings. `stored` may be
  * NULL, and for C strings must be, unless they are borrowed.
@@ -204,6 +210,11 @@
 #define HTRIE_DEFINE_CONCURRENT_SET(name, ...)                              \
     HTRIE_VALUE_KEY_(name, HTRIE_FIRST_(__VA_ARGS__, ), false, __VA_ARGS__) \
     HTRIE_SET_(name, htrie_concurrent, HTRIE_BY_BYTES_)                     \
+    HTRIE_CONCURRENT_(name)
+
+#define HTRIE_DEFINE_CONCURRENT_PACKED_MAP(name, K, ...)             \
+    HTRIE_PADDED_KEY_(name, K, sizeof(uint64_t), false, __VA_ARGS__) \
+    HTRIE_PAIRS_(name, HTRIE_FIRST_(__VA_ARGS__, ))                  \
     HTRIE_CONCURRENT_(name)
 
 #define HTRIE_DEFINE_CONCURRENT_STR_MAP(name, V)                  \
@@ -518,9 +529,11 @@ HTRIE_INLINE_ void htrie_get_field_(void *field, const uint8_t *from, size_t siz
 
 /* ---- Options ---- */
 
-/* Returns NULL, or what is wrong. A size of 0 stands for string keys, or for a set. */
+/* Returns NULL, or what is wrong. A size of 0 stands for string keys, or for a set; or if
+ * `is_pair`, for the pointer values of a packed concurrent map. */
 HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie_options *given,
-                                              size_t key_size, size_t value_size, uint32_t flags)
+                                              size_t key_size, size_t value_size, bool is_pair,
+                                              uint32_t flags)
 {
     memset(filled, 0, sizeof *filled);
     if (given != HTRIE_NULL_ && given->struct_size > sizeof *filled)
@@ -539,7 +552,7 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
     filled->key_size = key_size;
     filled->value_size = value_size;
     if (value_size == 0)
-        filled->flags |= HTRIE_NO_VALUES;
+        filled->flags |= is_pair ? HTRIE_PACKED : HTRIE_NO_VALUES;
     return HTRIE_NULL_;
 }
 
@@ -627,7 +640,11 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     }                                                                                  \
     HTRIE_END_ALLOW_
 
-#define HTRIE_VALUE_KEY_(name, K, sorted, ...)                                     \
+#define HTRIE_VALUE_KEY_(name, K, sorted, ...) \
+    HTRIE_PADDED_KEY_(name, K, sizeof(K), sorted, __VA_ARGS__)
+
+/* It is stored in `size` bytes: its own size, or 8, with zeros after it. */
+#define HTRIE_PADDED_KEY_(name, K, size, sorted, ...)                              \
     typedef K name##_key;                                                          \
     HTRIE_CHECK_KEY_(name, sorted, __VA_ARGS__)                                    \
     typedef union name##_room_ {                                                   \
@@ -636,11 +653,12 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     } name##_room_;                                                                \
     HTRIE_INLINE_ size_t name##_key_size_(void)                                    \
     {                                                                              \
-        return sizeof(K);                                                          \
+        return size;                                                               \
     }                                                                              \
     HTRIE_INLINE_ size_t name##_len_(name##_key key_)                              \
     {                                                                              \
-        return sizeof key_;                                                        \
+        (void)key_;                                                                \
+        return size;                                                               \
     }                                                                              \
     HTRIE_INLINE_ const void *name##_encode_(name##_key key_, name##_room_ *room_) \
     {                                                                              \
@@ -745,65 +763,68 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
 
 /* ---- What every container has. Before it come the key, and the types of the entries ---- */
 
-#define HTRIE_ANY_(name, C, BY, value_size)                                                       \
-    HTRIE_INLINE_ size_t name##_value_size_(void)                                                 \
+#define HTRIE_ANY_(name, C, BY, value_size, is_pair)                                             \
+    HTRIE_INLINE_ size_t name##_value_size_(void)                                                \
+    {                                                                                            \
+        return value_size;                                                                       \
+    }                                                                                            \
+    typedef struct name name;                                                                    \
+    HTRIE_INLINE_ C *name##_base(name *map_)                                                     \
+    {                                                                                            \
+        return HTRIE_CAST_(C *, HTRIE_CAST_(void *, map_));                                      \
+    }                                                                                            \
+    HTRIE_INLINE_ const C *name##_const_base(const name *map_)                                   \
+    {                                                                                            \
+        return HTRIE_CAST_(const C *, HTRIE_CAST_(const void *, map_));                          \
+    }                                                                                            \
+    HTRIE_INLINE_ const char *name##_options_check(const htrie_options *options_)                \
+    {                                                                                            \
+        htrie_options filled_;                                                                   \
+        const char *const why_ = htrie_fill_options_(&filled_, options_, name##_key_size_(),     \
+                                                     value_size, is_pair, BY##FLAGS_);           \
+        return why_ != HTRIE_NULL_ ? why_ : C##_options_check(&filled_);                         \
+    }                                                                                            \
+    HTRIE_INLINE_ htrie_status name##_create(const htrie_options *options_, name **out_)         \
+    {                                                                                            \
+        htrie_options filled_;                                                                   \
+        const char *const why_ = htrie_fill_options_(&filled_, options_, name##_key_size_(),     \
+                                                     value_size, is_pair, BY##FLAGS_);           \
+        HTRIE_MAKE_(name, C, why_ != HTRIE_NULL_ ? HTRIE_EINVAL : C##_create(&filled_, &made_)); \
+    }                                                                                            \
+    HTRIE_INLINE_ void name##_destroy(name *map_)                                                \
+    {                                                                                            \
+        C##_destroy(name##_base(map_));                                                          \
+    }                                                                                            \
+    HTRIE_INLINE_ htrie_status name##_clear(name *map_)                                          \
+    {                                                                                            \
+        return C##_clear(name##_base(map_));                                                     \
+    }                                                                                            \
+    HTRIE_INLINE_ size_t name##_count(const name *map_)                                          \
+    {                                                                                            \
+        return C##_count(name##_const_base(map_));                                               \
+    }                                                                                            \
+    BY##INLINE_ htrie_status name##_remove(name *map_, name##_key key_)                          \
+    {                                                                                            \
+        name##_room_ room_;                                                                      \
+        return BY(C, remove, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name));         \
+    }                                                                                            \
+    BY##INLINE_ name##_iter name##_iterate(const name *map_)                                     \
+    {                                                                                            \
+        HTRIE_START_(name, BY, C##_iterate(name##_const_base(map_)));                            \
+    }
+
+/* For a container whose values have addresses. */
+#define HTRIE_LOOKUPS_(name, C, BY)                                                               \
+    HTRIE_INLINE_ bool name##_find_entry(const name *map_, name##_key key_, name##_entry *entry_) \
     {                                                                                             \
-        return value_size;                                                                        \
-    }                                                                                             \
-    typedef struct name name;                                                                     \
-    HTRIE_INLINE_ C *name##_base(name *map_)                                                      \
-    {                                                                                             \
-        return HTRIE_CAST_(C *, HTRIE_CAST_(void *, map_));                                       \
-    }                                                                                             \
-    HTRIE_INLINE_ const C *name##_const_base(const name *map_)                                    \
-    {                                                                                             \
-        return HTRIE_CAST_(const C *, HTRIE_CAST_(const void *, map_));                           \
-    }                                                                                             \
-    HTRIE_INLINE_ const char *name##_options_check(const htrie_options *options_)                 \
-    {                                                                                             \
-        htrie_options filled_;                                                                    \
-        const char *const why_ =                                                                  \
-            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size, BY##FLAGS_);  \
-        return why_ != HTRIE_NULL_ ? why_ : C##_options_check(&filled_);                          \
-    }                                                                                             \
-    HTRIE_INLINE_ htrie_status name##_create(const htrie_options *options_, name **out_)          \
-    {                                                                                             \
-        htrie_options filled_;                                                                    \
-        const char *const why_ =                                                                  \
-            htrie_fill_options_(&filled_, options_, name##_key_size_(), value_size, BY##FLAGS_);  \
-        HTRIE_MAKE_(name, C, why_ != HTRIE_NULL_ ? HTRIE_EINVAL : C##_create(&filled_, &made_));  \
-    }                                                                                             \
-    HTRIE_INLINE_ void name##_destroy(name *map_)                                                 \
-    {                                                                                             \
-        C##_destroy(name##_base(map_));                                                           \
-    }                                                                                             \
-    HTRIE_INLINE_ htrie_status name##_clear(name *map_)                                           \
-    {                                                                                             \
-        return C##_clear(name##_base(map_));                                                      \
-    }                                                                                             \
-    HTRIE_INLINE_ size_t name##_count(const name *map_)                                           \
-    {                                                                                             \
-        return C##_count(name##_const_base(map_));                                                \
+        name##_room_ room_;                                                                       \
+        HTRIE_FIND_(name, C##_find_entry(name##_const_base(map_), HTRIE_KEY_(name), &found_));    \
     }                                                                                             \
     BY##INLINE_ bool name##_contains(const name *map_, name##_key key_)                           \
     {                                                                                             \
         name##_room_ room_;                                                                       \
         return BY(C, get, name##_value_size_(), name##_const_base(map_), HTRIE_KEY_(name)) !=     \
                HTRIE_NULL_;                                                                       \
-    }                                                                                             \
-    BY##INLINE_ htrie_status name##_remove(name *map_, name##_key key_)                           \
-    {                                                                                             \
-        name##_room_ room_;                                                                       \
-        return BY(C, remove, name##_value_size_(), name##_base(map_), HTRIE_KEY_(name));          \
-    }                                                                                             \
-    HTRIE_INLINE_ bool name##_find_entry(const name *map_, name##_key key_, name##_entry *entry_) \
-    {                                                                                             \
-        name##_room_ room_;                                                                       \
-        HTRIE_FIND_(name, C##_find_entry(name##_const_base(map_), HTRIE_KEY_(name), &found_));    \
-    }                                                                                             \
-    BY##INLINE_ name##_iter name##_iterate(const name *map_)                                      \
-    {                                                                                             \
-        HTRIE_START_(name, BY, C##_iterate(name##_const_base(map_)));                             \
     }
 
 /* The ends of functions that give a handle, an entry, a new iterator, or an iterator's next place.
@@ -858,7 +879,8 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         iter_->value = HTRIE_CAST_(name##_value *, on_ ? iter_->base_.value : HTRIE_NULL_);      \
         return on_;                                                                              \
     }                                                                                            \
-    HTRIE_ANY_(name, C, BY, sizeof(name##_value))                                                \
+    HTRIE_ANY_(name, C, BY, sizeof(name##_value), false)                                         \
+    HTRIE_LOOKUPS_(name, C, BY)                                                                  \
     BY##INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)        \
     {                                                                                            \
         HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);               \
@@ -915,7 +937,8 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         HTRIE_ASSIGN_(iter_->key, key_);                                                           \
         return on_;                                                                                \
     }                                                                                              \
-    HTRIE_ANY_(name, C, BY, 0)                                                                     \
+    HTRIE_ANY_(name, C, BY, 0, false)                                                              \
+    HTRIE_LOOKUPS_(name, C, BY)                                                                    \
     BY##INLINE_ htrie_status name##_add(name *map_, name##_key key_)                               \
     {                                                                                              \
         name##_room_ room_;                                                                        \
@@ -1146,6 +1169,126 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         return htrie_concurrent_compare_swap(name##_base(map_), HTRIE_KEY_(name), expected_, \
                                              &value_);                                       \
     }
+
+/* A packed concurrent map. A value lies in the bytes of a pointer, and has no address. */
+#define HTRIE_PAIRS_(name, V)                                                                     \
+    typedef V name##_value;                                                                       \
+    typedef struct name##_entry {                                                                 \
+        name##_key key;                                                                           \
+        name##_value value;                                                                       \
+    } name##_entry;                                                                               \
+    typedef struct name##_iter {                                                                  \
+        name##_key key;                                                                           \
+        name##_value value;                                                                       \
+        htrie_concurrent_iter base_;                                                              \
+    } name##_iter;                                                                                \
+    HTRIE_INLINE_ void *name##_wrap_(name##_value value_)                                         \
+    {                                                                                             \
+        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                \
+        HTRIE_REQUIRE_(!HTRIE_IS_ARRAY_(name##_value, value_), wrap_an_array_value_in_a_struct);  \
+        HTRIE_REQUIRE_(sizeof(name##_key) <= sizeof(uint64_t), the_key_takes_at_most_8_bytes);    \
+        HTRIE_REQUIRE_(sizeof(name##_value) < sizeof(void *) + 1,                                 \
+                       the_value_must_fit_in_a_pointer);                                          \
+        void *word_ = HTRIE_NULL_;                                                                \
+        memcpy(&word_, &value_, sizeof(name##_value));                                            \
+        return word_;                                                                             \
+    }                                                                                             \
+    HTRIE_INLINE_ name##_value name##_unwrap_(void *word_)                                        \
+    {                                                                                             \
+        const union {                                                                             \
+            void *word;                                                                           \
+            name##_value value;                                                                   \
+        } both_ = {word_};                                                                        \
+        return both_.value;                                                                       \
+    }                                                                                             \
+    HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *word_)                    \
+    {                                                                                             \
+        const name##_entry entry_ = {name##_decode_(key_), name##_unwrap_(word_)};                \
+        return entry_;                                                                            \
+    }                                                                                             \
+    HTRIE_INLINE_ name##_iter name##_iter_at_(htrie_concurrent_iter base_)                        \
+    {                                                                                             \
+        const name##_iter iter_ = {name##_decode_(HTRIE_NULL_), name##_unwrap_(HTRIE_NULL_),      \
+                                   base_};                                                        \
+        return iter_;                                                                             \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_arrive_(name##_iter *iter_, bool on_)                               \
+    {                                                                                             \
+        name##_key key_ = name##_decode_(iter_->base_.key);                                       \
+        HTRIE_ASSIGN_(iter_->key, key_);                                                          \
+        memcpy(HTRIE_CAST_(void *, &iter_->value), &iter_->base_.value, sizeof(name##_value));    \
+        return on_;                                                                               \
+    }                                                                                             \
+    HTRIE_ANY_(name, htrie_concurrent, HTRIE_BY_BYTES_, 0, true)                                  \
+    HTRIE_INLINE_ name##_value name##_get(const name *map_, name##_key key_)                      \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return name##_unwrap_(htrie_concurrent_get(name##_const_base(map_), HTRIE_KEY_(name)));   \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_load(const name *map_, name##_key key_, name##_value *value_)       \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        void *word_;                                                                              \
+        const bool found_ =                                                                       \
+            htrie_concurrent_find(name##_const_base(map_), HTRIE_KEY_(name), &word_);             \
+        HTRIE_HAND_BACK_(name, found_, value_);                                                   \
+        return found_;                                                                            \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_contains(const name *map_, name##_key key_)                         \
+    {                                                                                             \
+        return name##_load(map_, key_, HTRIE_NULL_);                                              \
+    }                                                                                             \
+    HTRIE_INLINE_ bool name##_find_entry(const name *map_, name##_key key_, name##_entry *entry_) \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        void *word_;                                                                              \
+        const bool found_ =                                                                       \
+            htrie_concurrent_find(name##_const_base(map_), HTRIE_KEY_(name), &word_);             \
+        const name##_entry its_ = name##_entry_of_(found_ ? &room_ : HTRIE_NULL_, word_);         \
+        if (entry_ != HTRIE_NULL_)                                                                \
+            HTRIE_ASSIGN_(*entry_, its_);                                                         \
+        return found_;                                                                            \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_set(name *map_, name##_key key_, name##_value value_)       \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return htrie_concurrent_set(name##_base(map_), HTRIE_KEY_(name), name##_wrap_(value_));   \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_add(name *map_, name##_key key_, name##_value value_)       \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return htrie_concurrent_add(name##_base(map_), HTRIE_KEY_(name), name##_wrap_(value_));   \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_exchange(name *map_, name##_key key_, name##_value value_,  \
+                                               name##_value *old_)                                \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        void *word_;                                                                              \
+        const htrie_status status_ = htrie_concurrent_exchange(                                   \
+            name##_base(map_), HTRIE_KEY_(name), name##_wrap_(value_), &word_);                   \
+        HTRIE_HAND_BACK_(name, status_ == HTRIE_EXISTS, old_);                                    \
+        return status_;                                                                           \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_take(name *map_, name##_key key_, name##_value *value_)     \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        void *word_;                                                                              \
+        const htrie_status status_ =                                                              \
+            htrie_concurrent_take(name##_base(map_), HTRIE_KEY_(name), &word_);                   \
+        HTRIE_HAND_BACK_(name, status_ == HTRIE_OK, value_);                                      \
+        return status_;                                                                           \
+    }                                                                                             \
+    HTRIE_INLINE_ htrie_status name##_compare_swap(name *map_, name##_key key_,                   \
+                                                   name##_value expected_, name##_value value_)   \
+    {                                                                                             \
+        name##_room_ room_;                                                                       \
+        return htrie_concurrent_compare_swap(name##_base(map_), HTRIE_KEY_(name),                 \
+                                             name##_wrap_(expected_), name##_wrap_(value_));      \
+    }
+
+#define HTRIE_HAND_BACK_(name, given, to) \
+    if ((given) && (to) != HTRIE_NULL_)   \
+    memcpy(HTRIE_CAST_(void *, to), &word_, sizeof(name##_value))
 
 /* NOLINTEND(bugprone-macro-parentheses) */
 

@@ -78,7 +78,8 @@ static const char *atomic_packing_fault(const htrie_options *options)
     if ((options->flags & HTRIE_NO_VALUES) != 0)
         return "flags: a concurrent set cannot be HTRIE_PACKED";
     if (options->value_size != 0)
-        return "value_size: a concurrent map with HTRIE_PACKED needs pointer values";
+        return "value_size: a concurrent map with HTRIE_PACKED needs pointer values; "
+               "its typed form is HTRIE_DEFINE_CONCURRENT_PACKED_MAP";
     if (options->equal != NULL)
         return "equal: a concurrent map with HTRIE_PACKED compares keys byte by byte";
     if (options->release_key != NULL)

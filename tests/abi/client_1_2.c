@@ -22,6 +22,7 @@ HTRIE_DEFINE_PACKED_MAP(cells, struct cell, uint16_t, row, column, sheet)
 HTRIE_DEFINE_PACKED_SET(seen, const void *)
 HTRIE_DEFINE_STR_MAP(members, int)
 HTRIE_DEFINE_ORDERED_MAP(timeline, int64_t, int)
+HTRIE_DEFINE_CONCURRENT_PACKED_MAP(owners, uint32_t, const char *)
 
 static struct cell nth_cell(uint16_t n)
 {
@@ -212,6 +213,32 @@ static void seek_in_an_ordered_map(uint32_t flags)
     timeline_destroy(map);
 }
 
+static void use_a_packed_concurrent_map(void)
+{
+    const char *const first = "first", *const second = "second", *old = NULL;
+    owners *map;
+    owners_entry entry;
+    EXPECT(owners_options_check(NULL) == NULL);
+    OK(owners_create(NULL, &map));
+    for (uint32_t n = 0; n < KEYS; n++)
+        OK(owners_add(map, n, first));
+    OK(owners_set(map, 1, second));
+    OK(owners_compare_swap(map, 2, first, second));
+    EXPECT(owners_exchange(map, 3, second, &old) == HTRIE_EXISTS && old == first);
+    EXPECT(owners_take(map, 1, &old) == HTRIE_OK && old == second && !owners_contains(map, 1));
+    EXPECT(owners_get(map, 2) == second && owners_load(map, 4, &old) && old == first);
+    EXPECT(owners_find_entry(map, 3, &entry) && entry.key == 3 && entry.value == second);
+    OK(owners_remove(map, 0));
+    size_t count = 0;
+    const htrie_concurrent_guard guard = owners_enter(map);
+    for (owners_iter it = owners_iterate(map); owners_iter_next(&it); count++)
+        EXPECT(it.value == (it.key < 4 ? second : first));
+    htrie_concurrent_leave(guard);
+    EXPECT(count == KEYS - 2 && owners_count(map) == count);
+    OK(owners_clear(map));
+    owners_destroy(map);
+}
+
 int main(void)
 {
     EXPECT(htrie_version() >= 10200);
@@ -227,5 +254,6 @@ int main(void)
     EXPECT(HTRIE_ORDERED_PACKED == 64);
     seek_in_an_ordered_map(0);
     seek_in_an_ordered_map(HTRIE_ORDERED_PACKED);
+    use_a_packed_concurrent_map();
     return 0;
 }

@@ -14,4 +14,7 @@ static inline struct recipe recipe_packed(struct recipe recipe)
     return recipe;
 }
 
+/* A concurrent container that goes through a typed map. It takes only such recipes. */
+const struct container *typed_pairs_container(void);
+
 #endif

@@ -54,7 +54,7 @@ static void run_seeds(uint64_t first, uint64_t count, size_t keys, bool hostile)
 {
     for (uint64_t seed = first; seed < first + count; seed++) {
         struct dice dice = {.state = seed};
-        trial_run(&concurrent_container, &dice,
+        trial_run(seed % 3 == 0 ? typed_pairs_container() : &concurrent_container, &dice,
                   recipe_packed(recipe_roll(&concurrent_container, &dice, keys)), hostile);
     }
 }
@@ -80,6 +80,7 @@ TEST(each_allocation_may_be_refused)
     };
     for (size_t i = 0; i < COUNT_OF(recipes); i++)
         trial_sweep(&concurrent_container, recipe_packed(recipes[i]));
+    trial_sweep(typed_pairs_container(), recipe_packed(recipes[0]));
 }
 
 /* ---- Secret numbers ---- */

@@ -9,7 +9,8 @@ static void fuzz_either_leaf(struct world *world, size_t steps, bool hostile)
         struct dice *const dice = world->dice;
         const struct recipe recipe = recipe_packed(world->recipe);
         world_finish(world);
-        world_init(world, &concurrent_container, dice, recipe);
+        world_init(world, one_in(dice, 2) ? typed_pairs_container() : &concurrent_container, dice,
+                   recipe);
     }
     fuzz_model(world, steps, hostile);
 }

@@ -69,6 +69,8 @@ DECLARATIONS = [
     ("MAP", "int, long double", "int, struct wide", "over_aligned"),
     ("PACKED_MAP", "int32_t, struct sixty", "int64_t, struct sixty", "at_most_64_bytes"),
     ("PACKED_SET", "union either, whole", "struct mixed, x", "at_most_64_bytes"),
+    ("CONCURRENT_PACKED_MAP", "struct point, int, x, y", "struct nine, int, a", "at_most_8_bytes"),
+    ("CONCURRENT_PACKED_MAP", "int, struct nine *", "int, struct nine", "fit_in_a_pointer"),
     ("SET", "struct wrapped, all", "four_ints", "array"),
     ("SET", "double", "double _Complex", "cannot_be_a_key"),
     ("SET", "struct padded, weight", "struct padded, height", "height"),

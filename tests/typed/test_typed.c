@@ -205,6 +205,54 @@ TEST(versions_fork)
     scope_destroy(inner);
 }
 
+TEST(a_packed_concurrent_map_holds_pointers_and_releases_them)
+{
+    size_t releases = 0;
+    struct padded one = {0}, two = {0}, *old = NULL;
+    sessions *map;
+    assert_ok(sessions_create(HTRIE_OPTIONS(.release = count_release, .ctx = &releases), &map));
+    assert_ok(sessions_set(map, 7, &one));
+    assert_ok(sessions_set(map, 7, &one));
+    assert_ok(sessions_add(map, 8, NULL));
+    assert_true(sessions_get(map, 7) == &one && sessions_get(map, 9) == NULL);
+    assert_true(sessions_contains(map, 8) && !sessions_contains(map, 9));
+    assert_ptr_equal(htrie_concurrent_get(sessions_base(map), &(uint64_t){7}, 8), &one);
+    assert_status(sessions_compare_swap(map, 7, &two, NULL), HTRIE_EXISTS);
+    assert_status(sessions_exchange(map, 7, &two, &old), HTRIE_EXISTS);
+    assert_ptr_equal(old, &one);
+    assert_status(sessions_take(map, 9, &old), HTRIE_NOT_FOUND);
+    assert_ptr_equal(old, &one);
+    assert_ok(sessions_remove(map, 8));
+    sessions_destroy(map);
+    assert_int_equal(releases, 2);
+
+    const char *const why = counters_options_check(HTRIE_OPTIONS(.flags = HTRIE_PACKED));
+    assert_non_null(strstr(why, "HTRIE_DEFINE_CONCURRENT_PACKED_MAP"));
+    assert_non_null(sessions_options_check(HTRIE_OPTIONS(.flags = HTRIE_NO_VALUES)));
+}
+
+TEST(a_packed_concurrent_map_takes_narrow_keys_and_values)
+{
+    levels *map;
+    assert_ok(levels_create(NULL, &map));
+    for (int16_t n = -2000; n <= 2000; n++)
+        assert_ok(levels_add(map, (float)n / 2, (int16_t)-n));
+    assert_status(levels_add(map, -0.0F, 1), HTRIE_EXISTS);
+    int16_t around[3] = {5, 5, 5};
+    assert_true(levels_load(map, 1.5F, &around[1]) && !levels_load(map, 0.25F, &around[0]));
+    assert_true(around[0] == 5 && around[1] == -3 && around[2] == 5);
+    assert_ok(levels_compare_swap(map, 1.5F, -3, -3));
+    size_t count = 0;
+    const htrie_concurrent_guard guard = levels_enter(map);
+    for (levels_iter it = levels_iterate(map); levels_iter_next(&it); count++)
+        assert_int_equal((int)(it.key * -2), it.value);
+    htrie_concurrent_leave(guard);
+    assert_int_equal(count, 4001);
+    assert_ok(levels_clear(map));
+    assert_int_equal(levels_count(map), 0);
+    levels_destroy(map);
+}
+
 TEST(concurrent_values_load_and_swap)
 {
     counters *map;
@@ -351,6 +399,8 @@ int main(void)
         cmocka_unit_test(sorted_keys_are_stored_as_the_encoders_make_them),
         cmocka_unit_test(slots_lead_back_to_keys_in_their_order),
         cmocka_unit_test(versions_fork),
+        cmocka_unit_test(a_packed_concurrent_map_holds_pointers_and_releases_them),
+        cmocka_unit_test(a_packed_concurrent_map_takes_narrow_keys_and_values),
         cmocka_unit_test(concurrent_values_load_and_swap),
         cmocka_unit_test(release_gets_the_address_of_a_pointer_value),
         cmocka_unit_test(set_releases_an_equal_value_and_exchange_does_not),

@@ -19,7 +19,8 @@ compile() {
     gcc -std=c11 "${flags[@]}" -DHTRIE_TINY_NODES -include "$here/modelled.h" \
         -c "$root"/src/{concurrent,reclaim}/*.c
     gcc -std=c11 "${flags[@]}" -c "$root"/src/{memory,entry}/*.c "$root"/subprojects/*/*.c
-    g++ -std=c++14 "${flags[@]}" "$here/check.cpp" ./*.o -Wl,--wrap=hti_cell_free -o check
+    g++ -std=c++14 "${flags[@]}" "$here/check.cpp" ./*.o -o check \
+        -Wl,--wrap=hti_cell_free,--wrap=hti_cell_alloc
 }
 
 # Each gets a full search however short the first one is, and stops at its first fault.

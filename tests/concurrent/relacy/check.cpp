@@ -47,7 +47,8 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
     size_t word_count = 0, value_count = 0, releases = 0;
     int balance[KEYS] = {}; /* inserts less removals */
     bool releasing = false;
-    size_t len = 1; /* of each key */
+    bool short_of_memory = false; /* half of the cells are refused */
+    size_t len = 1;               /* of each key */
     htrie_concurrent *map = nullptr;
 
     static const char *name_of(unsigned key)
@@ -93,10 +94,12 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
         void *old = nullptr;
         const htrie_status status =
             htrie_concurrent_get_or_add(map, name_of(key), len, value, &old);
+        RL_ASSERT(status >= 0 || (short_of_memory && status == HTRIE_ENOMEM));
         follow(key, old);
         if (status == HTRIE_OK)
             balance[key]++;
-        else if (htrie_concurrent_compare_swap(map, name_of(key), len, old, value) != HTRIE_OK)
+        else if (status < 0 ||
+                 htrie_concurrent_compare_swap(map, name_of(key), len, old, value) != HTRIE_OK)
             release(value, nullptr);
         htrie_concurrent_leave(guard);
     }
@@ -121,6 +124,7 @@ struct Scenario : rl::test_suite<Scenario, THREADS> {
         RL_ASSERT(htrie_concurrent_create(&options, &map) == HTRIE_OK);
         for (unsigned key = STEADY_KEYS + rl::rand(KEYS - STEADY_KEYS); key-- != 0;)
             put(key);
+        short_of_memory = rl::rand(4) == 0;
     }
 
     void read(unsigned key)
@@ -225,6 +229,21 @@ void model_cell_free(void *workspace, int use, unsigned char *cell, uint16_t off
         if (word_at[at] != 0)
             scenario->words[word_at[at] - 1].lifetime($) = 0;
     real_cell_free(workspace, use, cell, offset, size);
+}
+
+/* Likewise for hti_cell_alloc, so that standbys are lent and leaves overfilled. */
+struct Cell {
+    unsigned char *at;
+    uint32_t ref;
+};
+using CellAlloc = Cell(void *workspace, int use, size_t size);
+CellAlloc real_cell_alloc __asm__("__real_hti_cell_alloc");
+CellAlloc model_cell_alloc __asm__("__wrap_hti_cell_alloc");
+
+Cell model_cell_alloc(void *workspace, int use, size_t size)
+{
+    const bool refused = scenario->short_of_memory && rl::rand(2) == 0;
+    return refused ? Cell{nullptr, 0} : real_cell_alloc(workspace, use, size);
 }
 
 uint64_t model_load(site at)

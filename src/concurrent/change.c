@@ -132,7 +132,8 @@ static bool inserted(struct attempt *a, struct snapshot seen)
     return finish(a, HTRIE_OK);
 }
 
-/* A leaf that could not be rebuilt goes on filling up, with another try now and then. */
+/* A leaf is rebuilt as it gets crowded. If that fails it goes on filling up, and the next try is
+ * one leaf_step later. */
 static bool is_too_crowded(const struct attempt *a, link_t leaf)
 {
     return leaf_is_crowded(leaf) && !a->overfills && (size_t)leaf_used(leaf) % leaf_step(leaf) == 0;
@@ -353,7 +354,7 @@ static bool try_change(struct attempt *a)
     return map->in_place ? change_in_place(a, link) : change_by_replacing(a, link);
 }
 
-/* ---- The chores after a removal ---- */
+/* ---- Chores ---- */
 
 /* Rebuilds one littered leaf: the key's own, or one of a few others, which differ each time. */
 static COLD bool sweep(struct attempt *a)
@@ -365,7 +366,7 @@ static COLD bool sweep(struct attempt *a)
     for (int look = 0; look < LOOKS; look++) {
         const link_t link = descend(map, &query, &a->path.hash, &a->path);
         if (link_is_leaf(link) && leaf_is_littered(link)) {
-            if (!rebuilt(a))
+            if (!rebuilt(a) && a->path.level == 0)
                 atomic_store(&map->lacked_standby, true);
             break;
         }

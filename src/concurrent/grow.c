@@ -108,6 +108,12 @@ static link_t build_successor(const struct rebuild *rebuild)
     return copy_into(rebuild, leaf_build(rebuild->writer, rebuild->count, rebuild->level));
 }
 
+static bool is_freezing(const htrie_concurrent *map, link_t leaf)
+{
+    return map->packed ? atomic_load(leaf_backups(leaf)) != NULL
+                       : atomic_load(&link_header(leaf)->freezing) != 0;
+}
+
 static bool freeze_leaf(struct rebuild *rebuild)
 {
     if (rebuild->writer.map->packed)
@@ -128,7 +134,8 @@ struct succession hti_leaf_succeed(struct rebuild *rebuild)
     const struct writer writer = rebuild->writer;
     const int64_t live = leaf_live(rebuild->old);
     link_t spare = live > 0 ? hti_leaf_alloc(writer, (size_t)live, rebuild->level) : 0;
-    if (spare == 0 && live > 0 && leaf_is_littered(rebuild->old))
+    if (spare == 0 && live > 0 &&
+        (leaf_is_littered(rebuild->old) || is_freezing(writer.map, rebuild->old)))
         spare = hti_leaf_borrow(writer.map, rebuild->old);
     if (spare == 0 && live > 0 && atomic_load(&link_header(rebuild->old)->freezing) == 0)
         return (struct succession){0};

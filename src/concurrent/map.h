@@ -72,7 +72,7 @@ struct htrie_concurrent {
     bool closing;               /* only a release callback can see it set */
     atomic_bool was_large;      /* it has had a branch since it was last empty */
     bool keeps_standbys;        /* see standby.h */
-    atomic_bool lacked_standby; /* an insert has failed for want of a littered leaf's successor */
+    atomic_bool lacked_standby; /* memory has run out while the root was a littered leaf */
     uint64_t dead;              /* even */
     struct config config;
     struct domain domain;

@@ -45,12 +45,15 @@ static bool rebuild_at(struct rebuild *rebuild, _Atomic link_t *place, link_t ol
     const struct succession made =
         link_is_leaf(old) ? hti_leaf_succeed(rebuild) : hti_branch_succeed(rebuild);
     const link_t successor = made.successor;
-    if (made.is_ready && replace_node(place, old, successor))
+    if (made.is_ready && replace_node(place, old, successor)) {
         retire_old(rebuild, successor);
-    else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor))
+        if (level == 0)
+            hti_standby_trim(writer, successor);
+    } else if (link_is_leaf(old) && successor != 0 && !link_is_leaf(successor)) {
         hti_branch_free_with_leaves(writer, successor);
-    else
+    } else {
         hti_node_free(writer, successor);
+    }
     return made.had_memory;
 }
 
@@ -75,7 +78,5 @@ bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned le
     if (rebuild.froze_children)
         rebuild_children(&rebuild, path->links[level], thawed(atomic_load(path->places[level])),
                          level);
-    if (level == 0)
-        hti_standby_trim(writer);
     return enough;
 }

@@ -7,6 +7,7 @@
 
 ALWAYS_INLINE struct query query_of(const htrie_concurrent *map, const void *key, size_t len)
 {
+    assume(key != NULL || !map->packed);
     return (struct query){key, len,
                           map->packed ? pair_hash(&map->config, load64(key))
                                       : (uint32_t)hash_first(&map->config, key, len)};

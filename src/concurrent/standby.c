@@ -92,12 +92,13 @@ void hti_standby_free(struct writer writer, unsigned bits, enum standby_kind kin
     put_or_free(writer, bits, kind, cell, offset, STANDBY_LENT);
 }
 
-void hti_standby_trim(struct writer writer)
+void hti_standby_trim(struct writer writer, link_t root)
 {
-    const link_t root = writer.map->keeps_standbys ? atomic_load(&writer.map->root) : 0;
     if (!writer.map->keeps_standbys || (root != 0 && !link_is_leaf(root)))
         return;
-    for (unsigned bits = LEAF_MIN_BITS; bits <= LEAF_MAX_BITS; bits++)
+    /* Once the root has changed again, the other sizes may be its children's. */
+    for (unsigned bits = LEAF_MIN_BITS;
+         bits <= LEAF_MAX_BITS && atomic_load(&writer.map->root) == root; bits++)
         for (enum standby_kind kind = 0; bits != link_bits(root) && kind < STANDBY_KINDS; kind++)
             drop(writer, bits, kind);
 }

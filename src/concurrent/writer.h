@@ -77,7 +77,8 @@ void hti_branch_free_with_leaves(struct writer writer, link_t branch);
 
 /*
  * Replaces the node at a level of the path by its successor or, if a node above is frozen and in
- * the way, that one. On return someone has made progress, unless it is false: out of memory.
+ * the way, that one. If it returns true, someone has made progress. False means that memory ran
+ * out: the node is as it was, or its successor is a crowded leaf.
  */
 bool hti_trie_rebuild(struct writer writer, const struct path *path, unsigned level);
 

@@ -126,6 +126,20 @@ TEST(a_full_cache_keeps_two_thirds_of_its_keys)
     }
 }
 
+TEST(a_buffer_that_has_been_a_cache_holds_as_much_once_emptied)
+{
+    for (enum way way = IN_PLACE; way <= PACKED; way++) {
+        open_map(217180, way, true);
+        const size_t full = fill(caches, false);
+        churn(caches, 2 * full);
+        while (caches->count != 0)
+            evict(caches);
+        htrie_concurrent_collect(map);
+        assert_in_range(fill(caches, false), full - full / 30, SIZE_MAX);
+        check_and_close(1);
+    }
+}
+
 /* It has no standby until it has once needed one. */
 TEST(a_cache_of_one_leaf_settles)
 {
@@ -172,6 +186,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_full_cache_keeps_two_thirds_of_its_keys),
+        cmocka_unit_test(a_buffer_that_has_been_a_cache_holds_as_much_once_emptied),
         cmocka_unit_test(a_cache_of_one_leaf_settles),
         cmocka_unit_test(a_cache_that_threads_have_shared_is_as_good_afterwards),
     };

@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "concurrent/writer.h"
+#include "concurrent/rebuild.h"
 #include "support/container.h"
 #include "support/dice.h"
 #include "support/heap.h"
@@ -343,6 +343,36 @@ TEST(leaves_that_are_frozen_for_a_merge_that_fails_are_replaced)
     }
 }
 
+/* As a merge leaves it, if a copy has won and there was no memory to replace its children. */
+TEST(a_leaf_that_was_left_frozen_is_replaced_by_its_standby)
+{
+    static uint8_t buffer[1 << 20];
+    static struct rebuild rebuild;
+    for (size_t packed = 0; packed < 2; packed++) {
+        htrie_arena *arena;
+        assert_ok(htrie_arena_create_in(buffer, sizeof buffer, &arena));
+        open_map(HTRIE_OPTIONS(.flags = packed ? HTRIE_PACKED : 0, .key_size = 8,
+                               .value_size = packed ? 0 : 8,
+                               .allocator = htrie_arena_allocator(arena)));
+        for (size_t n = 0; n < 4000; n++)
+            assert_ok(htrie_concurrent_set(map, long_key(n), 8, bytes));
+        htrie_concurrent_collect(map);
+        rebuild.writer = (struct writer){map, &map->domain.first_workspace};
+        for (size_t i = 0; i < FANOUT; i++) {
+            rebuild.old = child_at(map->root, i);
+            if (packed)
+                assert_true(hti_packed_freeze(&rebuild, NULL));
+            else
+                hti_linked_freeze(&rebuild);
+        }
+        while (hti_cell_alloc(rebuild.writer.workspace, FOR_NODES, CACHE_LINE).at != NULL)
+            continue;
+        for (size_t n = 0; n < 4000; n++)
+            assert_ok(htrie_concurrent_remove(map, long_key(n), 8));
+        htrie_concurrent_destroy(map);
+    }
+}
+
 /* Large entries leave tombstones, which do not go along. */
 TEST(a_merged_leaf_fits_its_entries)
 {
@@ -548,6 +578,7 @@ int main(void)
         cmocka_unit_test(a_branch_that_cannot_be_copied_is_not_left_frozen),
         cmocka_unit_test(a_map_can_be_emptied_though_its_allocator_refuses_everything),
         cmocka_unit_test(leaves_that_are_frozen_for_a_merge_that_fails_are_replaced),
+        cmocka_unit_test(a_leaf_that_was_left_frozen_is_replaced_by_its_standby),
         cmocka_unit_test(a_merged_leaf_fits_its_entries),
         cmocka_unit_test(no_call_on_one_key_works_off_a_whole_backlog),
         cmocka_unit_test(a_thread_that_is_cancelled_in_release_leaves_no_mark),

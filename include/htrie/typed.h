@@ -26,7 +26,8 @@
  * A value may not be an array (wrap it in a struct), or be aligned more strictly than max_align_t.
  * It is always stored inline, even a pointer, so `release` gets the address of the value. Each
  * value passed in counts as a new one: `set` releases the old value even if it is the same pointer.
- * Where it may be, use `exchange`, which releases no value.
+ * Where it may be, use `exchange`, which releases no value. Packed concurrent maps differ: see
+ * below.
  *
  * A key passed by value is an integer, an enum, a pointer, a float, a double or a struct. The two
  * zeros of a floating type are one key, and so are all NaNs. With `release_key`, each call that
@@ -80,12 +81,6 @@
  *     size_t       name_get_many(const name *map, size_t n, const K keys[], V *values[]);
  *     htrie_status name_upsert_many(name *map, size_t n, const K keys[], V *slots[], size_t *done);
  *
- * HTRIE_DEFINE_CONCURRENT_PACKED_MAP, since 1.2, is the fastest concurrent map: one with
- * HTRIE_PACKED, and its limits. K takes at most 8 bytes, and V no more than a pointer. Its values
- * have no address. So `get` returns a V, or zeros for an absent key; an entry and an iterator have
- * `V value`; compare_swap takes the expected V; and `release` gets the value itself, as a `void *`.
- * A `set` of the value that is already there releases nothing.
- *
  * Release 1.2 added seek to an ordered one, and the others here to an htrie. A set's extract has no
  * `value`, and only a map has the last two, of which rekey_slot is for C strings. `stored` may be
  * NULL, and for C strings must be, unless they are borrowed.
@@ -99,6 +94,14 @@
  * To get them, define HTRIE_TYPED_VERSION as 10200 or more before any #include, since an older
  * program may have functions of its own by those names. HTRIE_DEFINE_PACKED_MAP and
  * HTRIE_DEFINE_PACKED_SET need no such line.
+ *
+ * HTRIE_DEFINE_CONCURRENT_PACKED_MAP, since 1.2, is the fastest concurrent map: one with
+ * HTRIE_PACKED, and its limits. K takes at most 8 bytes. V is a number, an enum or a pointer, and
+ * is no larger than a pointer. Its values have no address, so `get` returns a V, or zero for an
+ * absent key, and an entry and an iterator have `V value`. A `set` of the value that is already
+ * there releases nothing. Callbacks and untyped calls see a key of 8 bytes, K followed by zeros,
+ * and the value as a `void *`: an integer as if cast through intptr_t, and a float as its bits.
+ * htrie_concurrent_fetch_add suits only a V that is as wide as a pointer.
  *
  * Names that end in an underscore are private, and may change.
  */
@@ -542,9 +545,11 @@ HTRIE_INLINE_ const char *htrie_fill_options_(htrie_options *filled, const htrie
         memcpy(filled, given,
                given->struct_size != 0 ? given->struct_size : offsetof(htrie_options, release_key));
     if (filled->key_size != 0 && filled->key_size != key_size)
-        return "key_size: it differs from the size of the key type";
+        return is_pair ? "key_size: leave it 0, since this map pads its keys to 8 bytes"
+                       : "key_size: it differs from the size of the key type";
     if (filled->value_size != 0 && filled->value_size != value_size)
-        return "value_size: it differs from the size of the value type";
+        return is_pair ? "value_size: leave it 0, since this map keeps each value in a pointer"
+                       : "value_size: it differs from the size of the value type";
     if (key_size != 0 && (filled->flags & HTRIE_BORROW_KEYS) != 0)
         return "flags: HTRIE_BORROW_KEYS cannot borrow a key that is passed by value";
     filled->struct_size = sizeof *filled;
@@ -1170,7 +1175,23 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
                                              &value_);                                       \
     }
 
-/* A packed concurrent map. A value lies in the bytes of a pointer, and has no address. */
+HTRIE_INLINE_ void *htrie_number_to_pointer_(const void *number, size_t size, size_t kind)
+{
+    const uint64_t bits = htrie_load_number_(number, size) >> (0 - 8 * size) % 64;
+    const uint64_t sign = kind == HTRIE_SIGNED_ ? HTRIE_SIGN_ >> (0 - 8 * size) % 64 : 0;
+    void *pointer;
+    htrie_store_number_(&pointer, sizeof pointer,
+                        ((bits ^ sign) - sign) << (64 - 8 * sizeof pointer));
+    return pointer;
+}
+
+HTRIE_INLINE_ void htrie_number_from_pointer_(void *number, size_t size, void *pointer)
+{
+    const uint64_t bits = htrie_load_number_(&pointer, sizeof pointer) >> (64 - 8 * sizeof pointer);
+    htrie_store_number_(number, size, bits << (0 - 8 * size) % 64);
+}
+
+/* A packed concurrent map. A value is kept as a pointer, and has no address. */
 #define HTRIE_PAIRS_(name, V)                                                                     \
     typedef V name##_value;                                                                       \
     typedef struct name##_entry {                                                                 \
@@ -1184,22 +1205,19 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     } name##_iter;                                                                                \
     HTRIE_INLINE_ void *name##_wrap_(name##_value value_)                                         \
     {                                                                                             \
-        HTRIE_REQUIRE_(HTRIE_IS_PLAIN_(name##_value), values_are_copied_as_bytes);                \
-        HTRIE_REQUIRE_(!HTRIE_IS_ARRAY_(name##_value, value_), wrap_an_array_value_in_a_struct);  \
         HTRIE_REQUIRE_(sizeof(name##_key) <= sizeof(uint64_t), the_key_takes_at_most_8_bytes);    \
         HTRIE_REQUIRE_(sizeof(name##_value) < sizeof(void *) + 1,                                 \
                        the_value_must_fit_in_a_pointer);                                          \
-        void *word_ = HTRIE_NULL_;                                                                \
-        memcpy(&word_, &value_, sizeof(name##_value));                                            \
-        return word_;                                                                             \
+        HTRIE_REQUIRE_(HTRIE_FORM_OF_(value_) != HTRIE_OPAQUE_ || !HTRIE_KNOWS_FORMS_,            \
+                       the_value_must_be_a_number_or_a_pointer);                                  \
+        return htrie_number_to_pointer_(&value_, sizeof(name##_value),                            \
+                                        HTRIE_KIND_IN_(HTRIE_FORM_OF_(value_)));                  \
     }                                                                                             \
     HTRIE_INLINE_ name##_value name##_unwrap_(void *word_)                                        \
     {                                                                                             \
-        const union {                                                                             \
-            void *word;                                                                           \
-            name##_value value;                                                                   \
-        } both_ = {word_};                                                                        \
-        return both_.value;                                                                       \
+        name##_value value_;                                                                      \
+        htrie_number_from_pointer_(&value_, sizeof(name##_value), word_);                         \
+        return value_;                                                                            \
     }                                                                                             \
     HTRIE_INLINE_ name##_entry name##_entry_of_(const void *key_, void *word_)                    \
     {                                                                                             \
@@ -1216,7 +1234,7 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
     {                                                                                             \
         name##_key key_ = name##_decode_(iter_->base_.key);                                       \
         HTRIE_ASSIGN_(iter_->key, key_);                                                          \
-        memcpy(HTRIE_CAST_(void *, &iter_->value), &iter_->base_.value, sizeof(name##_value));    \
+        iter_->value = name##_unwrap_(iter_->base_.value);                                        \
         return on_;                                                                               \
     }                                                                                             \
     HTRIE_ANY_(name, htrie_concurrent, HTRIE_BY_BYTES_, 0, true)                                  \
@@ -1231,7 +1249,8 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         void *word_;                                                                              \
         const bool found_ =                                                                       \
             htrie_concurrent_find(name##_const_base(map_), HTRIE_KEY_(name), &word_);             \
-        HTRIE_HAND_BACK_(name, found_, value_);                                                   \
+        if (found_ && value_ != HTRIE_NULL_)                                                      \
+            *value_ = name##_unwrap_(word_);                                                      \
         return found_;                                                                            \
     }                                                                                             \
     HTRIE_INLINE_ bool name##_contains(const name *map_, name##_key key_)                         \
@@ -1266,7 +1285,8 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         void *word_;                                                                              \
         const htrie_status status_ = htrie_concurrent_exchange(                                   \
             name##_base(map_), HTRIE_KEY_(name), name##_wrap_(value_), &word_);                   \
-        HTRIE_HAND_BACK_(name, status_ == HTRIE_EXISTS, old_);                                    \
+        if (status_ == HTRIE_EXISTS && old_ != HTRIE_NULL_)                                       \
+            *old_ = name##_unwrap_(word_);                                                        \
         return status_;                                                                           \
     }                                                                                             \
     HTRIE_INLINE_ htrie_status name##_take(name *map_, name##_key key_, name##_value *value_)     \
@@ -1275,20 +1295,19 @@ HTRIE_INLINE_ size_t htrie_distance_(const void *from, const void *to)
         void *word_;                                                                              \
         const htrie_status status_ =                                                              \
             htrie_concurrent_take(name##_base(map_), HTRIE_KEY_(name), &word_);                   \
-        HTRIE_HAND_BACK_(name, status_ == HTRIE_OK, value_);                                      \
+        if (status_ == HTRIE_OK && value_ != HTRIE_NULL_)                                         \
+            *value_ = name##_unwrap_(word_);                                                      \
         return status_;                                                                           \
     }                                                                                             \
-    HTRIE_INLINE_ htrie_status name##_compare_swap(name *map_, name##_key key_,                   \
-                                                   name##_value expected_, name##_value value_)   \
+    HTRIE_INLINE_ htrie_status name##_compare_swap(                                               \
+        name *map_, name##_key key_, const name##_value *expected_, name##_value value_)          \
     {                                                                                             \
         name##_room_ room_;                                                                       \
+        if (expected_ == HTRIE_NULL_)                                                             \
+            return HTRIE_EINVAL;                                                                  \
         return htrie_concurrent_compare_swap(name##_base(map_), HTRIE_KEY_(name),                 \
-                                             name##_wrap_(expected_), name##_wrap_(value_));      \
+                                             name##_wrap_(*expected_), name##_wrap_(value_));     \
     }
-
-#define HTRIE_HAND_BACK_(name, given, to) \
-    if ((given) && (to) != HTRIE_NULL_)   \
-    memcpy(HTRIE_CAST_(void *, to), &word_, sizeof(name##_value))
 
 /* NOLINTEND(bugprone-macro-parentheses) */
 

@@ -223,7 +223,7 @@ static void use_a_packed_concurrent_map(void)
     for (uint32_t n = 0; n < KEYS; n++)
         OK(owners_add(map, n, first));
     OK(owners_set(map, 1, second));
-    OK(owners_compare_swap(map, 2, first, second));
+    OK(owners_compare_swap(map, 2, &first, second));
     EXPECT(owners_exchange(map, 3, second, &old) == HTRIE_EXISTS && old == first);
     EXPECT(owners_take(map, 1, &old) == HTRIE_OK && old == second && !owners_contains(map, 1));
     EXPECT(owners_get(map, 2) == second && owners_load(map, 4, &old) && old == first);

@@ -32,7 +32,7 @@ static htrie_status do_set(void *map, const void *key, size_t len, const void *v
         return htrie_concurrent_set(map, key, len, value);
     const void *old;
     if (word % 2 == 0 && pairs_load(map, word, &old))
-        return pairs_compare_swap(map, word, old, value);
+        return pairs_compare_swap(map, word, &old, value);
     return pairs_set(map, word, value);
 }
 

@@ -71,6 +71,8 @@ DECLARATIONS = [
     ("PACKED_SET", "union either, whole", "struct mixed, x", "at_most_64_bytes"),
     ("CONCURRENT_PACKED_MAP", "struct point, int, x, y", "struct nine, int, a", "at_most_8_bytes"),
     ("CONCURRENT_PACKED_MAP", "int, struct nine *", "int, struct nine", "fit_in_a_pointer"),
+    ("CONCURRENT_PACKED_MAP", "int, enum colour", "int, struct point", "a_number_or_a_pointer"),
+    ("CONCURRENT_PACKED_MAP", "int, float", "int, struct point", "a_number_or_a_pointer"),
     ("SET", "struct wrapped, all", "four_ints", "array"),
     ("SET", "double", "double _Complex", "cannot_be_a_key"),
     ("SET", "struct padded, weight", "struct padded, height", "height"),

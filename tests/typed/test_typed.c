@@ -217,7 +217,8 @@ TEST(a_packed_concurrent_map_holds_pointers_and_releases_them)
     assert_true(sessions_get(map, 7) == &one && sessions_get(map, 9) == NULL);
     assert_true(sessions_contains(map, 8) && !sessions_contains(map, 9));
     assert_ptr_equal(htrie_concurrent_get(sessions_base(map), &(uint64_t){7}, 8), &one);
-    assert_status(sessions_compare_swap(map, 7, &two, NULL), HTRIE_EXISTS);
+    assert_status(sessions_compare_swap(map, 7, &old, NULL), HTRIE_EXISTS);
+    assert_status(sessions_compare_swap(map, 7, NULL, NULL), HTRIE_EINVAL);
     assert_status(sessions_exchange(map, 7, &two, &old), HTRIE_EXISTS);
     assert_ptr_equal(old, &one);
     assert_status(sessions_take(map, 9, &old), HTRIE_NOT_FOUND);
@@ -241,7 +242,10 @@ TEST(a_packed_concurrent_map_takes_narrow_keys_and_values)
     int16_t around[3] = {5, 5, 5};
     assert_true(levels_load(map, 1.5F, &around[1]) && !levels_load(map, 0.25F, &around[0]));
     assert_true(around[0] == 5 && around[1] == -3 && around[2] == 5);
-    assert_ok(levels_compare_swap(map, 1.5F, -3, -3));
+    assert_ok(levels_compare_swap(map, 1.5F, &around[1], -3));
+    const float padded[2] = {1.5F, 0};
+    assert_int_equal((intptr_t)htrie_concurrent_get(levels_base(map), padded, 8), -3);
+    assert_non_null(strstr(levels_options_check(HTRIE_OPTIONS(.key_size = 4)), "pads"));
     size_t count = 0;
     const htrie_concurrent_guard guard = levels_enter(map);
     for (levels_iter it = levels_iterate(map); levels_iter_next(&it); count++)

@@ -356,7 +356,7 @@ typedef struct htrie_ordered_run {
     size_t len;       /* of each key */
     void *values;     /* the address of the first stored value (a `void **` by default), or NULL */
     size_t count;     /* of the entries */
-    size_t stride;    /* the bytes from each key to the next, and from each value to the next */
+    size_t stride;    /* the bytes from each key to the next, and value to value; never 0 */
 } htrie_ordered_run;
 
 /**
@@ -364,11 +364,12 @@ typedef struct htrie_ordered_run {
  *
  * `*run` becomes the next entry and any that lie beside it, and the iterator moves to the last of
  * them. A loop over them makes no calls, so this is the fastest way to read a packed map in order.
- * Entry i has its key at `(const char *)keys + i * stride`, and its value likewise.
+ * Entry i has its key at `(const char *)keys + i * stride`. Its value is stored at `(char *)values
+ * + i * stride`, which by default holds a `void *`.
  *
  * A run has at least one entry, and in a map that is not packed usually no more. In a set, `values`
- * is NULL. The addresses last as those of any stored key or value do, so change a packed map only
- * between runs. Since 1.2.
+ * is NULL. The addresses last as those of any stored key or value do, so in a packed map insert,
+ * remove or compact only between runs. Since 1.2.
  *
  * It returns, and sets `*status`, as htrie_ordered_iter_next does; a NULL `run` is HTRIE_EINVAL. If
  * it returns false, `*run` becomes zeros.

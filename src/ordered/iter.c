@@ -225,7 +225,7 @@ bool htrie_ordered_iter_next_run(htrie_ordered_iter *iter, htrie_ordered_run *ru
         .len = iter->len,
         .values = layout->value_form != VALUE_NONE ? cursor_entry(state->map, state->cursor) : NULL,
         .count = (size_t)state->run + 1,
-        .stride = tree_is_packed(state->map) ? layout->size : 0};
+        .stride = tree_is_packed(state->map) ? layout->size : 1};
     if (state->run != 0)
         step_in_run(iter, state, state->run);
     return true;

@@ -100,7 +100,7 @@ static void take_run(struct querying *q)
     const size_t refusals = world->heap.refusals;
     htrie_ordered_run run = {.count = 1};
     const htrie_status status = MOVE(next_run, &q->iter, &run);
-    CHECK((run.count != 0) == (status == HTRIE_OK));
+    CHECK((run.count != 0) == (status == HTRIE_OK) && (run.count == 0 || run.stride != 0));
     ptrdiff_t index = present_from(&q->model, q->at + 1, +1);
     for (size_t i = 0; i < run.count; i++) {
         if (i != 0)

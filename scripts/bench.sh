@@ -88,28 +88,18 @@ section_persistent() {
     measure persistent-diff -w bytes16,u64 -p diff -r 3 -c persistent
 }
 
-# Sets program_dir to a build that has boost::concurrent_flat_map. Only that peer gets a newer Boost.
-find_concurrent_boost() {
-    grep -q 'HAVE_BOOST_CONCURRENT 1' build/bench/tests/bench/bench_config.h && return
-    local headers=${BOOST_INCLUDEDIR:-$root/build/boost/include}
-    if [ -z "${BOOST_INCLUDEDIR:-}" ] && [ ! -d "$headers" ] && command -v micromamba >/dev/null; then
-        say "installing conda-forge's libboost-headers in build/boost"
-        quietly micromamba create -y -p "$root/build/boost" -c conda-forge libboost-headers || true
-    fi
-    [ -f "$headers/boost/unordered/concurrent_flat_map.hpp" ] || return 0
-    program_dir='bench-boost'
-    build "$program_dir" -Dbench=true -Dbench_peers=boost-concurrent "-Dcpp_args=-isystem$headers"
-}
-
+# Only this peer gets a newer Boost than the system's, in a build of its own.
 section_threads() {
-    local program_dir=bench remark
-    find_concurrent_boost
-    remark=$(sed -n 's/.*CONCURRENT_BOOST "\(.*\)"/Boost \1/p' \
-        "build/$program_dir/tests/bench/bench_config.h")
-    if [ -z "$remark" ]; then
-        skipped="it needs Boost 1.83 or later; set BOOST_INCLUDEDIR, or install micromamba"
-        return
+    local program_dir=bench config=tests/bench/bench_config.h headers remark
+    if ! grep -q CONCURRENT_BOOST build/bench/$config; then
+        if ! headers=$(concurrent_boost); then
+            skipped="it needs Boost 1.83 or later; set BOOST_INCLUDEDIR, or install micromamba"
+            return
+        fi
+        program_dir='bench-boost'
+        build bench-boost -Dbench=true -Dbench_peers=boost-concurrent "-Dcpp_args=-isystem$headers"
     fi
+    remark=$(sed -n 's/.*CONCURRENT_BOOST "\(.*\)"/Boost \1/p' "build/$program_dir/$config")
     measure threads -w u64 -t 1,2 -p mix --draw stored,half --ops 300k -r 31 \
         -c concurrent-packed,concurrent -b boost-concurrent
     measure threads-memory -w u64 -p memory -r 1 -c concurrent-packed,concurrent -b boost-concurrent

@@ -97,6 +97,19 @@ build_last_release() {
     quietly ninja -C "$dir/build"
 }
 
+# concurrent_boost: print a folder of headers that has boost::concurrent_flat_map, or fail. Debian's
+# Boost may be too old, so it also tries $BOOST_INCLUDEDIR, and then conda-forge.
+concurrent_boost() {
+    local header=boost/unordered/concurrent_flat_map.hpp conda=$root/build/boost dir
+    for dir in "${BOOST_INCLUDEDIR:-/usr/include}" "$conda/include"; do
+        [ ! -f "$dir/$header" ] || { printf '%s\n' "$dir" && return; }
+    done
+    command -v micromamba >/dev/null || return
+    say "installing conda-forge's libboost-headers in build/boost"
+    quietly micromamba create -y -p "$conda" -c conda-forge libboost-headers &&
+        [ -f "$conda/include/$header" ] && printf '%s\n' "$conda/include"
+}
+
 # project_files PATTERN...: the files that git tracks or would track, relative to the root.
 project_files() {
     local file

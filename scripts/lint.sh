@@ -28,7 +28,13 @@ lint_tidy() {
     # One file a process: given several, clang-tidy 14 misreads va_start in all but the first.
     local tidy=(xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$scratch"
         "${arguments[@]/#/--extra-arg=}")
-    project_files '*.cpp' '*.c' | "${tidy[@]}" 2>&1 | without_counts
+    local headers needs_boost=tests/bench/contenders/boost_concurrent.cpp
+    project_files '*.cpp' '*.c' ":!$needs_boost" | "${tidy[@]}" 2>&1 | without_counts
+    if headers=$(concurrent_boost); then
+        "${tidy[@]}" "--extra-arg=-isystem$headers" <<<$needs_boost 2>&1 | without_counts
+    else
+        say "clang-tidy skips $needs_boost, which needs Boost 1.83 or later"
+    fi
     # These two include every header that has another branch for another build.
     printf '%s\n' src/map/bytes.c src/ordered/lookup.c |
         "${tidy[@]}" --extra-arg=-D{HTRIE_NODES_POINTER,HTRIE_PORTABLE} 2>&1 | without_counts

@@ -1206,8 +1206,7 @@ HTRIE_INLINE_ void htrie_number_from_pointer_(void *number, size_t size, void *p
     HTRIE_INLINE_ void *name##_wrap_(name##_value value_)                                         \
     {                                                                                             \
         HTRIE_REQUIRE_(sizeof(name##_key) <= sizeof(uint64_t), the_key_takes_at_most_8_bytes);    \
-        HTRIE_REQUIRE_(sizeof(name##_value) < sizeof(void *) + 1,                                 \
-                       the_value_must_fit_in_a_pointer);                                          \
+        HTRIE_REQUIRE_(sizeof(name##_value) <= sizeof(void *), the_value_must_fit_in_a_pointer);  \
         HTRIE_REQUIRE_(HTRIE_FORM_OF_(value_) != HTRIE_OPAQUE_ || !HTRIE_KNOWS_FORMS_,            \
                        the_value_must_be_a_number_or_a_pointer);                                  \
         return htrie_number_to_pointer_(&value_, sizeof(name##_value),                            \

@@ -127,6 +127,7 @@ ALWAYS_INLINE bool fast_probe_pairs(const htrie_concurrent *map, link_t leaf, st
         *seen = (struct snapshot){NULL, map->dead};
         return likely(!tags_are_full(tags));
     }
+    prefetch(pair + GROUP_SLOTS - 1); /* at once, if the processor guesses that this is a hit */
     pair += lowest_bit32(matches);
     /* The value first: it is live only once the key is set, so `dead` as a key needs no test. */
     *seen = (struct snapshot){(uint8_t *)pair, atomic_load(&pair->value)};

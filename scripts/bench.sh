@@ -72,7 +72,7 @@ section_ordered() {
     measure ordered-numbers -w u64,dense,ascending,timers --lookups 500k -r 9 \
         -p insert,hit,seek,iterate,ordered-walk,timers,memory \
         -c ordered-packed,ordered,judy -b btree
-    measure ordered-sizes -w u64 -n 20k,300k,2M,5M,10M --lookups 500k -r 3 \
+    measure ordered-sizes -w u64 -n 20k,300k,2M,5M,10M --lookups 500k -r 7 \
         -p insert,hit,miss,seek,ordered-walk,memory -c ordered-packed -b ordered
     measure ordered-set -w u32 --lookups 250k -p insert,ordered-walk -r 5 \
         -c ordered-packed,ordered,judy1 -b std-sort

@@ -246,6 +246,9 @@ void *hti_block_alloc(struct pool *pool, size_t size, size_t align)
         return NULL;
     const size_t header = round_up(sizeof(struct block) + 1, LEAST_ALIGN);
     const size_t whole = header + align - LEAST_ALIGN + size;
+    /* A concurrent map, which names its nodes by address, outgrows each size of leaf for good. */
+    if (pool->naming == POOL_BY_ADDRESS && pool->align == CACHE_LINE)
+        hti_spares_outgrow(pool, whole);
     const struct piece piece = hti_spares_draw(pool, whole, whole);
     struct block *const block = piece.at;
     if (block == NULL)

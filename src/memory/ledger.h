@@ -75,6 +75,9 @@ void hti_spares_keep(struct pool *pool, struct piece piece);
 /* Frees spares, if the allocator can, until they come to at most `bytes`. */
 void hti_spares_limit(struct pool *pool, size_t bytes);
 
+/* If no spare is of about this size, frees up to about that many bytes of smaller ones. */
+void hti_spares_outgrow(struct pool *pool, size_t size);
+
 /* For a linear allocator, once the pool is cleared. It sorts all the spares, the partner's too,
  * unless they are far more than the pieces that the clearing has returned. */
 void hti_spares_rewind(struct pool *pool, size_t returned);

@@ -381,6 +381,18 @@ void hti_spares_limit(struct pool *pool, size_t bytes)
     }
 }
 
+void hti_spares_outgrow(struct pool *pool, size_t size)
+{
+    if (memory_is_linear(pool_allocator(pool)))
+        return;
+    size_t smaller = 0;
+    const struct spare *list = pool->spares;
+    for (; list != NULL && class_of(list->size) < class_of(size); list = list->larger)
+        smaller += class_bytes(list);
+    if (smaller != 0 && (list == NULL || class_of(list->size) != class_of(size)))
+        hti_spares_limit(pool, hti_spares_held(pool) - min_size(smaller, size));
+}
+
 void hti_pool_lend_spares(struct pool *to, struct pool *from)
 {
     if (to->spares == NULL) {

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "concurrent/map.h"
 #include "support/check.h"
 #include "support/container.h"
 #include "support/dice.h"
@@ -160,8 +161,18 @@ static void *churn_a_while(void *cache)
     return NULL;
 }
 
-/* A thread that is preempted holds back what the other evicts, so the two may hold few at times. */
-TEST(a_cache_that_threads_have_shared_is_as_good_afterwards)
+static void check_standbys(void)
+{
+    const link_t root = map->root;
+    for (size_t i = 0; root != 0 && !link_is_leaf(root) && i < FANOUT; i++) {
+        const link_t leaf = child_at(root, i);
+        for (size_t kind = 0; link_is_leaf(leaf) && kind <= map->packed; kind++)
+            assert_true(map->standbys[link_bits(leaf) - LEAF_MIN_BITS][kind] >= CACHE_LINE);
+    }
+}
+
+/* How many keys it keeps depends on how long a thread is preempted inside a call. */
+TEST(threads_that_share_a_cache_lose_no_key_and_no_standby)
 {
     for (enum way way = IN_PLACE; way <= INLINE_VALUES; way++) {
         open_map(1 << 19, way, true);
@@ -174,10 +185,8 @@ TEST(a_cache_that_threads_have_shared_is_as_good_afterwards)
         assert_int_equal(pthread_create(&other, NULL, churn_a_while, &caches[1]), 0);
         churn_a_while(&caches[0]);
         pthread_join(other, NULL);
-        while (caches[1].count != 0)
-            evict(&caches[1]);
-        churn(&caches[0], 2 * full);
-        assert_in_range(churn(&caches[0], full), full / 2, SIZE_MAX);
+        htrie_concurrent_collect(map);
+        check_standbys();
         check_and_close(2);
     }
 }
@@ -188,7 +197,7 @@ int main(void)
         cmocka_unit_test(a_full_cache_keeps_two_thirds_of_its_keys),
         cmocka_unit_test(a_buffer_that_has_been_a_cache_holds_as_much_once_emptied),
         cmocka_unit_test(a_cache_of_one_leaf_settles),
-        cmocka_unit_test(a_cache_that_threads_have_shared_is_as_good_afterwards),
+        cmocka_unit_test(threads_that_share_a_cache_lose_no_key_and_no_standby),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

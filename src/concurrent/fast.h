@@ -82,8 +82,8 @@ ALWAYS_INLINE bool fast_probe(struct policy policy, const htrie_concurrent *map,
 }
 
 /* As fast_probe, from the link that fast_descend gave, through every slot that the key could be in.
- * Its word is a tombstone only for a key that lies deeper than a fast path goes, or whose pair is
- * frozen or not yet filled. */
+ * Its word is a tombstone only for a key below the link that fast_descend stopped at, or whose pair
+ * is frozen or not yet filled. */
 struct snapshot hti_search_on(const htrie_concurrent *map, const void *key, size_t len,
                               uint32_t hash, link_t link);
 

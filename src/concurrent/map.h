@@ -25,13 +25,13 @@
  *
  * REPLACING A NODE. A node is never resized.
  *
- *   1. freeze    mark each word that could still change, so that compare-and-swap there fails
+ *   1. freeze    mark all that could still change, so that compare-and-swap there fails
  *   2. copy      make tombstones of the dead entries, and build a successor for the rest: a leaf, a
  *                branch over new leaves, or nothing
  *   3. replace   one compare-and-swap on the link to the node
  *   4. retire    the winner retires the node; the losers free their successors
  *
- * Whoever meets a frozen word takes all four steps too, and does not wait. A frozen node holds just
+ * Whoever meets such a mark takes all four steps too, and does not wait. A frozen node holds just
  * what its successor starts with, and the two share their entries, so readers need not care.
  *
  * A branch is frozen link by link. If its children are leaves with few entries, they are frozen

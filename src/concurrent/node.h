@@ -6,9 +6,9 @@
  *   leaf      [ ... tags 1 | tags 0 | header | slots of group 0 | slots of group 1 | ... ]
  *   packed    [ ... tags 1 | tags 0 | header | value | key | value | key | ... ]
  *
- * A leaf is an open-addressed table, probed a group at a time. A group has one word of tags, with
- * a byte of hash for each of its slots. The tags lie together, so most misses read nothing else.
- * A slot points at an entry. In a packed map it is the entry, so a hit is one trip to memory.
+ * A leaf is an open-addressed table, probed a group at a time. A group has one integer of tags,
+ * with a byte of hash for each of its slots. The tags lie together, so most misses read nothing
+ * else. A slot points at an entry. In a packed map it is the entry, so a hit is one trip to memory.
  */
 #ifndef HTRIE_CONCURRENT_NODE_H
 #define HTRIE_CONCURRENT_NODE_H

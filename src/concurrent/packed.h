@@ -36,7 +36,7 @@ static inline size_t backup_size(link_t leaf)
     return round_up(sizeof(struct backup) + leaf_slots(leaf) * sizeof(uint64_t), CACHE_LINE);
 }
 
-/* Newest first. The word lies before the tags, where node_front always leaves padding. */
+/* Newest first. The pointer lies before the tags, where node_front always leaves padding. */
 ALWAYS_INLINE _Atomic(struct backup *) *leaf_backups(link_t leaf)
 {
     return (void *)(uintptr_t)leaf_tags(leaf, leaf_groups(leaf));

@@ -27,8 +27,7 @@ struct cell hti_standby_borrow(htrie_concurrent *map, unsigned bits, enum standb
 void hti_standby_free(struct writer writer, unsigned bits, enum standby_kind kind, uint8_t *cell,
                       uint16_t offset);
 
-/* For the thread that has put in a new root: unless that is a branch, other sizes need no standby.
- */
+/* For the thread that has put in a new root: unless that is a branch, other sizes need none. */
 void hti_standby_trim(struct writer writer, link_t root);
 
 #endif

@@ -27,6 +27,14 @@ windows_code() {
         -Isubprojects/htrie-siphash src/base/*_windows.c
 }
 
+# XXH_INLINE_ALL also shows xxHash's private names, which any of its releases may change.
+xxhash_names_are_public() {
+    gcc -E -DXXH_STATIC_LINKING_ONLY -include xxhash.h -x c /dev/null >"$scratch/public"
+    grep -rhoE '\bXXH\w+[a-z]\w*' src | sort -u | while read -r name; do
+        grep -qw "$name" "$scratch/public" || die "$name is private to xxHash"
+    done
+}
+
 # Each directory is a program, or holds some, so each is checked apart.
 python_types() {
     project_files '*.py' | xargs dirname | sort -u | while read -r dir; do
@@ -47,5 +55,6 @@ for cc in gcc clang; do
     check "$cc: the headers after Qt's macros" headers $cc -x c++ -Dslots= -Dsignals=public -Demit=
 done
 check "MinGW-w64: the code for Windows" windows_code
+check "only public names of xxHash" xxhash_names_are_public
 check "mypy --strict" python_types
 finish

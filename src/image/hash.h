@@ -2,7 +2,7 @@
 #ifndef HTRIE_IMAGE_HASH_H
 #define HTRIE_IMAGE_HASH_H
 
-/* For XXH64, and for a 128-bit product on every compiler. */
+/* For XXH64. */
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
@@ -40,16 +40,10 @@ ALWAYS_INLINE uint64_t key_prefix(const uint8_t *key, size_t len)
     return big_endian64(len >= 8 ? load64(key) : little_endian64(word_of(key, len)));
 }
 
-ALWAYS_INLINE uint64_t fold(uint64_t a, uint64_t b)
-{
-    const XXH128_hash_t product = XXH_mult64to128(a, b);
-    return product.low64 ^ product.high64;
-}
-
 /* The state starts as `seed.second`. */
 ALWAYS_INLINE uint64_t hash_block(struct seed seed, uint64_t state, struct block block)
 {
-    return fold(block.low ^ seed.first, block.high ^ state);
+    return htrie_fold_(block.low ^ seed.first, block.high ^ state);
 }
 
 /* Takes in a piece of a key. Every piece but the last must be a whole number of blocks, and only
@@ -64,7 +58,7 @@ ALWAYS_INLINE uint64_t hash_piece(struct seed seed, uint64_t state, const uint8_
 
 ALWAYS_INLINE uint64_t hash_finish(uint64_t state, size_t len)
 {
-    return fold(state ^ len, UINT64_C(0x9e3779b97f4a7c15));
+    return htrie_fold_(state ^ len, UINT64_C(0x9e3779b97f4a7c15));
 }
 
 ALWAYS_INLINE uint64_t image_hash(struct seed seed, const uint8_t *key, size_t len)
@@ -74,7 +68,8 @@ ALWAYS_INLINE uint64_t image_hash(struct seed seed, const uint8_t *key, size_t l
 
 ALWAYS_INLINE size_t home_group(uint64_t hash, size_t groups)
 {
-    return (size_t)XXH_mult64to128(hash, groups).high64;
+    uint64_t low;
+    return (size_t)htrie_multiply_(hash, groups, &low);
 }
 
 ALWAYS_INLINE uint8_t slot_tag(uint64_t hash)

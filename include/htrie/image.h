@@ -311,7 +311,9 @@ typedef int (*htrie_image_walk_fn)(const void *key, size_t len, const void *valu
  * length of 0 is no bound, not the empty key.
  *
  * They return 0, or the first other result of `visit`, or HTRIE_EINVAL or HTRIE_ETOOBIG for a bad
- * argument, or HTRIE_ECORRUPT on meeting a damaged entry. They need no memory.
+ * argument, or HTRIE_ECORRUPT on meeting a damaged entry. They notice a stretch of zeros, and
+ * lengths that do not add up, though perhaps some entries late. They do not notice a change within
+ * a key or a value. They need no memory.
  */
 HTRIE_API int htrie_image_walk(const htrie_image *image, htrie_image_walk_fn visit, void *ctx);
 HTRIE_API int htrie_image_walk_prefix(const htrie_image *image, const void *prefix, size_t len,

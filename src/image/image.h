@@ -105,6 +105,32 @@ struct position {
     size_t offset;
 };
 
+/* Whether a position agrees with the samples and the header, where they know its offset. */
+ALWAYS_INLINE bool position_is_sound(const htrie_image *image, struct position position)
+{
+    if (position.rank == image->count)
+        return position.offset == image->records_end;
+    return position.rank % SAMPLE_EVERY != 0 ||
+           position.offset == sample_offset(image, position.rank / SAMPLE_EVERY);
+}
+
+/* Zeros read as records with empty keys, and only the first record may have one. */
+ALWAYS_INLINE bool record_fits_rank(struct record record, size_t rank)
+{
+    return likely(record.len != 0) || (rank == 0 && record.key != NULL);
+}
+
+/* Reads the record at a position before the end, and moves past it. False on meeting damage. */
+ALWAYS_INLINE bool position_advance(const htrie_image *image, struct position *position,
+                                    struct record *record)
+{
+    *record = image_record(image, position->offset);
+    if (unlikely(!record_fits_rank(*record, position->rank)))
+        return false;
+    *position = (struct position){position->rank + 1, record_end(image, *record)};
+    return likely(position_is_sound(image, *position));
+}
+
 /* Finds the place before the first key that is at least `key`, or with `beyond`, greater. Like the
  * next function, it returns false on meeting damage. */
 bool hti_image_search(const htrie_image *image, const uint8_t *key, size_t len, bool beyond,

@@ -38,18 +38,17 @@ htrie_status htrie_image_stats(const htrie_image *image, htrie_statistics *stats
 static bool dump_records(struct dump *dump, const htrie_image *image)
 {
     const struct layout keys_alone = {.value_form = VALUE_NONE};
-    size_t offset = HEADER_SIZE;
-    for (size_t rank = 0; rank < image->count; rank++) {
-        const struct record record = image_record(image, offset);
-        if (record.key == NULL)
+    for (struct position next = {0, HEADER_SIZE}; next.rank < image->count;) {
+        const struct position at = next;
+        struct record record;
+        if (!position_advance(image, &next, &record))
             return false;
-        if (rank % SAMPLE_EVERY == 0)
-            hti_dump_node(dump, (struct dump_place){image->bytes + offset, image, 1, ""},
-                          "records from offset %zu", offset);
+        if (at.rank % SAMPLE_EVERY == 0)
+            hti_dump_node(dump, (struct dump_place){image->bytes + at.offset, image, 1, ""},
+                          "records from offset %zu", at.offset);
         hti_dump_entry(dump, &keys_alone, (struct key){record.key, record.len}, NULL);
         fputs(" = ", dump->out);
         hti_dump_bytes(dump, (struct key){record.value, record.value_len});
-        offset = record_end(image, record);
     }
     return true;
 }

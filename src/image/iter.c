@@ -42,11 +42,10 @@ ALWAYS_INLINE htrie_status move_after(htrie_image_iter *iter, const htrie_image 
         iter_set(iter, (struct record){0}, image->count, position);
         return HTRIE_NOT_FOUND;
     }
-    const struct record record = image_record(image, position.offset);
-    if (unlikely(record.key == NULL))
+    struct record record;
+    if (!position_advance(image, &position, &record))
         return HTRIE_ECORRUPT;
-    iter_set(iter, record, position.rank,
-             (struct position){position.rank + 1, record_end(image, record)});
+    iter_set(iter, record, position.rank - 1, position);
     return HTRIE_OK;
 }
 

@@ -46,23 +46,25 @@ bool hti_image_search(const htrie_image *image, const uint8_t *key, size_t len, 
     prefetch_lines((const void *)((uintptr_t)image->bytes + (uintptr_t)offset), 1, 7);
     for (; rank < end; rank++) {
         const struct record record = image_record(image, offset);
-        if (record.key == NULL)
+        if (!record_fits_rank(record, rank))
             return false;
         if (!passes_record(&target, record))
             break;
         offset = record_end(image, record);
     }
     *position = (struct position){rank, (size_t)offset};
-    return true;
+    return position_is_sound(image, *position);
 }
 
 bool hti_image_record_at(const htrie_image *image, size_t rank, struct record *record)
 {
-    struct record found = image_record(image, sample_offset(image, rank / SAMPLE_EVERY));
-    for (size_t steps = rank % SAMPLE_EVERY; steps > 0 && found.key != NULL; steps--)
+    size_t at = rank - rank % SAMPLE_EVERY;
+    struct record found = image_record(image, sample_offset(image, at / SAMPLE_EVERY));
+    for (; at < rank && record_fits_rank(found, at); at++)
         found = image_record(image, record_end(image, found));
     *record = found;
-    return found.key != NULL;
+    return record_fits_rank(found, at) &&
+           position_is_sound(image, (struct position){rank + 1, record_end(image, found)});
 }
 
 /* Every stored prefix of the key is also a prefix of the key's predecessor. So if that is no prefix

@@ -62,20 +62,18 @@ static bool survey_record(const htrie_image *image, struct index_survey *survey,
 bool hti_image_survey(const htrie_image *image, struct index_survey *survey)
 {
     *survey = (struct index_survey){0};
-    size_t offset = HEADER_SIZE;
     /* A sample's worth at a time, so that the cache misses in the groups overlap. */
-    for (size_t rank = 0; rank < image->count; rank += SAMPLE_EVERY) {
-        const size_t count = min_size(image->count - rank, SAMPLE_EVERY);
+    for (struct position next = {0, HEADER_SIZE}; next.rank < image->count;) {
+        const size_t count = min_size(image->count - next.rank, SAMPLE_EVERY);
         uint64_t hashes[SAMPLE_EVERY];
         size_t offsets[SAMPLE_EVERY];
         for (size_t i = 0; i < count; i++) {
-            const struct record record = image_record(image, offset);
-            if (record.key == NULL)
+            struct record record;
+            offsets[i] = next.offset;
+            if (!position_advance(image, &next, &record))
                 return false;
             hashes[i] = image_hash(image->seed, record.key, record.len);
             prefetch(image_group(image, home_group(hashes[i], image->groups)));
-            offsets[i] = offset;
-            offset = record_end(image, record);
             survey->payload += record.len + record.value_len;
         }
         for (size_t i = 0; i < count; i++)

@@ -5,11 +5,10 @@
 static int walk_from(const htrie_image *image, struct position position, size_t end,
                      htrie_image_walk_fn visit, void *ctx)
 {
-    for (; position.rank < end; position.rank++) {
-        const struct record record = image_record(image, position.offset);
-        if (unlikely(record.key == NULL))
+    while (position.rank < end) {
+        struct record record;
+        if (!position_advance(image, &position, &record))
             return HTRIE_ECORRUPT;
-        position.offset = record_end(image, record);
         const int result = visit(record.key, record.len, record.value, record.value_len, ctx);
         if (result != 0)
             return result;
@@ -48,13 +47,12 @@ int htrie_image_walk_prefix(const htrie_image *image, const void *prefix, size_t
 {
     struct position position;
     int result = visit != NULL ? find_bound(image, prefix, len, &position) : HTRIE_EINVAL;
-    for (; result == 0 && position.rank < image->count; position.rank++) {
-        const struct record record = image_record(image, position.offset);
-        if (record.key == NULL)
+    while (result == 0 && position.rank < image->count) {
+        struct record record;
+        if (!position_advance(image, &position, &record))
             return HTRIE_ECORRUPT;
         if (record.len < len || !bytes_equal(record.key, prefix, len))
             break;
-        position.offset = record_end(image, record);
         result = visit(record.key, record.len, record.value, record.value_len, ctx);
     }
     return result;

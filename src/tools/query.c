@@ -77,7 +77,10 @@ enum exit_status command_list(const htrie_image *image, const struct arguments *
             !arguments->keys && htrie_image_walk_prefix(image, prefix, len, has_value, NULL) != 0,
         .raw = arguments->raw,
     };
-    const int result = htrie_image_walk_prefix(image, prefix, len, list_entry, &listing);
+    int result = htrie_image_walk_prefix(image, prefix, len, list_entry, &listing);
+    /* Afterwards, so that the first lines come at once, and what is left of an image can be had. */
+    if (result == 0 && len == 0)
+        result = htrie_image_verify(image);
     return result >= 0 ? EXIT_DONE : complain_of(arguments->operands[0], (htrie_status)result);
 }
 

@@ -145,6 +145,43 @@ TEST(a_damaged_entry_stops_an_iterator_where_it_was)
     free(bytes.at);
 }
 
+static int count_entry(const void *key, size_t len, const void *value, size_t value_len, void *ctx)
+{
+    (void)key, (void)value, (void)value_len;
+    assert_true(len != 0);
+    ++*(size_t *)ctx;
+    return 0;
+}
+
+/* Zeros, or bytes that read as short records and so keep a reader inside the file. */
+TEST(every_walk_notices_an_overwritten_page)
+{
+    struct reference entries = numbered_entries(3000);
+    for (int fill = 0; fill <= 1; fill++) {
+        const struct bytes bytes = reference_image(&entries, 0);
+        memset(bytes.at + 8192, fill, 4096);
+        htrie_image *image;
+        assert_ok(htrie_image_open_memory(bytes.at, bytes.size, &image));
+        size_t seen = 0;
+        assert_status(htrie_image_walk(image, count_entry, &seen), HTRIE_ECORRUPT);
+        assert_in_range(seen, 100, 1500);
+        assert_status(htrie_image_walk_range(image, "k", 1, NULL, 0, count_entry, &seen),
+                      HTRIE_ECORRUPT);
+        assert_status(htrie_image_walk_prefix(image, "", 0, count_entry, &seen), HTRIE_ECORRUPT);
+        assert_status(htrie_image_stats(image, &(htrie_statistics){0}), HTRIE_ECORRUPT);
+        for (int back = 0; back <= 1; back++) {
+            htrie_status status;
+            htrie_image_iter it = htrie_image_iterate(image);
+            while ((back ? htrie_image_iter_prev : htrie_image_iter_next)(&it, &status))
+                assert_true(it.len != 0);
+            assert_status(status, HTRIE_ECORRUPT);
+        }
+        htrie_image_close(image);
+        free(bytes.at);
+    }
+    reference_free(&entries);
+}
+
 TEST(no_tampering_crashes_or_hangs_a_reader)
 {
     struct dice dice = {0};
@@ -177,6 +214,7 @@ int main(void)
         cmocka_unit_test(later_versions_and_required_features_are_too_new),
         cmocka_unit_test(only_an_optional_feature_may_add_bytes),
         cmocka_unit_test(a_damaged_entry_stops_an_iterator_where_it_was),
+        cmocka_unit_test(every_walk_notices_an_overwritten_page),
         cmocka_unit_test(no_tampering_crashes_or_hangs_a_reader),
     };
     return cmocka_run_group_tests(tests, enter_folder, leave_folder);

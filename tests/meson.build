@@ -88,7 +88,7 @@ test('base/test_two_copies',
 if cc.get_define('__linux__') != ''
   test('base/test_system',
        executable('base_test_system', 'base/test_system.c', '../src/base/system.c',
-                  c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=getrandom,--wrap=read,--wrap=syscall',
+                  c_args: '-U_FORTIFY_SOURCE', link_args: '-Wl,--wrap=read,--wrap=syscall',
                   override_options: 'b_lto=false', dependencies: harness),
        suite: 'base')
 endif

@@ -2,7 +2,7 @@
 #ifndef HTRIE_BASE_MUTEX_H
 #define HTRIE_BASE_MUTEX_H
 
-#include <stdbool.h>
+#include "base/system.h"
 
 #ifdef _WIN32
 
@@ -25,8 +25,7 @@ bool hti_mutex_try(struct mutex *mutex);
 void hti_mutex_take(struct mutex *mutex);
 void hti_mutex_give(struct mutex *mutex);
 
-#else
-#include <pthread.h>
+#elif defined(HAVE_PTHREADS)
 
 struct mutex {
     pthread_mutex_t state;
@@ -40,6 +39,21 @@ struct mutex {
 #define mutex_try(mutex) (pthread_mutex_trylock(&(mutex)->state) == 0)
 #define mutex_take(mutex) pthread_mutex_lock(&(mutex)->state)
 #define mutex_give(mutex) pthread_mutex_unlock(&(mutex)->state)
+
+#else /* there is only one thread */
+
+struct mutex {
+    char unused;
+};
+
+#define MUTEX_INITIALIZER \
+    {                     \
+        0                 \
+    }
+#define mutex_destroy(mutex) ((void)(mutex))
+#define mutex_try(mutex) ((mutex) != NULL)
+#define mutex_take(mutex) ((void)(mutex))
+#define mutex_give(mutex) ((void)(mutex))
 
 #endif
 

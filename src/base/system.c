@@ -12,7 +12,6 @@
 
 #ifdef __linux__
 #include <sys/auxv.h>
-#include <sys/random.h>
 #include <sys/syscall.h>
 #endif
 
@@ -20,11 +19,14 @@
 
 static bool entropy_from_kernel(void *buffer, size_t size)
 {
-#ifdef __linux__
-    if (getrandom(buffer, size, GRND_NONBLOCK) == (ssize_t)size)
+#if defined(__linux__) && defined(SYS_getrandom)
+    /* glibc has a function for this only from 2.25 on. MemorySanitizer does not see the write. */
+    enum { DO_NOT_BLOCK = 1 };
+    memset(buffer, 0, size);
+    if (syscall(SYS_getrandom, buffer, size, DO_NOT_BLOCK) == (long)size)
         return true;
 #elif defined(__APPLE__) || defined(__FreeBSD__) || defined(__NetBSD__) || defined(__OpenBSD__) || \
-    defined(__DragonFly__)
+    defined(__DragonFly__) || defined(__wasi__)
     /* The kernel seeds it, and it works in a chroot or a sandbox that has no /dev. */
     arc4random_buf(buffer, size);
     return true;
@@ -58,9 +60,10 @@ static void entropy_from_process(uint64_t *words, size_t n)
 
 void hti_system_entropy(uint64_t *words, size_t n)
 {
-    const int saved = errno;
+    const int saved = errno, cancel = system_defer_cancel();
     if (!entropy_from_kernel(words, n * sizeof *words))
         entropy_from_process(words, n);
+    system_allow_cancel(cancel);
     errno = saved;
 }
 
@@ -107,17 +110,20 @@ void hti_system_yield(void)
 void hti_system_nap(void)
 {
     enum { NAP_NANOSECONDS = 200000 }; /* long enough for dozens of threads to take a short turn */
-    const int saved = errno;
-    int state;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    const int saved = errno, cancel = system_defer_cancel();
     nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
-    pthread_setcancelstate(state, &state);
+    system_allow_cancel(cancel);
     errno = saved;
 }
 
 void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument)
 {
+#ifdef HAVE_PTHREADS
     pthread_cleanup_push(cleanup, argument);
     body(argument);
     pthread_cleanup_pop(0);
+#else
+    (void)cleanup;
+    body(argument);
+#endif
 }

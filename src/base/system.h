@@ -9,11 +9,12 @@
 #ifdef _WIN32
 /* As in <windows.h>, whose macros would reach every file. */
 __declspec(dllimport) unsigned long __stdcall GetCurrentThreadId(void);
-#else
+#elif !defined(__wasi__) || defined(_REENTRANT)
+#define HAVE_PTHREADS
 #include <pthread.h>
 #endif
 
-/* Fills `words` with secrets. It cannot fail, and never blocks. */
+/* Fills `words` with secrets. It cannot fail, never blocks, and is no cancellation point. */
 void hti_system_entropy(uint64_t *words, size_t n);
 
 /*
@@ -32,6 +33,26 @@ void hti_system_yield(void);
 /* The same, but it sleeps for a fraction of a millisecond. It is no cancellation point. */
 void hti_system_nap(void);
 
+/* Between these two the thread cannot be cancelled. The second takes the result of the first.
+ * Neither changes errno. */
+static inline int system_defer_cancel(void)
+{
+    int state = 0;
+#if defined(HAVE_PTHREADS) && defined(PTHREAD_CANCEL_DISABLE)
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+#endif
+    return state;
+}
+
+static inline void system_allow_cancel(int state)
+{
+#if defined(HAVE_PTHREADS) && defined(PTHREAD_CANCEL_DISABLE)
+    pthread_setcancelstate(state, &state);
+#else
+    (void)state;
+#endif
+}
+
 /* Calls `body`. If the thread is cancelled or exits inside it, `cleanup` runs on the way out. */
 void hti_system_with_cleanup(void (*body)(void *), void (*cleanup)(void *), void *argument);
 
@@ -48,8 +69,10 @@ static inline uintptr_t system_thread(void)
     return block;
 #elif defined(_WIN32)
     return GetCurrentThreadId();
-#else
+#elif defined(HAVE_PTHREADS)
     return (uintptr_t)pthread_self();
+#else
+    return 1;
 #endif
 }
 

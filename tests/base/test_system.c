@@ -1,5 +1,9 @@
 /* Secrets and barriers in a sandbox: the system's part, linked in with its calls made to fail. */
+#define _POSIX_C_SOURCE 200809L
+
 #include <errno.h>
+#include <stdarg.h>
+#include <sys/syscall.h>
 #include <sys/types.h>
 
 #include "base/system.h"
@@ -7,20 +11,31 @@
 
 static int sources_closed, reads;
 
-ssize_t __real_getrandom(void *buffer, size_t size, unsigned flags);
-ssize_t __wrap_getrandom(void *buffer, size_t size, unsigned flags);
-ssize_t __wrap_getrandom(void *buffer, size_t size, unsigned flags)
-{
-    errno = ENOSYS;
-    return sources_closed >= 1 ? -1 : __real_getrandom(buffer, size, flags);
-}
-
 ssize_t __real_read(int file, void *buffer, size_t size);
 ssize_t __wrap_read(int file, void *buffer, size_t size);
 ssize_t __wrap_read(int file, void *buffer, size_t size)
 {
     reads++;
     return sources_closed >= 2 ? -1 : __real_read(file, buffer, size);
+}
+
+static void *draw_with_a_pending_cancel(void *words)
+{
+    pthread_cancel(pthread_self());
+    hti_system_entropy(words, 1);
+    return words;
+}
+
+TEST(no_source_of_entropy_is_a_cancellation_point)
+{
+    for (sources_closed = 0; sources_closed <= 2; sources_closed++) {
+        uint64_t word;
+        pthread_t thread;
+        void *result;
+        assert_int_equal(pthread_create(&thread, NULL, draw_with_a_pending_cancel, &word), 0);
+        assert_true(pthread_join(thread, &result) == 0 && result == &word);
+    }
+    sources_closed = 0;
 }
 
 TEST(entropy_comes_from_whatever_is_left)
@@ -42,14 +57,26 @@ TEST(entropy_comes_from_whatever_is_left)
 /* A kernel that gives barriers only to a process that has registered, and that it may forbid to. */
 static bool registered, may_register;
 
-long __wrap_syscall(long number, int command, int flags, int cpu);
-long __wrap_syscall(long number, int command, int flags, int cpu)
+long __real_syscall(long number, ...);
+long __wrap_syscall(long number, ...);
+long __wrap_syscall(long number, ...)
 {
     enum { REGISTER = 16 };
-    (void)number, (void)flags, (void)cpu;
-    registered = registered || (command == REGISTER && may_register);
+    long result;
+    va_list arguments;
+    va_start(arguments, number);
     errno = EPERM;
-    return registered ? 0 : -1;
+    if (number == SYS_getrandom) {
+        void *const buffer = va_arg(arguments, void *);
+        const size_t size = va_arg(arguments, size_t);
+        result =
+            sources_closed >= 1 ? -1 : __real_syscall(number, buffer, size, va_arg(arguments, int));
+    } else {
+        registered = registered || (va_arg(arguments, int) == REGISTER && may_register);
+        result = registered ? 0 : -1;
+    }
+    va_end(arguments);
+    return result;
 }
 
 TEST(a_forgotten_registration_is_made_again)
@@ -67,6 +94,7 @@ TEST(a_forgotten_registration_is_made_again)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_source_of_entropy_is_a_cancellation_point),
         cmocka_unit_test(entropy_comes_from_whatever_is_left),
         cmocka_unit_test(a_forgotten_registration_is_made_again),
     };

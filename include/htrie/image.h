@@ -193,7 +193,8 @@ typedef struct htrie_image htrie_image;
  *
  * It maps the file and checks the header and the length, in constant time. No file descriptor
  * stays open. htrie_image_open_with also takes options, which may be NULL. With HTRIE_IMAGE_COPY or
- * HTRIE_IMAGE_VERIFY in their `flags`, it reads the whole file.
+ * HTRIE_IMAGE_VERIFY in their `flags`, it reads the whole file. It also makes a copy where files
+ * cannot be mapped. If another process holds a lease on the file, it waits for that to end.
  *
  * Returns HTRIE_OK, HTRIE_ENOMEM, HTRIE_EINVAL, HTRIE_ETOOBIG for 2 GiB or more in a 32-bit
  * program, or HTRIE_EIO with the cause in `errno`, also for anything but a regular file and when

@@ -11,9 +11,11 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifndef __wasi__
+#include <sys/mman.h>
+#endif
 #ifdef __linux__
 #include <sys/xattr.h>
 #endif
@@ -30,6 +32,7 @@ enum {
     TEMPORARY_SIZE = sizeof((struct replacement *)NULL)->temporary,
     PROC_PATH_SIZE = 32,
     MAX_LINKS = 40, /* as in Linux */
+    OWN_FILE = -1,  /* as an owner: this process */
 };
 
 static int descriptor(struct file file)
@@ -45,9 +48,11 @@ static bool fail_with(int cause)
 
 static bool open_at(struct file *file, int folder, const char *path, int flags, mode_t mode)
 {
+    const int cancel = system_defer_cancel();
     do
         file->handle = openat(folder, path, flags | O_CLOEXEC | O_NOCTTY, mode);
     while (file->handle < 0 && errno == EINTR);
+    system_allow_cancel(cancel);
     return file->handle >= 0;
 }
 
@@ -56,9 +61,19 @@ static bool is_regular(const struct stat *facts)
     return S_ISREG(facts->st_mode) || fail_with(S_ISDIR(facts->st_mode) ? EISDIR : ENOTSUP);
 }
 
+/* O_NONBLOCK keeps a pipe from blocking the call. But it also refuses a file on which another
+ * process has a lease, and that is worth the wait. */
+static bool open_to_read(struct file *file, const char *path)
+{
+    struct stat facts;
+    return open_at(file, AT_FDCWD, path, O_RDONLY | O_NONBLOCK, 0) ||
+           (errno == EWOULDBLOCK && stat(path, &facts) == 0 && is_regular(&facts) &&
+            open_at(file, AT_FDCWD, path, O_RDONLY, 0));
+}
+
 bool hti_file_open(struct file *file, const char *path, uint64_t *size)
 {
-    if (!open_at(file, AT_FDCWD, path, O_RDONLY | O_NONBLOCK, 0))
+    if (!open_to_read(file, path))
         return false;
     struct stat facts;
     if (fstat(descriptor(*file), &facts) != 0 || !is_regular(&facts)) {
@@ -71,9 +86,10 @@ bool hti_file_open(struct file *file, const char *path, uint64_t *size)
 
 void hti_file_close(struct file *file)
 {
-    const int saved = errno;
+    const int saved = errno, cancel = system_defer_cancel();
     if (file->handle != FILE_CLOSED)
         close(descriptor(*file));
+    system_allow_cancel(cancel);
     file->handle = FILE_CLOSED;
     errno = saved;
 }
@@ -81,8 +97,10 @@ void hti_file_close(struct file *file)
 htrie_status hti_file_read(struct file file, uint64_t at, void *bytes, size_t size)
 {
     for (size_t done = 0; done < size;) {
+        const int cancel = system_defer_cancel();
         const ssize_t got = pread(descriptor(file), (uint8_t *)bytes + done,
                                   min_size(size - done, MAX_TRANSFER), (off_t)(at + done));
+        system_allow_cancel(cancel);
         if (got == 0) {
             errno = EIO;
             return HTRIE_ETRUNCATED;
@@ -98,8 +116,10 @@ htrie_status hti_file_read(struct file file, uint64_t at, void *bytes, size_t si
 bool hti_file_write(struct file file, uint64_t at, const void *bytes, size_t size)
 {
     for (size_t done = 0; done < size;) {
+        const int cancel = system_defer_cancel();
         const ssize_t put = pwrite(descriptor(file), (const uint8_t *)bytes + done,
                                    min_size(size - done, MAX_TRANSFER), (off_t)(at + done));
+        system_allow_cancel(cancel);
         if (put == 0)
             return fail_with(ENOSPC);
         if (put > 0)
@@ -110,9 +130,26 @@ bool hti_file_write(struct file file, uint64_t at, const void *bytes, size_t siz
     return true;
 }
 
+#ifdef __wasi__
+
 const void *hti_file_map(struct file file, size_t size)
 {
-    const void *const bytes = mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor(file), 0);
+    (void)file, (void)size;
+    errno = ENODEV;
+    return NULL;
+}
+
+void hti_file_unmap(const void *bytes, size_t size)
+{
+    (void)bytes, (void)size;
+}
+
+#else
+
+/* Pages that are never written are shared in either mode, and FUSE may refuse MAP_SHARED. */
+const void *hti_file_map(struct file file, size_t size)
+{
+    const void *const bytes = mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor(file), 0);
     return bytes != MAP_FAILED ? bytes : NULL;
 }
 
@@ -122,6 +159,8 @@ void hti_file_unmap(const void *bytes, size_t size)
     munmap(unconst(bytes), size);
     errno = saved;
 }
+
+#endif
 
 /* ---- Temporary files ---- */
 
@@ -155,7 +194,8 @@ static bool create_unnamed(struct file *file, struct file folder, mode_t mode)
 #ifdef O_TMPFILE
     return open_at(file, descriptor(folder), ".", O_RDWR | O_TMPFILE, mode);
 #else
-    (void)file, (void)folder, (void)mode;
+    (void)folder, (void)mode;
+    file->handle = FILE_CLOSED;
     return false;
 #endif
 }
@@ -172,14 +212,22 @@ static bool scratch_in(struct file *file, const char *path)
     return file->handle != FILE_CLOSED;
 }
 
+/* A set-user-ID program must not let its caller choose a folder. */
+static bool trusts_environment(void)
+{
+#ifdef __wasi__
+    return true;
+#else
+    return getuid() == geteuid() && getgid() == getegid();
+#endif
+}
+
 bool hti_file_open_scratch(struct file *file, const char *folder)
 {
     file->handle = FILE_CLOSED;
     if (folder != NULL)
         return scratch_in(file, folder);
-    /* A set-user-ID program must not let its caller choose. */
-    const bool trusted = getuid() == geteuid() && getgid() == getegid();
-    const char *const chosen = trusted ? getenv("TMPDIR") : NULL;
+    const char *const chosen = trusts_environment() ? getenv("TMPDIR") : NULL;
     if (chosen != NULL && chosen[0] != '\0')
         return scratch_in(file, chosen);
     /* /tmp is often held in memory, which is what spilling is meant to save. */
@@ -245,23 +293,51 @@ static bool locate(struct replacement *replacement, const char *path, bool exist
     return open_folder(&replacement->folder, name != whole ? whole : ".");
 }
 
-static void proc_path(char path[PROC_PATH_SIZE], struct file file)
+/* `name` is set only if the file gets it. */
+static bool give_name(struct file file, struct file folder, char name[TEMPORARY_SIZE])
 {
-    snprintf(path, PROC_PATH_SIZE, "/proc/self/fd/%d", descriptor(file));
+    char path[PROC_PATH_SIZE];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor(file));
+    invent_name(name);
+    if (linkat(AT_FDCWD, path, descriptor(folder), name, AT_SYMLINK_FOLLOW) == 0)
+        return true;
+    name[0] = '\0';
+    return false;
 }
 
-/* An unnamed file will do only if /proc is there to give it a name later. */
+/* That takes /proc, and a security policy that allows links, as Android's does not. Only trying
+ * tells, and a file can be given its first name only once. */
+static bool can_name_later(struct file folder)
+{
+    struct file trial;
+    char name[TEMPORARY_SIZE];
+    const bool named = create_unnamed(&trial, folder, 0600) && give_name(trial, folder, name);
+    if (named)
+        unlinkat(descriptor(folder), name, 0);
+    hti_file_close(&trial);
+    return named;
+}
+
 static bool create_temporary(struct replacement *replacement, mode_t mode)
 {
-    if (create_unnamed(&replacement->file, replacement->folder, mode)) {
-        char path[PROC_PATH_SIZE];
-        proc_path(path, replacement->file);
-        if (access(path, F_OK) == 0)
-            return true;
-        hti_file_close(&replacement->file);
-    }
-    return create_named(&replacement->file, replacement->folder, mode, replacement->temporary);
+    const struct file folder = replacement->folder;
+    return (can_name_later(folder) && create_unnamed(&replacement->file, folder, mode)) ||
+           create_named(&replacement->file, folder, mode, replacement->temporary);
 }
+
+#ifdef __wasi__ /* files have neither owners nor permissions */
+
+static void inherit_access(struct file file, const char *old_path, const struct stat *old)
+{
+    (void)file, (void)old_path, (void)old;
+}
+
+static void set_owner(struct file file, int64_t owner)
+{
+    (void)file, (void)owner;
+}
+
+#else
 
 /* With an access control list, the group's bits of a mode limit the users that the list names.
  * Without the list, those bits would be the group's own. */
@@ -287,18 +363,28 @@ static bool inherit_list(int fd, const char *old_path)
 static void inherit_access(struct file file, const char *old_path, const struct stat *old)
 {
     const int fd = descriptor(file);
-    const bool same_group =
-        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    const bool same_group = fchown(fd, (uid_t)-1, old->st_gid) == 0;
     const bool same_list = inherit_list(fd, old_path);
     const mode_t others = old->st_mode & S_IRWXO;
     const mode_t group = old->st_mode & (same_group && same_list ? S_IRWXG : others << 3);
     fchmod(fd, (old->st_mode & S_IRWXU) | group | others);
 }
 
+/* Only if the process may. */
+static void set_owner(struct file file, int64_t owner)
+{
+    const int saved = errno;
+    if (fchown(descriptor(file), owner != OWN_FILE ? (uid_t)owner : geteuid(), (gid_t)-1) != 0)
+        errno = saved;
+}
+
+#endif
+
 bool hti_replacement_begin(struct replacement *replacement, const char *path)
 {
     replacement->file.handle = replacement->folder.handle = FILE_CLOSED;
     replacement->temporary[0] = '\0';
+    replacement->owner = OWN_FILE;
     struct stat old;
     const bool exists = stat(path, &old) == 0;
     if (exists ? !is_regular(&old) : errno != ENOENT)
@@ -308,8 +394,10 @@ bool hti_replacement_begin(struct replacement *replacement, const char *path)
         hti_replacement_abandon(replacement);
         return false;
     }
-    if (exists)
+    if (exists) {
         inherit_access(replacement->file, path, &old);
+        replacement->owner = old.st_uid;
+    }
     return true;
 }
 
@@ -325,30 +413,33 @@ static bool sync_file(struct file file)
     return true;
 }
 
-static bool give_name(struct replacement *replacement)
+/* The owner is set last. A process that may give a file away need not be able to change its mode
+ * or to link it afterwards. */
+static bool put_in_place(struct replacement *replacement)
 {
-    if (replacement->temporary[0] != '\0')
-        return true;
-    char path[PROC_PATH_SIZE], name[TEMPORARY_SIZE];
-    proc_path(path, replacement->file);
-    invent_name(name);
-    if (linkat(AT_FDCWD, path, descriptor(replacement->folder), name, AT_SYMLINK_FOLLOW) != 0)
+    const struct file file = replacement->file, folder = replacement->folder;
+    if (replacement->temporary[0] == '\0' && !give_name(file, folder, replacement->temporary))
         return false;
-    memcpy(replacement->temporary, name, sizeof name);
-    return true;
+    if (replacement->owner != OWN_FILE)
+        set_owner(file, replacement->owner);
+    if (renameat(descriptor(folder), replacement->temporary, descriptor(folder),
+                 replacement->name) == 0)
+        return true;
+    set_owner(file, OWN_FILE); /* or a sticky folder would not let it be removed */
+    return false;
 }
 
 bool hti_replacement_commit(struct replacement *replacement)
 {
-    const int folder = descriptor(replacement->folder);
-    bool done = sync_file(replacement->file) && give_name(replacement) &&
-                renameat(folder, replacement->temporary, folder, replacement->name) == 0;
+    const int cancel = system_defer_cancel();
+    bool done = sync_file(replacement->file) && put_in_place(replacement);
     if (done) {
         replacement->temporary[0] = '\0';
         /* EINVAL comes from a file system that has no way to sync a folder. */
         done = sync_file(replacement->folder) || errno == EINVAL;
     }
     hti_replacement_abandon(replacement);
+    system_allow_cancel(cancel);
     return done;
 }
 

@@ -3,7 +3,8 @@
  * Windows.
  *
  * Paths are UTF-8 where the system's are not bytes. A function that returns false, NULL or
- * HTRIE_EIO leaves the cause in errno; one that returns nothing leaves errno alone.
+ * HTRIE_EIO leaves the cause in errno; one that returns nothing leaves errno alone. None is a
+ * cancellation point.
  */
 #ifndef HTRIE_BASE_FILE_H
 #define HTRIE_BASE_FILE_H
@@ -34,7 +35,8 @@ htrie_status hti_file_read(struct file file, uint64_t at, void *bytes, size_t si
 bool hti_file_write(struct file file, uint64_t at, const void *bytes, size_t size);
 
 /* Maps the first `size` bytes, at least one, read-only and at a multiple of 4096. The mapping
- * outlives the closing of the file, and its replacement. */
+ * outlives the closing of the file, and its replacement. errno is ENODEV where files cannot be
+ * mapped. */
 const void *hti_file_map(struct file file, size_t size);
 void hti_file_unmap(const void *bytes, size_t size);
 
@@ -43,10 +45,12 @@ struct replacement {
     struct file file; /* for the caller to write; the other fields are file.c's own */
 #ifdef _WIN32
     wchar_t *target, *temporary; /* whole paths */
+    bool read_only;              /* the old file is */
 #else
     struct file folder;
     char name[1024];
     char temporary[32]; /* empty while the file has no name */
+    int64_t owner;      /* of the old file */
 #endif
 };
 

@@ -309,6 +309,18 @@ bool hti_file_open_scratch(struct file *file, const char *folder)
 
 /* ---- Replacing a file ---- */
 
+static bool is_read_only(const wchar_t *path)
+{
+    const DWORD attributes = GetFileAttributesW(path);
+    return attributes != INVALID_FILE_ATTRIBUTES && (attributes & FILE_ATTRIBUTE_READONLY) != 0;
+}
+
+static void set_read_only(const wchar_t *path, bool read_only)
+{
+    const DWORD others = GetFileAttributesW(path) & ~(DWORD)FILE_ATTRIBUTE_READONLY;
+    SetFileAttributesW(path, read_only ? others | FILE_ATTRIBUTE_READONLY : others);
+}
+
 /* Sets `*security` to the file's access list, or to NULL where the file system has none. */
 static bool read_access(struct file file, void **security)
 {
@@ -337,6 +349,7 @@ static bool locate(struct replacement *replacement, void **security)
         replacement->target = final_path(old);
     }
     const bool known = replacement->target != NULL && read_access(old, security);
+    replacement->read_only = known && is_read_only(replacement->target);
     hti_file_close(&old);
     return known;
 }
@@ -360,12 +373,18 @@ bool hti_replacement_begin(struct replacement *replacement, const char *path)
     return false;
 }
 
-/* Renames as POSIX does, over a file that is open. It takes Windows 10 and NTFS. */
-static bool rename_over(struct file file, const wchar_t *target)
+/* Renames as POSIX does, over a file that is open. It takes Windows 10 and NTFS, and for a file
+ * that is read-only, version 1809. */
+static bool rename_over(struct file file, const wchar_t *target, bool read_only)
 {
     /* Older headers lack FileRenameInfoEx and its flags. */
-    enum { RENAME_INFO_EX = 22, REPLACE_IF_EXISTS = 1, POSIX_SEMANTICS = 2 };
-    const DWORD flags = REPLACE_IF_EXISTS | POSIX_SEMANTICS;
+    enum {
+        RENAME_INFO_EX = 22,
+        REPLACE_IF_EXISTS = 1,
+        POSIX_SEMANTICS = 2,
+        IGNORE_READONLY = 0x40
+    };
+    const DWORD flags = REPLACE_IF_EXISTS | POSIX_SEMANTICS | (read_only ? IGNORE_READONLY : 0);
     const size_t bytes = wcslen(target) * sizeof *target, size = sizeof(FILE_RENAME_INFO) + bytes;
     FILE_RENAME_INFO *const request = heap_take(size);
     if (request == NULL)
@@ -406,13 +425,19 @@ bool hti_replacement_commit(struct replacement *replacement)
 {
     const HANDLE handle = handle_of(replacement->file);
     bool done = FlushFileBuffers(handle) || fail();
-    const bool renamed = done && rename_over(replacement->file, replacement->target);
+    const bool renamed =
+        done && rename_over(replacement->file, replacement->target, replacement->read_only);
     if (renamed) {
         done = FlushFileBuffers(handle) || fail();
     } else if (done) {
         hti_file_close(&replacement->file);
+        if (replacement->read_only)
+            set_read_only(replacement->target, false);
         done = move_over(replacement->temporary, replacement->target);
     }
+    /* On whichever file has the name now. */
+    if (replacement->read_only)
+        set_read_only(replacement->target, true);
     hti_replacement_abandon(replacement);
     return done;
 }

@@ -1,4 +1,6 @@
 /* The handle: open and close. */
+#include <errno.h>
+
 #include "base/file.h"
 #include "image/image.h"
 #include "image/options.h"
@@ -61,19 +63,19 @@ static htrie_status attach_file(htrie_image *image, struct file file, uint64_t s
         return status;
     if (size > PTRDIFF_MAX)
         return HTRIE_ETOOBIG;
-    if (copy) {
-        uint8_t *const room = make_room(image, &header);
-        if (room == NULL)
-            return HTRIE_ENOMEM;
-        memcpy(room, start, HEADER_SIZE);
-        return hti_file_read(file, HEADER_SIZE, room + HEADER_SIZE, (size_t)size - HEADER_SIZE);
+    const uint8_t *const bytes = copy ? NULL : hti_file_map(file, (size_t)size);
+    if (bytes != NULL) {
+        image->mapped = true;
+        describe(image, &header, bytes);
+        return HTRIE_OK;
     }
-    const uint8_t *const bytes = hti_file_map(file, (size_t)size);
-    if (bytes == NULL)
+    if (!copy && errno != ENODEV)
         return HTRIE_EIO;
-    image->mapped = true;
-    describe(image, &header, bytes);
-    return HTRIE_OK;
+    uint8_t *const room = make_room(image, &header);
+    if (room == NULL)
+        return HTRIE_ENOMEM;
+    memcpy(room, start, HEADER_SIZE);
+    return hti_file_read(file, HEADER_SIZE, room + HEADER_SIZE, (size_t)size - HEADER_SIZE);
 }
 
 static void detach(const htrie_image *image)

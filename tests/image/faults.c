@@ -48,6 +48,11 @@ static bool sync_fails(int file)
     return fails(fstat(file, &facts) == 0 && S_ISDIR(facts.st_mode) ? 'D' : 'S');
 }
 
+static bool map_fails(int flags)
+{
+    return (flags & faults.no_mapping) != 0 ? refuse(ENODEV) : fails('M');
+}
+
 static size_t portion(size_t size)
 {
     return faults.trickle ? size / 2 + 1 : size;
@@ -58,8 +63,8 @@ static size_t portion(size_t size)
 #define pread(file, bytes, size, at) (fails('P') ? -1 : pread(file, bytes, portion(size), at))
 #define pwrite(file, bytes, size, at) (fails('W') ? -1 : pwrite(file, bytes, portion(size), at))
 #define fsync(file) (sync_fails(file) ? -1 : fsync(file))
-#define linkat(...) (fails('L') ? -1 : linkat(__VA_ARGS__))
+#define linkat(...) ((faults.no_links ? refuse(EACCES) : fails('L')) ? -1 : linkat(__VA_ARGS__))
 #define renameat(...) (fails('R') ? -1 : renameat(__VA_ARGS__))
-#define mmap(...) (fails('M') ? MAP_FAILED : mmap(__VA_ARGS__))
-#define access(...) (faults.no_proc ? -1 : access(__VA_ARGS__))
+#define mmap(at, size, access, flags, ...) \
+    (map_fails(flags) ? MAP_FAILED : mmap(at, size, access, flags, __VA_ARGS__))
 #include "base/file.c" // NOLINT(bugprone-suspicious-include)

@@ -11,7 +11,8 @@ struct faults {
     int cause;        /* what it sets errno to; 0 kills the process in its place */
     bool lasting;     /* every later call fails too */
     bool no_unnamed;  /* the file system has no O_TMPFILE */
-    bool no_proc;     /* /proc is not mounted */
+    bool no_links;    /* /proc is not mounted, or a policy forbids them */
+    int no_mapping;   /* the flags with which mmap gives ENODEV */
     bool trickle;     /* reads and writes are short, and every other one is interrupted */
     /* A letter for each call, with repeats left out: Open, Pread, Write, Sync of a file, sync of a
      * Directory, Link, Rename, Map. */

@@ -1,15 +1,19 @@
 /* Saving, when the disk is full, a system call fails, or the process is killed. */
-#define _XOPEN_SOURCE 700
+#define _GNU_SOURCE
 #define _FILE_OFFSET_BITS 64
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <signal.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #ifdef __linux__
+#include <sys/syscall.h>
 #include <sys/xattr.h>
 #endif
 
@@ -78,10 +82,10 @@ TEST(the_file_is_synced_then_renamed_then_its_folder_is_synced)
     htrie_image_builder *builder;
     assert_ok(htrie_image_builder_create(NULL, &builder));
     for (int system = 0; system < 3; system++) {
-        faults = (struct faults){.no_unnamed = system == 1, .no_proc = system == 2};
+        faults = (struct faults){.no_unnamed = system == 1, .no_links = system == 2};
         assert_ok(htrie_image_builder_save(builder, "image"));
         assert_true(strcmp(faults.trace, "OWSRD") == 0 ||
-                    (system == 0 && strcmp(faults.trace, "OWSLRD") == 0));
+                    (system == 0 && strcmp(faults.trace, "OLOWSLRD") == 0));
         assert_file_holds("image", old_image);
         assert_int_equal(empty_folder(), 1);
     }
@@ -221,6 +225,42 @@ TEST(a_failed_open_tells_the_cause)
     faults = (struct faults){0};
 }
 
+TEST(an_image_opens_where_it_cannot_be_shared_or_mapped)
+{
+    empty_folder();
+    write_file("image", new_image.at, new_image.size);
+    for (int mapped = 0; mapped <= 1; mapped++) {
+        faults = (struct faults){.no_mapping = mapped ? MAP_SHARED : MAP_SHARED | MAP_PRIVATE};
+        htrie_image *image;
+        assert_ok(htrie_image_open("image", &image));
+        assert_string_equal(faults.trace, mapped ? "OPM" : "OP");
+        reference_check(&entries, image);
+        htrie_image_close(image);
+    }
+    faults = (struct faults){0};
+}
+
+static void *save_and_open_with_a_pending_cancel(void *done)
+{
+    pthread_cancel(pthread_self());
+    htrie_image_builder *const builder = full_builder();
+    htrie_image *image = NULL;
+    const bool worked = htrie_image_builder_save(builder, "image") == HTRIE_OK &&
+                        htrie_image_open("image", &image) == HTRIE_OK;
+    htrie_image_close(image);
+    htrie_image_builder_destroy(builder);
+    *(bool *)done = worked;
+    return NULL;
+}
+
+TEST(no_call_on_a_file_is_a_cancellation_point)
+{
+    bool done = false;
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, save_and_open_with_a_pending_cancel, &done), 0);
+    assert_true(pthread_join(thread, NULL) == 0 && done);
+}
+
 TEST(permissions_are_kept_and_links_are_followed)
 {
     htrie_image_builder *const builder = full_builder();
@@ -239,6 +279,70 @@ TEST(permissions_are_kept_and_links_are_followed)
 }
 
 #ifdef __linux__
+static int exit_status_of(pid_t child)
+{
+    int status;
+    assert_true(waitpid(child, &status, 0) == child && WIFEXITED(status));
+    return WEXITSTATUS(status);
+}
+
+TEST(opening_waits_for_a_lease_to_be_given_up)
+{
+    put_old_image();
+    sigset_t notice;
+    sigemptyset(&notice);
+    sigaddset(&notice, SIGIO);
+    sigprocmask(SIG_BLOCK, &notice, NULL);
+    const int holder = open("image", O_RDWR);
+    if (fcntl(holder, F_SETLEASE, F_WRLCK) != 0) {
+        close(holder);
+        skip();
+    }
+    const pid_t child = fork();
+    if (child == 0) {
+        htrie_image *image;
+        _exit(htrie_image_open("image", &image) != HTRIE_OK);
+    }
+    assert_int_equal(sigtimedwait(&notice, NULL, &(struct timespec){.tv_sec = 60}), SIGIO);
+    assert_int_equal(fcntl(holder, F_SETLEASE, F_UNLCK), 0);
+    close(holder);
+    assert_int_equal(exit_status_of(child), 0);
+}
+
+/* Saves as a root that may give files away, and has no other power. */
+static int save_with_only_chown(htrie_image_builder *builder)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        enum { VERSION_3 = 0x20080522, CHOWN = 1 };
+        uint32_t header[] = {VERSION_3, 0}, sets[6] = {CHOWN, CHOWN};
+        _exit(syscall(SYS_capset, header, sets) != 0                   ? 2
+              : htrie_image_builder_save(builder, "image") != HTRIE_OK ? 1
+                                                                       : 0);
+    }
+    return exit_status_of(child);
+}
+
+TEST(another_users_image_keeps_its_owner_and_its_mode)
+{
+    put_old_image();
+    if (chmod("image", 0644) != 0 || chown("image", 7, 8) != 0 || geteuid() != 0)
+        skip();
+    htrie_image_builder *const builder = full_builder();
+    assert_int_equal(save_with_only_chown(builder), 0);
+    struct stat facts;
+    assert_true(stat("image", &facts) == 0 && (facts.st_mode & 0777) == 0644);
+    assert_true(facts.st_uid == 7 && facts.st_gid == 8);
+    assert_file_holds("image", new_image);
+
+    /* In a sticky folder the save is refused, and must leave nothing behind. */
+    assert_true(chmod(".", 01777) == 0 && chown(".", 7, 8) == 0);
+    assert_int_equal(save_with_only_chown(builder), 1);
+    assert_true(chown(".", 0, 0) == 0 && chmod(".", 0700) == 0);
+    assert_int_equal(empty_folder(), 1);
+    htrie_image_builder_destroy(builder);
+}
+
 TEST(an_access_control_list_is_kept_and_so_is_the_lack_of_one)
 {
     static const char own[] = "system.posix_acl_access", inherited[] = "system.posix_acl_default";
@@ -345,8 +449,12 @@ int main(void)
         cmocka_unit_test(the_systems_own_limits_are_reported),
         cmocka_unit_test(short_and_interrupted_calls_are_continued),
         cmocka_unit_test(a_failed_open_tells_the_cause),
+        cmocka_unit_test(an_image_opens_where_it_cannot_be_shared_or_mapped),
+        cmocka_unit_test(no_call_on_a_file_is_a_cancellation_point),
         cmocka_unit_test(permissions_are_kept_and_links_are_followed),
 #ifdef __linux__
+        cmocka_unit_test(opening_waits_for_a_lease_to_be_given_up),
+        cmocka_unit_test(another_users_image_keeps_its_owner_and_its_mode),
         cmocka_unit_test(an_access_control_list_is_kept_and_so_is_the_lack_of_one),
 #endif
         cmocka_unit_test(each_link_of_a_chain_is_relative_to_its_own_folder),

@@ -83,6 +83,17 @@ TEST(an_open_image_outlives_its_replacement)
     assert_int_equal(empty_folder(), 1);
 }
 
+TEST(a_read_only_image_is_replaced_and_stays_read_only)
+{
+    assert_ok(save("image", "old"));
+    assert_true(SetFileAttributesW(L"image", FILE_ATTRIBUTE_READONLY));
+    assert_ok(save("image", "new"));
+    assert_saved("image", "new");
+    assert_true((GetFileAttributesW(L"image") & FILE_ATTRIBUTE_READONLY) != 0);
+    assert_true(SetFileAttributesW(L"image", FILE_ATTRIBUTE_NORMAL));
+    assert_int_equal(empty_folder(), 1);
+}
+
 TEST(a_failed_save_keeps_the_old_image_and_tells_the_cause)
 {
     assert_ok(save("image", "old"));
@@ -106,6 +117,7 @@ int main(void)
         cmocka_unit_test(paths_are_utf8),
         cmocka_unit_test(a_path_may_pass_260_characters),
         cmocka_unit_test(an_open_image_outlives_its_replacement),
+        cmocka_unit_test(a_read_only_image_is_replaced_and_stays_read_only),
         cmocka_unit_test(a_failed_save_keeps_the_old_image_and_tells_the_cause),
     };
     return cmocka_run_group_tests(tests, enter_folder, leave_folder);

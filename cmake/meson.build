@@ -1,8 +1,10 @@
 # The files that CMake's find_package(htrie) reads.
 shared_name = import('fs').name(libhtrie.get_shared_lib().full_path())
+major = meson.project_version().split('.')[0]
 package = {
   'version': meson.project_version(),
-  'major': meson.project_version().split('.')[0],
+  'major': major,
+  'soname': host_machine.system() == 'darwin' ? shared_name : 'libhtrie.so.' + major,
   'pointer_size': cc.sizeof('void *'),
   'includedir': get_option('prefix') / get_option('includedir'),
   'libdir': get_option('prefix') / get_option('libdir'),

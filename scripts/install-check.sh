@@ -82,6 +82,8 @@ try_cmake() {
     cp -a "$prefix" "moved prefix"
     cmake_works -DCMAKE_PREFIX_PATH="$PWD/moved prefix"
     ldd build/wordcount | grep -F "moved prefix/lib/libhtrie.so.1"
+    cmake --install build --prefix bundle
+    LD_LIBRARY_PATH=bundle/lib ldd bundle/bin/wordcount | grep -F bundle/lib/libhtrie.so.1
     sed -i 's/htrie 1.1/htrie 1.99/' CMakeLists.txt
     { cmake build 2>&1 || true; } | tr -s ' \n' ' ' |
         grep -F 'compatible with requested version "1.99"'

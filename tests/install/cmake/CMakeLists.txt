@@ -8,3 +8,9 @@ target_link_libraries(wordcount PRIVATE htrie::htrie)
 
 add_executable(wordcount_static wordcount.c)
 target_link_libraries(wordcount_static PRIVATE htrie::static)
+
+# A bundle: the program, with the shared library beside it.
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.21)
+  install(TARGETS wordcount DESTINATION bin)
+  install(IMPORTED_RUNTIME_ARTIFACTS htrie::htrie RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
+endif()

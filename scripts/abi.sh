@@ -131,7 +131,7 @@ clients_are_unchanged() {
 }
 
 [[ $* == "" || $* == --update ]] || die "usage: ./run abi [--update]"
-need "${library_packages[@]}" binutils g++ clang abigail-tools
+need "${library_packages[@]}" binutils g++ clang tcc abigail-tools
 cd "$root"
 for variant in "${variants[@]}"; do
     # Optimisation changes no type, but makes the build slow and the DWARF harder to read.
@@ -166,4 +166,6 @@ for cc in gcc clang; do
     check "$cc: inline code works as C99" inline_clients_run $cc -std=c99
     check "$cc: inline code works as C++11" inline_clients_run $cc -x c++ -std=c++11
 done
+check "tcc: typed maps work as C99" inline_client tcc -std=c99
+check "clang without GNU C: typed maps work as C99" inline_client clang -fgnuc-version=0 -std=c99
 finish

@@ -322,6 +322,16 @@ template <size_t N> struct htrie_form_<char[N]> : htrie_number_form_<unsigned ch
 #if defined(__GNUC__) && __STDC_VERSION__ < 201112L
 #define HTRIE_FITS_MALLOC_(T) \
     (__alignof__(T) <= __alignof__(long double) || __alignof__(T) <= __alignof__(long long))
+#elif __STDC_VERSION__ < 201112L
+#define HTRIE_ALIGN_OF_(T) \
+    (sizeof(struct {       \
+         char before;      \
+         T object;         \
+     }) -                  \
+     sizeof(T))
+#define HTRIE_FITS_MALLOC_(T)                              \
+    (HTRIE_ALIGN_OF_(T) <= HTRIE_ALIGN_OF_(long double) || \
+     HTRIE_ALIGN_OF_(T) <= HTRIE_ALIGN_OF_(long long))
 #else
 #define HTRIE_FITS_MALLOC_(T) (_Alignof(T) <= _Alignof(max_align_t))
 #endif

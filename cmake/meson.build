@@ -1,5 +1,5 @@
 # The files that CMake's find_package(htrie) reads.
-shared_name = import('fs').name(libhtrie.get_shared_lib().full_path())
+shared_name = import('fs').name(libhtrie.full_path())
 major = meson.project_version().split('.')[0]
 package = {
   'version': meson.project_version(),

@@ -32,10 +32,16 @@
 #include <stdint.h>
 #include <stdio.h>
 
-/* On Windows, define HTRIE_STATIC to link with the static library and not the DLL. */
+/*
+ * On Windows, define HTRIE_STATIC to link with the static library and not the DLL.
+ *
+ * A shared object that embeds the static library does not export its functions, nor does one that
+ * compiles the drop-in source with -fvisibility=hidden. To export them, compile the library's
+ * source with HTRIE_EXPORT defined.
+ */
 #if defined(_WIN32) && !defined(HTRIE_STATIC)
 #define HTRIE_API __declspec(dllimport)
-#elif defined(__GNUC__) && !defined(_WIN32)
+#elif defined(__GNUC__) && !defined(_WIN32) && (!defined(HTRIE_EMBEDDED_) || defined(HTRIE_EXPORT))
 #define HTRIE_API __attribute__((visibility("default")))
 #else
 #define HTRIE_API

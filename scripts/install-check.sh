@@ -5,7 +5,7 @@
 source "$(dirname "$0")/checks.sh"
 
 # The quick checks share one build of the library; each slow one makes its own.
-quick="prefix destdir static cmake cxx ctypes command man docs drop-in"
+quick="prefix destdir static plugin cmake cxx ctypes command man docs drop-in"
 slow="amalgamation subproject git dist deb"
 prefix=$scratch/prefix
 
@@ -62,6 +62,22 @@ try_static() {
         sed -E '/^(htrie|hti)_/d' | diff /dev/null -
     flags --static | xargs cc -static -o wordcount wordcount.c
     LD_LIBRARY_PATH='' counts ./wordcount
+}
+
+# plugin_exports CC_ARGUMENT...: the names of ours that a shared object with a map in it exports.
+plugin_exports() {
+    printf '%s\n' '#include <htrie.h>' 'htrie *map;' \
+        '__attribute__((visibility("default"))) int start(void) { return htrie_create(0, &map); }' |
+        cc -shared -fPIC -fvisibility=hidden -o plugin.so -x c - -x none "$@"
+    nm --dynamic --format=just-symbols plugin.so | sed -nE '/^(htrie|hti)_/p'
+}
+
+try_plugin() {
+    use_shared_install
+    "$root/run" amalgamate .
+    plugin_exports -I"$prefix/include" "$prefix/lib/libhtrie.a" | diff /dev/null -
+    plugin_exports -I. htrie.c | diff /dev/null -
+    plugin_exports -I. -DHTRIE_EXPORT htrie.c | grep -x htrie_create
 }
 
 # cmake_works CMAKE_OPTION...

@@ -55,7 +55,7 @@ if get_option('assertions')
 endif
 
 # On Windows, this takes the import mark off the public functions. The DLL's exports come from a
-# list, so one set of objects serves both libraries, and the static one exports nothing.
+# list.
 static_args = windows ? ['-DHTRIE_STATIC'] : []
 
 compile_args = variant_args + static_args + sections
@@ -91,15 +91,30 @@ endif
 gnu_c = cc.get_define('__GNUC__') != ''
 visibility = gnu_c ? 'hidden' : ''
 
-libhtrie = both_libraries('htrie', sources, objects: siphash_objects,
-                          include_directories: internal_include, c_args: compile_args,
-                          link_args: link_args, link_depends: version_script, kwargs: exports,
-                          dependencies: system_deps, gnu_symbol_visibility: visibility,
+common = {'objects': siphash_objects, 'include_directories': internal_include,
+          'dependencies': system_deps, 'gnu_symbol_visibility': visibility}
+libhtrie = shared_library('htrie', sources, c_args: compile_args, link_args: link_args,
+                          link_depends: version_script, kwargs: common + exports,
+                          build_by_default: not meson.is_subproject(),
                           version: meson.project_version(), install: not meson.is_subproject())
+
+# The archive is compiled apart, with every name hidden, so that a plugin which embeds it exports
+# none. On Windows nothing is exported without a list, and the same objects serve.
+if windows
+  archive = {'objects': libhtrie.extract_all_objects(recursive: true)}
+else
+  archive = common + {'sources': sources, 'c_args': compile_args + '-DHTRIE_EMBEDDED_'}
+endif
+libhtrie_static = static_library('htrie', kwargs: archive, install: not meson.is_subproject())
+
+# The shared library's own objects, for the tests that link them in or replace some.
+libhtrie_objects = static_library('htrie-objects', dependencies: system_deps,
+                                  objects: libhtrie.extract_all_objects(recursive: true),
+                                  build_by_default: false)
 
 # A subproject installs nothing, so its user gets the static library.
 htrie_dep = declare_dependency(
-  link_with: meson.is_subproject() ? libhtrie.get_static_lib() : libhtrie.get_shared_lib(),
+  link_with: meson.is_subproject() ? libhtrie_static : libhtrie,
   compile_args: meson.is_subproject() ? static_args : [],
   include_directories: public_include, dependencies: system_deps)
 meson.override_dependency('htrie', htrie_dep)

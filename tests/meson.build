@@ -75,7 +75,7 @@ if sodium.found() and highwayhash.found()
        suite: 'base')
 endif
 
-second_copy = shared_module('second_copy', link_whole: libhtrie.get_static_lib(),
+second_copy = shared_module('second_copy', link_whole: libhtrie_objects,
                             link_args: '-Wl,-Bsymbolic-functions', dependencies: threads)
 test('base/test_two_copies',
      executable('base_test_two_copies', 'base/test_two_copies.c',
@@ -97,7 +97,7 @@ endif
 lto = get_option('b_lto')
 test('base/test_limits',
      executable('base_test_limits', 'base/test_limits.c', lto ? sources : '../src/memory/ledger.c',
-                link_with: lto ? [] : libhtrie.get_static_lib(), c_args: '-DHTRIE_MAX_CHUNKS=200',
+                link_with: lto ? [] : libhtrie_objects, c_args: '-DHTRIE_MAX_CHUNKS=200',
                 link_args: '-Wl,--wrap=malloc', override_options: ['b_lto=false', 'optimization=1'],
                 dependencies: harness),
      suite: 'base', timeout: 900)

@@ -24,10 +24,11 @@ OPENING = """
 
 #define XXH_INLINE_ALL
 """
-STATIC = """/* These sources are compiled into the program, so Windows has nothing to import. */
+STATIC = """/* These sources are compiled into the program, so there is nothing to import or export. */
 #ifndef HTRIE_STATIC
 #define HTRIE_STATIC
 #endif
+#define HTRIE_EMBEDDED_
 
 """
 

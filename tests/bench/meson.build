@@ -73,7 +73,7 @@ bench_htrie = htrie_dep
 if bench_static
   bench_sources += files('contenders/static.c', 'contenders/static_narrow.c')
   # All but packed-static find their functions with dlsym.
-  bench_htrie = declare_dependency(link_whole: libhtrie.get_static_lib(), link_args: '-rdynamic',
+  bench_htrie = declare_dependency(link_whole: libhtrie_objects, link_args: '-rdynamic',
                                    include_directories: public_include)
 endif
 
@@ -202,7 +202,7 @@ htrie_bench = executable('htrie-bench',
 
 if get_option('tests')
   older_names = meson.current_source_dir() / 'tests/older.map'
-  older_library = shared_module('older', link_whole: libhtrie.get_static_lib(),
+  older_library = shared_module('older', link_whole: libhtrie_objects,
     link_args: ['-Wl,-Bsymbolic-functions', '-Wl,--version-script=' + older_names],
     link_depends: older_names,
     dependencies: dependency('threads'),

@@ -12,7 +12,7 @@ endforeach
 
 # It calls the library's internal functions.
 test('concurrent/test_memory',
-     executable('concurrent_test_memory', 'test_memory.c', link_with: libhtrie.get_static_lib(),
+     executable('concurrent_test_memory', 'test_memory.c', link_with: libhtrie_objects,
                 dependencies: harness),
      suite: ['concurrent', 'threads'], timeout: 900)
 
@@ -25,7 +25,7 @@ stepped = static_library('stepped', concurrent_sources, reclaim_sources,
 test('concurrent/test_linearizable',
      executable('concurrent_test_linearizable',
                 files('container.c', 'history.c', 'scheduler.c', 'test_linearizable.c'),
-                c_args: tiny, link_whole: stepped, link_with: libhtrie.get_static_lib(),
+                c_args: tiny, link_whole: stepped, link_with: libhtrie_objects,
                 dependencies: harness),
      suite: 'concurrent', timeout: 900, priority: 1)
 

@@ -8,6 +8,6 @@ foreach target : ['map', 'typed', 'persistent', 'ordered', 'concurrent', 'image'
              fuzzer_sources.get(target, []),
              include_directories: [test_include, include_directories('../bench')],
              c_args: test_args, link_args: '-fsanitize=fuzzer',
-             link_with: [support, libhtrie.get_static_lib()], dependencies: threads,
+             link_with: [support, libhtrie_objects], dependencies: threads,
              build_by_default: false)
 endforeach

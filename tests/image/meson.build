@@ -24,14 +24,14 @@ steered_tests = {'test_index': 'weak_writer.c'}
 if windows
   test('image/test_windows',
        executable('image_test_windows', '../platforms/windows/test_windows.c',
-                  link_with: libhtrie.get_static_lib(), dependencies: image_harness),
+                  link_with: libhtrie_objects, dependencies: image_harness),
        suite: 'image')
 else
   steered_tests += {'test_save': 'faults.c'}
 endif
 foreach name, steered : steered_tests
   test('image/' + name,
-       executable('image_' + name, name + '.c', steered, link_with: libhtrie.get_static_lib(),
+       executable('image_' + name, name + '.c', steered, link_with: libhtrie_objects,
                   dependencies: image_harness),
        suite: 'image', timeout: 900)
 endforeach

@@ -7,6 +7,6 @@ gnu_c = cc.get_define('__GNUC__') != ''
 if native and gnu_c and get_option('b_sanitize') == 'none' and not get_option('b_lto')
   test('typed/compile', find_program('python3'),
        args: [files('compile.py'), meson.project_source_root() / 'include',
-              libhtrie.get_shared_lib(), cc.cmd_array()],
+              libhtrie, cc.cmd_array()],
        suite: 'typed', timeout: 300)
 endif

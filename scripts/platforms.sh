@@ -54,7 +54,7 @@ platform_s390x() {
 # A compiler that does not claim to be gcc gets the plain C of base/compiler.h, and a system that
 # is not Linux the code for macOS and the BSDs, which glibc happens to be able to run.
 platform_plain() {
-    need clang
+    need clang libclang-rt-dev
     local compiler=(clang -fgnuc-version=0 -fno-strict-aliasing -U__SSE2__ -U__linux__ -D__OpenBSD__)
     # No extension may be left in our own lines, but for those behind the C library's macros.
     (cd "$root" && project_files 'src/*.c' 'subprojects/*.c' |
@@ -64,6 +64,11 @@ platform_plain() {
             /__attribute|__builtin|__asm|__typeof|__int128|#pragma/ { print file ": " $0 }' |
         sort -u | diff /dev/null -
     CC="${compiler[*]}" build plain "${options[@]}" -Doptimization=1
+    say "without weak symbols, a library that is built with AddressSanitizer poisons its memory"
+    "$root/run" amalgamate "$scratch/plain"
+    "${compiler[@]}" -fsanitize=address -w -I"$scratch/plain" -o "$scratch/user" \
+        "$root/tests/memory/user.c" "$scratch"/plain/*.c
+    python3 "$root/tests/memory/checkers.py" asan "$scratch/user"
     run_suites plain
 }
 

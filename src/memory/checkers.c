@@ -9,8 +9,21 @@
 #endif
 #endif
 
-#ifdef HAVE_WEAK_SYMBOLS
-/* NULL unless the program was built with AddressSanitizer. */
+#ifdef __SANITIZE_ADDRESS__
+#define BUILT_WITH_ASAN
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define BUILT_WITH_ASAN
+#endif
+#endif
+
+/* Without weak symbols, as on macOS, only a library that is built with AddressSanitizer has it. */
+#if defined(BUILT_WITH_ASAN)
+#define ASAN_IS_THERE true
+void __asan_poison_memory_region(const volatile void *start, size_t size);
+void __asan_unpoison_memory_region(const volatile void *start, size_t size);
+#elif defined(HAVE_WEAK_SYMBOLS)
+#define ASAN_IS_THERE (__asan_poison_memory_region != NULL)
 WEAK void __asan_poison_memory_region(const volatile void *start, size_t size);
 WEAK void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 #endif
@@ -19,8 +32,8 @@ atomic_bool hti_no_checker = false;
 
 static bool any_checker(void)
 {
-#ifdef HAVE_WEAK_SYMBOLS
-    if (__asan_poison_memory_region != NULL)
+#ifdef ASAN_IS_THERE
+    if (ASAN_IS_THERE)
         return true;
 #endif
 #ifdef VALGRIND_GET_VBITS
@@ -44,8 +57,8 @@ bool hti_checkers_ask(const htrie_allocator *allocator)
 void hti_poison(const void *start, size_t size)
 {
     (void)start, (void)size;
-#ifdef HAVE_WEAK_SYMBOLS
-    if (__asan_poison_memory_region != NULL)
+#ifdef ASAN_IS_THERE
+    if (ASAN_IS_THERE)
         __asan_poison_memory_region(start, size);
 #endif
 #ifdef VALGRIND_MAKE_MEM_NOACCESS
@@ -56,8 +69,8 @@ void hti_poison(const void *start, size_t size)
 void hti_unpoison(const void *start, size_t size)
 {
     (void)start, (void)size;
-#ifdef HAVE_WEAK_SYMBOLS
-    if (__asan_unpoison_memory_region != NULL)
+#ifdef ASAN_IS_THERE
+    if (ASAN_IS_THERE)
         __asan_unpoison_memory_region(start, size);
 #endif
 #ifdef VALGRIND_MAKE_MEM_UNDEFINED

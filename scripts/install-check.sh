@@ -229,7 +229,7 @@ try_dist() {
 try_deb() {
     # Not local: the trap runs after this returns.
     packages=(libhtrie1 libhtrie-dev htrie htrie-bench)
-    if dpkg-query -W -f '${db:Status-Status}\n' libhtrie1 2>/dev/null | grep -qx installed; then
+    if is_installed libhtrie1; then
         die "libhtrie1 is installed, and this check would remove it"
     fi
     "$root/run" deb

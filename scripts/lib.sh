@@ -10,7 +10,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     library_packages=(gcc libc6-dev meson ninja-build pkg-config libxxhash-dev valgrind)
     test_packages=(g++ libcmocka-dev libsodium-dev libhighwayhash-dev dict-gcide wamerican-insane
         graphviz python3)
-    peer_packages=(g++ libboost1.81-dev libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev
+    peer_packages=(g++ boost libabsl-dev libglib2.0-dev uthash-dev libhts-dev libjudy-dev
         libhat-trie-dev libcuckoo-dev libtbb-dev liburcu-dev libck-dev libmurmurhash-dev
         libfarmhash-dev libwyhash-dev libmimalloc-dev libcdb-dev liblmdb-dev)
 }
@@ -38,7 +38,23 @@ as_root() {
     fi
 }
 
+is_installed() {
+    dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed
+}
+
+# boost_package: the headers of Boost 1.81 or later: those installed, or else the oldest on offer.
+boost_package() {
+    local package offered
+    offered=$(apt-cache pkgnames libboost1. | grep -E '^libboost1\.(8[1-9]|9[0-9]|[0-9]{3})-dev$' |
+        sort -V) || true
+    for package in $offered; do
+        ! is_installed "$package" || { printf '%s\n' "$package" && return; }
+    done
+    printf '%s\n' "${offered:-libboost-dev}" | sed -n 1p
+}
+
 # need PACKAGE...: install the Debian packages that are missing; on other systems, name them.
+# "boost" stands for boost_package.
 need() {
     if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
         say "this needs your system's equivalents of these Debian packages: $*"
@@ -46,12 +62,18 @@ need() {
     fi
     local package missing=()
     for package in "$@"; do
-        dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
-            missing+=("$package")
+        if [ "$package" = boost ]; then
+            is_installed "$(boost_package)" || missing+=(boost)
+        else
+            is_installed "$package" || missing+=("$package")
+        fi
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     say "installing ${missing[*]}"
     as_root apt-get update -qq >&2 || say "could not update the package lists; using the old ones"
+    for package in "${!missing[@]}"; do
+        [ "${missing[package]}" != boost ] || missing[package]=$(boost_package)
+    done
     quietly as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }

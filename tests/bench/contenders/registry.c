@@ -19,7 +19,7 @@ const struct contender contenders[] = {
     {"borrowed", "htrie with HTRIE_BORROW_KEYS", FAMILY_TABLES, ANY_BUILD | PLUGGABLE | BORROWS,
      bind_htrie, NULL},
     {"boost", "boost::unordered_flat_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
-     IF_BUILT(HAVE_BOOST, bind_boost), "libboost1.81-dev"},
+     IF_BUILT(HAVE_BOOST, bind_boost), "libboost-dev 1.81 or later"},
     {"abseil", "absl::flat_hash_map", FAMILY_TABLES, PLUGGABLE | HOLDS_NUMBERS,
      IF_BUILT(HAVE_ABSEIL, bind_abseil), "libabsl-dev"},
     {"abseil-node", "absl::node_hash_map, whose entries stay put", FAMILY_TABLES,

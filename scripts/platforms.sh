@@ -4,6 +4,8 @@
 source "$(dirname "$0")/checks.sh"
 # shellcheck source=scripts/sysroot.sh
 source "$root/scripts/sysroot.sh"
+# shellcheck source=scripts/zig.sh
+source "$root/scripts/zig.sh"
 
 options=(-Dtests=true -Dassertions=true -Ddebug=false)
 
@@ -120,7 +122,13 @@ platform_windows() {
     run_suites windows
 }
 
-choose "clang plain i686 i486 musl aarch64 s390x windows" "$@"
+names="clang plain i686 i486 musl aarch64 s390x windows"
+if command -v zig >/dev/null; then
+    names+=" $zig_platforms"
+else
+    say "zig is not on the PATH, so these are left out: $zig_platforms"
+fi
+choose "$names" "$@"
 need "${library_packages[@]}" "${test_packages[@]}"
 for name in "${chosen[@]}"; do
     step "platform_$name"

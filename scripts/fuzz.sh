@@ -9,7 +9,7 @@ if [[ ${1:-} =~ ^[1-9][0-9]*$ ]]; then
     shift
 fi
 targets=("$@")
-[ ${#targets[@]} -gt 0 ] || targets=(map typed persistent ordered concurrent image keyfile)
+[ ${#targets[@]} -gt 0 ] || targets=(map typed persistent ordered concurrent image keyfile table)
 for target in "${targets[@]}"; do
     [ -f "$root/tests/fuzz/fuzz_$target.c" ] || die "there is no fuzzer '$target'"
 done

@@ -42,7 +42,10 @@ platform_glibc-2.17() {
     for client in client_*.out; do
         "./$client"
     done
-    HTRIE=$PWD/htrie.out PYTHONPATH=$root/docs/examples python3 -B "$root/tests/image/test_command.py"
+    for client in command tables; do
+        HTRIE=$PWD/htrie.out PYTHONPATH=$root/docs/examples \
+            python3 -B "$root/tests/image/test_$client.py"
+    done
 }
 
 platform_wasi() {

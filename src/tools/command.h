@@ -5,12 +5,13 @@
 #include <htrie/image.h>
 
 #include "base/compiler.h"
+#include "tools/doubts.h"
 
 /* As grep's, so that a script can tell an absent key from a failure. */
 enum exit_status { EXIT_DONE = 0, EXIT_ABSENT = 1, EXIT_TROUBLE = 2 };
 
 struct arguments {
-    bool keys, pairs, raw;
+    struct layout_options layout;
     size_t align;
     const char *temp_dir;
     char **operands; /* the first is the image */

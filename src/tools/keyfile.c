@@ -12,7 +12,6 @@ struct reader {
     keyfile_visit_fn *visit;
     void *ctx;
     struct keyfile_error *error;
-    struct keyfile_place *place;
 };
 
 PRINTF_LIKE(2) static bool reject(const struct reader *reader, const char *format, ...)
@@ -26,61 +25,36 @@ PRINTF_LIKE(2) static bool reject(const struct reader *reader, const char *forma
 
 static void emit(const struct reader *reader, const char *key, size_t len)
 {
-    reader->visit(
-        &(struct keyfile_record){.key = key, .key_len = len, .line = reader->place->lines},
-        reader->ctx);
+    reader->visit(&(struct keyfile_record){.key = key, .key_len = len}, reader->ctx);
 }
 
 static void read_words(const struct reader *reader, const char *text, size_t size)
 {
     for (size_t at = 0; at < size; at++) {
         const size_t start = at;
-        while (at < size && !keyfile_is_space(text[at]))
+        while (at < size && !text_is_space(text[at]))
             at++;
         if (at > start)
             emit(reader, text + start, at - start);
     }
 }
 
-static bool is_blank(const char *line, size_t len)
+static bool read_lines(const struct reader *reader, const char *bytes, size_t size, bool pairs)
 {
-    while (len && keyfile_is_space(line[len - 1]))
-        len--;
-    return len == 0;
-}
-
-static bool read_pair(const struct reader *reader, const char *line, size_t len)
-{
-    const uint64_t number = reader->place->lines;
-    const char *tab = memchr(line, '\t', len);
-    if (!tab)
-        return reject(reader, "line %" PRIu64 ": no TAB between key and value", number);
-    const size_t key_len = (size_t)(tab - line);
-    reader->visit(&(struct keyfile_record){line, key_len, tab + 1, len - key_len - 1, number},
-                  reader->ctx);
-    return true;
-}
-
-static bool read_lines(const struct reader *reader, const char *text, size_t size, bool pairs)
-{
-    const char newline = reader->place->lines != 0 || memchr(text, '\n', size) ? '\n' : '\r';
-    for (size_t at = 0; at < size;) {
-        reader->place->lines++;
-        const char *line = text + at;
-        const char *end = memchr(line, newline, size - at);
-        size_t len = end ? (size_t)(end - line) : size - at;
-        at += len + 1;
-        while (len && line[len - 1] == '\r')
-            len--;
-        /* Files that were joined with cat keep their byte-order marks. */
-        for (; len >= 3 && memcmp(line, "\xef\xbb\xbf", 3) == 0; len -= 3)
-            line += 3;
-        if (is_blank(line, len))
+    struct text text = {.at = bytes, .end = bytes + size, .is_last = true};
+    for (struct span line; text_next_line(&text, &line);) {
+        if (span_is_blank(line))
             continue;
-        if (!pairs)
-            emit(reader, line, len);
-        else if (!read_pair(reader, line, len))
-            return false;
+        struct keyfile_record record = {.key = line.bytes, .key_len = line.len};
+        if (pairs) {
+            const char *const tab = memchr(line.bytes, '\t', line.len);
+            if (!tab)
+                return reject(reader, "line %" PRIu64 ": no TAB between key and value", text.lines);
+            record.key_len = (size_t)(tab - line.bytes);
+            record.value = tab + 1;
+            record.value_len = line.len - record.key_len - 1;
+        }
+        reader->visit(&record, reader->ctx);
     }
     return true;
 }
@@ -94,21 +68,12 @@ static bool split_text(const struct reader *reader, const uint8_t *text, size_t 
     return true;
 }
 
-static bool read_text(const struct reader *reader, const uint8_t *data, size_t size, bool last,
+static bool read_text(const struct reader *reader, const uint8_t *data, size_t size,
                       enum keyfile_format format)
 {
-    struct keyfile_place *const place = reader->place;
-    const uint64_t start = place->bytes;
-    if (start == 0)
-        place->encoding = encoding_detect(data, size);
-    else
-        place->encoding.mark = 0;
-    const struct encoding encoding = place->encoding;
-    if (!last)
-        size = encoding_whole_lines(encoding, data, size);
     if (size == 0)
         return true;
-    place->bytes += size;
+    const struct encoding encoding = encoding_detect(data, size);
     if (encoding.unit == 1)
         return split_text(reader, data + encoding.mark, size - encoding.mark, format);
 
@@ -117,7 +82,7 @@ static bool read_text(const struct reader *reader, const uint8_t *data, size_t s
         return reject(reader, "out of memory to convert %zu bytes to UTF-8", size);
     size_t utf8_size, offset;
     const char *fault = encoding_to_utf8(encoding, data, size, utf8, &utf8_size, &offset);
-    const bool ok = fault ? reject(reader, "byte %" PRIu64 ": %s", start + offset, fault)
+    const bool ok = fault ? reject(reader, "byte %zu: %s", offset, fault)
                           : split_text(reader, utf8, utf8_size, format);
     free(utf8);
     return ok;
@@ -189,17 +154,10 @@ static bool looks_binary(const struct reader *reader, const uint8_t *data, size_
 bool keyfile_read(const uint8_t *data, size_t size, enum keyfile_format format,
                   keyfile_visit_fn *visit, void *ctx, struct keyfile_error *error)
 {
-    const struct reader reader = {visit, ctx, error, &(struct keyfile_place){0}};
+    const struct reader reader = {visit, ctx, error};
     if (format == KEYFILE_AUTO)
         format = looks_binary(&reader, data, size) ? KEYFILE_BINARY : KEYFILE_LINES;
     if (format >= KEYFILE_BINARY)
         return read_binary(&reader, data, size, format);
-    return read_text(&reader, data, size, true, format);
-}
-
-bool keyfile_read_part(struct keyfile_place *place, const uint8_t *data, size_t size, bool last,
-                       enum keyfile_format format, keyfile_visit_fn *visit, void *ctx,
-                       struct keyfile_error *error)
-{
-    return read_text(&(struct reader){visit, ctx, error, place}, data, size, last, format);
+    return read_text(&reader, data, size, format);
 }

@@ -1,6 +1,7 @@
 /* The htrie command: its arguments and its messages. */
 #define _POSIX_C_SOURCE 200809L
 
+#include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
 #include <signal.h>
@@ -30,6 +31,10 @@ static const char help[] =
     "Options:\n"
     "  -k, --keys          build: take each whole line as a key; list: omit values\n"
     "  -p, --pairs         build: require a TAB in every line\n"
+    "      --csv           build: read CSV, with commas, semicolons or TABs\n"
+    "      --delimiter=D   build: read CSV whose cells are parted by D, or by 'tab'\n"
+    "      --header        build: leave out the first row\n"
+    "      --skip=N        build: leave out the first N lines, before any header\n"
     "  -a, --align=N       build: start each value at a multiple of N bytes\n"
     "  -T, --temp-dir=DIR  build: sort in DIR, and not in the folder of IMAGE\n"
     "  -r, --raw           read and write no escapes; get adds no newline\n"
@@ -37,9 +42,17 @@ static const char help[] =
     "      --version       print the version\n"
     "\n"
     "Keys and values may hold the escapes \\\\, \\t, \\n, \\r, \\xHH, and \\& for nothing.\n"
+    "In CSV, backslashes are ordinary bytes.\n"
     "The exit status is 0 on success, 1 if a KEY is absent, and 2 for any error.\n";
 
-enum { OPTION_VERSION = 256 };
+/* The options that have no short form. */
+enum long_option {
+    OPTION_CSV = 'C',
+    OPTION_DELIMITER = 'D',
+    OPTION_HEADER = 'H',
+    OPTION_SKIP = 'S',
+    OPTION_VERSION = 'V',
+};
 
 static const struct option options[] = {
     {"keys", no_argument, NULL, 'k'},
@@ -47,7 +60,14 @@ static const struct option options[] = {
     {"align", required_argument, NULL, 'a'},
     {"temp-dir", required_argument, NULL, 'T'},
     {"raw", no_argument, NULL, 'r'},
+    {"csv", no_argument, NULL, OPTION_CSV},
+    {"delimiter", required_argument, NULL, OPTION_DELIMITER},
+    {"header", no_argument, NULL, OPTION_HEADER},
+    {"skip", required_argument, NULL, OPTION_SKIP},
     {"help", no_argument, NULL, 'h'},
+    /* These abbreviate --help, though --header starts the same. */
+    {"h", no_argument, NULL, 'h'},
+    {"he", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, OPTION_VERSION},
     {0},
 };
@@ -60,7 +80,7 @@ static const struct command {
     /* NULL for build, which opens no image. */
     enum exit_status (*query)(const htrie_image *image, const struct arguments *arguments);
 } commands[] = {
-    {"build", "kpaTr", "IMAGE [FILE]", 1, 2, NULL},
+    {"build", "kpaTrCDHS", "IMAGE [FILE]", 1, 2, NULL},
     {"get", "r", "IMAGE KEY...", 2, SIZE_MAX, command_get},
     {"list", "kr", "IMAGE [PREFIX]", 1, 2, command_list},
     {"info", "", "IMAGE", 1, 1, command_info},
@@ -99,11 +119,51 @@ static bool parse_align(const char *text, size_t *align)
            (number & (number - 1)) == 0;
 }
 
+static bool parse_count(const char *text, uint64_t *count)
+{
+    char *end;
+    errno = 0;
+    *count = strtoull(text, &end, 10);
+    return text[0] >= '0' && text[0] <= '9' && *end == '\0' && errno == 0;
+}
+
+static bool parse_delimiter(const char *text, const char **delimiter)
+{
+    const bool is_tab =
+        strcmp(text, "tab") == 0 || strcmp(text, "TAB") == 0 || strcmp(text, "\\t") == 0;
+    *delimiter = is_tab ? "\t" : text;
+    /* A word such as "comma" is surely meant as a name. */
+    return text[0] != '\0' && strpbrk(text, "\"\r\n") == NULL &&
+           (is_tab || !isalnum((uint8_t)text[0]));
+}
+
+static enum exit_status take_option(struct arguments *arguments, int letter, const char *value)
+{
+    struct layout_options *const layout = &arguments->layout;
+    layout->keys |= letter == 'k';
+    layout->pairs |= letter == 'p';
+    layout->raw |= letter == 'r';
+    layout->csv |= letter == OPTION_CSV || letter == OPTION_DELIMITER;
+    layout->header |= letter == OPTION_HEADER;
+    if (letter == 'T')
+        arguments->temp_dir = value;
+    if (letter == 'a' && !parse_align(value, &arguments->align))
+        return complain("--align takes a power of two up to %u, not '%s'", HTRIE_IMAGE_MAX_ALIGN,
+                        value);
+    if (letter == OPTION_SKIP && !parse_count(value, &layout->skip))
+        return complain("--skip takes a number of lines, not '%s'", value);
+    if (letter == OPTION_DELIMITER && !parse_delimiter(value, &layout->delimiter))
+        return complain("--delimiter takes 'tab' or a mark such as ';', with no quote or line "
+                        "break; not '%s'",
+                        value);
+    return EXIT_DONE;
+}
+
 static enum exit_status run(const struct command *command, const struct arguments *arguments)
 {
     if (arguments->count < command->least || arguments->count > command->most)
         return complain("%s takes %s; try 'htrie --help'", command->name, command->operands);
-    if (arguments->keys && arguments->pairs)
+    if (arguments->layout.keys && arguments->layout.pairs)
         return complain("--keys and --pairs exclude each other");
     if (command->query == NULL)
         return command_build(arguments);
@@ -140,14 +200,8 @@ static enum exit_status parse_and_run(const struct command *command, int argc, c
             option++;
         if (strchr(command->options, letter) == NULL)
             return complain("%s does not take --%s", command->name, option->name);
-        arguments.keys |= letter == 'k';
-        arguments.pairs |= letter == 'p';
-        arguments.raw |= letter == 'r';
-        if (letter == 'T')
-            arguments.temp_dir = optarg;
-        if (letter == 'a' && !parse_align(optarg, &arguments.align))
-            return complain("--align takes a power of two up to %u, not '%s'",
-                            HTRIE_IMAGE_MAX_ALIGN, optarg);
+        if (take_option(&arguments, letter, optarg) != EXIT_DONE)
+            return EXIT_TROUBLE;
     }
     if (command == NULL)
         return complain("start with build, get, list, info or verify; try 'htrie --help'");

@@ -10,7 +10,7 @@ static bool decode_operand(const struct arguments *arguments, size_t index, size
 {
     char *const text = arguments->operands[index];
     *len = strlen(text);
-    const char *const bad = arguments->raw ? NULL : escape_decode(text, *len, text, len);
+    const char *const bad = arguments->layout.raw ? NULL : escape_decode(text, *len, text, len);
     if (bad != NULL)
         complain("bad escape at '%s'; write a backslash as \\\\, or use --raw", bad);
     return bad == NULL;
@@ -29,7 +29,7 @@ enum exit_status command_get(const htrie_image *image, const struct arguments *a
             fputs("htrie: no such key: ", stderr);
             escape_write_line(stderr, key, len, NULL, 0);
             result = EXIT_ABSENT;
-        } else if (arguments->raw) {
+        } else if (arguments->layout.raw) {
             fwrite(value, 1, value_len, stdout);
         } else {
             escape_write(stdout, value, value_len);
@@ -73,9 +73,9 @@ enum exit_status command_list(const htrie_image *image, const struct arguments *
         return EXIT_TROUBLE;
     const char *const prefix = arguments->count > 1 ? arguments->operands[1] : NULL;
     struct listing listing = {
-        .with_values =
-            !arguments->keys && htrie_image_walk_prefix(image, prefix, len, has_value, NULL) != 0,
-        .raw = arguments->raw,
+        .with_values = !arguments->layout.keys &&
+                       htrie_image_walk_prefix(image, prefix, len, has_value, NULL) != 0,
+        .raw = arguments->layout.raw,
     };
     int result = htrie_image_walk_prefix(image, prefix, len, list_entry, &listing);
     /* Afterwards, so that the first lines come at once, and what is left of an image can be had. */

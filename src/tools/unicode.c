@@ -48,12 +48,11 @@ static uint32_t unit_at(struct encoding encoding, const uint8_t *data)
     return unit;
 }
 
-size_t encoding_whole_lines(struct encoding encoding, const uint8_t *data, size_t size)
+size_t encoding_whole_characters(struct encoding encoding, const uint8_t *data, size_t size)
 {
     size -= size % encoding.unit;
-    while (size != 0 && unit_at(encoding, data + size - encoding.unit) != '\n')
-        size -= encoding.unit;
-    return size;
+    const uint32_t last = encoding.unit == 2 && size != 0 ? unit_at(encoding, data + size - 2) : 0;
+    return last >= HIGH_SURROGATES && last < LOW_SURROGATES ? size - 2 : size;
 }
 
 static bool is_character(uint32_t point)
@@ -92,6 +91,11 @@ static size_t put_utf8(uint8_t *out, uint32_t point)
 const char *encoding_to_utf8(struct encoding encoding, const uint8_t *data, size_t size,
                              uint8_t *out, size_t *out_size, size_t *offset)
 {
+    if (encoding.unit == 1) {
+        *out_size = size - encoding.mark;
+        memcpy(out, data + encoding.mark, *out_size);
+        return NULL;
+    }
     const bool utf16 = encoding.unit == 2;
     const char *cut_off = utf16 ? "UTF-16 text is cut off inside a character"
                                 : "UTF-32 text is cut off inside a character";

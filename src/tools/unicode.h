@@ -14,16 +14,16 @@ struct encoding {
 
 struct encoding encoding_detect(const uint8_t *data, size_t size);
 
-/* The bytes up to and including the last LF, or 0 if there is none. */
-size_t encoding_whole_lines(struct encoding encoding, const uint8_t *data, size_t size);
+/* The bytes that can be converted without those that follow. */
+size_t encoding_whole_characters(struct encoding encoding, const uint8_t *data, size_t size);
 
 /* Decodes the character that `size` bytes, at least one, start with. Returns its length, or 0 if
  * they start with no valid UTF-8. */
 size_t utf8_decode(const uint8_t *bytes, size_t size, uint32_t *point);
 
 /*
- * Converts text whose unit is 2 or 4 bytes; `out` has room for 2 * size bytes. Returns NULL, or
- * what is wrong at `*offset`.
+ * Converts text and drops its mark; `out` has room for 2 * size bytes. Text whose unit is 1 is
+ * copied unchecked. Returns NULL, or what is wrong at `*offset`.
  */
 const char *encoding_to_utf8(struct encoding encoding, const uint8_t *data, size_t size,
                              uint8_t *out, size_t *out_size, size_t *offset);

@@ -2,8 +2,10 @@
 fuzzer_sources = {
   'image': image_model_sources,
   'keyfile': [keyfile_sources, escape_sources],
+  'table': table_sources,
 }
-foreach target : ['map', 'typed', 'persistent', 'ordered', 'concurrent', 'image', 'keyfile']
+foreach target : ['map', 'typed', 'persistent', 'ordered', 'concurrent', 'image', 'keyfile',
+                  'table']
   executable('fuzz_' + target, 'fuzz_' + target + '.c', 'check.c', 'fuzz.c',
              fuzzer_sources.get(target, []),
              include_directories: [test_include, include_directories('../bench')],

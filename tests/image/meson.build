@@ -41,8 +41,10 @@ executable('huge', 'huge.c', '../fuzz/check.c', link_with: support, dependencies
            include_directories: test_include, build_by_default: false)
 
 if native and with_command
-  test('image/test_command', find_program('python3'), args: ['-B', files('test_command.py')],
-       env: {'HTRIE': htrie_command.full_path(),
-             'PYTHONPATH': meson.current_source_dir() / '../../docs/examples'},
-       depends: htrie_command, suite: 'image', timeout: 900)
+  foreach name : ['test_command', 'test_tables']
+    test('image/' + name, find_program('python3'), args: ['-B', files(name + '.py')],
+         env: {'HTRIE': htrie_command.full_path(),
+               'PYTHONPATH': meson.current_source_dir() / '../../docs/examples'},
+         depends: htrie_command, suite: 'image', timeout: 900)
+  endforeach
 endif

@@ -64,7 +64,7 @@ class InFolder(unittest.TestCase):
 class Command(InFolder):
     def test_each_command_answers(self) -> None:
         Path("text").write_bytes(b"pe\tCusco\n" + CAPITALS)
-        self.output("build", "image", "text")
+        self.assertEqual(htrie("build", "image", "text").returncode, 0)
         self.assertEqual(Path("image").read_bytes(), (HERE / "golden/capitals.img").read_bytes())
         self.assertEqual(self.output("get", "image", "pe", "\\x66r"), b"Lima\nParis\n")
         self.assertEqual(self.output("get", "--raw", "image", "pe"), b"Lima")
@@ -73,7 +73,8 @@ class Command(InFolder):
         self.assertEqual(self.output("list", "image", "x"), b"")
         self.assertEqual(self.output("verify", "image"), b"image: OK\n")
         self.assertRegex(self.output("info", "image"), rb"entries: +3\nbytes: +280\n")
-        self.assertIn(b"Usage: htrie build", self.output("get", "--help"))
+        for option in ("--help", "--hel", "--he", "--h", "-h"):
+            self.assertIn(b"Usage: htrie build", self.output("get", option))
         self.assertRegex(self.output("--version"), rb"^htrie \d+\.\d+\.\d+\n$")
         absent = htrie("get", "image", "--", "-x", "fi")
         self.assertEqual(
@@ -145,21 +146,6 @@ class Command(InFolder):
         self.refused("line 1: no TAB", "build", "--pairs", "image", text=b"a\n")
         self.assertEqual((os.listdir(), Path("image").read_bytes()), (["image"], old))
 
-    def test_doubtful_text_gets_a_warning(self) -> None:
-        for text, warning, option in (
-            (b"a\ncaf\xe9\n", b"line 2: warning: not UTF-8", "--raw"),
-            (b"a,1\nb,2\n", b"CSV", "--keys"),
-            (b'"a"\n"b"\n', b"in quotes", "--keys"),
-            (b'"a"\t1\n"b"\t2\n', b"in quotes", "--pairs"),
-            (b"a\t1\nb\t2\t\nc\t3\t4\n", b"line 2: warning: has more than one TAB", "--pairs"),
-            (b"\n", b"no entries", "--pairs"),
-        ):
-            result = htrie("build", "-", text=text)
-            self.assertIn(warning, result.stderr)
-            self.assertEqual((result.returncode, result.stdout), (0, self.built(text, option)))
-        for text in (b'"a"\nb\n', b"a,1\nb\n", b'a,1\t"b"\n'):
-            self.assertEqual(htrie("build", "-", text=text).stderr, b"")
-
     def test_mistakes_in_the_arguments_are_named(self) -> None:
         Path("text").write_bytes(CAPITALS)
         self.output("build", "image", "text")
@@ -172,6 +158,12 @@ class Command(InFolder):
             "list --all image": "--all",
             "build -k -p image": "exclude each other",
             "build -a 3 image": "power of two",
+            "build --skip=-1 image": "number of lines",
+            "build --skip= image": "number of lines",
+            "build --delimiter= image": "--delimiter takes",
+            'build --delimiter=" image': "--delimiter takes",
+            "build --delimiter=comma image": "--delimiter takes",
+            "list --csv image": "list does not take --csv",
             "build image absent": "absent: No such file",
             "build image .": ".: Is a directory",
             "build absent/image text": "absent/image: No such file",

@@ -11,7 +11,7 @@ static const char *obstacle(struct key key, bool first, enum keyfile_format form
         return key.len >= UINT32_MAX ? "is too long" : NULL;
     size_t spaces = 0;
     for (size_t i = 0; i < key.len; i++)
-        spaces += keyfile_is_space(key.bytes[i]);
+        spaces += text_is_space(key.bytes[i]);
     if (spaces == key.len)
         return "is blank";
     if (format == KEYFILE_WORDS && spaces)

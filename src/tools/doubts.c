@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/bytes.h"
 #include "tools/unicode.h"
 
 static void note_line(uint64_t *first, bool seen, uint64_t line)
@@ -23,13 +24,18 @@ static bool is_digit(char c)
 
 static bool is_one_of(char c, const char *set)
 {
-    return c != '\0' && strchr(set, c) != NULL;
+    while (*set != '\0' && *set != c)
+        set++;
+    return *set != '\0';
 }
 
 static bool is_utf8(struct span text)
 {
     const uint8_t *const bytes = (const uint8_t *)text.bytes;
-    for (size_t at = 0, size; at < text.len; at += size) {
+    size_t at = 0;
+    while (text.len - at >= 8 && (load64(bytes + at) & UINT64_C(0x8080808080808080)) == 0)
+        at += 8;
+    for (size_t size; at < text.len; at += size) {
         uint32_t point;
         size = bytes[at] < 0x80 ? 1 : utf8_decode(bytes + at, text.len - at, &point);
         if (size == 0)

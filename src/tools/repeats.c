@@ -1,6 +1,7 @@
 #include "tools/repeats.h"
 
 #include <errno.h>
+#include <htrie/private/hash.h>
 #include <stdlib.h>
 
 #include "base/compiler.h"
@@ -22,10 +23,11 @@ struct log_block {
     uint8_t bytes[BLOCK_BYTES];
 };
 
-static uint64_t hash_with(uint8_t salt, const void *key, size_t len)
+/* Half of a digest. Inline, since a search hashes each key once in every pass. */
+ALWAYS_INLINE uint64_t hash_with(unsigned half, const void *key, size_t len)
 {
-    const uint8_t seed[16] = {salt};
-    return htrie_hash_xxh3(key, len, seed, NULL);
+    const uint64_t secret = half == 1 ? UINT64_C(0x2d358dccaa6c78a5) : UINT64_C(0x8bb84b93962eacc9);
+    return len <= 16 ? htrie_hash_short_(secret, key, len) : htrie_hash_medium_(secret, key, len);
 }
 
 struct key_log key_log_start(const char *temp_dir)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the published benchmarks, and rewrites their tables and charts in docs/performance.md.
+# Runs the published benchmarks, and rewrites their tables and charts in the manual.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -12,10 +12,11 @@ usage: ./run bench [--quick] [SECTION...]
 
 The sections are:
 $(printf '%s\n' "${default_sections[*]}" | fold -s -w 76 | sed 's/^/  /')
-With none named it runs them all, in about 20 minutes on an idle machine.
+With none named it runs them all, in about 40 minutes on an idle machine.
 
+  release  is printed, and not written to the manual
   scale    100M keys; runs only if named, and needs 18 GiB and about 12 minutes
-  --quick  a rehearsal on few keys, written to build/bench/quick and not to docs
+  --quick  a rehearsal on few keys, written to build/bench/quick and not to the manual
 END
 }
 
@@ -48,17 +49,17 @@ section_integers() {
         -c typed,packed,$peers
     # At one size, for these are 50 million operations each.
     measure integers-large-count "${keys[@]}" -n 10M -p count,toggle -r 1 -c typed,packed,$peers
-    measure integers-latency "${keys[@]}" -n 1M -p latency -r 1 -c typed,packed,htrie,boost
+    measure integers-latency "${keys[@]}" -n 1M -p latency -r 1 -c typed,packed,htrie,boost,khash,glib
 }
 
 section_map() {
     local phases=insert,hit,miss,batch-hit
-    measure map-words -w words -p $phases -r 5 -c htrie,borrowed,boost
+    measure map-words -w words -p $phases -r 5 -c htrie,borrowed,boost,khash,glib
     measure map -w bytes16,urls --octave --lookups 500k -p $phases -r 2
     measure map-large -w bytes16 -n 10M --octave --lookups 1M -p $phases -r 1
     measure map-rest -w words,bytes16 --lookups 500k -r 3 \
-        -p batch-insert,update,remove,churn,walk,iterate
-    measure map-latency -w words,bytes16,urls -p latency -r 1
+        -p batch-insert,update,remove,churn,walk,iterate -c htrie,boost,khash,glib
+    measure map-latency -w words,bytes16,urls -p latency -r 1 -c htrie,boost,khash,glib
     measure map-peers -w words,hex,bytes16,urls -n 500k -p insert,hit -r 3 \
         -c abseil,unordered-map,glib,uthash,khash -b htrie
 }
@@ -234,7 +235,7 @@ describe_machine() {
         "$(${CC:-cc} --version | head -n 1)"
 }
 
-docs=$root/docs
+manual=$root
 results=$root/build/bench/results
 overrides=()
 sections=()
@@ -245,8 +246,8 @@ for argument in "$@"; do
         exit
         ;;
     --quick)
-        docs=$root/build/bench/quick
-        results=$docs
+        manual=$root/build/bench/quick
+        results=$manual
         overrides=(-n 10k -r 1 --ops 10k)
         ;;
     *)
@@ -262,7 +263,7 @@ cd "$root"
 need "${library_packages[@]}" "${peer_packages[@]}" dict-gcide gnuplot-nox python3
 build bench -Dbench=true -Dbench_peers=all
 mkdir -p "$results"
-[ "$docs" = "$root/docs" ] || cp "$root/docs/performance.md" "$docs"
+[ "$manual" = "$root" ] || cp --parents README.md docs/{performance,figures}.md "$manual"
 
 for section in "${sections[@]}"; do
     start=$SECONDS
@@ -273,7 +274,7 @@ for section in "${sections[@]}"; do
         say "skipping the section $section: $skipped"
         continue
     fi
-    python3 -B "$root/tests/bench/publish" "$results" "$docs" "$section"
+    python3 -B "$root/tests/bench/publish" "$results" "$manual" "$section"
     say "the section $section took $((SECONDS - start)) s"
 done
-say "the figures are in $docs/performance.md, after $SECONDS s"
+say "the figures are in $manual/docs, after $SECONDS s"

@@ -1,4 +1,4 @@
-"""Rewrites one section of performance.md, and its charts, from the results of scripts/bench.sh."""
+"""Rewrites one section's tables and charts in the manual, from the results of scripts/bench.sh."""
 
 import argparse
 from pathlib import Path
@@ -33,22 +33,27 @@ SECTIONS = {
     "release": map_sections.release_section,
     "scale": map_sections.scale_section,
 }
+# The manual describes one release, so these are only printed.
+UNPUBLISHED = {"release"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="the directory of CSV files")
-    parser.add_argument("docs", type=Path, help="the directory that holds performance.md")
+    parser.add_argument("root", type=Path, help="the directory that holds README.md and docs")
     parser.add_argument("section", choices=SECTIONS)
     args = parser.parse_args()
 
-    store, page = Store(args.results), Page(args.docs)
+    store, page = Store(args.results), Page(args.root)
     try:
         SECTIONS[args.section](store, page)
         machine = (args.results / f"{args.section}.machine").read_text().strip()
         page.blocks.append(f"Measured on {machine}, by `./run bench {args.section}`:")
         page.commands(store.commands)
-        page.save(args.section)
+        if args.section in UNPUBLISHED:
+            print(*page.blocks, sep="\n\n")
+        else:
+            page.save(args.section)
     except OSError as error:
         raise SystemExit(f"{error.filename}: {error.strerror}") from error
 

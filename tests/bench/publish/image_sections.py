@@ -29,9 +29,9 @@ def image_section(store: Store, page: Page) -> None:
         list(PEERS),
         lambda case, measure: to_peer(measure, case),
     )
-    page.bars("image", "htrie_image relative to its peers", list(PEERS), hashed.cases(), to_peer)
     page.end_summary()
 
+    page.bars("image", "htrie_image relative to its peers", list(PEERS), hashed.cases(), to_peer)
     for caption, measure, scale in (
         ("Bytes for each entry beyond its key and value:", "file-overhead", 1),
         ("Nanoseconds for a hit:", "hit", 1),

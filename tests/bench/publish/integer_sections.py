@@ -1,8 +1,8 @@
 """The sections about htrie with integer keys."""
 
-from map_sections import slowest_inserts
+from map_sections import headline, slowest_inserts
 from page import Page
-from results import Store, Subject, subjects
+from results import Store, Subject, size, subjects
 
 OPERATIONS = ["insert", "update", "hit", "miss", "remove", "count", "toggle", "batch-hit",
               "iterate"]
@@ -12,19 +12,29 @@ OTHER_TABLES = ["abseil", "khash", "glib"]
 def integers_section(store: Store, page: Page) -> None:
     run = store.load("integers-small") + store.load("integers")
     run += store.load("integers-large") + store.load("integers-large-count")
+    latency = store.load("integers-latency")
+    usual = next(case for case in latency.cases() if case.workload == "u64")
+    headline(
+        page,
+        run + latency,
+        f"{size(usual.keys)} random 64-bit integers:",
+        {"typed packed": Subject("typed", usual), "plain `htrie`": Subject("htrie", usual)},
+    )
+
     rows = subjects(run, ["typed", "packed", "htrie"])
+    wide = [row for row in rows if row.case.workload == "u64"]
+    chief = [row for row in wide if row.contender == "typed" or row.case == usual]
 
     def to_boost(row: Subject, measure: str) -> float | None:
         return run.ratio(row.case, measure, row.contender)
 
-    page.figures("Time relative to Boost:", "Map and keys", rows, OPERATIONS, to_boost)
-    page.bars(
-        "integers",
-        "Integer keys, relative to Boost",
-        OPERATIONS,
-        [row for row in rows if row.case.workload == "u64"],
-        lambda measure, row: to_boost(row, measure),
-    )
+    page.figures("Time relative to Boost:", "Map and keys", chief, OPERATIONS, to_boost)
+    page.end_summary()
+
+    rest = [row for row in rows if row not in chief]
+    page.figures("The other cases, relative to Boost:", "Map and keys", rest, OPERATIONS, to_boost)
+    title = "Integer keys, relative to Boost"
+    page.bars("integers", title, OPERATIONS, wide, lambda measure, row: to_boost(row, measure))
     stable = store.load("integers-stable")
     page.figures(
         "The time of `htrie` relative to `absl::node_hash_map`:",
@@ -33,12 +43,10 @@ def integers_section(store: Store, page: Page) -> None:
         [measure for measure in OPERATIONS if measure in stable.measures()],
         lambda case, measure: stable.ratio(case, measure, "htrie"),
     )
-    page.end_summary()
 
     def to_others(row: Subject, measure: str) -> float | None:
-        ours = to_boost(row, measure)
-        theirs = [r for peer in OTHER_TABLES if (r := run.ratio(row.case, measure, peer))]
-        return ours / min(theirs) if ours and theirs else None
+        ratios = (run.ratio_to(row.case, measure, row.contender, peer) for peer in OTHER_TABLES)
+        return max(filter(None, ratios), default=None)
 
     caption = "Time relative to whichever of Abseil, khash and GLib is fastest at that operation:"
     page.figures(caption, "Map and keys", rows, OPERATIONS, to_others)
@@ -49,7 +57,7 @@ def integers_section(store: Store, page: Page) -> None:
         OPERATIONS,
         lambda row, measure: run.median(row.case, measure, row.contender),
     )
-    slowest_inserts(page, store.load("integers-latency"))
+    slowest_inserts(page, latency)
 
 
 def reserve_section(store: Store, page: Page) -> None:

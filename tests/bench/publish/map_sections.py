@@ -5,9 +5,34 @@ from results import Run, Store, Subject, quotient, subjects
 
 LOOKUPS = ["insert", "hit", "miss", "batch-hit"]
 CONTAINERS = ["htrie", "packed", "ordered", "persistent", "concurrent"]
+HEADLINE_PEERS = {"Boost": "boost", "khash": "khash", "GLib": "glib"}
+HEADLINE_MEASURES = {
+    "insert": "insert",
+    "hit": "hit",
+    "miss": "miss",
+    "remove": "remove",
+    "iterate": "iterate",
+    "batched hit": "batch-hit",
+    "slowest insert": "insert-worst",
+}
+
+
+def headline(page: Page, run: Run, caption: str, rows: dict[str, Subject]) -> None:
+    """Each of our maps in `rows`, by its label, against each peer."""
+    lines = {f"{label}, to {name}": (row, peer) for label, row in rows.items()
+             for name, peer in HEADLINE_PEERS.items()}
+
+    def value(line: str, column: str) -> float | None:
+        row, peer = lines[line]
+        return run.ratio_to(row.case, HEADLINE_MEASURES[column], row.contender, peer)
+
+    page.figures(caption, "Map and peer", lines, list(HEADLINE_MEASURES), value)
+    page.end_headline()
 
 
 def slowest_inserts(page: Page, run: Run) -> None:
+    ours = [name for name in run.contenders() if name not in HEADLINE_PEERS.values()]
+
     def cell(row: Subject, column: str) -> str:
         if column == "worst, relative":
             return number(run.ratio(row.case, "insert-worst", row.contender))
@@ -17,7 +42,7 @@ def slowest_inserts(page: Page, run: Run) -> None:
     page.table(
         "The slowest inserts in microseconds, libhtrie / Boost:",
         "Map and keys",
-        subjects(run, [name for name in run.contenders() if name != "boost"]),
+        subjects(run, ours),
         ["p99.9", "worst", "worst, relative"],
         cell,
     )
@@ -26,6 +51,10 @@ def slowest_inserts(page: Page, run: Run) -> None:
 def map_section(store: Store, page: Page) -> None:
     run = store.load("map-words") + store.load("map") + store.load("map-large")
     run += store.load("map-rest")
+    latency = store.load("map-latency")
+    words = next(case for case in run.cases() if case.workload == "words")
+    headline(page, run + latency, "A dictionary's words:", {"`htrie`": Subject("htrie", words)})
+
     rows = subjects(run, ["htrie", "borrowed"])
     columns = [*LOOKUPS, "batch-insert", "update", "remove", "churn", "walk", "iterate"]
 
@@ -33,10 +62,10 @@ def map_section(store: Store, page: Page) -> None:
         return run.ratio(row.case, measure, row.contender)
 
     page.figures("Time relative to Boost:", "Map and keys", rows, columns, to_boost)
-    title = "String keys, relative to Boost"
-    page.bars("map", title, columns, rows, lambda measure, row: to_boost(row, measure))
     page.end_summary()
 
+    title = "String keys, relative to Boost"
+    page.bars("map", title, columns, rows, lambda measure, row: to_boost(row, measure))
     page.figures(
         "Nanoseconds for each operation:",
         "Map and keys",
@@ -44,7 +73,7 @@ def map_section(store: Store, page: Page) -> None:
         columns,
         lambda row, measure: run.median(row.case, measure, row.contender),
     )
-    slowest_inserts(page, store.load("map-latency"))
+    slowest_inserts(page, latency)
     peers = store.load("map-peers")
     page.table(
         "The time of htrie relative to each of the other tables, insert / hit:",

@@ -31,6 +31,8 @@ def memory_section(store: Store, page: Page) -> None:
         unique(case.workload for case in sweep.cases()),
         lambda contender, workload: worst_of_sweep(sweep, workload, contender),
     )
+    page.end_summary()
+
     page.lines(
         "memory",
         "Peak memory with 8-byte keys and values, the worst of each range of sizes",

@@ -1,6 +1,7 @@
-"""The generated parts of one section of docs/performance.md.
+"""The generated parts of one section of the benchmark.
 
-A section may open with a summary, which stands near the top of the page. No figure is in both.
+A section's figures go to docs/figures.md, but for those of its summary, which docs/performance.md
+has. The README may repeat a few as a headline.
 """
 
 import math
@@ -28,14 +29,29 @@ def pair(first: float | None, second: float | None) -> str:
     return f"{number(first)} / {number(second)}" if first is not None else ""
 
 
+def fill(path: Path, name: str, blocks: Iterable[str]) -> None:
+    """Replaces what lies between the markers of that name."""
+    text = path.read_text(encoding="utf-8")
+    begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+    if text.count(begin) != 1 or text.count(end) != 1:
+        raise SystemExit(f"{path}: expected {begin} and {end}, once each")
+    before, after = text.partition(begin)[0], text.partition(end)[2]
+    path.write_text(before + "\n\n".join([begin, *blocks, end]) + after, encoding="utf-8")
+
+
 class Page:
-    def __init__(self, docs: Path) -> None:
-        self.docs = docs
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.headline: list[str] = []
         self.summary: list[str] = []
         self.blocks: list[str] = []
 
+    def end_headline(self) -> None:
+        """Makes all that was added so far the headline."""
+        self.headline, self.blocks = self.blocks, []
+
     def end_summary(self) -> None:
-        """Makes all that was added so far the summary."""
+        """Makes all that was added since then the summary."""
         self.summary, self.blocks = self.blocks, []
 
     def table(
@@ -90,23 +106,18 @@ class Page:
         self._chart(name, title, charts.timeline(title, steps, data))
 
     def _chart(self, name: str, title: str, script: str) -> None:
-        charts.render(script, self.docs / "img" / f"bench-{name}.svg")
+        charts.render(script, self.root / "docs" / "img" / f"bench-{name}.svg")
         self.blocks.append(f"![{title}](img/bench-{name}.svg)")
 
     def commands(self, commands: Iterable[str]) -> None:
         self.blocks.append("\n".join(["```console", *(f"$ {c}" for c in commands), "```"]))
 
     def save(self, section: str) -> None:
-        """Replaces what lies between the section's markers."""
-        path = self.docs / "performance.md"
-        text = path.read_text(encoding="utf-8")
-        parts = {section: self.blocks}
-        if self.summary:
-            parts[f"{section}-summary"] = self.summary
+        parts = {
+            "README.md": self.headline,
+            "docs/performance.md": self.summary,
+            "docs/figures.md": self.blocks,
+        }
         for name, blocks in parts.items():
-            begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-            if text.count(begin) != 1 or text.count(end) != 1:
-                raise SystemExit(f"{path}: expected {begin} and {end}, once each")
-            before, after = text.partition(begin)[0], text.partition(end)[2]
-            text = before + "\n\n".join([begin, *blocks, end]) + after
-        path.write_text(text, encoding="utf-8")
+            if blocks:
+                fill(self.root / name, section, blocks)

@@ -75,6 +75,10 @@ class Run:
         row = self.find(case, measure, contender, threads)
         return row.ratio if row else None
 
+    def ratio_to(self, case: Case, measure: str, contender: str, peer: str) -> float | None:
+        """Relative to a peer that need not be the baseline."""
+        return quotient(self.ratio(case, measure, contender), self.ratio(case, measure, peer))
+
     def baseline_ratio(
         self, case: Case, measure: str, peers: Iterable[str], threads: int = 1
     ) -> float | None:

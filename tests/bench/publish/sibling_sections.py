@@ -18,10 +18,10 @@ def persistent_section(store: Store, page: Page) -> None:
 
     caption = "Time relative to Boost; `versions` is compared with Boost's plain insert:"
     page.figures(caption, "Keys", run.cases(), measures, to_boost)
-    title = "htrie_persistent relative to Boost"
-    page.bars("persistent", title, measures, run.cases(), lambda m, case: to_boost(case, m))
     page.end_summary()
 
+    title = "htrie_persistent relative to Boost"
+    page.bars("persistent", title, measures, run.cases(), lambda m, case: to_boost(case, m))
     page.figures(
         "The plain HAMT of `htrie-bench` relative to Boost:",
         "Keys",
@@ -102,10 +102,11 @@ def ordered_section(store: Store, page: Page) -> None:
     numbers = store.load("ordered-numbers")
     caption = "On 64-bit keys, time relative to the B-tree, and bytes for each entry with its key:"
     numbers_table(page, numbers, ["ordered-packed"], caption)
-    set_table(page, store.load("ordered-set"))
     run = store.load("ordered-words") + store.load("ordered-judy") + store.load("ordered-slow")
     rows = subjects(run, ["judy", "btree"])
     ordered_table(page, run, "On strings, time and memory relative to each peer:", rows)
+    page.end_summary()
+
     page.bars(
         "ordered",
         "htrie_ordered relative to each peer",
@@ -113,9 +114,8 @@ def ordered_section(store: Store, page: Page) -> None:
         rows,
         lambda measure, row: run.baseline_ratio(row.case, measure, [row.contender]),
     )
-    page.end_summary()
-
-    caption = "The other maps on 64-bit keys, measured in the same way:"
+    set_table(page, store.load("ordered-set"))
+    caption = "The other maps on 64-bit keys: time relative to the B-tree, and bytes an entry:"
     numbers_table(page, numbers, ["ordered", "judy", "btree"], caption)
     sizes = store.load("ordered-sizes")
     page.figures(
@@ -172,10 +172,10 @@ def threads_section(store: Store, page: Page) -> None:
         return run.ratio(*task, *crew)
 
     page.figures("Time relative to Boost's, by map and threads:", "Task", tasks, ours, to_boost)
-    title = "htrie_concurrent relative to boost::concurrent_flat_map"
-    page.bars("concurrent", title, tasks, ours, to_boost)
     page.end_summary()
 
+    title = "htrie_concurrent relative to boost::concurrent_flat_map"
+    page.bars("concurrent", title, tasks, ours, to_boost)
     page.figures(
         "Nanoseconds of wall time for each operation, by map and threads:",
         "Task",

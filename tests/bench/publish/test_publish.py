@@ -4,10 +4,11 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import map_sections
 import memory_sections
 import sibling_sections
 from page import Page
-from results import Case, Row, Run
+from results import Case, Row, Run, Subject
 
 
 def row(keys: int, measure: str, median: float, most: float = 0, ratio: float | None = None) -> Row:
@@ -31,28 +32,45 @@ class Figures(unittest.TestCase):
         last = page.blocks[1].splitlines()[-1]
         self.assertEqual(last, "| concurrent u64 1K | – | 1.50 | – | 0.25 |")
 
+    def test_a_headline_sets_our_map_against_each_peer(self) -> None:
+        case, page = Case("u64", 1000), Page(Path())
+        ratios = {"boost": 1.0, "khash": 2.0, "glib": 0.5, "typed": 0.8}
+        run = Run([Row(case, 1, "hit", name, 0, 0, ratio) for name, ratio in ratios.items()])
+        map_sections.headline(page, run, "", {"a": Subject("typed", case)})
+        cells = [line.split(" | ") for line in page.headline[1].splitlines()[2:]]
+        self.assertEqual(
+            [(line[0], line[2]) for line in cells],
+            [("| a, to Boost", "0.80"), ("| a, to khash", "0.40"), ("| a, to GLib", "1.60")],
+        )
+
 
 class Markers(unittest.TestCase):
-    def save(self, text: str) -> str:
+    PAGES = ["README.md", "docs/performance.md", "docs/figures.md"]
+
+    def save(self, text: str) -> list[str]:
         with tempfile.TemporaryDirectory() as directory:
-            path = Path(directory) / "performance.md"
-            path.write_text(text, encoding="utf-8")
-            page = Page(path.parent)
+            page = Page(Path(directory))
+            (page.root / "docs").mkdir()
+            for name in self.PAGES:
+                (page.root / name).write_text(text, encoding="utf-8")
+            page.blocks.append("best")
+            page.end_headline()
             page.blocks.append("short")
             page.end_summary()
             page.blocks.append("long")
             page.save("a")
-            return path.read_text(encoding="utf-8")
+            return [(page.root / name).read_text(encoding="utf-8") for name in self.PAGES]
 
-    def test_each_part_goes_between_its_own_markers(self) -> None:
-        form = "1<!-- begin a-summary -->{}<!-- end a-summary -->2<!-- begin a -->{}<!-- end a -->3"
+    def test_each_part_goes_between_the_markers_of_its_own_page(self) -> None:
+        form = "1<!-- begin a -->{}<!-- end a -->2<!-- begin b -->old<!-- end b -->3"
         self.assertEqual(
-            self.save(form.format("old", "old")), form.format("\n\nshort\n\n", "\n\nlong\n\n")
+            self.save(form.format("old")),
+            [form.format(f"\n\n{part}\n\n") for part in ("best", "short", "long")],
         )
 
     def test_a_missing_marker_is_named(self) -> None:
-        with self.assertRaisesRegex(SystemExit, "begin a-summary"):
-            self.save("<!-- begin a --><!-- end a -->")
+        with self.assertRaisesRegex(SystemExit, "README.md: expected <!-- begin a -->"):
+            self.save("<!-- begin b --><!-- end b -->")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 /*
- * How a cell of a pool is referred to. Only this header knows.
+ * How a cell of a pool is referred to.
  *
  *   [ chunk number | offset in the chunk, in 8-byte units: 16 bits ]
  *

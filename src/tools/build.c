@@ -203,6 +203,7 @@ static enum exit_status build_from_input(struct build *build, const char *path)
     char *const folder = path != NULL ? folder_of(path) : NULL;
     if (build->temp_dir == NULL)
         build->temp_dir = folder;
+    build->input.temp_dir = build->temp_dir;
     build->log = key_log_start(build->temp_dir);
     htrie_status status = HTRIE_EIO;
     if (folder == NULL || access(folder, W_OK) == 0)
@@ -230,7 +231,8 @@ enum exit_status command_build(const struct arguments *arguments)
         .arguments = arguments,
         .temp_dir = arguments->temp_dir,
         .table = {.options = &arguments->layout},
-        .input = {.any_bytes = arguments->layout.raw},
+        .input = {.any_bytes = arguments->layout.raw,
+                  .lines_hold_crs = arguments->layout.raw && !arguments->layout.csv},
         .input_name = from_file ? arguments->operands[1] : "standard input",
         .on_terminal = isatty(fileno(stderr)) != 0,
     };

@@ -23,12 +23,9 @@ static const char *not_text(struct span start)
     return NULL;
 }
 
-/* Reads a part, and adds its text to the `*len` bytes of `utf8`. */
-static const char *append_part(struct input *input, size_t *len)
+/* Reads a part, and adds its text to the `*len` bytes of `utf8`, which has room for two parts. */
+static const char *decode_part(struct input *input, size_t *len)
 {
-    if (*len > SIZE_MAX / 2 || !room_reserve(&input->part, PART_SIZE) ||
-        !room_reserve(&input->utf8, *len + 2 * PART_SIZE))
-        return cause_of(HTRIE_ENOMEM);
     uint8_t *const part = (uint8_t *)input->part.bytes;
     const size_t held = input->part_held + fread(part + input->part_held, 1,
                                                  PART_SIZE - input->part_held, input->file);
@@ -60,6 +57,54 @@ static const char *append_part(struct input *input, size_t *len)
     return NULL;
 }
 
+static const char *temporary_fault(struct input *input)
+{
+    snprintf(input->fault, sizeof input->fault, "temporary file: %s", cause_of(HTRIE_EIO));
+    return input->fault;
+}
+
+static const char *append_part(struct input *input, size_t *len)
+{
+    if (*len > SIZE_MAX / 2 || !room_reserve(&input->part, PART_SIZE) ||
+        !room_reserve(&input->utf8, *len + 2 * PART_SIZE))
+        return cause_of(HTRIE_ENOMEM);
+    const uint64_t waiting = input->ahead_size - input->ahead_done;
+    if (waiting == 0)
+        return decode_part(input, len);
+    const size_t size = waiting < PART_SIZE ? (size_t)waiting : PART_SIZE;
+    if (hti_file_read(input->ahead, input->ahead_done, input->utf8.bytes + *len, size) != HTRIE_OK)
+        return temporary_fault(input);
+    input->ahead_done += size;
+    *len += size;
+    return NULL;
+}
+
+/* Settles the line ends of a text whose first `len` bytes have no LF. The input may be a pipe, so
+ * what it reads is put aside in a file. */
+static const char *look_for_lf(struct input *input, size_t len)
+{
+    if (!room_reserve(&input->utf8, len + 2 * PART_SIZE))
+        return cause_of(HTRIE_ENOMEM);
+    input->has_ahead = hti_file_open_scratch(&input->ahead, input->temp_dir);
+    if (!input->has_ahead)
+        return temporary_fault(input);
+    input->text.newline = '\r';
+    while (input->text.newline != '\n' && !input->text.is_last) {
+        size_t end = len;
+        const char *const cause = decode_part(input, &end);
+        if (cause != NULL)
+            return cause;
+        const struct span part = {input->utf8.bytes + len, end - len};
+        if (!hti_file_write(input->ahead, input->ahead_size, part.bytes, part.len))
+            return temporary_fault(input);
+        input->ahead_size += part.len;
+        if (span_has(part, '\n'))
+            input->text.newline = '\n';
+    }
+    input->text.is_last = false;
+    return NULL;
+}
+
 const char *input_read_more(struct input *input)
 {
     const size_t left = input->text.at != NULL ? (size_t)(input->text.end - input->text.at) : 0;
@@ -71,6 +116,13 @@ const char *input_read_more(struct input *input)
         if (cause != NULL)
             return cause;
     } while (len < 2 * left && !input->text.is_last);
+    const struct span all = {input->utf8.bytes, len};
+    if (input->lines_hold_crs && input->text.newline == 0 && !input->text.is_last &&
+        !span_has(all, '\n') && span_has(all, '\r')) {
+        const char *const cause = look_for_lf(input, len);
+        if (cause != NULL)
+            return cause;
+    }
     input->text.at = input->utf8.bytes;
     input->text.end = input->utf8.bytes + len;
     return NULL;
@@ -78,6 +130,8 @@ const char *input_read_more(struct input *input)
 
 void input_free(struct input *input)
 {
+    if (input->has_ahead)
+        hti_file_close(&input->ahead);
     free(input->part.bytes);
     free(input->utf8.bytes);
 }

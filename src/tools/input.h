@@ -4,13 +4,16 @@
 
 #include <stdio.h>
 
+#include "base/file.h"
 #include "tools/text.h"
 #include "tools/unicode.h"
 
-/* Set the first two fields, and leave the rest as zeros. */
+/* Set the first four fields, and leave the rest as zeros. */
 struct input {
     FILE *file;
-    bool any_bytes; /* do not refuse what is plainly not text */
+    bool any_bytes;      /* do not refuse what is plainly not text */
+    bool lines_hold_crs; /* so a CR ends a line only if the whole text has no LF */
+    const char *temp_dir;
 
     struct text text;
     uint64_t bytes_done;
@@ -20,6 +23,10 @@ struct input {
     size_t part_held;
     struct room utf8;
     char fault[96];
+
+    struct file ahead; /* UTF-8 that was read in search of an LF; open if `has_ahead` */
+    bool has_ahead;
+    uint64_t ahead_size, ahead_done;
 };
 
 /* Adds to what is left of `text`, which at least doubles. Returns NULL, or what went wrong. */

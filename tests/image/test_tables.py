@@ -204,12 +204,22 @@ class Memory(Tables):
     def test_line_ends_make_no_difference_to_memory(self) -> None:
         text = b"".join(b"%d\t%s\n" % (n, b"v" * 2000) for n in range(30000))
         usual = self.peak_kib(text)
-        for options in ([], ["--csv"]):
+        for options in ([], ["--csv"], ["--raw"]):
             self.assertLess(self.peak_kib(text.replace(b"\n", b"\r"), *options), usual + 20000)
 
     def test_line_ends_may_not_change_after_the_first_part(self) -> None:
-        self.refused("line 600001: has an LF", "build", "--raw", "image",
-                     text=b"a\r" * 600000 + b"b\nc")
+        self.refused("line 600001: has an LF", "build", "image", text=b"a\r" * 600000 + b"b\nc")
+
+    def test_a_raw_line_may_hold_crs_however_late_the_first_lf_comes(self) -> None:
+        for length in (2**20 - 2, 2**20 - 1, 2**21 - 3, 3500000):
+            value = ("x\ry" * length)[:length - 1] + "z"
+            for encoding in ("utf-8", "utf-16"):
+                self.assertEqual(self.built(f"a\t{value}\nb\tc".encode(encoding), "--raw"),
+                                 self.image_of({"a": value, "b": "c"}))
+        lines = b"".join(b"%d\t%s\n" % (n, b"v" * 99) for n in range(30000))
+        self.assertEqual(self.built(lines.replace(b"\n", b"\r"), "--raw"), self.built(lines))
+        self.refused("temporary file: No such file", "build", "--raw", "-Tabsent", "image",
+                     text=lines.replace(b"\n", b"\r"))
 
 
 if __name__ == "__main__":

@@ -11,14 +11,21 @@ static bool is_at(const struct text *text, const char *delimiter)
            span_starts_with((struct span){text->at, (size_t)(text->end - text->at)}, delimiter);
 }
 
-/* Passes an LF, a CRLF, a CR or the end of the file. False if what follows is needed to tell. */
+enum { LONGEST_LINE_END = 3 };
+
+/* `rest` starts with an LF or a CR. A CRLF that Windows writes in text mode becomes CR CR LF. */
+static size_t line_end_size(struct span rest)
+{
+    return span_starts_with(rest, "\r\n") ? 2 : span_starts_with(rest, "\r\r\n") ? 3 : 1;
+}
+
+/* Passes a line end, or the end of the file. False if what follows is needed to tell. */
 static bool pass_line_end(struct text *text)
 {
-    const bool had_cr = text->at != text->end && *text->at == '\r';
-    text->at += had_cr;
-    if (text->at == text->end && !text->is_last)
+    const struct span rest = {text->at, (size_t)(text->end - text->at)};
+    if (!text->is_last && rest.len < LONGEST_LINE_END && !span_has(rest, '\n'))
         return false;
-    text->at += text->at != text->end && *text->at == '\n';
+    text->at += rest.len != 0 ? line_end_size(rest) : 0;
     text->lines++;
     return true;
 }
@@ -108,48 +115,75 @@ struct span csv_cell_text(struct span cell, bool exact, char *out)
     if (cell.len == 0 || cell.bytes[0] != '"')
         return cell;
     size_t len = 0;
-    for (size_t at = 1; at < cell.len - 1; at++) {
+    for (size_t at = 1; at < cell.len - 1;) {
         const bool is_cr = !exact && cell.bytes[at] == '\r';
         out[len++] = is_cr ? '\n' : cell.bytes[at];
-        at += cell.bytes[at] == '"' || (is_cr && cell.bytes[at + 1] == '\n');
+        if (is_cr)
+            at += line_end_size((struct span){cell.bytes + at, cell.len - at});
+        else
+            at += cell.bytes[at] == '"' ? 2 : 1;
     }
     return (struct span){out, len};
 }
 
+/* Lines are counted, not rows: a wrong delimiter takes the lines of a quoted cell for rows. */
+static void count_row(struct csv_fit *fit, const struct csv_row *row, uint64_t lines)
+{
+    if (row->filled == 0)
+        return;
+    if (row->filled > 2) {
+        fit->wider += lines;
+    } else if (row->count < 2) {
+        fit->narrower += lines;
+    } else {
+        fit->first_pair = fit->pairs == 0 ? row->line : fit->first_pair;
+        fit->pairs += lines;
+    }
+}
+
+/* A faulty line is passed, or one stray quote would make the right delimiter lose. */
 static struct csv_fit fit_of(struct text text, const char *delimiter)
 {
+    enum { MOST_FAULTS = 16 }; /* each may cost a pass over the text */
     struct csv_fit fit = {.delimiter = delimiter};
-    enum csv_result result;
     const char *const start = text.at;
-    for (struct csv_row row; (result = csv_next_row(&text, delimiter, &row)) == CSV_ROW;) {
-        if (row.filled > 2)
-            fit.wider++;
-        else if (row.filled != 0 && row.count >= 2 && fit.pairs++ == 0)
-            fit.first_pair = row.line;
+    while (fit.faults < MOST_FAULTS) {
+        struct csv_row row;
+        struct span line;
+        const enum csv_result result = csv_next_row(&text, delimiter, &row);
+        if (result == CSV_ROW)
+            count_row(&fit, &row, text.lines + 1 - row.line);
+        else if (result != CSV_NO_ROW && csv_next_line(&text, &line))
+            fit.faults++;
+        else
+            break;
     }
-    fit.is_early = result == CSV_NO_ROW && text.at == start && !text.is_last;
+    fit.is_early = text.at == start && !text.is_last;
     return fit;
 }
 
 /* A delimiter is in every row, even of a table that is too wide. Other marks are only in some. */
 static bool fits_better(struct csv_fit a, struct csv_fit b)
 {
-    const uint64_t a_rows = a.pairs + a.wider, b_rows = b.pairs + b.wider;
-    return a_rows != b_rows ? a_rows > b_rows : a.pairs > b.pairs;
+    const uint64_t a_lines = a.pairs + a.wider, b_lines = b.pairs + b.wider;
+    return a_lines != b_lines ? a_lines > b_lines : a.pairs > b.pairs;
 }
 
 struct csv_fit csv_survey(struct text text, const char *delimiter)
 {
     if (delimiter != NULL)
         return fit_of(text, delimiter);
-    const struct csv_fit commas = fit_of(text, ","), semicolons = fit_of(text, ";"),
-                         tabs = fit_of(text, "\t");
-    struct csv_fit best = fits_better(semicolons, commas) ? semicolons : commas;
-    best.ambiguous =
-        best.pairs != 0 && !fits_better(semicolons, commas) && !fits_better(commas, semicolons);
-    /* A TAB wins a tie, since a cell seldom holds one. */
-    if (tabs.pairs + tabs.wider != 0 && !fits_better(best, tabs))
-        best = tabs;
-    best.is_early = commas.is_early || semicolons.is_early || tabs.is_early;
-    return best;
+    /* From the mark that cells hold most seldom. */
+    const struct csv_fit fits[] = {fit_of(text, "\t"), fit_of(text, ";"), fit_of(text, ",")};
+    enum { TABS, SEMICOLONS, COMMAS };
+    size_t best = fits_better(fits[SEMICOLONS], fits[COMMAS]) ? SEMICOLONS : COMMAS;
+    if (fits[TABS].pairs + fits[TABS].wider != 0 && !fits_better(fits[best], fits[TABS]))
+        best = TABS;
+    struct csv_fit fit = fits[best];
+    /* Decimal commas win over semicolons by one line, if a title holds a comma too. */
+    for (size_t rarer = 0; rarer < best; rarer++)
+        if (fits[rarer].faults <= fit.faults && fits[rarer].pairs > (fit.pairs + fit.wider) / 2)
+            fit.rival = fits[rarer].delimiter;
+    fit.is_early = fits[TABS].is_early || fits[SEMICOLONS].is_early || fits[COMMAS].is_early;
+    return fit;
 }

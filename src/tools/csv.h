@@ -28,18 +28,19 @@ enum csv_result csv_next_row(struct text *text, const char *delimiter, struct cs
 /* Takes a line whatever quotes it has. False if no whole line is left. */
 bool csv_next_line(struct text *text, struct span *line);
 
-/* The bytes that a cell stands for, which may be put in `out`, with room for the cell. A CRLF or a
- * CR becomes an LF, unless `exact`. */
+/* The bytes that a cell stands for, which may be put in `out`, with room for the cell. Each line
+ * end becomes an LF, unless `exact`. */
 struct span csv_cell_text(struct span cell, bool exact, char *out);
 
 /* How well a delimiter explains the rows of a text. */
 struct csv_fit {
     const char *delimiter;
-    uint64_t pairs;      /* the rows of two cells, and perhaps some empty ones */
-    uint64_t wider;      /* the rows of more */
-    uint64_t first_pair; /* its line, or 0 */
-    bool ambiguous;      /* commas and semicolons do equally well */
-    bool is_early;       /* with some delimiter, the first row goes on past the text */
+    uint64_t pairs;           /* the lines in rows of two cells, and perhaps some empty ones */
+    uint64_t narrower, wider; /* those in rows of one, and of more */
+    uint64_t faults;          /* those that start a row with a misplaced quote */
+    uint64_t first_pair;      /* its line, or 0 */
+    const char *rival;        /* a rarer mark that gives two cells in most lines too, or NULL */
+    bool is_early;            /* with some delimiter, the first row goes on past the text */
 };
 
 /* A NULL `delimiter` stands for the best of the TAB, the comma and the semicolon. */

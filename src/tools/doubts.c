@@ -29,6 +29,14 @@ static bool is_one_of(char c, const char *set)
     return *set != '\0';
 }
 
+static bool has_text(struct span cell, const char *text)
+{
+    for (size_t at = 0; at < cell.len; at++)
+        if (span_starts_with((struct span){cell.bytes + at, cell.len - at}, text))
+            return true;
+    return false;
+}
+
 static bool is_utf8(struct span text)
 {
     const uint8_t *const bytes = (const uint8_t *)text.bytes;
@@ -65,7 +73,16 @@ static bool ends_in_drive(struct span before)
 static bool starts_like_path(struct span cell)
 {
     return span_starts_with(cell, "\\\\") || span_starts_with(cell, ".\\") ||
-           span_starts_with(cell, "..\\") || span_starts_with(cell, "%");
+           span_starts_with(cell, "..\\") || (span_starts_with(cell, "%") && has_text(cell, "%\\"));
+}
+
+static bool ends_in_file_name(struct span cell)
+{
+    size_t start = cell.len;
+    while (start != 0 && cell.bytes[start - 1] != '\\')
+        start--;
+    const struct span name = {cell.bytes + start, cell.len - start};
+    return !span_has(name, ' ') && ends_in_extension(name);
 }
 
 /* Whether an escape would turn a part of a Windows path into another byte. */
@@ -74,7 +91,7 @@ static bool has_path(struct span cell)
     if (!span_has(cell, '\\'))
         return false;
     const bool is_path =
-        !span_has(cell, ' ') && (starts_like_path(cell) || ends_in_extension(cell));
+        ends_in_file_name(cell) || (!span_has(cell, ' ') && starts_like_path(cell));
     for (size_t at = 0; at + 1 < cell.len; at++) {
         if (cell.bytes[at] != '\\')
             continue;
@@ -123,12 +140,35 @@ static void note_quotes(struct doubts *doubts, struct span cell, uint64_t line)
 
 static void note_separators(struct doubts *doubts, struct span key, uint64_t line)
 {
-    const bool usual = span_has(key, ',') || span_has(key, ';');
+    const bool usual = span_has(key, ',') || span_has(key, ';') || span_has(key, '\t');
     const bool separated = usual || span_has(key, '|');
     doubts->has_bar |= separated && !usual;
     doubts->separated_then_not |= !separated && doubts->separated_rows != 0;
     doubts->separated_rows += separated;
     note_line(&doubts->separated_line, separated, line);
+}
+
+/* Keys hold these so often that they count only if every key has one. Beside a value only the
+ * first counts, and the last two only for a user who said --csv. */
+static const char *const rare_marks[] = {"|", "=", ": ", "  ", ":", " "};
+enum { RARE_MARKS = sizeof rare_marks / sizeof *rare_marks, ALL_MARKS = (1 << RARE_MARKS) - 1 };
+
+static void note_rare_marks(struct doubts *doubts, bool csv, struct span key, bool has_value)
+{
+    uint32_t sought = has_value ? 0 : RARE_MARKS - 2;
+    if (csv)
+        sought = is_quoted(key) ? 0 : has_value ? 1 : RARE_MARKS;
+    for (uint32_t i = 0; i < RARE_MARKS && doubts->lacked_marks != ALL_MARKS; i++)
+        if (i >= sought || !has_text(key, rare_marks[i]))
+            doubts->lacked_marks |= UINT32_C(1) << i;
+}
+
+static const char *mark_in_every_key(const struct doubts *doubts)
+{
+    for (uint32_t i = 0; i < RARE_MARKS && doubts->rows > 1; i++)
+        if ((doubts->lacked_marks >> i & 1) == 0)
+            return rare_marks[i];
+    return NULL;
 }
 
 /* A blank key is written with an escape, and so is meant. */
@@ -163,7 +203,7 @@ static void note_heading(struct doubts *doubts, struct span key, struct span val
     if (doubts->rows == 1)
         doubts->first_is_comment = span_starts_with(key, "# ");
     if (value.len == 0 || (value.len == 2 && is_quoted(value))) {
-        doubts->has_later_empty_value |= doubts->value_line != 0;
+        doubts->later_empty_values += doubts->value_line != 0;
     } else if (doubts->value_line == 0) {
         doubts->value_line = line;
         note_line(&doubts->heading_line, !is_number(value), line);
@@ -195,6 +235,7 @@ void doubts_note(struct doubts *doubts, const struct layout_options *options, st
         note_line(&doubts->two_tabs_line, span_has(value, '\t'), line);
     }
     note_line(&doubts->padded_line, is_padded(key), line);
+    note_rare_marks(doubts, options->csv, key, value.bytes != NULL);
     if (value.bytes == NULL) {
         if (!options->csv || !is_quoted(key))
             note_separators(doubts, key, line);
@@ -209,9 +250,19 @@ static bool is_most(const struct doubts *doubts, uint64_t rows)
     return rows > doubts->rows / 2;
 }
 
+static void report_mark(const struct doubts *doubts, const char *mark, doubt_fn *warn, void *ctx)
+{
+    char warning[128];
+    snprintf(warning, sizeof warning,
+             "every key holds '%s'; use --delimiter='%s' if it parts the cells, or else --%s", mark,
+             mark, doubts->value_line != 0 ? "pairs" : "keys");
+    warn(doubts->first_line, warning, ctx);
+}
+
 static void report_cells(const struct doubts *doubts, const struct layout_options *options,
                          doubt_fn *warn, void *ctx)
 {
+    const char *const mark = mark_in_every_key(doubts);
     if (is_most(doubts, doubts->separated_rows) ||
         (doubts->separated_rows > 1 && !doubts->separated_then_not))
         warn(doubts->separated_line,
@@ -221,6 +272,8 @@ static void report_cells(const struct doubts *doubts, const struct layout_option
                  : "this looks like CSV, but whole lines were stored as keys; use --csv, or --keys "
                    "if that is meant",
              ctx);
+    else if (mark != NULL)
+        report_mark(doubts, mark, warn, ctx);
     else if (doubts->needed_quotes_line != 0 || is_most(doubts, doubts->quoted_keys) ||
              (doubts->quoted_values > 1 && is_most(doubts, doubts->quoted_values)))
         warn(doubts->needed_quotes_line != 0 ? doubts->needed_quotes_line : doubts->quoted_line,
@@ -247,9 +300,15 @@ static void report_heading(const struct doubts *doubts, const struct layout_opti
                            doubt_fn *warn, void *ctx)
 {
     const bool has_title =
-        doubts->value_line > doubts->first_line && !doubts->has_later_empty_value;
-    if (has_title || (doubts->first_is_comment && doubts->rows > 1)) {
-        char warning[128];
+        doubts->value_line > doubts->first_line && doubts->later_empty_values <= doubts->rows / 8;
+    char warning[160];
+    if (doubts->bare_header_line != 0 && doubts->value_line != 0) {
+        snprintf(warning, sizeof warning,
+                 "this was taken for the header, but looks like a title; use --skip=%" PRIu64
+                 ", or --pairs if that is meant",
+                 doubts->value_line - 1);
+        warn(doubts->bare_header_line, warning, ctx);
+    } else if (has_title || (doubts->first_is_comment && doubts->rows > 1)) {
         snprintf(warning, sizeof warning,
                  "this looks like a title, but was stored as an entry; use --skip=%" PRIu64
                  ", or --pairs if that is meant",
@@ -279,6 +338,8 @@ void doubts_report(const struct doubts *doubts, const struct layout_options *opt
         warn(doubts->path_line,
              "this looks like a Windows path, but its backslashes were read as escapes; use --raw",
              ctx);
+    if (options->keys || options->pairs)
+        return;
     report_cells(doubts, options, warn, ctx);
     report_heading(doubts, options, warn, ctx);
 }

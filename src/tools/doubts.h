@@ -21,6 +21,7 @@ struct doubts {
 
     uint64_t separated_rows, separated_line; /* keys alone, but with a mark that parts cells */
     bool separated_then_not, has_bar;
+    uint32_t lacked_marks; /* a bit for each of the rare marks that some key lacks */
 
     uint64_t quoted_keys, quoted_values, quoted_line, needed_quotes_line;
     uint64_t last_opened; /* the line of the last quote that was left open */
@@ -29,7 +30,9 @@ struct doubts {
 
     uint64_t first_line;
     uint64_t value_line; /* with a value that is not empty */
-    bool has_later_empty_value, first_is_comment;
+    uint64_t later_empty_values;
+    uint64_t bare_header_line; /* a header with no value; the reader sets it */
+    bool first_is_comment;
     uint64_t heading_line;    /* the first with a value, if that is no number */
     uint64_t numbers, others; /* among the values after it */
     bool heading_says_value;

@@ -26,9 +26,11 @@ static bool make_room(struct table *table, size_t size, uint64_t line)
 }
 
 /* True once, if there is a header. */
-static bool passes_header(struct table *table)
+static bool passes_header(struct table *table, bool has_value, uint64_t line)
 {
     const bool is_header = table->options->header && !table->past_header;
+    if (is_header && !has_value)
+        table->doubts.bare_header_line = line;
     table->past_header = true;
     return is_header;
 }
@@ -98,6 +100,12 @@ static bool decode_line(struct table *table, struct span line, struct table_entr
     return true;
 }
 
+static bool has_text_after_tab(struct span line)
+{
+    const char *const tab = memchr(line.bytes, '\t', line.len);
+    return tab != NULL && !span_is_blank((struct span){tab, line.len - (size_t)(tab - line.bytes)});
+}
+
 static bool next_line(struct table *table, struct text *text, struct table_entry *entry)
 {
     const struct layout_options *const options = table->options;
@@ -106,7 +114,7 @@ static bool next_line(struct table *table, struct text *text, struct table_entry
             continue;
         if (!check_line(table, text, line))
             return false;
-        if (passes_header(table))
+        if (!table->past_header && passes_header(table, has_text_after_tab(line), text->lines))
             continue;
         *entry = (struct table_entry){.line = text->lines};
         if (!split_line(table, line, entry))
@@ -150,19 +158,29 @@ static bool start_csv(struct table *table, struct text *text)
         csv_survey(*text, options->delimiter != NULL ? options->delimiter : declared);
     if (fit.is_early && text->end - text->at < MAX_ROW)
         return false;
-    if (fit.ambiguous)
-        return reject(table, fit.first_pair,
-                      "commas and semicolons both give two cells; choose with --delimiter=, or "
-                      "--delimiter=';'");
+    if (fit.rival != NULL)
+        return reject(table, text->lines + 1,
+                      "two delimiters could part the cells; choose with --delimiter='%s' or "
+                      "--delimiter='%s'",
+                      fit.delimiter, fit.rival[0] == '\t' ? "tab" : fit.rival);
     table->fit = fit;
     table->has_pairs = options->pairs || (!options->keys && fit.pairs + fit.wider != 0);
     return true;
 }
 
+/* Not #fff or #1, which may be a key that lacks its value. */
 static bool is_comment(const struct table *table, const struct csv_row *row)
 {
     return table->has_pairs && table->first_line == 0 && row->count == 1 &&
-           span_starts_with(row->whole, "#");
+           span_starts_with(row->whole, "#") &&
+           (row->whole.len == 1 || row->whole.bytes[1] == '#' ||
+            text_is_space(row->whole.bytes[1]));
+}
+
+static bool may_be_title(const struct table *table, const struct csv_row *row)
+{
+    return table->first_line == 0 && table->has_pairs && table->fit.first_pair > row->line &&
+           table->fit.pairs >= table->fit.narrower;
 }
 
 static bool check_length(struct table *table, size_t len, uint64_t line)
@@ -192,13 +210,13 @@ static bool check_count(struct table *table, const struct csv_row *row)
         return reject(table, row->line, "has %zu %s, but line %" PRIu64 " has %zu", row->count,
                       cells_for(row->count), table->first_line, table->first_count);
     char advice[96];
-    if (table->first_line == 0 && table->has_pairs && table->fit.first_pair > row->line)
+    if (may_be_title(table, row))
         snprintf(advice, sizeof advice,
                  "use --skip=%" PRIu64 " if it is a title, or else --delimiter",
                  table->fit.first_pair - 1);
     else
         snprintf(advice, sizeof advice, "%s",
-                 row->count < wanted ? "add the value, or name the delimiter with --delimiter"
+                 row->count < wanted ? "add the value, or use --delimiter, or --skip=N for a title"
                                      : "drop other columns, quote a cell that holds the "
                                        "delimiter, or use --delimiter");
     return reject(table, row->line, "has %zu %s, not %zu; %s", row->count, cells_for(row->count),
@@ -232,7 +250,7 @@ static bool next_row(struct table *table, struct text *text, struct table_entry 
             continue;
         if (!check_length(table, row.whole.len, row.line) || !check_count(table, &row))
             return false;
-        if (!passes_header(table))
+        if (!passes_header(table, row.filled >= 2, row.line))
             return take_row(table, &row, entry);
     }
     if (result == CSV_UNCLOSED_QUOTE)

@@ -37,7 +37,7 @@ class Csv(Tables):
         for delimiter in ",;\t":
             for quote_all in (False, True):
                 text = as_csv(list(ODD.items()), delimiter, quote_all)
-                for end in ("\n", "\r\n", "\r"):
+                for end in ("\n", "\r\n", "\r", "\r\r\n"):
                     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-32"):
                         data = text.replace("\n", end).encode(encoding)
                         self.assertEqual(self.built(data, "--csv"), wanted, data)
@@ -69,6 +69,7 @@ class Csv(Tables):
             ('"a,b"\n#c\n', "--csv", {"a,b": "", "#c": ""}),
             ("#fff,white\n,none", "--csv", {"#fff": "white", "": "none"}),
             ("a;1,5\nb;2\n", "--csv", {"a": "1,5", "b": "2"}),
+            ('"k","v\na;b\nc;d\ne;f"\n', "--csv", {"k": "v\na;b\nc;d\ne;f"}),
             ("a;1,5\n", "--delimiter=;", {"a": "1,5"}),
             ("a,b\tc\n", "--csv", {"a,b": "c"}),
         ):
@@ -102,7 +103,15 @@ class Csv(Tables):
             b'a,1\nb,"2\nc,3\n': "line 2: a quote is never closed",
             b'a,1\n"b"c,2\n': "line 2: a cell goes on after its closing quote",
             b'"a"|"b"\n': "--delimiter",
-            b"a;1,5\nb;2,5\n": "line 1: commas and semicolons both give two cells; choose with --del",
+            b"a;1,5\nb;2,5\n": "line 1: two delimiters could part the cells; choose with --delimiter",
+            b"Prices, net\na;1,5\nb;2,5\n": "--delimiter=',' or --delimiter=';'",
+            b"Prices, net\na\t1,5\nb\t2,5\n": "--delimiter=',' or --delimiter='tab'",
+            b'a;"x,1\ny,2\nz,3"\n': "two delimiters",
+            b'"a"b;1\nc;2,5\nd;3\ne;4\n': "line 1: a cell goes on after its closing quote",
+            b'a","\n' * 200000: "a quote is never closed",
+            b"#fff\n#000,black\n": "line 1: has 1 cell",
+            b"a\nb\nc,d\ne\n": "line 1: has 1 cell, not 2; add the value",
+            b"a,1\r\r\nb\r\r\n": "line 2: has 1 cell",
             b"a,1\nb,\0\n": "line 2: has a NUL",
             b"PK\3\4": "save it as CSV",
         }.items():
@@ -125,6 +134,16 @@ class Warnings(Tables):
             (b"fr;Paris\n", "", 1, "--csv", "fr", b"Paris"),
             (b"fr|Paris\n", "", 1, "--delimiter='|'", "fr", b"Paris"),
             (b"fr|Paris\n", "--csv", 1, "--delimiter='|'", "fr", b"Paris"),
+            (b"fr=Paris\npe=Lima\n", "", 1, "--delimiter='='", "fr", b"Paris"),
+            (b"fr: Paris\npe: Lima\n", "", 1, "--delimiter=': '", "fr", b"Paris"),
+            (b"fr Paris\npe Lima\n", "--csv", 1, "--delimiter=' '", "fr", b"Paris"),
+            (b"a|1,5\nb|2,5\n", "--csv", 1, "--delimiter='|'", "a", b"1,5"),
+            (b"r\tmy docs\\notes.txt\n", "", 1, "--raw", "r", b"my docs\\notes.txt"),
+            (b"r\t%HOME%\\temp\n", "", 1, "--raw", "r", b"%HOME%\\temp"),
+            (b"Title,\nname,city\na,b\n", "--csv --header", 1, "--skip=1", "name", None),
+            (b"Title\n\nname\tcity\na\tb\n", "--header", 1, "--skip=2", "name", None),
+            (b"Title,\n" + b"".join(b"%d,%s\n" % (n, b"x" * (9 - n)) for n in range(10)), "--csv", 1,
+             "--skip=1", "Title", None),
             (b"fr, Paris\n", "--csv", 1, "--delimiter=', '", "fr", b"Paris"),
             (nail, "", 2, "--csv", '5" nail', b"2"),
             (b'"a"\t1\n"b"\t2\n', "", 1, "--csv", "b", b"2"),
@@ -161,7 +180,8 @@ class Warnings(Tables):
 
     def test_ordinary_text_gets_no_warning(self) -> None:
         for text in (b'"a"\nb\n', b"a,1\nb\n", b'a,1\t"b"\n', b"a\tNote:\\tone\\ntwo. See x.org\n",
-                     b"a\tC:\\\\temp\\\\x.txt\n", b"a\t\nb\t1\nc\t\n", b"a\tx\nb\t1\nc\ty\n"):
+                     b"a\tC:\\\\temp\\\\x.txt\n", b"a\t\nb\t1\nc\t\n", b"a\tx\nb\t1\nc\ty\n",
+                     b"a\t%s\\n\n", b"Ann Lee\nBo Chan\n", b"a=1\nb\n", b"a=1\tx\nb=2\ty\n"):
             self.assertEqual(self.warned(text), "", text)
 
     def test_an_empty_input_never_replaces_an_image_silently(self) -> None:

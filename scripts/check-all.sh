@@ -6,6 +6,7 @@ source "$(dirname "$0")/checks.sh"
 [ $# -eq 0 ] || die "usage: ./run check-all"
 cd "$root"
 step .ci/run
+step counts_the_dictionary ./run demo
 step ./run variants asan-pointer lto
 step ./run count
 step ./run platforms

@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # The platforms for which zig has a compiler and a C library. Source it after checks.sh.
+# shellcheck disable=SC2154 # checks.sh sets $root and $scratch
 
+# shellcheck disable=SC2034 # the caller uses it
 zig_platforms="macos freebsd glibc-2.17 wasi"
 
 # zig_build TARGET [FLAG...]: compile the drop-in source, and link each frozen client with it as

@@ -24,7 +24,7 @@ OPENING = """
 
 #define XXH_INLINE_ALL
 """
-STATIC = """/* These sources are compiled into the program, so there is nothing to import or export. */
+STATIC = """/* These sources are compiled into the program, which imports and exports nothing. */
 #ifndef HTRIE_STATIC
 #define HTRIE_STATIC
 #endif

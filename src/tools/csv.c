@@ -116,12 +116,13 @@ struct span csv_cell_text(struct span cell, bool exact, char *out)
         return cell;
     size_t len = 0;
     for (size_t at = 1; at < cell.len - 1;) {
-        const bool is_cr = !exact && cell.bytes[at] == '\r';
-        out[len++] = is_cr ? '\n' : cell.bytes[at];
-        if (is_cr)
+        if (!exact && cell.bytes[at] == '\r') {
+            out[len++] = '\n';
             at += line_end_size((struct span){cell.bytes + at, cell.len - at});
-        else
+        } else {
+            out[len++] = cell.bytes[at];
             at += cell.bytes[at] == '"' ? 2 : 1;
+        }
     }
     return (struct span){out, len};
 }

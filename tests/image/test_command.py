@@ -214,10 +214,11 @@ class Command(InFolder):
     def test_a_whole_listing_finds_all_that_verify_does(self) -> None:
         image = self.built(b"".join(b"key%d\tvalue\n" % n for n in range(5000)))
         for damaged in (image[:8192] + bytes(4096) + image[12288:],
-                        image.replace(b"key77value", b"key77valve"), image[:-9] + b"?" + image[-8:]):
+                        image.replace(b"key77value", b"key77valve"),
+                        image[:-9] + b"?" + image[-8:]):
             Path("image").write_bytes(damaged)
-            for options in ([], ["--keys"], ["--raw"]):
-                result = htrie("list", *options, "image")
+            for options in ("", "--keys", "--raw"):
+                result = htrie("list", *options.split(), "image")
                 self.assertEqual(result.returncode, 2)
                 self.assertIn(b"corrupt", result.stderr)
                 self.assertTrue(result.stdout.startswith(b"key0"))

@@ -87,7 +87,8 @@ class Csv(Tables):
             data = text.replace("\n", end).encode(encoding)
             self.assertEqual(self.built(data, "--csv", "--pairs"), wanted)
         title = b"title\n" * 400000
-        self.assertEqual(self.built(title + text.encode(), "--csv", "--pairs", "--skip=400000"), wanted)
+        titled = self.built(title + text.encode(), "--csv", "--pairs", "--skip=400000")
+        self.assertEqual(titled, wanted)
         self.refused(f"line {text.count(chr(10)) + 1}: has 1 cell", "build", "--csv", "image",
                      text=text.encode() + b"last")
 
@@ -103,7 +104,8 @@ class Csv(Tables):
             b'a,1\nb,"2\nc,3\n': "line 2: a quote is never closed",
             b'a,1\n"b"c,2\n': "line 2: a cell goes on after its closing quote",
             b'"a"|"b"\n': "--delimiter",
-            b"a;1,5\nb;2,5\n": "line 1: two delimiters could part the cells; choose with --delimiter",
+            b"a;1,5\nb;2,5\n":
+                "line 1: two delimiters could part the cells; choose with --delimiter",
             b"Prices, net\na;1,5\nb;2,5\n": "--delimiter=',' or --delimiter=';'",
             b"Prices, net\na\t1,5\nb\t2,5\n": "--delimiter=',' or --delimiter='tab'",
             b'a;"x,1\ny,2\nz,3"\n': "two delimiters",
@@ -142,8 +144,8 @@ class Warnings(Tables):
             (b"r\t%HOME%\\temp\n", "", 1, "--raw", "r", b"%HOME%\\temp"),
             (b"Title,\nname,city\na,b\n", "--csv --header", 1, "--skip=1", "name", None),
             (b"Title\n\nname\tcity\na\tb\n", "--header", 1, "--skip=2", "name", None),
-            (b"Title,\n" + b"".join(b"%d,%s\n" % (n, b"x" * (9 - n)) for n in range(10)), "--csv", 1,
-             "--skip=1", "Title", None),
+            (b"Title,\n" + b"".join(b"%d,%s\n" % (n, b"x" * (9 - n)) for n in range(10)),
+             "--csv", 1, "--skip=1", "Title", None),
             (b"fr, Paris\n", "--csv", 1, "--delimiter=', '", "fr", b"Paris"),
             (nail, "", 2, "--csv", '5" nail', b"2"),
             (b'"a"\t1\n"b"\t2\n', "", 1, "--csv", "b", b"2"),
@@ -224,8 +226,9 @@ class Memory(Tables):
     def test_line_ends_make_no_difference_to_memory(self) -> None:
         text = b"".join(b"%d\t%s\n" % (n, b"v" * 2000) for n in range(30000))
         usual = self.peak_kib(text)
-        for options in ([], ["--csv"], ["--raw"]):
-            self.assertLess(self.peak_kib(text.replace(b"\n", b"\r"), *options), usual + 20000)
+        for options in ("", "--csv", "--raw"):
+            peak = self.peak_kib(text.replace(b"\n", b"\r"), *options.split())
+            self.assertLess(peak, usual + 20000)
 
     def test_line_ends_may_not_change_after_the_first_part(self) -> None:
         self.refused("line 600001: has an LF", "build", "image", text=b"a\r" * 600000 + b"b\nc")

@@ -198,10 +198,11 @@ enum htrie_flag {
     HTRIE_HASH_INDEX = 4,
     /* For htrie_concurrent alone: never use the membarrier system call. Lookups are slower. */
     HTRIE_FENCED_READS = 8,
-    /* For htrie: keep the entries in the trie's leaves, which is faster and smaller. It needs a
-     * `key_size`, copied keys, and a key and value of at most 64 bytes together. Entries then move:
-     * the address of a stored key or value is good only until the next call that inserts, removes,
-     * reserves or compacts. htrie_concurrent takes it too, for 8-byte keys with pointer values. */
+    /* For htrie: keep the entries in the trie's leaves, which is faster, and smaller for entries
+     * of 8 bytes. It needs a `key_size`, copied keys, and a key and value of at most 64 bytes
+     * together. Entries then move: the address of a stored key or value is good only until the next
+     * call that inserts, removes, reserves or compacts. htrie_concurrent takes it too, for 8-byte
+     * keys with pointer values. */
     HTRIE_PACKED = 16,
     /* For htrie alone, and not with HTRIE_PACKED: walks and iterators go from the oldest entry to
      * the newest. An overwrite keeps its place. */

@@ -23,7 +23,7 @@ def image_section(store: Store, page: Page) -> None:
         return runs[PEERS[measure]].baseline_ratio(case, measure, [PEERS[measure]])
 
     page.figures(
-        "Time relative to tinycdb for the first three, and to LMDB for the rest:",
+        "Time relative to tinycdb in the first three columns, and to LMDB in the rest:",
         "Keys",
         hashed.cases(),
         list(PEERS),
@@ -48,7 +48,7 @@ def image_section(store: Store, page: Page) -> None:
 
     load = store.load("image-open")
     page.figures(
-        "How many times over an image is opened, asked and closed while an `htrie` is filled:",
+        "The time to fill an `htrie`, over that to open an image, look up a key and close it:",
         "Keys",
         load.cases(),
         ["times"],

@@ -76,7 +76,7 @@ def map_section(store: Store, page: Page) -> None:
     slowest_inserts(page, latency)
     peers = store.load("map-peers")
     page.table(
-        "The time of htrie relative to each of the other tables, insert / hit:",
+        "The time of htrie relative to each other table, insert / hit, on the first 500,000 keys:",
         "Keys",
         peers.cases(),
         [name for name in peers.contenders() if name != "htrie"],

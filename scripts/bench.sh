@@ -12,7 +12,7 @@ usage: ./run bench [--quick] [SECTION...]
 
 The sections are:
 $(printf '%s\n' "${default_sections[*]}" | fold -s -w 76 | sed 's/^/  /')
-With none named it runs them all, in about 40 minutes on an idle machine.
+With none named it runs them all, in an hour or more on an idle machine.
 
   release  is printed, and not written to the manual
   scale    100M keys; runs only if named, and needs 18 GiB and about 12 minutes

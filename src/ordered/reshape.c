@@ -72,10 +72,13 @@ link_t hti_table_create(htrie_ordered *map, size_t from, struct key key)
                             .depth = (uint32_t)depth,
                             .prefix_end = (uint32_t)(packed_table_key_at(layout, key.len) + depth)};
     bytes_copy(inner_prefix(table, 0), key.bytes, key.len);
-    for (size_t byte = 0; byte < BYTE_VALUES; byte++) {
-        bytes_copy(packed_table_entry(layout, table, byte) + layout->key_at, key.bytes, key.len);
-        packed_table_vacate(layout, table, byte);
-    }
+    const struct layout own = *layout; /* which the stores below cannot change */
+    uint8_t *const first = packed_table_entry(&own, table, 0);
+    bytes_copy(first + own.key_at, key.bytes, key.len);
+    for (size_t filled = 1; filled < BYTE_VALUES; filled *= 2)
+        memcpy(packed_table_entry(&own, table, filled), first, filled * own.size);
+    for (size_t byte = 0; byte < BYTE_VALUES; byte++)
+        packed_table_vacate(&own, table, byte);
     return link_make(cell.ref, TO_TABLE);
 }
 

@@ -10,7 +10,7 @@ static link_t fetch_below(const htrie_ordered *map, link_t link, struct key key)
     const struct inner *const inner = as_inner(node);
     ref_t ref = 0;
     if (tree_is_packed(map) && node->kind != NODE_INNER) {
-        if (node->kind == NODE_TABLE)
+        if (node->kind == NODE_TABLE && !layout_is_of_keys(tree_layout(map)))
             prefetch(packed_table_entry(tree_layout(map), inner, key.bytes[key.len - 1]));
     } else if (node->kind == NODE_LEAF) {
         const uint64_t matches = leaf_match(node, tree_tag(map, key));

@@ -8,7 +8,8 @@
  * That is cheaper, in memory and in cache misses, than an inner node over two small leaves.
  *
  * A free slot of a table holds a key too, with the table's prefix but the wrong last byte. So a
- * lookup reads only its slot, and an insert only the table's first line.
+ * lookup reads only its slot, and an insert only the table's first line. A set needs nothing from a
+ * slot. So its slots always hold the right keys, and both touch nothing but the first line.
  */
 #ifndef HTRIE_ORDERED_PACKED_H
 #define HTRIE_ORDERED_PACKED_H
@@ -33,6 +34,11 @@ static const struct layout pair_layout = {.key_size = 8, .key_at = 8, .size = 16
 static inline bool layout_is_of_pairs(const struct layout *layout)
 {
     return layout->key_size == pair_layout.key_size && layout->size == pair_layout.size;
+}
+
+ALWAYS_INLINE bool layout_is_of_keys(const struct layout *layout)
+{
+    return layout->size == layout->key_size;
 }
 
 ALWAYS_INLINE uint8_t *packed_leaf_entry(const struct layout *layout, const struct node *leaf,
@@ -77,7 +83,8 @@ ALWAYS_INLINE size_t packed_table_key_at(const struct layout *layout, size_t siz
 ALWAYS_INLINE void packed_table_vacate(const struct layout *layout, struct inner *table,
                                        size_t byte)
 {
-    packed_table_entry(layout, table, byte)[layout->key_at + layout->key_size - 1] = (uint8_t)~byte;
+    packed_table_entry(layout, table, byte)[layout->key_at + layout->key_size - 1] =
+        (uint8_t)(layout_is_of_keys(layout) ? byte : ~byte);
 }
 
 ALWAYS_INLINE void prefetch_packed_leaf(const struct layout *layout, const struct node *leaf,

@@ -42,7 +42,8 @@ ALWAYS_INLINE uint8_t *put_in_table(const struct layout *layout, struct inner *t
 {
     uint8_t *const entry = packed_table_entry(layout, table, byte);
     table_mark(table, byte, true);
-    entry[layout->key_at + size - 1] = byte;
+    if (!layout_is_of_keys(layout))
+        entry[layout->key_at + size - 1] = byte;
     return entry;
 }
 
@@ -131,7 +132,8 @@ ALWAYS_INLINE htrie_status insert_as(htrie_ordered *map, const struct layout *la
         return insert_in_leaf(map, key, at.from, value, out, at.link);
     struct inner *const table = landing_table(map, at);
     const uint8_t byte = key[size - 1];
-    prefetch(packed_table_entry(layout, table, byte));
+    if (!layout_is_of_keys(layout))
+        prefetch(packed_table_entry(layout, table, byte));
     if (unlikely(!table_has_prefix_of(layout, table, key, size)))
         return reshape_and_insert(map, key, value, out);
     if (table_has(table, byte))

@@ -72,9 +72,8 @@ ALWAYS_INLINE const uint8_t *seek_in_table(const struct layout *layout, const st
                                            const uint8_t *key, size_t size, htrie_seek_mode mode)
 {
     uint32_t byte = key[size - 1];
-    const uint8_t *const own = packed_table_entry(layout, table, byte);
-    if (likely(!seek_is_strict(mode) && has_key(layout, own, key, size)))
-        return own;
+    if (likely(!seek_is_strict(mode) && table_has_key(layout, table, key, size)))
+        return packed_table_entry(layout, table, byte);
     if (!table_has_prefix_of(layout, table, key, size))
         return NULL;
     byte = seeks_forward(mode) ? table_scan(table, byte + 1, true)

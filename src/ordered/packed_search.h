@@ -96,6 +96,15 @@ ALWAYS_INLINE bool table_has_prefix_of(const struct layout *layout, const struct
     return shares((const uint8_t *)table + packed_table_key_at(layout, size), key, size, size - 1);
 }
 
+ALWAYS_INLINE bool table_has_key(const struct layout *layout, const struct inner *table,
+                                 const uint8_t *key, size_t size)
+{
+    const uint8_t byte = key[size - 1];
+    return layout_is_of_keys(layout)
+               ? table_has_prefix_of(layout, table, key, size) && table_has(table, byte)
+               : has_key(layout, packed_table_entry(layout, table, byte), key, size);
+}
+
 /* The first test is one that `descend` makes anyway. */
 ALWAYS_INLINE bool has_root(const htrie_ordered *map)
 {
@@ -120,9 +129,14 @@ ALWAYS_INLINE const uint8_t *find_as(const htrie_ordered *map, const struct layo
                                      const uint8_t *key, size_t size)
 {
     const struct landing at = descend(map, key);
+    if (lands_in_table(at)) {
+        const struct inner *const table = landing_table(map, at);
+        const uint8_t *const slot = packed_table_entry(layout, table, key[size - 1]);
+        assume(slot != NULL);
+        return likely(table_has_key(layout, table, key, size)) ? slot : NULL;
+    }
     const uint8_t *const entry =
-        lands_in_table(at) ? packed_table_entry(layout, landing_table(map, at), key[size - 1])
-                           : landing_floor(layout, at, landing_leaf(map, layout, at), key, size);
+        landing_floor(layout, at, landing_leaf(map, layout, at), key, size);
     assume(entry != NULL);
     return likely(has_key(layout, entry, key, size)) ? entry : NULL;
 }

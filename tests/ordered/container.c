@@ -66,7 +66,8 @@ static void check_table(struct checking *c, const struct inner *table)
         if (tree_is_packed(c->map)) {
             const uint8_t *key = packed_table_entry(layout, table, byte) + layout->key_at;
             CHECK(memcmp(key, inner_prefix(table, 0), table->depth) == 0);
-            CHECK(table_has(table, byte) == (key[table->depth] == byte));
+            CHECK((table_has(table, byte) || layout_is_of_keys(layout)) ==
+                  (key[table->depth] == byte));
         } else {
             CHECK(table_has(table, byte) == (table->children[byte] != 0));
         }

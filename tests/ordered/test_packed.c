@@ -103,6 +103,41 @@ TEST(any_spacing_works_in_any_order_and_compacts)
     }
 }
 
+/* Every slot of a set's table holds its key, whether or not the set does. */
+TEST(a_dense_set_has_only_its_members)
+{
+    enum { KEYS = 1021 }; /* a prime */
+    for (size_t size = 2; size <= 16; size++) {
+        htrie_ordered *set = MAKE(.flags = HTRIE_NO_VALUES, .key_size = size);
+        uint8_t wide[16] = {0};
+        uint8_t *const key = wide + sizeof wide - size;
+        for (uint64_t i = 0; i < KEYS; i++) {
+            const uint64_t n = i * 389 % KEYS;
+            htrie_encode_u64(n, wide + 8);
+            if (n % 4 != 1)
+                assert_ok(htrie_ordered_add(set, key, size, NULL));
+        }
+        for (uint64_t n = 2; n < KEYS; n += 4) {
+            htrie_encode_u64(n, wide + 8);
+            assert_ok(htrie_ordered_remove(set, key, size));
+        }
+        ordered_container.validate(set);
+        for (uint64_t n = 0; n < KEYS; n++) {
+            const bool member = n % 4 == 0 || n % 4 == 3;
+            htrie_entry entry;
+            htrie_encode_u64(n, wide + 8);
+            CHECK(htrie_ordered_find(set, key, size, NULL) == member);
+            CHECK(htrie_ordered_seek(set, key, size, HTRIE_SEEK_GE, &entry));
+            htrie_encode_u64(member ? n : n | 3, wide + 8);
+            assert_memory_equal(entry.key, key, size);
+            key[0] ^= 0x80; /* a search may skip this byte */
+            CHECK(!htrie_ordered_find(set, key, size, NULL));
+            key[0] ^= 0x80;
+        }
+        htrie_ordered_destroy(set);
+    }
+}
+
 struct links {
     uint8_t next_key[8];
     uint64_t number;
@@ -334,6 +369,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_size_of_key_follows_the_model),
         cmocka_unit_test(any_spacing_works_in_any_order_and_compacts),
+        cmocka_unit_test(a_dense_set_has_only_its_members),
         cmocka_unit_test(arguments_may_point_into_entries_that_move),
         cmocka_unit_test(bounds_may_point_into_entries_that_move),
         cmocka_unit_test(loops_survive_any_change),

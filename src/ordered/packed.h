@@ -38,7 +38,7 @@ static inline bool layout_is_of_pairs(const struct layout *layout)
 
 ALWAYS_INLINE bool layout_is_of_keys(const struct layout *layout)
 {
-    return layout->size == layout->key_size;
+    return layout->value_form == VALUE_NONE;
 }
 
 ALWAYS_INLINE uint8_t *packed_leaf_entry(const struct layout *layout, const struct node *leaf,

@@ -21,9 +21,8 @@ ALWAYS_INLINE struct cursor cursor_as(const htrie_ordered *map, const struct lay
     const struct landing at = descend(map, key);
     if (lands_in_table(at)) {
         struct inner *const table = landing_table(map, at);
-        const uint8_t byte = key[size - 1];
-        const bool found = table_has(table, byte) && table_has_prefix_of(layout, table, key, size);
-        return (struct cursor){found ? at.link : 0, byte, &table->node};
+        const bool found = table_marks_key(layout, table, key, size);
+        return (struct cursor){found ? at.link : 0, key[size - 1], &table->node};
     }
     struct node *const leaf = landing_leaf(map, layout, at);
     const uint8_t *const floor = landing_floor(layout, at, leaf, key, size);

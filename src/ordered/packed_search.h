@@ -96,13 +96,20 @@ ALWAYS_INLINE bool table_has_prefix_of(const struct layout *layout, const struct
     return shares((const uint8_t *)table + packed_table_key_at(layout, size), key, size, size - 1);
 }
 
+/* Answers without the key's slot, so that a removal need not wait for it. */
+ALWAYS_INLINE bool table_marks_key(const struct layout *layout, const struct inner *table,
+                                   const uint8_t *key, size_t size)
+{
+    return table_has_prefix_of(layout, table, key, size) && table_has(table, key[size - 1]);
+}
+
+/* The same answer, for a lookup: from the slot alone, if a value is there to be read. */
 ALWAYS_INLINE bool table_has_key(const struct layout *layout, const struct inner *table,
                                  const uint8_t *key, size_t size)
 {
-    const uint8_t byte = key[size - 1];
     return layout_is_of_keys(layout)
-               ? table_has_prefix_of(layout, table, key, size) && table_has(table, byte)
-               : has_key(layout, packed_table_entry(layout, table, byte), key, size);
+               ? table_marks_key(layout, table, key, size)
+               : has_key(layout, packed_table_entry(layout, table, key[size - 1]), key, size);
 }
 
 /* The first test is one that `descend` makes anyway. */
